@@ -1,0 +1,57 @@
+"""Builds the Cython extensions. STREAMBB_CHECKED=1 adds bounds checks and AddressSanitizer."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+CHECKED = os.environ.get("STREAMBB_CHECKED") == "1"
+SIMD = "streambb/_engine/simd"
+RUNTIME = "streambb._engine.cython_runtime"
+C_SOURCES = {
+    "streambb._engine.dct": ["exact"],
+    "streambb._engine.scoring": ["dispatch", "avx512", "avx2", "baseline", "plain"],
+}
+
+
+class BuildExtensions(build_ext):
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or os.cpu_count()
+
+    def build_extension(self, extension: Extension) -> None:
+        if self.compiler.compiler_type == "unix":
+            sanitize = ["-fsanitize=address"] if CHECKED else []
+            level = "-O1" if CHECKED else "-O3" if len(extension.sources) > 1 else "-O2"
+            extension.extra_compile_args += [level, "-g0", "-fno-math-errno", *sanitize]
+            extension.extra_link_args += sanitize
+        super().build_extension(extension)
+
+
+def extension_for(source: Path) -> Extension:
+    name = ".".join(source.with_suffix("").parts)
+    kernels = [f"{SIMD}/{stem}.c" for stem in C_SOURCES.get(name, [])]
+    headers = sorted(path.as_posix() for path in Path(SIMD).glob("*.h")) if kernels else []
+    return Extension(name, [source.as_posix(), *kernels], include_dirs=[SIMD], depends=headers)
+
+
+extensions = [extension_for(source) for source in sorted(Path("streambb").rglob("*.pyx"))]
+setup(
+    cmdclass={"build_ext": BuildExtensions},
+    ext_modules=cythonize(
+        # One copy of Cython's memoryview code, instead of one an extension, halves the build time.
+        [*extensions, Extension(RUNTIME, [RUNTIME.replace(".", "/") + ".c"])],
+        shared_utility_qualified_name=RUNTIME,
+        build_dir="build/cython-checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+)

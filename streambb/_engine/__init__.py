@@ -1,0 +1,1 @@
+"""The compiled core: folding, the DCT-IV, scoring, the trellis and the commit rules."""

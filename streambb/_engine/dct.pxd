@@ -1,0 +1,21 @@
+from .kernel cimport sbb_plan, sbb_taper
+
+
+cdef class Plan:
+    # The tables of one DCT-IV length. A plan never changes, so threads share it.
+    cdef sbb_plan c
+    cdef object __weakref__
+    cdef list tables  # owns what `c` points to
+    cdef bint exact  # float64 on one lane; otherwise float32 for the search
+    cdef readonly Py_ssize_t work_size  # doubles that `run` needs
+    cdef readonly Py_ssize_t nbytes
+
+    cdef const void *keep(self, table) except NULL
+    cdef int plan_fft(self, int points) except -1
+    cdef int plan_twiddles(self) except -1
+
+
+# Orthonormal, and its own inverse. The plan must be exact; `out` may be `x`.
+cdef void run_dct4(const sbb_plan *plan, const double *x, double *out, double *work) noexcept nogil
+cdef void fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded) noexcept nogil
+cdef void unfold(double *boundary, sbb_taper taper) noexcept nogil

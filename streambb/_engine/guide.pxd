@@ -1,0 +1,23 @@
+from libc.stdint cimport int64_t
+
+
+cdef class Guide:
+    # The signal that the search sees: float32, a channel to a row, times a gain that keeps it in range.
+    # The gain moves in powers of two and follows the samples alone, so chunking cannot show in it.
+    cdef float[:, ::1] rows
+    cdef int channels
+    cdef int64_t origin  # position of column 0
+    cdef int64_t first  # oldest position still needed
+    cdef int64_t end
+    cdef Py_ssize_t spare  # columns kept free past `end`
+
+    cdef double unit  # what the cost counts as 1; 0 if the cost has no scale of its own
+    cdef int shift  # a sample is stored as sample / unit * 2**-shift
+    cdef double gain_a, gain_b  # two factors, since their product may not fit a double
+    cdef int64_t last_loud  # newest position that is not far below the range
+
+    cdef void set_shift(self, int shift) noexcept nogil
+    cdef bint refit(self, const double *frame) noexcept nogil
+    # Returns whether the gain changed, which voids every score.
+    cdef bint append(self, const double *frames, Py_ssize_t count) noexcept nogil
+    cdef float *at(self, int channel, int64_t position) noexcept nogil

@@ -1,0 +1,90 @@
+"""The search's own copy of the signal, scaled so that float32 serves at any level."""
+
+from libc.math cimport fabs, frexp, ldexp
+from libc.string cimport memmove
+
+import numpy as np
+
+# Samples are kept below 2**20, so that the product of two squared coefficients fits a float32.
+cdef double CEILING = 2.0 ** 20
+cdef int CEILING_EXPONENT = 20
+# A cost with no scale of its own is most precise near 1, and is kept within 2**12 of it.
+cdef double FREE_RANGE = 2.0 ** 12
+
+
+cdef class Guide:
+    def __init__(self, int channels, double unit, Py_ssize_t capacity, Py_ssize_t spare=0):
+        self.rows = np.zeros((channels, 2 * capacity + spare + 1), np.float32)
+        self.channels = channels
+        self.spare = spare + 1
+        self.unit = unit
+        self.last_loud = -1
+        self.set_shift(0)
+
+    cdef void set_shift(self, int shift) noexcept nogil:
+        cdef int exponent = 0
+        cdef double mantissa = frexp(self.unit, &exponent) if self.unit else 1
+        exponent += shift
+        self.shift = shift
+        self.gain_a = ldexp(1, -(exponent // 2))
+        self.gain_b = ldexp(1 / mantissa, exponent // 2 - exponent)
+
+    cdef bint refit(self, const double *frame) noexcept nogil:
+        # Chooses the gain for the loudest of the held samples and the new frame.
+        cdef double held = 0, fresh = 0
+        cdef int channel, exponent, unit_exponent = 0, shift
+        cdef Py_ssize_t column, start = self.first - self.origin, stop = self.end - self.origin
+        for channel in range(self.channels):
+            fresh = max(fresh, fabs(frame[channel]))
+            for column in range(start, stop):
+                held = max(held, fabs(self.rows[channel, column]))
+        frexp(fresh, &shift)
+        if self.unit:
+            frexp(self.unit, &unit_exponent)
+            shift += 1 - unit_exponent
+        if held:
+            frexp(held, &exponent)
+            shift = max(shift, exponent + self.shift)
+        if self.unit:
+            shift = max(0, shift + 2 - CEILING_EXPONENT)
+        self.last_loud = self.end
+        if shift == self.shift:
+            return False
+        for channel in range(self.channels):
+            for column in range(start, stop):
+                self.rows[channel, column] = <float>ldexp(self.rows[channel, column], self.shift - shift)
+        self.set_shift(shift)
+        return True
+
+    cdef bint append(self, const double *frames, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t held = self.end - self.first, dropped = self.first - self.origin, index
+        cdef int channel
+        if dropped > held or dropped + held + count + self.spare > self.rows.shape[1]:
+            for channel in range(self.channels):
+                memmove(&self.rows[channel, 0], &self.rows[channel, dropped], held * sizeof(float))
+            self.origin = self.first
+
+        cdef double ceiling = CEILING if self.unit else FREE_RANGE
+        cdef double floor = CEILING / 64 if self.unit else 1 / FREE_RANGE
+        cdef double peak, level
+        cdef bint changed = False
+        cdef const double *frame
+        for index in range(count):
+            frame = frames + index * self.channels
+            peak = 0
+            for channel in range(self.channels):
+                peak = max(peak, fabs(frame[channel]))
+            level = peak * self.gain_a * self.gain_b
+            if level > ceiling:
+                changed |= self.refit(frame)
+            elif self.last_loud < self.first and peak and (self.shift or not self.unit):
+                changed |= self.refit(frame)
+            elif level > floor:
+                self.last_loud = self.end
+            for channel in range(self.channels):
+                self.rows[channel, self.end - self.origin] = <float>(frame[channel] * self.gain_a * self.gain_b)
+            self.end += 1
+        return changed
+
+    cdef float *at(self, int channel, int64_t position) noexcept nogil:
+        return &self.rows[channel, position - self.origin]

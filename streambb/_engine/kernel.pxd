@@ -1,0 +1,61 @@
+# The C declarations of simd/kernel.h, which documents them.
+from libc.stdint cimport uint32_t, uint64_t
+
+
+cdef extern from "kernel.h" nogil:
+    enum:
+        SBB_MAX_LANES
+        SBB_MAX_RADIX
+        SBB_ENTROPY
+        SBB_L1
+        SBB_RATE
+        SBB_THRESHOLD
+
+    ctypedef struct sbb_fft:
+        int points
+        int size
+        int passes
+        int radices[32]
+        const void *roots
+        const void *chirp
+        const void *response
+
+    ctypedef struct sbb_plan:
+        int length
+        int lanes
+        sbb_fft fft
+        const void *before
+        const void *between
+        const void *across
+
+    ctypedef struct sbb_taper:
+        int overlap
+        const void *weights
+
+    ctypedef struct sbb_family:
+        const sbb_plan *plan
+        const sbb_taper *tapers
+        int taper_count
+        uint32_t lefts
+        uint32_t rights
+        int room
+        int cost
+        float threshold
+
+    ctypedef struct sbb_kernel:
+        const char *name
+        int lanes
+        void (*score)(const sbb_family *, const float *, float *, double *) noexcept nogil
+
+    size_t sbb_row_size(const sbb_plan *plan)
+    size_t sbb_work_size(const sbb_plan *plan)
+    size_t sbb_scratch_size(const sbb_plan *plan, int taper_count)
+
+    const sbb_kernel *sbb_usable_kernel(int rank)
+    uint64_t sbb_flush_denormals()
+    void sbb_restore_denormals(uint64_t saved)
+
+    void sbb_exact_fft(const sbb_fft *fft, double *values, double *work)
+    void sbb_exact_dct4(const sbb_plan *plan, const double *x, double *coefficients, double *work)
+    void sbb_exact_fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded)
+    void sbb_exact_unfold(double *boundary, sbb_taper taper)

@@ -1,0 +1,24 @@
+from .kernel cimport sbb_plan, sbb_taper
+
+
+# All that transforming one segment takes. Valid for as long as the Lapped that made it.
+cdef struct Window:
+    const sbb_plan *plan
+    sbb_taper left
+    sbb_taper right
+
+
+cdef class Lapped:
+    # The lapped cosine transform of one profile, in float64. Not for two threads at once.
+    cdef readonly str profile
+    cdef dict plans  # by length
+    cdef dict tapers  # by overlap
+    cdef double[::1] work  # large enough for every plan in `plans`
+
+    cdef sbb_taper taper(self, int overlap) except *
+    cdef Window window(self, int length, int left, int right) except *
+    # `x` is the segment's first sample.
+    cdef void forward(self, Window window, const double *x, double *coefficients) noexcept nogil
+    # The window.left.overlap values before `x` are the folded end of the segment before. They and all of
+    # this segment but its last window.right.overlap values become finished samples.
+    cdef void inverse(self, Window window, const double *coefficients, double *x) noexcept nogil

@@ -1,0 +1,103 @@
+"""Segments to coefficients and back: a fold around a DCT-IV."""
+
+from libc.stdint cimport int64_t
+
+from .dct cimport Plan, fold, run_dct4, unfold
+
+import numpy as np
+
+from .dct import plan_for
+from .profiles import taper_weights
+
+
+cdef class Lapped:
+    def __init__(self, str profile):
+        self.profile = profile
+        self.plans = {}
+        self.tapers = {}
+        self.work = np.empty(1)
+
+    cdef sbb_taper taper(self, int overlap) except *:
+        if overlap == 0:
+            return sbb_taper(0, NULL)
+        if overlap not in self.tapers:
+            self.tapers[overlap] = Weights(taper_weights(self.profile, overlap))
+        return sbb_taper(overlap, &(<Weights>self.tapers[overlap]).values[0])
+
+    cdef Window window(self, int length, int left, int right) except *:
+        if left < 0 or right < 0 or left + right > length:
+            raise ValueError(f"overlaps {left} and {right} do not fit a segment of {length} samples")
+        cdef Plan plan = self.plans.get(length)
+        if plan is None:
+            plan = self.plans[length] = plan_for(length)
+            if plan.work_size > self.work.shape[0]:
+                self.work = np.empty(plan.work_size)
+        return Window(&plan.c, self.taper(left), self.taper(right))
+
+    cdef void forward(self, Window window, const double *x, double *coefficients) noexcept nogil:
+        fold(x, window.plan.length, window.left, window.right, coefficients)
+        run_dct4(window.plan, coefficients, coefficients, &self.work[0])
+
+    cdef void inverse(self, Window window, const double *coefficients, double *x) noexcept nogil:
+        run_dct4(window.plan, coefficients, x, &self.work[0])
+        unfold(x, window.left)
+
+    def analyze(self, const double[:, :] samples, int64_t origin, list shapes):
+        """Coefficients of `shapes`, end to end, as (channels, total length).
+
+        `samples` is (channels, frames) with contiguous rows, and begins at position `origin`.
+        """
+        cdef Py_ssize_t count = len(shapes), index, channel, done = 0
+        cdef bytearray storage = bytearray(count * sizeof(Window))
+        cdef Window *windows = <Window *><char *>storage
+        cdef int64_t[::1] offsets = np.empty(count, np.int64)
+        cdef int64_t start
+        cdef int length, left, right
+        if samples.shape[1] > 1 and samples.strides[1] != sizeof(double):
+            raise ValueError("the samples of a channel must be contiguous")
+        for index in range(count):
+            start, length, left, right = shapes[index]
+            if start - left < origin or start + length + right > origin + samples.shape[1]:
+                raise ValueError(f"the window of the segment at {start} reaches past the samples")
+            windows[index], offsets[index] = self.window(length, left, right), start - origin
+            done += length
+        result = np.empty((samples.shape[0], done))
+        cdef double[:, ::1] out = result
+        with nogil:
+            done = 0
+            for index in range(count):
+                for channel in range(samples.shape[0]):
+                    self.forward(windows[index], &samples[channel, offsets[index]], &out[channel, done])
+                done += windows[index].plan.length
+        return result
+
+    def synthesize(self, double[:, ::1] values, list shapes):
+        """Turn coefficients into samples in place.
+
+        `values` is (channels, frames): the folded overlap before the first of `shapes`, which must join,
+        then their coefficients. The last overlap stays folded.
+        """
+        cdef Py_ssize_t count = len(shapes), index, channel, done = 0, first = 0
+        cdef bytearray storage = bytearray(count * sizeof(Window))
+        cdef Window *windows = <Window *><char *>storage
+        cdef int length, left, right
+        for index in range(count):
+            _, length, left, right = shapes[index]
+            windows[index] = self.window(length, left, right)
+            if index == 0:
+                first = done = left
+            if left > done or done + length > values.shape[1]:
+                raise ValueError("the shapes reach past the coefficients")
+            done += length
+        with nogil:
+            for index in range(count):
+                for channel in range(values.shape[0]):
+                    self.inverse(windows[index], &values[channel, first], &values[channel, first])
+                first += windows[index].plan.length
+
+
+cdef class Weights:
+    cdef const double[::1] values
+
+    def __init__(self, values):
+        self.values = values

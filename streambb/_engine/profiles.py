@@ -1,0 +1,36 @@
+"""The shapes that a window takes around a boundary."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+_KBD_ALPHA = 4.0
+_ITERATED = re.compile(r"iterated-([0-9])")
+
+
+def check_profile(profile: object) -> str:
+    if not isinstance(profile, str):
+        raise TypeError(f"profile must be a name such as 'sine', not {profile!r}")
+    if profile not in ("sine", "vorbis", "kbd") and not _ITERATED.fullmatch(profile):
+        raise ValueError(
+            f"unknown profile {profile!r}; choose 'sine', 'vorbis', 'kbd', or 'iterated-0' to 'iterated-9'"
+        )
+    return profile
+
+
+def rise(profile: str, overlap: int) -> NDArray[np.float64]:
+    """The window over the `2 * overlap` samples around a boundary."""
+    if profile == "kbd":
+        area = np.cumsum(np.kaiser(2 * overlap + 1, np.pi * _KBD_ALPHA))
+        return np.asarray(np.sqrt(area[:-1] / (area[:-1] + area[-2::-1])))
+    t = (np.arange(-overlap, overlap) + 0.5) / overlap
+    for _ in range(0 if profile == "sine" else 1 if profile == "vorbis" else int(profile[-1])):
+        t = np.sin(np.pi / 2 * t)
+    return np.sin(np.pi / 4 * (1 + t))
+
+
+def taper_weights(profile: str, overlap: int) -> NDArray[np.float64]:
+    """The rise as the kernels read it: outwards from the boundary, the near side and then the far side."""
+    window = rise(profile, overlap)
+    return np.concatenate([window[overlap:], window[:overlap][::-1]])

@@ -1,0 +1,42 @@
+from libc.stdint cimport int64_t, uint32_t
+
+from .grid cimport Grid
+from .guide cimport Guide
+from .kernel cimport sbb_family, sbb_kernel, sbb_plan, sbb_taper
+
+
+# The segments that share a start and a length. Bit i of a mask is the grid's overlap i.
+# At least one pair fits, and every overlap in a mask is in some pair that fits.
+cdef struct Candidates:
+    int64_t start
+    int length
+    int length_index  # into the grid; -1 for the odd last segment of a stream
+    int room
+    uint32_t lefts
+    uint32_t rights
+
+
+cdef class Scorer:
+    # This base finds every segment free, which serves a dictionary that leaves no choice.
+    cdef Grid grid
+    cdef readonly double unit  # see Guide
+    cdef readonly int64_t scored  # coefficients so far, over all candidates
+
+    # Readies it for one length from outside the grid.
+    cdef int prepare(self, int length) except -1
+    # Fills scores[left * grid.overlap_count + right] for the pairs that fit.
+    cdef int score(self, Guide guide, const Candidates *candidates, double *scores) except -1 nogil
+
+
+cdef class KernelScorer(Scorer):
+    cdef const sbb_kernel *kernel
+    cdef sbb_family family
+    cdef sbb_taper tapers[32]
+    cdef list owned  # the plans and weights that the pointers lead to
+    cdef size_t[::1] plans  # an sbb_plan pointer for each length of the grid
+    cdef const sbb_plan *odd_plan
+    cdef object odd_owner
+    cdef float[::1] scratch
+    cdef const double[:, :, :] prices  # added to each (length, left, right); the last row is for odd lengths
+
+    cdef int fit_scratch(self, const sbb_plan *plan) except -1

@@ -1,0 +1,149 @@
+"""The cost of candidate segments, from the vector kernel that suits this processor."""
+
+from libc.stdint cimport uint64_t
+from libc.string cimport memset
+
+from .dct cimport Plan
+from .kernel cimport (
+    SBB_ENTROPY,
+    SBB_L1,
+    SBB_RATE,
+    SBB_THRESHOLD,
+    sbb_flush_denormals,
+    sbb_restore_denormals,
+    sbb_scratch_size,
+    sbb_usable_kernel,
+)
+
+import os
+
+import numpy as np
+
+from .dct import aligned_zeros, plan_for
+from .profiles import taper_weights
+
+KERNEL_COSTS = {"entropy": SBB_ENTROPY, "l1": SBB_L1, "rate": SBB_RATE, "threshold": SBB_THRESHOLD}
+
+
+def usable_kernels():
+    """The names of the kernels that this processor runs, fastest first."""
+    names = []
+    while sbb_usable_kernel(len(names)) != NULL:
+        names.append(sbb_usable_kernel(len(names)).name.decode())
+    return names
+
+
+def kernel_name():
+    """The kernel that a new search takes."""
+    names = usable_kernels()
+    name = os.environ.get("STREAMBB_SIMD") or names[0]
+    if name not in names:
+        raise ValueError(f"STREAMBB_SIMD is {name!r}, but this processor runs only {', '.join(names)}")
+    return name
+
+
+cdef class Scorer:
+    def __init__(self, Grid grid):
+        self.grid = grid
+        self.unit = 1
+
+    cdef int prepare(self, int length) except -1:
+        return 0
+
+    cdef int score(self, Guide guide, const Candidates *candidates, double *scores) except -1 nogil:
+        memset(scores, 0, self.grid.overlap_count * self.grid.overlap_count * sizeof(double))
+        return 0
+
+
+cdef class KernelScorer(Scorer):
+    def __init__(self, Grid grid, str profile, str cost, double unit=0, double threshold=0, prices=0.0):
+        super().__init__(grid)
+        self.unit = unit
+        self.kernel = sbb_usable_kernel(usable_kernels().index(kernel_name()))
+        self.family.cost = KERNEL_COSTS[cost]
+        self.family.threshold = min(threshold * threshold, 1e38)
+        self.family.tapers = self.tapers
+        self.family.taper_count = grid.overlap_count
+        shape = (grid.length_count + 1, grid.overlap_count, grid.overlap_count)
+        self.prices = np.broadcast_to(np.asarray(prices, np.float64), shape)
+        self.owned = []
+        self.scratch = np.empty(1, np.float32)
+
+        cdef int index
+        cdef float[::1] weights
+        for index in range(1, grid.overlap_count):
+            kept = aligned_zeros(2 * grid.overlaps[index], np.float32)
+            kept[:] = taper_weights(profile, grid.overlaps[index])
+            self.owned.append(kept)
+            weights = kept
+            self.tapers[index] = sbb_taper(grid.overlaps[index], &weights[0])
+
+        cdef Plan plan
+        self.plans = np.empty(grid.length_count, np.uintp)
+        for index in reversed(range(grid.length_count)):
+            plan = plan_for(grid.cells[index] * grid.cell, self.kernel.lanes)
+            self.owned.append(plan)
+            self.plans[index] = <size_t>&plan.c
+            self.fit_scratch(&plan.c)
+
+    cdef int fit_scratch(self, const sbb_plan *plan) except -1:
+        cdef Py_ssize_t size = sbb_scratch_size(plan, self.grid.overlap_count)
+        if size > self.scratch.shape[0]:
+            self.scratch = aligned_zeros(size, np.float32)
+        return 0
+
+    cdef int prepare(self, int length) except -1:
+        self.odd_owner = plan_for(length, self.kernel.lanes)
+        self.odd_plan = &(<Plan>self.odd_owner).c
+        return self.fit_scratch(self.odd_plan)
+
+    cdef int score(self, Guide guide, const Candidates *candidates, double *scores) except -1 nogil:
+        cdef int count = self.grid.overlap_count, row = candidates.length_index, left, right, channel
+        cdef int64_t pairs = 0
+        if row < 0:
+            row, self.family.plan = self.grid.length_count, self.odd_plan
+        else:
+            self.family.plan = <const sbb_plan *>self.plans[row]
+        self.family.lefts, self.family.rights = candidates.lefts, candidates.rights
+        self.family.room = candidates.room
+        for left in range(count):
+            if candidates.lefts >> left & 1:
+                for right in range(count):
+                    scores[left * count + right] = self.prices[row, left, right]
+                    pairs += (candidates.rights >> right & 1) & (
+                        self.tapers[left].overlap + self.tapers[right].overlap <= candidates.room
+                    )
+        self.scored += pairs * candidates.length * guide.channels
+
+        cdef uint64_t saved = sbb_flush_denormals()
+        for channel in range(guide.channels):
+            self.kernel.score(&self.family, guide.at(channel, candidates.start), &self.scratch[0], scores)
+        sbb_restore_denormals(saved)
+        return 0
+
+
+cdef class CallbackScorer(Scorer):
+    """Asks `callback(shapes)` for the costs of a list of (start, length, left, right)."""
+
+    cdef object callback
+
+    def __init__(self, Grid grid, callback):
+        super().__init__(grid)
+        self.callback = callback
+
+    cdef int score(self, Guide guide, const Candidates *candidates, double *scores) except -1 nogil:
+        with gil:
+            return self.ask(candidates, scores)
+
+    cdef int ask(self, const Candidates *candidates, double *scores) except -1:
+        cdef int count = self.grid.overlap_count, left, right
+        shapes, slots = [], []
+        for left in range(count):
+            for right in range(count):
+                overlaps = self.grid.overlaps[left], self.grid.overlaps[right]
+                if candidates.lefts >> left & candidates.rights >> right & 1 and sum(overlaps) <= candidates.room:
+                    shapes.append((candidates.start, candidates.length, *overlaps))
+                    slots.append(left * count + right)
+        for slot, cost in zip(slots, self.callback(shapes)):
+            scores[<int>slot] = cost
+        return 0

@@ -1,0 +1,36 @@
+from libc.stdint cimport int64_t, uint32_t
+
+from .grid cimport Grid
+from .guide cimport Guide
+from .scoring cimport Candidates, Scorer
+from .trellis cimport State, Trellis
+
+
+cdef class Search:
+    # Grows the trellis as samples arrive. A subclass is a commit rule.
+    # All work happens at positions fixed by the samples, never by where a chunk ends.
+    cdef Grid grid
+    cdef readonly Scorer scorer
+    cdef Guide guide
+    cdef Trellis trellis
+    cdef readonly int64_t max_held  # the most samples that can be undecided
+    cdef int64_t history  # samples kept from before the root's window
+    cdef int64_t frontier  # newest node whose paths are final
+    cdef double[::1] scores  # of the candidates in hand
+    cdef int64_t[:, ::1] queue  # committed (start, length, left, right), until Python takes them
+    cdef Py_ssize_t queued
+
+    # For the rules to override.
+    cdef int64_t next_event(self) noexcept nogil  # the count of samples at which there is work
+    cdef int handle_event(self) except -1 nogil
+    cdef int extend(self, int64_t node, uint32_t rights) except -1 nogil
+    cdef const double *scores_of(self, int64_t node, const Candidates *candidates) except NULL nogil
+    cdef void rescaled(self) noexcept nogil
+
+    cdef uint32_t rights_at(self, int64_t node, int64_t end) noexcept nogil
+    cdef int advance(self) except -1 nogil
+    cdef void rewind(self) noexcept nogil
+    cdef void commit(self, State state) noexcept nogil
+    cdef Py_ssize_t feed(self, const double *frames, Py_ssize_t count) except -1 nogil
+    cdef int close_with_odd_segment(self, int64_t node) except -1
+    cdef list drain(self)

@@ -1,0 +1,168 @@
+"""The streaming search: samples in, the shapes of committed segments out."""
+
+from libc.math cimport INFINITY
+
+import numpy as np
+
+
+cdef class Search:
+    def __init__(self, Scorer scorer, int channels, int64_t undecided, int64_t history=0, int64_t ahead=0):
+        """The rule keeps the frontier within `undecided` samples of the root, and looks `ahead` past the end."""
+        self.scorer = scorer
+        self.grid = scorer.grid
+        self.history = history
+        self.max_held = undecided + 2 * self.grid.widest + self.grid.cell
+        self.guide = Guide(channels, scorer.unit, self.max_held + history, ahead)
+        self.trellis = Trellis(self.grid, (self.max_held + ahead) // self.grid.cell + 2)
+        self.scores = np.zeros(self.grid.overlap_count ** 2)
+        self.queue = np.empty((2 * self.trellis.capacity, 4), np.int64)
+
+    cdef int64_t next_event(self) noexcept nogil:
+        return (self.frontier + 1) * self.grid.cell + self.grid.widest
+
+    cdef int handle_event(self) except -1 nogil:
+        return self.advance()
+
+    cdef uint32_t rights_at(self, int64_t node, int64_t end) noexcept nogil:
+        return self.grid.overlaps_up_to(
+            min(end - node * self.grid.cell, self.grid.usable[node & self.grid.phase_mask])
+        )
+
+    cdef int advance(self) except -1 nogil:
+        self.frontier += 1
+        return self.extend(self.frontier, self.rights_at(self.frontier, self.guide.end))
+
+    cdef int extend(self, int64_t node, uint32_t rights) except -1 nogil:
+        # Finds the cheapest paths to this node, for the overlaps in `rights`.
+        self.trellis.clear(node)
+        if not rights:
+            return 0
+        cdef int index, shortest_right = 0, shortest_left
+        cdef int64_t source
+        cdef Candidates candidates
+        while not rights >> shortest_right & 1:
+            shortest_right += 1
+        for index in range(self.grid.length_count):
+            source = node - self.grid.cells[index]
+            if source < self.trellis.root.node:
+                break
+            if source & self.grid.alignment[index]:
+                continue
+            candidates.room = self.grid.room[index]
+            candidates.lefts = self.trellis.reached(source, candidates.room - self.grid.overlaps[shortest_right])
+            if not candidates.lefts:
+                continue
+            shortest_left = 0
+            while not candidates.lefts >> shortest_left & 1:
+                shortest_left += 1
+            candidates.rights = rights & (
+                1 | self.grid.overlaps_up_to(candidates.room - self.grid.overlaps[shortest_left])
+            )
+            candidates.start = source * self.grid.cell
+            candidates.length = self.grid.cells[index] * self.grid.cell
+            candidates.length_index = index
+            self.trellis.relax(node, &candidates, self.scores_of(node, &candidates))
+        return 0
+
+    cdef const double *scores_of(self, int64_t node, const Candidates *candidates) except NULL nogil:
+        self.scorer.score(self.guide, candidates, &self.scores[0])
+        return &self.scores[0]
+
+    cdef void rescaled(self) noexcept nogil:
+        self.rewind()
+
+    cdef void rewind(self) noexcept nogil:
+        self.trellis.plant(self.trellis.root)
+        self.frontier = self.trellis.root.node
+
+    cdef void commit(self, State state) noexcept nogil:
+        # Queues the path to `state`, which becomes the root.
+        cdef State after = state, before
+        cdef Py_ssize_t row
+        cdef int64_t cell = self.grid.cell
+        while after.node > self.trellis.root.node:
+            after = self.trellis.parent(after)
+            self.queued += 1
+        row, after = self.queued, state
+        while after.node > self.trellis.root.node:
+            before = self.trellis.parent(after)
+            row -= 1
+            self.queue[row, 0] = before.node * cell
+            self.queue[row, 1] = min(after.node * cell, self.guide.end) - before.node * cell
+            self.queue[row, 2] = self.grid.overlaps[before.overlap]
+            self.queue[row, 3] = self.grid.overlaps[after.overlap]
+            after = before
+        self.trellis.root = state
+        self.guide.first = max(
+            self.guide.first,
+            min(state.node * cell, self.guide.end) - self.grid.overlaps[state.overlap] - self.history,
+        )
+
+    cdef Py_ssize_t feed(self, const double *frames, Py_ssize_t count) except -1 nogil:
+        # Returns how many frames it took: all of them, unless the queue needs emptying.
+        cdef Py_ssize_t taken = 0, step
+        while taken < count and self.queued < self.trellis.capacity:
+            step = min(count - taken, self.next_event() - self.guide.end)
+            if self.guide.append(frames + taken * self.guide.channels, step):
+                self.rescaled()
+            taken += step
+            while self.next_event() <= self.guide.end:
+                self.handle_event()
+        return taken
+
+    cdef list drain(self):
+        cdef Py_ssize_t row, count = self.queued
+        self.queued = 0
+        return [
+            (self.queue[row, 0], self.queue[row, 1], self.queue[row, 2], self.queue[row, 3])
+            for row in range(count)
+        ]
+
+    def push(self, const double[:, ::1] samples):
+        """The (start, length, left, right) of the segments that these (frames, channels) commit."""
+        if samples.shape[1] != self.guide.channels:
+            raise ValueError(f"expected {self.guide.channels} channels, not {samples.shape[1]}")
+        cdef Py_ssize_t done = 0
+        cdef list shapes = []
+        while done < samples.shape[0]:
+            with nogil:
+                done += self.feed(&samples[done, 0], samples.shape[0] - done)
+            if self.queued:
+                shapes += self.drain()
+        return shapes
+
+    def flush(self):
+        """The remaining shapes. The search is then spent."""
+        cdef int64_t end = self.guide.end, cell = self.grid.cell
+        cdef int64_t last = (end + cell - 1) // cell
+        if end == self.trellis.root.node * cell:
+            return []
+        with nogil:
+            while self.frontier < last - 1:
+                self.advance()
+            self.extend(last, end % cell == 0)
+        if self.trellis.at(last)[0].cost == INFINITY:
+            self.close_with_odd_segment(last)
+        self.commit(State(last, 0))
+        return self.drain()
+
+    cdef int close_with_odd_segment(self, int64_t node) except -1:
+        # It stands in for a segment of the dictionary whose window would pass the end of the stream.
+        cdef int64_t cell = self.grid.cell, source, length
+        cdef int overhang = self.grid.overlaps[self.grid.shortest]
+        cdef Candidates candidates
+        for source in range(node - 1, self.trellis.root.node - 1, -1):
+            length = self.guide.end - source * cell
+            if length >= self.grid.longest + overhang:
+                break
+            if length >= self.grid.reach[source & self.grid.phase_mask] * cell + overhang:
+                continue
+            candidates = Candidates(source * cell, length, -1, length, self.trellis.reached(source, length), 1)
+            if candidates.lefts:
+                self.scorer.prepare(length)
+                with nogil:
+                    self.scorer.score(self.guide, &candidates, &self.scores[0])
+                    self.trellis.relax(node, &candidates, &self.scores[0])
+        if self.trellis.at(node)[0].cost == INFINITY:
+            raise ValueError("no basis has a finite cost")
+        return 0

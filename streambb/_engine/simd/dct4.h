@@ -1,0 +1,87 @@
+/* The DCT-IV, vectorised inside one transform so that a lone segment fills every lane.
+ * Included once a width. Needs `real`, WIDTH and NAME(). */
+
+#define vec NAME(vec)
+#if WIDTH == 1
+typedef real vec;
+#else
+typedef real vec __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
+typedef int32_t NAME(order) __attribute__((vector_size(4 * WIDTH)));
+
+#if WIDTH == 4
+#define EACH_LANE(f, h) f(0, h), f(1, h), f(2, h), f(3, h)
+#elif WIDTH == 8
+#define EACH_LANE(f, h) f(0, h), f(1, h), f(2, h), f(3, h), f(4, h), f(5, h), f(6, h), f(7, h)
+#else
+#define EACH_LANE(f, h)                                                                                      \
+    f(0, h), f(1, h), f(2, h), f(3, h), f(4, h), f(5, h), f(6, h), f(7, h), f(8, h), f(9, h), f(10, h),      \
+        f(11, h), f(12, h), f(13, h), f(14, h), f(15, h)
+#endif
+
+#ifdef __clang__
+#define SHUFFLE(a, b, f, h) __builtin_shufflevector(a, b, EACH_LANE(f, h))
+#else
+#define SHUFFLE(a, b, f, h) __builtin_shuffle(a, b, (NAME(order)){EACH_LANE(f, h)})
+#endif
+#define EVEN(lane, unused) (2 * (lane))
+#define ODD_BACKWARDS(lane, unused) (2 * WIDTH - 1 - 2 * (lane))
+#define PARTNER(lane, half) ((lane) ^ (half))
+#define SIGN(lane, half) ((lane) & (half) ? -1.0f : 1.0f)
+
+/* One decimation-in-frequency stage between the lanes `half` apart. */
+#define STAGE_ACROSS(z, half, factors)                                                                       \
+    multiply((cvec){z.re * (vec){EACH_LANE(SIGN, half)} + SHUFFLE(z.re, z.re, PARTNER, half),                \
+                    z.im * (vec){EACH_LANE(SIGN, half)} + SHUFFLE(z.im, z.im, PARTNER, half)},               \
+             factors)
+#endif
+
+#include "fft.h"
+
+/* Pairs the even samples with the odd ones, read backwards. */
+SBB_INLINE void NAME(pack)(const sbb_plan *plan, const real *restrict x, cvec *restrict z)
+{
+    const real *before = (const real *)plan->before;
+    const int length = plan->length, rows = plan->fft.points;
+    for (int row = 0; row < rows; row++) {
+#if WIDTH == 1
+        /* An odd length has no pairs: its FFT is twice as long, over the odd extension. */
+        cvec pair = length % 2 == 0 ? (cvec){x[2 * row], x[length - 1 - 2 * row]}
+                                    : (cvec){2 * row < length ? x[2 * row] : -x[2 * (length - row) - 1], 0};
+#else
+        const vec *front = (const vec *)x + 2 * row, *back = (const vec *)(x + length) - 2 * (row + 1);
+        cvec pair = {SHUFFLE(front[0], front[1], EVEN, 0), SHUFFLE(back[0], back[1], ODD_BACKWARDS, 0)};
+#endif
+        z[row] = turn(pair, before + 2 * row);
+    }
+}
+
+/* Leaves the coefficients in an order and with signs that depend on the plan alone; no cost minds. */
+static void NAME(dct4)(const sbb_plan *plan, const real *x, real *coefficients, real *work)
+{
+    NAME(pack)(plan, x, (cvec *)work);
+    const cvec *spectrum = NAME(fft)(&plan->fft, (cvec *)work);
+    const cvec *restrict between = (const cvec *)plan->between;
+    const int rows = plan->fft.points;
+#if WIDTH > 1
+    const cvec *across = (const cvec *)plan->across;
+    const cvec by1 = across[0], by2 = across[1], by4 = across[WIDTH > 4 ? 2 : 0], by8 = across[WIDTH > 8 ? 3 : 0];
+#endif
+    for (int row = 0; row < rows; row++) {
+        cvec z = multiply(spectrum[row], between[row]);
+#if WIDTH == 1
+        z.im = plan->length % 2 ? 0 : z.im;
+#else
+        if (WIDTH > 8)
+            z = STAGE_ACROSS(z, 8 % WIDTH, by8);
+        if (WIDTH > 4)
+            z = STAGE_ACROSS(z, 4 % WIDTH, by4);
+        z = STAGE_ACROSS(z, 2, by2);
+        z = STAGE_ACROSS(z, 1, by1);
+#endif
+        ((cvec *)coefficients)[row] = z;
+    }
+}
+
+#undef EACH_LANE
+#undef WIDTH
+#undef NAME

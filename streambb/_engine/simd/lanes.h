@@ -1,0 +1,63 @@
+/* The widest vector of this kernel, and the few operations that C's operators lack. Needs LANES. */
+
+#if LANES == 1
+typedef float floats;
+typedef int32_t ints;
+
+SBB_INLINE ints bits_of(floats x)
+{
+    ints bits;
+    memcpy(&bits, &x, sizeof bits);
+    return bits;
+}
+
+SBB_INLINE floats from_bits(ints bits)
+{
+    floats x;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+SBB_INLINE floats to_floats(ints n) { return (floats)n; }
+SBB_INLINE ints where_above(floats a, floats b) { return -(ints)(a > b); }
+SBB_INLINE float lane_sum(floats x) { return x; }
+
+#else
+typedef float floats __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+typedef int32_t ints __attribute__((vector_size(4 * LANES)));
+typedef float quarter __attribute__((vector_size(16)));
+
+SBB_INLINE ints bits_of(floats x) { return (ints)x; }
+SBB_INLINE floats from_bits(ints bits) { return (floats)bits; }
+SBB_INLINE floats to_floats(ints n) { return __builtin_convertvector(n, floats); }
+SBB_INLINE ints where_above(floats a, floats b) { return a > b; }
+
+SBB_INLINE float lane_sum(floats x)
+{
+    union {
+        floats whole;
+        quarter parts[LANES / 4];
+    } split = {x};
+    quarter sum = split.parts[0];
+    for (int i = 1; i < LANES / 4; i++)
+        sum += split.parts[i];
+    return (sum[0] + sum[2]) + (sum[1] + sum[3]);
+}
+#endif
+
+SBB_INLINE floats splat(float value) { return (floats){0} + value; }
+SBB_INLINE floats absolute(floats x) { return from_bits(bits_of(x) & 0x7fffffff); }
+
+/* Within 3e-6; exactly 0 at 1, and finite at 0. */
+SBB_INLINE floats fast_log2(floats x)
+{
+    const int32_t root_half = 0x3f3504f3;
+    ints shifted = bits_of(x) - root_half;
+    floats t = from_bits((shifted & 0x7fffff) + root_half) - 1.0f;
+    floats slope = t * -0.206591743f + 0.322154927f;
+    slope = slope * t - 0.367490014f;
+    slope = slope * t + 0.479348008f;
+    slope = slope * t - 0.721131856f;
+    slope = slope * t + 1.442713482f;
+    return slope * t + to_floats(shifted >> 23);
+}

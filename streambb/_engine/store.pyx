@@ -1,0 +1,50 @@
+"""The samples that some window may still need."""
+
+from libc.math cimport fabs
+from libc.string cimport memmove
+
+import numpy as np
+
+
+def first_beyond(const double[:, ::1] samples, double limit):
+    """The first frame with a value that is NaN or larger than `limit`, or -1."""
+    cdef Py_ssize_t count = samples.shape[0] * samples.shape[1], index
+    if count == 0:
+        return -1
+    cdef const double *values = &samples[0, 0]
+    for index in range(count):
+        if not fabs(values[index]) <= limit:
+            return index // samples.shape[1]
+    return -1
+
+
+cdef class Store:
+    def __init__(self, int channels, Py_ssize_t capacity):
+        """It grows only if it must hold more than `capacity` samples."""
+        self.rows = self.array = np.empty((channels, 2 * capacity + 1))
+
+    cdef int make_room(self, Py_ssize_t count) except -1:
+        cdef Py_ssize_t held = self.end - self.first, dropped = self.first - self.origin, channel
+        cdef double[:, ::1] old = self.rows
+        # Moving down as soon as it is cheap keeps the far end of the rows untouched, and so unpaid for.
+        if dropped <= held and dropped + held + count < old.shape[1]:
+            return 0
+        if held + count >= old.shape[1]:
+            self.rows = self.array = np.empty((old.shape[0], 2 * (held + count) + 1))
+        for channel in range(old.shape[0]):
+            memmove(&self.rows[channel, 0], &old[channel, dropped], held * sizeof(double))
+        self.origin = self.first
+        return 0
+
+    cpdef append(self, const double[:, ::1] samples):
+        if samples.shape[1] != self.rows.shape[0]:
+            raise ValueError(f"expected {self.rows.shape[0]} channels, not {samples.shape[1]}")
+        self.make_room(samples.shape[0])
+        cdef Py_ssize_t column = self.end - self.origin, frame, channel
+        for channel in range(samples.shape[1]):
+            for frame in range(samples.shape[0]):
+                self.rows[channel, column + frame] = samples[frame, channel]
+        self.end += samples.shape[0]
+
+    cpdef drop_before(self, int64_t position):
+        self.first = max(self.first, min(position, self.end))

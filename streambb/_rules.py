@@ -1,0 +1,40 @@
+"""Chooses the commit rule for a search, and refuses one that would take too much memory."""
+
+from ._checks import whole_number
+from ._dictionary import Dictionary
+from ._engine.rules import AgreeSearch, OverlappingBlocksSearch
+from ._engine.scoring import Scorer
+from ._engine.search import Search
+
+AGREE_CAP = 32  # in longest segments
+MAX_MEMORY = 2**31
+
+
+def check_block(dictionary: Dictionary, block: int) -> int:
+    block = whole_number("block", block)
+    if block < dictionary.cell:
+        raise ValueError(f"block is {block}, but must be at least the dictionary's cell, {dictionary.cell}")
+    return block
+
+
+def check_memory(dictionary: Dictionary, channels: int, undecided: int, bytes_per_node: int = 0) -> None:
+    """Counts the trellis, the queue of commits and the samples, each with the slack that its buffer may have."""
+    per_node = 2 * (24 * (len(dictionary.overlaps) + 1) + 64 + bytes_per_node)
+    needed = undecided // dictionary.cell * per_node + 24 * channels * undecided
+    if needed > MAX_MEMORY:
+        raise ValueError(
+            f"this search would need {needed / 2**30:.1f} GiB of memory, and the limit is {MAX_MEMORY / 2**30:g} GiB. "
+            "Use a larger cell, shorter lengths, fewer channels, or a smaller block or latency."
+        )
+
+
+def new_search(
+    dictionary: Dictionary, scorer: Scorer, channels: int, block: int | None = None, cap: int = 0
+) -> Search:
+    longest = dictionary.lengths[-1]
+    if block is not None:
+        check_memory(dictionary, channels, block + 2 * longest)
+        return OverlappingBlocksSearch(scorer, channels, block)
+    cap = cap or AGREE_CAP * longest
+    check_memory(dictionary, channels, cap)
+    return AgreeSearch(scorer, channels, cap)
