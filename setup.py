@@ -25,7 +25,7 @@ class BuildExtensions(build_ext):
         if self.compiler.compiler_type == "unix":
             sanitize = ["-fsanitize=address"] if CHECKED else []
             level = "-O1" if CHECKED else "-O3" if len(extension.sources) > 1 else "-O2"
-            extension.extra_compile_args += [level, "-g0", "-fno-math-errno", *sanitize]
+            extension.extra_compile_args += [level, "-g0", "-fno-math-errno", "-fno-wrapv", *sanitize]
             extension.extra_link_args += sanitize
         super().build_extension(extension)
 

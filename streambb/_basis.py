@@ -11,7 +11,7 @@ from ._costs import Cost, CostFunction, Rate, Threshold, check_cost, checked_cos
 from ._dictionary import Dictionary, check_dictionary
 from ._engine.lapped import Lapped
 from ._engine.scoring import CallbackScorer
-from ._rules import AGREE_CAP, check_block, new_search
+from ._rules import agree_cap, check_block, new_search
 from ._segment import Segment, Shape, split_segments
 from ._stream import SLICE, Synthesizer
 
@@ -79,7 +79,7 @@ def best_basis(
         frames = np.zeros_like(frames)  # the callback reads the signal itself
     if block is not None:
         block = min(check_block(dictionary, block), len(signal) + dictionary.cell)
-    cap = min(len(signal) + dictionary.cell, max(WHOLE_SIGNAL_CAP * dictionary.cell, AGREE_CAP * grid.longest))
+    cap = min(len(signal) + dictionary.cell, max(WHOLE_SIGNAL_CAP * dictionary.cell, agree_cap(grid.longest)))
     engine = new_search(dictionary, scorer, frames.shape[1], block, cap)
     shapes = [shape for start in range(0, len(frames), SLICE) for shape in engine.push(frames[start : start + SLICE])]
     segments = segments_of(shapes + engine.flush())

@@ -6,8 +6,12 @@ from ._engine.rules import AgreeSearch, OverlappingBlocksSearch
 from ._engine.scoring import Scorer
 from ._engine.search import Search
 
-AGREE_CAP = 32  # in longest segments
 MAX_MEMORY = 2**31
+
+
+def agree_cap(longest: int) -> int:
+    """How many samples may stay undecided before a commit is forced."""
+    return max(8 * longest, min(32 * longest, 2**18))
 
 
 def check_block(dictionary: Dictionary, block: int) -> int:
@@ -35,6 +39,6 @@ def new_search(
     if block is not None:
         check_memory(dictionary, channels, block + 2 * longest)
         return OverlappingBlocksSearch(scorer, channels, block)
-    cap = cap or AGREE_CAP * longest
+    cap = cap or agree_cap(longest)
     check_memory(dictionary, channels, cap)
     return AgreeSearch(scorer, channels, cap)

@@ -24,8 +24,8 @@ class _ColumnSegments(list[Segment]):
 class Analyzer(Stream):
     """Finds the best basis of a stream, and commits its segments as they become settled.
 
-    By default it commits what all surviving paths agree on, which gives the whole-signal optimum unless 32 of
-    the longest segments pass with no agreement. With `block`, it follows the overlapping-blocks algorithm.
+    By default it commits what all surviving paths agree on, which gives the whole-signal optimum unless they
+    disagree for too long (see docs/commit-rules.md). With `block`, it follows the overlapping-blocks algorithm.
 
     >>> analyzer = Analyzer(Dictionary(16, lengths=(16, 32, 64), overlaps=(8, 16)))
     >>> [s.length for s in analyzer.push(np.zeros(200)) + analyzer.flush()]

@@ -6,7 +6,7 @@ cdef class Plan:
     cdef sbb_plan c
     cdef object __weakref__
     cdef list tables  # owns what `c` points to
-    cdef bint exact  # float64 on one lane; otherwise float32 for the search
+    cdef bint exact  # float64; otherwise float32 for the search
     cdef readonly Py_ssize_t work_size  # doubles that `run` needs
     cdef readonly Py_ssize_t nbytes
 

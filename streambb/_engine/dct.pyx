@@ -3,6 +3,7 @@
 from libc.math cimport M_PI, cos, sin, sqrt
 
 from .kernel cimport (
+    SBB_HAS_VECTORS,
     SBB_MAX_RADIX,
     sbb_exact_dct4,
     sbb_exact_fft,
@@ -82,6 +83,8 @@ cdef class Plan:
         self.tables = []
         self.c.length = length
         self.c.lanes = lanes if lanes >= 4 else 1
+        if self.exact and SBB_HAS_VECTORS and length % 4 == 0:
+            self.c.lanes = 2
         self.plan_fft(length if length % 2 else length // (2 * self.c.lanes))
         self.plan_twiddles()
         self.work_size = sbb_work_size(&self.c) + sbb_row_size(&self.c)

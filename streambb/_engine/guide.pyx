@@ -56,34 +56,54 @@ cdef class Guide:
         self.set_shift(shift)
         return True
 
-    cdef bint append(self, const double *frames, Py_ssize_t count) noexcept nogil:
-        cdef Py_ssize_t held = self.end - self.first, dropped = self.first - self.origin, index
+    cdef void make_room(self, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t held = self.end - self.first, dropped = self.first - self.origin
         cdef int channel
-        if dropped > held or dropped + held + count + self.spare > self.rows.shape[1]:
+        if 4 * dropped > held or dropped + held + count + self.spare > self.rows.shape[1]:
             for channel in range(self.channels):
                 memmove(&self.rows[channel, 0], &self.rows[channel, dropped], held * sizeof(float))
             self.origin = self.first
 
-        cdef double ceiling = CEILING if self.unit else FREE_RANGE
-        cdef double floor = CEILING / 64 if self.unit else 1 / FREE_RANGE
-        cdef double peak, level
-        cdef bint changed = False
-        cdef const double *frame
-        for index in range(count):
-            frame = frames + index * self.channels
-            peak = 0
-            for channel in range(self.channels):
-                peak = max(peak, fabs(frame[channel]))
-            level = peak * self.gain_a * self.gain_b
-            if level > ceiling:
-                changed |= self.refit(frame)
-            elif self.last_loud < self.first and peak and (self.shift or not self.unit):
-                changed |= self.refit(frame)
-            elif level > floor:
-                self.last_loud = self.end
-            for channel in range(self.channels):
-                self.rows[channel, self.end - self.origin] = <float>(frame[channel] * self.gain_a * self.gain_b)
-            self.end += 1
+    cdef void store(self, const double *frames, Py_ssize_t count) noexcept nogil:
+        cdef double gain_a = self.gain_a, gain_b = self.gain_b
+        cdef Py_ssize_t index, channels = self.channels
+        cdef int channel
+        cdef float *row
+        for channel in range(channels):
+            row = self.at(channel, self.end)
+            for index in range(count):
+                row[index] = <float>(frames[index * channels + channel] * gain_a * gain_b)
+        self.end += count
+
+    cdef bint append(self, const double *frames, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t steady, index
+        cdef double ceiling, floor
+        cdef bint changed = False, follows_level
+        self.make_room(count)
+        while count:
+            # Take the frames that the present gain suits, then fit it to the one that ends them.
+            ceiling = (CEILING if self.unit else FREE_RANGE) / self.gain_a / self.gain_b
+            floor = (CEILING / 64 if self.unit else 1 / FREE_RANGE) / self.gain_a / self.gain_b
+            follows_level = self.shift or not self.unit
+            if follows_level and self.last_loud < self.first:
+                ceiling = 0
+            index = 0
+            while index < count * self.channels and fabs(frames[index]) <= ceiling:
+                index += 1
+            steady = index // self.channels
+            index = steady * self.channels - 1
+            while follows_level and index >= 0 and fabs(frames[index]) <= floor:
+                index -= 1
+            if follows_level and index >= 0:
+                self.last_loud = self.end + index // self.channels
+            self.store(frames, steady)
+            frames += steady * self.channels
+            count -= steady
+            if count:
+                changed |= self.refit(frames)
+                self.store(frames, 1)
+                frames += self.channels
+                count -= 1
         return changed
 
     cdef float *at(self, int channel, int64_t position) noexcept nogil:

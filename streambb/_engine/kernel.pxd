@@ -4,7 +4,7 @@ from libc.stdint cimport uint32_t, uint64_t
 
 cdef extern from "kernel.h" nogil:
     enum:
-        SBB_MAX_LANES
+        SBB_HAS_VECTORS
         SBB_MAX_RADIX
         SBB_ENTROPY
         SBB_L1

@@ -27,7 +27,7 @@ cdef class Store:
         cdef Py_ssize_t held = self.end - self.first, dropped = self.first - self.origin, channel
         cdef double[:, ::1] old = self.rows
         # Moving down as soon as it is cheap keeps the far end of the rows untouched, and so unpaid for.
-        if dropped <= held and dropped + held + count < old.shape[1]:
+        if 4 * dropped <= held and dropped + held + count < old.shape[1]:
             return 0
         if held + count >= old.shape[1]:
             self.rows = self.array = np.empty((old.shape[0], 2 * (held + count) + 1))

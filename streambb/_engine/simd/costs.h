@@ -21,18 +21,32 @@ SBB_INLINE float l1_cost(const floats *a, const floats *b, size_t count)
     return lane_sum(first + second);
 }
 
-/* A sum of logarithms is the logarithm of a product, whose exponent is moved out before it overflows. */
+typedef struct {
+    floats mantissa;
+    ints exponent;
+} product;
+
+/* The exponent is moved out at every step, before the product can overflow. */
+SBB_INLINE product times_pair(product so_far, const floats *a, const floats *b)
+{
+    floats c = a[0] + b[0], d = a[1] + b[1];
+    ints bits = bits_of(so_far.mantissa * ((c * c + 1.0f) * (d * d + 1.0f)));
+    return (product){from_bits((bits & 0x7fffff) | 0x3f800000), so_far.exponent + (bits >> 23)};
+}
+
+/* A sum of logarithms is the logarithm of a product. */
 SBB_INLINE float rate_cost(const floats *a, const floats *b, size_t count)
 {
-    floats mantissa = splat(1);
-    ints exponent = bits_of(splat(0));
-    for (size_t i = 0; i < count; i += 2) {
-        floats c = a[i] + b[i], d = a[i + 1] + b[i + 1];
-        ints product = bits_of(mantissa * ((c * c + 1.0f) * (d * d + 1.0f)));
-        exponent += product >> 23;
-        mantissa = from_bits((product & 0x7fffff) | 0x3f800000);
+    product first = {splat(1), bits_of(splat(0))}, second = first;
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4) {
+        first = times_pair(first, a + i, b + i);
+        second = times_pair(second, a + i + 2, b + i + 2);
     }
-    return 0.5f * lane_sum(to_floats(exponent - (int32_t)(127 * (count / 2))) + fast_log2(mantissa));
+    if (i < count)
+        first = times_pair(first, a + i, b + i);
+    ints exponent = first.exponent + second.exponent - (int32_t)(127 * (count / 2));
+    return 0.5f * lane_sum(to_floats(exponent) + fast_log2(first.mantissa * second.mantissa));
 }
 
 /* The risk of hard thresholding at unit variance, plus 1 a coefficient: every path has as many. */

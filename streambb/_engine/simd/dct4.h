@@ -1,14 +1,16 @@
 /* The DCT-IV, vectorised inside one transform so that a lone segment fills every lane.
- * Included once a width. Needs `real`, WIDTH and NAME(). */
+ * Included once a width. Needs `real`, `lane_index` of the same size, WIDTH and NAME(). */
 
 #define vec NAME(vec)
 #if WIDTH == 1
 typedef real vec;
 #else
-typedef real vec __attribute__((vector_size(4 * WIDTH), aligned(4), may_alias));
-typedef int32_t NAME(order) __attribute__((vector_size(4 * WIDTH)));
+typedef real vec __attribute__((vector_size(sizeof(real) * WIDTH), aligned(sizeof(real)), may_alias));
+typedef lane_index NAME(order) __attribute__((vector_size(sizeof(real) * WIDTH)));
 
-#if WIDTH == 4
+#if WIDTH == 2
+#define EACH_LANE(f, h) f(0, h), f(1, h)
+#elif WIDTH == 4
 #define EACH_LANE(f, h) f(0, h), f(1, h), f(2, h), f(3, h)
 #elif WIDTH == 8
 #define EACH_LANE(f, h) f(0, h), f(1, h), f(2, h), f(3, h), f(4, h), f(5, h), f(6, h), f(7, h)
@@ -41,8 +43,8 @@ typedef int32_t NAME(order) __attribute__((vector_size(4 * WIDTH)));
 SBB_INLINE void NAME(pack)(const sbb_plan *plan, const real *restrict x, cvec *restrict z)
 {
     const real *before = (const real *)plan->before;
-    const int length = plan->length, rows = plan->fft.points;
-    for (int row = 0; row < rows; row++) {
+    const ptrdiff_t length = plan->length, rows = plan->fft.points;
+    for (ptrdiff_t row = 0; row < rows; row++) {
 #if WIDTH == 1
         /* An odd length has no pairs: its FFT is twice as long, over the odd extension. */
         cvec pair = length % 2 == 0 ? (cvec){x[2 * row], x[length - 1 - 2 * row]}
@@ -55,31 +57,43 @@ SBB_INLINE void NAME(pack)(const sbb_plan *plan, const real *restrict x, cvec *r
     }
 }
 
+/* A row's stages form one long chain, so `count` rows go through them side by side to hide its latency. */
+SBB_INLINE void NAME(finish_rows)(const sbb_plan *plan, const cvec *restrict spectrum,
+                                  const cvec *restrict between, cvec *restrict out, const int count)
+{
+    cvec z[4];
+#define EACH_ROW for (int i = 0; i < count; i++)
+    EACH_ROW z[i] = multiply(spectrum[i], between[i]);
+#if WIDTH == 1
+    EACH_ROW z[i].im = plan->length % 2 ? 0 : z[i].im;
+#else
+    const cvec *restrict across = (const cvec *)plan->across;
+#if WIDTH > 8
+    EACH_ROW z[i] = STAGE_ACROSS(z[i], 8, across[3]);
+#endif
+#if WIDTH > 4
+    EACH_ROW z[i] = STAGE_ACROSS(z[i], 4, across[2]);
+#endif
+#if WIDTH > 2
+    EACH_ROW z[i] = STAGE_ACROSS(z[i], 2, across[1]);
+#endif
+    EACH_ROW z[i] = STAGE_ACROSS(z[i], 1, across[0]);
+#endif
+    EACH_ROW out[i] = z[i];
+}
+
 /* Leaves the coefficients in an order and with signs that depend on the plan alone; no cost minds. */
 static void NAME(dct4)(const sbb_plan *plan, const real *x, real *coefficients, real *work)
 {
     NAME(pack)(plan, x, (cvec *)work);
-    const cvec *spectrum = NAME(fft)(&plan->fft, (cvec *)work);
-    const cvec *restrict between = (const cvec *)plan->between;
-    const int rows = plan->fft.points;
-#if WIDTH > 1
-    const cvec *across = (const cvec *)plan->across;
-    const cvec by1 = across[0], by2 = across[1], by4 = across[WIDTH > 4 ? 2 : 0], by8 = across[WIDTH > 8 ? 3 : 0];
-#endif
-    for (int row = 0; row < rows; row++) {
-        cvec z = multiply(spectrum[row], between[row]);
-#if WIDTH == 1
-        z.im = plan->length % 2 ? 0 : z.im;
-#else
-        if (WIDTH > 8)
-            z = STAGE_ACROSS(z, 8 % WIDTH, by8);
-        if (WIDTH > 4)
-            z = STAGE_ACROSS(z, 4 % WIDTH, by4);
-        z = STAGE_ACROSS(z, 2, by2);
-        z = STAGE_ACROSS(z, 1, by1);
-#endif
-        ((cvec *)coefficients)[row] = z;
-    }
+    const cvec *spectrum = NAME(fft)(&plan->fft, (cvec *)work), *between = (const cvec *)plan->between;
+    cvec *out = (cvec *)coefficients;
+    const int rows = plan->fft.points, together = WIDTH == 16 ? 4 : 2; /* as many as the registers hold */
+    int row = 0;
+    for (; row + together <= rows; row += together)
+        NAME(finish_rows)(plan, spectrum + row, between + row, out + row, together);
+    for (; row < rows; row++)
+        NAME(finish_rows)(plan, spectrum + row, between + row, out + row, 1);
 }
 
 #undef EACH_LANE

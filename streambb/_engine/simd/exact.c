@@ -4,12 +4,20 @@
 #include "kernel.h"
 
 typedef double real;
+typedef int64_t lane_index;
 
 #include "fold.h"
 
 #define WIDTH 1
 #define NAME(name) name##_exact
 #include "dct4.h"
+
+/* Two lanes, which every 64-bit processor has: the result is then the same whichever kernel searches. */
+#if SBB_HAS_VECTORS
+#define WIDTH 2
+#define NAME(name) name##_paired
+#include "dct4.h"
+#endif
 
 void sbb_exact_fft(const sbb_fft *fft, double *values, double *work)
 {
@@ -22,6 +30,19 @@ void sbb_exact_dct4(const sbb_plan *plan, const double *x, double *coefficients,
 {
     const int length = plan->length;
     double *row = work + sbb_work_size(plan);
+#if SBB_HAS_VECTORS
+    if (plan->lanes == 2) {
+        const int half = length / 2;
+        dct4_paired(plan, x, row, work);
+        for (int k = 0; k < half; k += 2, row += 4) {
+            coefficients[k] = row[0];
+            coefficients[half + k] = row[1];
+            coefficients[length - 1 - k] = -row[2];
+            coefficients[half - 1 - k] = -row[3];
+        }
+        return;
+    }
+#endif
     dct4_exact(plan, x, row, work);
     if (length % 2) {
         for (int k = 0; k < length; k++)

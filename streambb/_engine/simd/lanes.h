@@ -54,10 +54,8 @@ SBB_INLINE floats fast_log2(floats x)
     const int32_t root_half = 0x3f3504f3;
     ints shifted = bits_of(x) - root_half;
     floats t = from_bits((shifted & 0x7fffff) + root_half) - 1.0f;
-    floats slope = t * -0.206591743f + 0.322154927f;
-    slope = slope * t - 0.367490014f;
-    slope = slope * t + 0.479348008f;
-    slope = slope * t - 0.721131856f;
-    slope = slope * t + 1.442713482f;
+    floats square = t * t;
+    floats slope = ((t * -0.206591743f + 0.322154927f) * square + (t * -0.367490014f + 0.479348008f)) * square +
+                   (t * -0.721131856f + 1.442713482f);
     return slope * t + to_floats(shifted >> 23);
 }

@@ -1,6 +1,7 @@
 /* The scoring kernel, compiled once an instruction set. Needs LANES, KERNEL and KERNEL_NAME. */
 
 typedef float real;
+typedef int32_t lane_index;
 
 #include "fold.h"
 #include "lanes.h"
