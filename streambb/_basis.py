@@ -80,7 +80,7 @@ def best_basis(
     if block is not None:
         block = min(check_block(dictionary, block), len(signal) + dictionary.cell)
     cap = min(len(signal) + dictionary.cell, max(WHOLE_SIGNAL_CAP * dictionary.cell, agree_cap(grid.longest)))
-    engine = new_search(dictionary, scorer, frames.shape[1], block, cap)
+    engine = new_search(dictionary, scorer, frames.shape[1], block, cap=cap)
     shapes = [shape for start in range(0, len(frames), SLICE) for shape in engine.push(frames[start : start + SLICE])]
     segments = segments_of(shapes + engine.flush())
     return Basis(segments, total_cost(cost, (s.coefficients for s in segments), norm_of(signal)), dictionary, signal.shape)

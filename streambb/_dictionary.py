@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ._checks import whole_number
 from ._engine.grid import Grid
 from ._engine.profiles import check_profile
-from ._presets import preset_arguments
+from ._presets import latency_in_samples, preset_arguments
 
 MAX_LENGTH = 2**20
 MAX_OVERLAPS = 24
@@ -64,9 +64,14 @@ class Dictionary:
             )
 
     @classmethod
-    def for_rate(cls, rate: float, preset: str = "default") -> "Dictionary":
-        """A dictionary that suits this sample rate, from 100 Hz to 384 kHz. Presets: "fast", "default", "best"."""
-        return cls(*preset_arguments(rate, preset))
+    def for_rate(cls, rate: float, preset: str = "default", latency_ms: float | None = None) -> "Dictionary":
+        """A dictionary that suits this sample rate, from 100 Hz to 384 kHz. Presets: "fast", "default", "best".
+
+        With `latency_ms`, it suits `Analyzer(latency=int(latency_ms * rate / 1000))`, and holds the longest
+        full-overlap MLT that fits, give or take the rounding to lengths that transform quickly.
+        """
+        latency = None if latency_ms is None else latency_in_samples(rate, latency_ms)
+        return cls(*preset_arguments(rate, preset, latency))
 
     def _grid(self, span_limit: int | None = None) -> Grid:
         return Grid(self.cell, self.lengths, self.overlaps, self.phases, span_limit)

@@ -9,6 +9,7 @@ Arguments: TypeAlias = tuple[int, list[int], list[int], int]  # cell, lengths, o
 
 PRESETS = ("fast", "default", "best")
 MIN_RATE, MAX_RATE = 100, 384_000
+MIN_LATENCY = 4  # the window of the shortest MLT
 
 
 def doublings(first: int, last: int) -> list[int]:
@@ -20,11 +21,49 @@ def octaves_from_48k(rate: float) -> int:
     return max(-4, round(math.log2(rate / 48_000)))
 
 
-def preset_arguments(rate: float, preset: str) -> Arguments:
+def latency_in_samples(rate: float, latency_ms: float) -> int:
+    return int(real_number("latency_ms", latency_ms, most=60_000) * real_number("rate", rate) / 1000 + 1e-9)
+
+
+def preset_arguments(rate: float, preset: str, latency: int | None = None) -> Arguments:
     rate = real_number("rate", rate, MIN_RATE, MAX_RATE)
     one_of("preset", preset, PRESETS)
     unit = 4 << (octaves_from_48k(rate) + 4)  # 64 samples at 48 kHz
     if preset == "fast":
-        return 4 * unit, [4 * unit, 16 * unit, 64 * unit], [2 * unit, 8 * unit, 32 * unit], 1
-    cell, phases = (2 * unit, 1) if preset == "default" else (unit, 4)
-    return cell, doublings(cell, 256 * unit), doublings(cell // 2, 128 * unit), phases
+        cell, phases = 4 * unit, 1
+        lengths, overlaps = [cell, 4 * cell, 16 * cell], [cell // 2, 2 * cell, 8 * cell]
+    else:
+        cell, phases = (2 * unit, 1) if preset == "default" else (unit, 4)
+        lengths, overlaps = doublings(cell, 256 * unit), doublings(cell // 2, 128 * unit)
+    if latency is None or latency >= 2 * lengths[-1]:
+        return cell, lengths, overlaps, phases
+    if latency < MIN_LATENCY:
+        raise ValueError(
+            f"a latency of {latency} samples is too small; at {rate:g} Hz the smallest that works is "
+            f"{MIN_LATENCY} samples, or latency_ms={math.ceil(1e5 * MIN_LATENCY / rate) / 100:g}"
+        )
+    # Short windows must be placed finely to beat a fixed MLT; long ones gain little from it, and cost more.
+    phases = 2 << PRESETS.index(preset) if latency <= 64 * unit else 1 << PRESETS.index(preset)
+    return _bounded_arguments(latency, cell, phases, sparse=preset == "fast")
+
+
+def _bounded_arguments(latency: int, largest_cell: int, phases: int, sparse: bool) -> Arguments:
+    cell, stride, mlt = _fitting_mlt(latency // 2, largest_cell, phases)
+    lengths = [length for length in doublings(cell, mlt) if 5 * length <= 4 * mlt]
+    overlaps = [max(1, length // 2) for length in lengths]
+    if sparse:
+        return cell, [*lengths[::2], mlt], [*overlaps[::2], mlt // 2], phases
+    # A longer segment with shorter overlaps also fits, and suits steady sound.
+    return cell, [*lengths, mlt, mlt + mlt // stride // 2 * stride], [*overlaps, mlt // 2], phases
+
+
+def _fitting_mlt(longest: int, largest_cell: int, phases: int) -> tuple[int, int, int]:
+    """The (cell, stride, length) of a long MLT that may follow itself, on a cell that vectorises well."""
+    options = []
+    for cell in range(1, largest_cell + 1):
+        speed = 1.0 if cell % 32 == 0 else 0.99 if cell % 16 == 0 else 0.98 if cell % 8 == 0 else 0.88
+        for stride in doublings(cell, longest) if 2 * cell >= largest_cell else [cell]:
+            for length in range((1 if stride == 1 else phases) * stride, min(longest + 1, 2 * phases * stride), stride):
+                if length % 2 == 0:
+                    options.append((length * speed, cell, stride, length))
+    return max(options)[1:]

@@ -1,7 +1,11 @@
 """Chooses the commit rule for a search, and refuses one that would take too much memory."""
 
+import bisect
+import math
+
 from ._checks import whole_number
 from ._dictionary import Dictionary
+from ._engine.deadline import DeadlineSearch
 from ._engine.rules import AgreeSearch, OverlappingBlocksSearch
 from ._engine.scoring import Scorer
 from ._engine.search import Search
@@ -32,13 +36,36 @@ def check_memory(dictionary: Dictionary, channels: int, undecided: int, bytes_pe
         )
 
 
+def check_latency(dictionary: Dictionary, latency: int, rate: float | None = None) -> int:
+    """With `rate`, the message also speaks in milliseconds."""
+    latency = whole_number("latency", latency, least=0)
+    if not dictionary._grid(latency).tiles:
+        spans = [length + 2 * dictionary.overlaps[0] for length in dictionary.lengths]
+        smallest = spans[bisect.bisect_left(spans, True, key=lambda span: dictionary._grid(span).tiles)]
+        in_ms = "" if rate is None else f" ({math.ceil(1e5 * smallest / rate) / 100:g} ms)"
+        raise ValueError(
+            f"a latency of {latency} samples is too small for this dictionary; "
+            f"the smallest that works is {smallest}{in_ms}"
+        )
+    return latency
+
+
 def new_search(
-    dictionary: Dictionary, scorer: Scorer, channels: int, block: int | None = None, cap: int = 0
+    dictionary: Dictionary,
+    scorer: Scorer,
+    channels: int,
+    block: int | None = None,
+    latency: int | None = None,
+    cap: int = 0,
 ) -> Search:
-    longest = dictionary.lengths[-1]
+    grid = scorer.grid
+    if latency is not None:
+        known_scores = 8 * len(grid.length_values) * (len(grid.overlap_values) ** 2 + 3)
+        check_memory(dictionary, channels, latency + 3 * grid.span, known_scores)
+        return DeadlineSearch(scorer, channels, latency)
     if block is not None:
-        check_memory(dictionary, channels, block + 2 * longest)
+        check_memory(dictionary, channels, block + 2 * grid.longest)
         return OverlappingBlocksSearch(scorer, channels, block)
-    cap = cap or agree_cap(longest)
+    cap = cap or agree_cap(grid.longest)
     check_memory(dictionary, channels, cap)
     return AgreeSearch(scorer, channels, cap)

@@ -11,7 +11,7 @@ from ._dictionary import MAX_LENGTH, Dictionary, check_dictionary
 from ._engine.lapped import Lapped
 from ._engine.store import Store
 from ._lifecycle import Stream
-from ._rules import check_block, new_search
+from ._rules import check_block, check_latency, new_search
 from ._segment import Segment, Shape, shape_of, split_segments
 
 SLICE = 16384  # a long push is taken in slices, so that the samples held stay few
@@ -26,6 +26,7 @@ class Analyzer(Stream):
 
     By default it commits what all surviving paths agree on, which gives the whole-signal optimum unless they
     disagree for too long (see docs/commit-rules.md). With `block`, it follows the overlapping-blocks algorithm.
+    With `latency`, once `n` samples are in, at least `n - latency` can be synthesized, whatever the input.
 
     >>> analyzer = Analyzer(Dictionary(16, lengths=(16, 32, 64), overlaps=(8, 16)))
     >>> [s.length for s in analyzer.push(np.zeros(200)) + analyzer.flush()]
@@ -33,19 +34,27 @@ class Analyzer(Stream):
     """
 
     def __init__(
-        self, dictionary: Dictionary, cost: Cost = "entropy", channels: int = 1, block: int | None = None
+        self,
+        dictionary: Dictionary,
+        cost: Cost = "entropy",
+        channels: int = 1,
+        block: int | None = None,
+        latency: int | None = None,
     ) -> None:
         super().__init__()
         self._dictionary = check_dictionary(dictionary)
         check_cost(cost)
         self._channels = whole_number("channels", channels, most=MAX_CHANNELS)
+        if block is not None and latency is not None:
+            raise ValueError("block and latency choose different commit rules; give one of them")
         self._block = None if block is None else check_block(dictionary, block)
-        self._scorer = scorer_for(cost, dictionary._grid(), dictionary.profile)
+        self._latency = None if latency is None else check_latency(dictionary, latency)
+        self._scorer = scorer_for(cost, dictionary._grid(self._latency), dictionary.profile)
         self._lapped = Lapped(dictionary.profile)
         self._start()
 
     def _start(self) -> None:
-        self._search = new_search(self._dictionary, self._scorer, self._channels, self._block)
+        self._search = new_search(self._dictionary, self._scorer, self._channels, self._block, self._latency)
         self._store = Store(self._channels, self._search.max_held + SLICE)
         self._committed = 0
         self._rank = 1 if self._channels == 1 else 2

@@ -5,6 +5,7 @@ from libc.stdint cimport uint32_t, uint64_t
 cdef extern from "kernel.h" nogil:
     enum:
         SBB_HAS_VECTORS
+        SBB_MAX_LANES
         SBB_MAX_RADIX
         SBB_ENTROPY
         SBB_L1
@@ -46,6 +47,7 @@ cdef extern from "kernel.h" nogil:
         const char *name
         int lanes
         void (*score)(const sbb_family *, const float *, float *, double *) noexcept nogil
+        void (*predict)(float *, int, int, int, float *, double *) noexcept nogil
 
     size_t sbb_row_size(const sbb_plan *plan)
     size_t sbb_work_size(const sbb_plan *plan)

@@ -10,9 +10,6 @@ from .trellis cimport State
 cdef class AgreeSearch(Search):
     """Commits what all surviving paths share; by force once `cap` samples are undecided."""
 
-    cdef int64_t cap  # in cells
-    cdef int64_t next_check
-
     def __init__(self, Scorer scorer, int channels, int64_t cap):
         cap = max(cap, 4 * scorer.grid.longest)
         super().__init__(scorer, channels, cap)

@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from .grid cimport Grid
 from .guide cimport Guide
@@ -16,9 +16,14 @@ cdef struct Candidates:
     uint32_t rights
 
 
+cdef const sbb_kernel *active_kernel() except NULL
+cdef uint64_t flush_denormals() noexcept nogil
+cdef void restore_denormals(uint64_t saved) noexcept nogil
+
+
 cdef class Scorer:
     # This base finds every segment free, which serves a dictionary that leaves no choice.
-    cdef Grid grid
+    cdef readonly Grid grid
     cdef readonly double unit  # see Guide
     cdef readonly int64_t scored  # coefficients so far, over all candidates
 

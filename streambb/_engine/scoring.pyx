@@ -1,6 +1,5 @@
 """The cost of candidate segments, from the vector kernel that suits this processor."""
 
-from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
 from .dct cimport Plan
@@ -42,6 +41,18 @@ def kernel_name():
     return name
 
 
+cdef const sbb_kernel *active_kernel() except NULL:
+    return sbb_usable_kernel(usable_kernels().index(kernel_name()))
+
+
+cdef uint64_t flush_denormals() noexcept nogil:
+    return sbb_flush_denormals()
+
+
+cdef void restore_denormals(uint64_t saved) noexcept nogil:
+    sbb_restore_denormals(saved)
+
+
 cdef class Scorer:
     def __init__(self, Grid grid):
         self.grid = grid
@@ -59,7 +70,7 @@ cdef class KernelScorer(Scorer):
     def __init__(self, Grid grid, str profile, str cost, double unit=0, double threshold=0, prices=0.0):
         super().__init__(grid)
         self.unit = unit
-        self.kernel = sbb_usable_kernel(usable_kernels().index(kernel_name()))
+        self.kernel = active_kernel()
         self.family.cost = KERNEL_COSTS[cost]
         self.family.threshold = min(threshold * threshold, 1e38)
         self.family.tapers = self.tapers

@@ -74,6 +74,9 @@ typedef struct {
     int lanes;
     /* Adds each candidate's cost to scores[left * taper_count + right]. `x` is the segment's first sample. */
     void (*score)(const sbb_family *family, const float *x, float *scratch, double *scores);
+    /* Writes `count` predicted samples at `x`, none larger than the `history` before it. The work arrays hold
+     * 2 * (history + SBB_MAX_LANES) floats and 3 * order + count + 1 doubles. */
+    void (*predict)(float *x, int history, int order, int count, float *floats_work, double *doubles_work);
 } sbb_kernel;
 
 /* Floats in one row of coefficients; an odd length leaves its imaginary slots at zero. */

@@ -6,6 +6,7 @@ typedef int32_t lane_index;
 #include "fold.h"
 #include "lanes.h"
 #include "costs.h"
+#include "predict.h"
 
 /* A length takes the widest vector that divides half of it. */
 #define WIDTH 1
@@ -87,4 +88,4 @@ static void score(const sbb_family *family, const float *x, float *scratch, doub
     }
 }
 
-const sbb_kernel KERNEL = {KERNEL_NAME, LANES, score};
+const sbb_kernel KERNEL = {KERNEL_NAME, LANES, score, predict};

@@ -1,0 +1,15 @@
+from .guide cimport Guide
+from .kernel cimport sbb_kernel
+
+
+cdef class Predictor:
+    # Writes a guess at the future into the guide's spare columns, where real samples later overwrite it.
+    cdef const sbb_kernel *kernel
+    cdef readonly int history
+    cdef int order
+    cdef const float[::1] fade  # one gain for each predicted sample
+    cdef float[::1] errors
+    cdef double[::1] sums
+
+    # The guess fades out, and zeros follow it up to `total` samples.
+    cdef void extend(self, Guide guide, Py_ssize_t total) noexcept nogil

@@ -1,0 +1,32 @@
+"""Continues the signal past its newest sample, so that the search sees no edge there."""
+
+from libc.stdint cimport uint64_t
+from libc.string cimport memset
+
+from .kernel cimport SBB_MAX_LANES
+from .scoring cimport active_kernel, flush_denormals, restore_denormals
+
+import numpy as np
+
+
+cdef class Predictor:
+    def __init__(self, int history, int order, fade):
+        self.kernel = active_kernel()
+        self.history = history
+        self.order = order
+        self.fade = np.array(fade, np.float32)
+        self.errors = np.empty(2 * (history + SBB_MAX_LANES), np.float32)
+        self.sums = np.empty(3 * order + len(fade) + 1)
+
+    cdef void extend(self, Guide guide, Py_ssize_t total) noexcept nogil:
+        cdef int history = min(self.history, guide.end - guide.first), count = self.fade.shape[0]
+        cdef int channel, index
+        cdef float *future
+        cdef uint64_t saved = flush_denormals()
+        for channel in range(guide.channels):
+            future = guide.at(channel, guide.end)
+            self.kernel.predict(future, history, min(self.order, history // 2), count, &self.errors[0], &self.sums[0])
+            for index in range(count):
+                future[index] *= self.fade[index]
+            memset(future + count, 0, (total - count) * sizeof(float))
+        restore_denormals(saved)
