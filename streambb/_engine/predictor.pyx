@@ -30,3 +30,12 @@ cdef class Predictor:
                 future[index] *= self.fade[index]
             memset(future + count, 0, (total - count) * sizeof(float))
         restore_denormals(saved)
+
+    def continuation(self, x):
+        """What it would write after the samples `x`."""
+        cdef const double[::1] samples = np.ascontiguousarray(x, np.float64)
+        cdef Py_ssize_t count = self.fade.shape[0]
+        cdef Guide guide = Guide(1, 1, len(x), count)
+        guide.append(&samples[0], len(x))
+        self.extend(guide, count)
+        return np.array(<float[:count]>guide.at(0, guide.end))

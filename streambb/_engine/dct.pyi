@@ -1,0 +1,13 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+class Plan:
+    work_size: int
+    nbytes: int
+    def __init__(self, length: int, max_lanes: int) -> None: ...
+
+def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]: ...
+def plan_for(length: int, max_lanes: int = 0) -> Plan: ...
+def dct4(x: ArrayLike) -> NDArray[np.float64]: ...

@@ -1,0 +1,23 @@
+from collections.abc import Callable
+
+from numpy.typing import ArrayLike
+
+from .._segment import Shape
+from .grid import Grid
+
+def usable_kernels() -> list[str]: ...
+def kernel_name() -> str: ...
+
+class Scorer:
+    grid: Grid
+    unit: float
+    scored: int
+    def __init__(self, grid: Grid) -> None: ...
+
+class KernelScorer(Scorer):
+    def __init__(
+        self, grid: Grid, profile: str, cost: str, unit: float = 0, threshold: float = 0, prices: ArrayLike = 0.0
+    ) -> None: ...
+
+class CallbackScorer(Scorer):
+    def __init__(self, grid: Grid, callback: Callable[[list[Shape]], list[float]]) -> None: ...

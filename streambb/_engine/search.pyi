@@ -1,0 +1,9 @@
+from .._checks import Floats
+from .._segment import Shape
+from .scoring import Scorer
+
+class Search:
+    scorer: Scorer
+    max_held: int
+    def push(self, samples: Floats) -> list[Shape]: ...
+    def flush(self) -> list[Shape]: ...

@@ -1,0 +1,35 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("MPLBACKEND", "agg")
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+from support import DATA, unavailable
+
+from streambb._engine.scoring import usable_kernels
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=2000)
+settings.load_profile(os.environ.get("STREAMBB_EXAMPLES", "seeded"))
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not (DATA / "signals").is_dir():
+        unavailable(f"no recordings in {DATA}; set STREAMBB_DATA")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def grea(data):
+    return np.loadtxt(data / "signals/grea.txt")
+
+
+@pytest.fixture(params=usable_kernels())
+def kernel(request, monkeypatch):
+    monkeypatch.setenv("STREAMBB_SIMD", request.param)
+    return request.param

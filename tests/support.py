@@ -1,0 +1,105 @@
+"""Signals, strategies and small helpers for the tests."""
+
+import itertools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import assume
+from hypothesis import strategies as st
+
+import streambb as sbb
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("STREAMBB_DATA", ROOT.parent / "shared" / "data")).resolve()
+COMMAND = [sys.executable, "-m", "streambb"]
+KINDS = ("bursts", "noise", "silence", "dc", "impulse", "square", "tone", "clipped")
+
+
+def unavailable(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def make_signal(kind, count, seed=0):
+    rng, n = np.random.default_rng(seed), np.arange(count)
+    if kind == "bursts":
+        x = 0.001 * rng.standard_normal(count)
+        for start in rng.integers(0, count + 1, 3 + count // 3000):
+            age = n[: min(count - start, 20_000)]
+            x[start : start + len(age)] += 0.3 * np.sin(rng.uniform(0.02, 1.5) * age) * rng.uniform(0.98, 0.9999) ** age
+        return x
+    return {
+        "noise": lambda: rng.uniform(-1, 1, count),
+        "silence": lambda: np.zeros(count),
+        "dc": lambda: np.ones(count),
+        "impulse": lambda: 1.0 * (n == count // 3),
+        "square": lambda: 1.0 - 2 * (n // 25 % 2),
+        "tone": lambda: np.sin(0.1 * n),
+        "clipped": lambda: np.clip(5 * np.sin(0.07 * n), -1, 1),
+    }[kind]()
+
+
+def signals(longest=600):
+    return st.builds(make_signal, st.sampled_from(KINDS), st.integers(0, longest), st.integers(0, 1000))
+
+
+def chunkings():
+    return st.lists(st.integers(0, 200), min_size=1, max_size=6).filter(any)
+
+
+@st.composite
+def dictionaries(draw):
+    cell = draw(st.sampled_from([1, 2, 3, 4, 8, 16, 32]))
+    lengths = [cell * cells for cells in draw(st.sets(st.integers(1, 8), min_size=1, max_size=4))]
+    overlaps = draw(st.sets(st.integers(0, max(lengths) // 2), min_size=1, max_size=3))
+    profile = draw(st.sampled_from(["sine", "vorbis", "kbd", "iterated-3"]))
+    try:
+        return sbb.Dictionary(cell, lengths, overlaps, draw(st.sampled_from([None, 1, 2])), profile)
+    except ValueError:
+        assume(False)
+
+
+def costs():
+    return st.sampled_from(["entropy", "l1", sbb.Rate(0.05), sbb.Threshold(0.05)])
+
+
+def chunks(x, sizes):
+    start = 0
+    for size in itertools.cycle(sizes):
+        if start >= len(x):
+            return
+        yield x[start : start + size]
+        start += size
+
+
+def pushed(stream, x, sizes=(4096,)):
+    """What each push returns, and then the flush."""
+    return [stream.push(chunk) for chunk in chunks(x, sizes)] + [stream.flush()]
+
+
+def analyze(x, dictionary, sizes=(4096,), **options):
+    return [s for part in pushed(sbb.Analyzer(dictionary, **options), x, sizes) for s in part]
+
+
+def shapes(segments):
+    return [(s.start, s.length, s.left, s.right) for s in segments]
+
+
+def mlt(length):
+    return sbb.Dictionary(length, (length,), (length // 2,))
+
+
+def snr(clean, other):
+    return 10 * np.log10(np.sum(clean**2) / max(np.sum((clean - other) ** 2), 1e-300))
+
+
+def run(*arguments, status=0, stdin=b"", **options):
+    """Runs the command as a user would. `out` and `err` are its two streams as text."""
+    done = subprocess.run([*COMMAND, *map(str, arguments)], input=stdin, capture_output=True, timeout=120, **options)
+    done.out, done.err = done.stdout.decode(errors="replace"), done.stderr.decode()
+    assert done.returncode == status, done.err
+    assert "Traceback" not in done.err
+    return done
