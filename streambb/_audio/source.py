@@ -1,0 +1,81 @@
+"""What every reader gives: a description, and blocks of samples."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._checks import MAX_CHANNELS, Floats, as_frames
+
+BLOCK = 32768
+MAX_FILE_RATE = 10_000_000
+MAX_FILE_FRAMES = 2**40
+MAX_FILE_SAMPLE = 1e100  # so that energies stay finite
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    rate: float | None = None
+    channels: int | None = None
+    raw: str | None = None
+    columns: tuple[str, ...] = ()
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a table was laid out, so that it can be written back in kind."""
+
+    delimiter: str = ","
+    decimal: str = "."
+    names: tuple[str, ...] = ()  # of the time column, if there is one, and then the channels
+    clock: tuple[float, float] | None = None  # the time column's first value, and its steps in one unit
+
+
+@dataclass(frozen=True)
+class Form:
+    rate: float
+    channels: int
+    subtype: str  # as libsndfile names it
+    measurement: bool = False  # in units of its own, with no full scale
+    layout: Layout | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 < self.rate <= MAX_FILE_RATE:
+            raise ValueError(f"a sample rate of {self.rate:g} Hz is outside the limits, above 0 to {MAX_FILE_RATE} Hz")
+        if not 1 <= self.channels <= MAX_CHANNELS:
+            raise ValueError(f"{self.channels} channels are outside the limits, 1 to {MAX_CHANNELS}")
+
+
+@dataclass
+class Source:
+    form: Form
+    frames: int | None  # as far as the header tells
+    _blocks: Iterator[Floats]
+    warnings: list[str] = field(default_factory=list)  # complete once the blocks have run out
+    losses: list[str] = field(default_factory=list)  # damage to coded data
+
+    def __post_init__(self) -> None:
+        if self.frames is not None and self.frames > MAX_FILE_FRAMES:
+            raise ValueError(f"its header claims {self.frames} frames, and the limit is {MAX_FILE_FRAMES}")
+
+    def __iter__(self) -> Iterator[Floats]:
+        """Finite blocks of shape (frames, channels). A source is read once."""
+        position = 0
+        for block in self._blocks:
+            try:
+                checked = as_frames(block, self.form.channels, limit=MAX_FILE_SAMPLE)
+            except ValueError:
+                frame = position + int(np.argmin((np.abs(block) <= MAX_FILE_SAMPLE).all(axis=1)))
+                raise ValueError(f"frame {frame} is NaN, infinite or past +-{MAX_FILE_SAMPLE:g}") from None
+            position += len(block)
+            yield checked
+
+    def whole(self, most: int, purpose: str) -> Floats:
+        blocks, count = [np.zeros((0, self.form.channels))], 0
+        for block in self:
+            count += len(block)
+            if count > most:
+                raise ValueError(f"{purpose} takes at most {most} frames, and this is longer")
+            blocks.append(block)
+        return np.concatenate(blocks)
