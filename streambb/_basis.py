@@ -11,6 +11,7 @@ from ._costs import Cost, CostFunction, Rate, Threshold, check_cost, checked_cos
 from ._dictionary import Dictionary, check_dictionary
 from ._engine.lapped import Lapped
 from ._engine.scoring import CallbackScorer
+from ._picture import Picture
 from ._rules import agree_cap, check_block, new_search
 from ._segment import Segment, Shape, split_segments
 from ._stream import SLICE, Synthesizer
@@ -37,9 +38,11 @@ class Basis:
 
     def plot(self, ax: "Axes | None" = None, rate: float | None = None) -> "Axes":
         """Draw the time-frequency tiling; in seconds and hertz if `rate` is given."""
-        from ._plotting import plot_segments
+        from ._plotting import plot_picture
 
-        return plot_segments(self.segments, ax, rate)
+        picture = Picture()
+        picture.add_segments(self.segments)
+        return plot_picture(picture, ax, rate)
 
 
 def best_basis(
@@ -83,4 +86,6 @@ def best_basis(
     engine = new_search(dictionary, scorer, frames.shape[1], block, cap=cap)
     shapes = [shape for start in range(0, len(frames), SLICE) for shape in engine.push(frames[start : start + SLICE])]
     segments = segments_of(shapes + engine.flush())
-    return Basis(segments, total_cost(cost, (s.coefficients for s in segments), norm_of(signal)), dictionary, signal.shape)
+    return Basis(
+        segments, total_cost(cost, (s.coefficients for s in segments), norm_of(signal)), dictionary, signal.shape
+    )

@@ -1,0 +1,51 @@
+"""The `streambb` command."""
+
+import os
+import signal
+import sys
+from types import FrameType
+
+import click
+
+from .._engine.scoring import kernel_name
+from .._version import VERSION
+from .analyze import analyze, demo
+from .report import EXPECTED_ERRORS, FAILED, describe, say
+
+
+def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        click.echo(f"streambb {VERSION} ({kernel_name()} kernel)")
+        context.exit()
+
+
+@click.group(commands=[analyze, demo], context_settings={"help_option_names": ["-h", "--help"]})
+@click.option("--version", is_flag=True, expose_value=False, callback=_show_version, help="Show it, and the kernel.")
+def streambb() -> None:
+    """Analyse, code and denoise signals with windows that fit them. A file named - is a pipe."""
+
+
+def _terminate(number: int, _: FrameType | None) -> None:
+    sys.exit(128 + number)  # unwinds, so that partial outputs are removed
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        status = streambb.main(prog_name="streambb", standalone_mode=False)
+        sys.stdout.flush()
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        status = error.exit_code
+    except click.ClickException as error:
+        say(error.format_message())
+        status = error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        status = 128 + signal.SIGINT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
+    except EXPECTED_ERRORS as error:
+        say(describe(error))
+        status = FAILED
+    sys.exit(status)

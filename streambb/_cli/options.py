@@ -1,0 +1,69 @@
+"""The options that several commands share."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import click
+
+from .._audio import ReadOptions
+from .._audio.pcm import RAW_FORMATS
+from .._presets import PRESETS
+from .files import Files
+
+Command: TypeAlias = Callable[..., Any]
+POSITIVE = click.FloatRange(0, min_open=True)
+
+preset = click.option("--preset", type=click.Choice(PRESETS), default="default", help="How hard to search.")
+latency_ms = click.option("--latency-ms", type=POSITIVE, metavar="MS", help="A hard bound on the delay.")
+force = click.option("--force", "-f", is_flag=True, help="Replace outputs that exist.")
+
+_READING = [
+    click.option("--rate", type=POSITIVE, metavar="HZ", help="The sample rate of raw samples, a .npy file or a table."),
+    click.option("--channels", type=click.IntRange(1), metavar="N", help="The channels of raw samples."),
+    click.option(
+        "--raw", type=click.Choice(list(RAW_FORMATS)), metavar="FORMAT", help="Read raw samples: s16le, f32le…"
+    ),
+    click.option(
+        "--column", multiple=True, metavar="NAME", help="Use this column, by name or number from 1. Repeatable."
+    ),
+    click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark, if that is ambiguous."),
+]
+_FILES = [
+    click.option("--output-dir", metavar="DIR", help="Process several files or folders into this folder."),
+    click.option("--format", "suffix", metavar="SUFFIX", help="With --output-dir, the kind of file to write."),
+    click.option("--jobs", "-j", type=click.IntRange(1, 256), default=1, metavar="N", help="Files to process at once."),
+    click.option("--scheduler", metavar="ADDRESS", help="Process them on this Dask cluster."),
+    force,
+]
+
+
+def apply(options: Sequence[Callable[[Command], Command]], command: Command) -> Command:
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def reading(command: Command) -> Command:
+    """Gives the command `read`, a ReadOptions."""
+
+    @functools.wraps(command)
+    def with_read(**given: Any) -> Any:
+        read = ReadOptions(*(given.pop(name) for name in ("rate", "channels", "raw", "column", "decimal")))
+        return command(read=read, **given)
+
+    return apply(_READING, with_read)
+
+
+def files(metavar: str) -> Callable[[Command], Command]:
+    """Gives the command `files`, a Files, and `read`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_files(**given: Any) -> Any:
+            names = ("paths", "output_dir", "suffix", "jobs", "scheduler", "force")
+            return command(files=Files(*(given.pop(name) for name in names)), **given)
+
+        return reading(apply([click.argument("paths", nargs=-1, required=True, metavar=metavar), *_FILES], with_files))
+
+    return decorate

@@ -1,0 +1,89 @@
+"""The options of `analyze` that choose a dictionary, a cost and a search."""
+
+import dataclasses
+import functools
+from typing import Any
+
+import click
+
+from .._costs import Cost, Rate, Threshold
+from .._dictionary import Dictionary
+from .._presets import MAX_RATE, MIN_RATE, latency_in_samples
+from .._rules import check_latency
+from .._stream import Analyzer
+from . import options
+
+
+@dataclasses.dataclass(frozen=True)
+class SearchOptions:
+    preset: str = "default"
+    latency_ms: float | None = None
+    block: int | None = None
+    cost: Cost = "entropy"
+    cell: int | None = None
+    lengths: tuple[int, ...] | range | None = None
+    overlaps: tuple[int, ...] | range | None = None
+    phases: int | None = None
+    profile: str | None = None
+
+    def latency(self, rate: float) -> int | None:
+        return None if self.latency_ms is None else latency_in_samples(rate, self.latency_ms)
+
+    def dictionary(self, rate: float) -> Dictionary:
+        """The preset's, or one with Dictionary's own defaults if the cell or the lengths are given."""
+        names = ("cell", "lengths", "overlaps", "phases", "profile")
+        given = {name: value for name in names if (value := getattr(self, name)) is not None}
+        if self.cell or self.lengths:
+            cell = self.cell or min(given["lengths"])
+            return Dictionary(**{"cell": cell, "lengths": range(cell, 4097, cell), "overlaps": (cell // 2,), **given})
+        nearest = min(max(rate, MIN_RATE), MAX_RATE)
+        latency_ms = None if self.latency_ms is None else self.latency_ms * rate / nearest
+        return dataclasses.replace(Dictionary.for_rate(nearest, self.preset, latency_ms), **given)
+
+    def analyzer(self, rate: float, channels: int) -> Analyzer:
+        dictionary, latency = self.dictionary(rate), self.latency(rate)
+        if latency is not None:
+            check_latency(dictionary, latency, rate)
+        return Analyzer(dictionary, self.cost, channels, self.block, latency)
+
+
+def _sizes(text: str) -> tuple[int, ...] | range:
+    if ":" in text:
+        first, last, step = map(int, text.split(":"))
+        return range(first, last + 1, step)
+    return tuple(map(int, text.split(",")))
+
+
+def _cost(text: str) -> Cost:
+    name, _, value = text.partition(":")
+    if name in ("rate", "threshold") and value:
+        return Rate(float(value)) if name == "rate" else Threshold(float(value))
+    if text not in ("entropy", "l1"):
+        raise ValueError("choose entropy, l1, rate:STEP or threshold:SIGMA")
+    return text
+
+
+_OPTIONS = [
+    options.preset,
+    options.latency_ms,
+    click.option("--block", type=click.IntRange(1), metavar="N", help="Commit by overlapping blocks of N samples."),
+    click.option(
+        "--cost", type=_cost, default="entropy", metavar="COST", help="entropy, l1, rate:STEP, threshold:SIGMA."
+    ),
+    click.option("--cell", type=click.IntRange(1), metavar="N", help="Instead of a preset: the spacing of boundaries."),
+    click.option("--lengths", type=_sizes, metavar="LIST", help="Segment lengths, as 64,256 or FIRST:LAST:STEP."),
+    click.option("--overlaps", type=_sizes, metavar="LIST", help="Overlaps, in the same way."),
+    click.option("--phases", type=click.IntRange(1), metavar="N", help="Places to start within one length."),
+    click.option("--profile", metavar="NAME", help="sine, vorbis, kbd or iterated-N."),
+]
+
+
+def search_options(command: options.Command) -> options.Command:
+    """Gives the command `search`, a SearchOptions."""
+
+    @functools.wraps(command)
+    def with_search(**given: Any) -> Any:
+        chosen = {field.name: given.pop(field.name) for field in dataclasses.fields(SearchOptions)}
+        return command(search=SearchOptions(**chosen), **given)
+
+    return options.apply(_OPTIONS, with_search)
