@@ -1,0 +1,41 @@
+# Each target sets up what it needs, in a virtual environment of its own.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -path '*/simd/*')
+
+.PHONY: demo test lint test-checked
+
+demo: $(VENV)/built
+	$(BIN)/streambb demo
+
+test: $(VENV)/built $(VENV)/tools
+	$(BIN)/pytest -n auto -q
+
+lint: $(VENV)/built $(VENV)/tools
+	$(BIN)/ruff check .
+	$(BIN)/cython-lint $(filter %.pyx %.pxd,$(NATIVE))
+	$(BIN)/mypy
+
+# The library's tests again, on a copy built with AddressSanitizer and bounds checks. Needs GCC on Linux.
+test-checked: $(VENV)/built $(VENV)/tools
+	rm -rf build/checked && mkdir -p build/checked
+	tar c --exclude='*.so' --exclude=__pycache__ streambb tests setup.py pyproject.toml README.md | tar x -C build/checked
+	cd build/checked && STREAMBB_CHECKED=1 $(abspath $(BIN))/python setup.py -q build_ext --inplace >/dev/null
+	cd build/checked && STREAMBB_DATA="$(abspath $(or $(STREAMBB_DATA),../shared/data))" PYTHONPATH="$$PWD" \
+		PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16 \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
+		$(abspath $(BIN))/python -m pytest -n auto -q -m "not slow" --ignore tests/commands tests
+
+$(VENV)/built: $(NATIVE) setup.py pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q -e '.[plot]'
+	touch $@
+
+# Reads the extras from pyproject.toml, so that the extensions are not compiled a second time.
+$(VENV)/tools: pyproject.toml | $(VENV)/built
+	$(BIN)/python -c "import tomllib; extras = tomllib.load(open('$<', 'rb'))['project']['optional-dependencies']; \
+		print(*(r for name in extras if name != 'bench' for r in extras[name] if not r.startswith('streambb')), sep='\n')" \
+		> $(VENV)/tools.txt
+	$(BIN)/python -m pip install -q --no-compile -r $(VENV)/tools.txt
+	touch $@
