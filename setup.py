@@ -14,6 +14,7 @@ C_SOURCES = {
     "streambb._engine.dct": ["exact"],
     "streambb._engine.scoring": ["dispatch", "avx512", "avx2", "baseline", "plain"],
 }
+VECTORISED = (".coefficients", ".draft", ".weighting")  # worth the longer build at -O3
 
 
 class BuildExtensions(build_ext):
@@ -24,7 +25,13 @@ class BuildExtensions(build_ext):
     def build_extension(self, extension: Extension) -> None:
         if self.compiler.compiler_type == "unix":
             sanitize = ["-fsanitize=address"] if CHECKED else []
-            level = "-O1" if CHECKED else "-O3" if len(extension.sources) > 1 else "-O2"
+            level = (
+                "-O1"
+                if CHECKED
+                else "-O3"
+                if len(extension.sources) > 1 or extension.name.endswith(VECTORISED)
+                else "-O2"
+            )
             extension.extra_compile_args += [level, "-g0", "-fno-math-errno", "-fno-wrapv", *sanitize]
             extension.extra_link_args += sanitize
         super().build_extension(extension)

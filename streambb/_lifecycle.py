@@ -1,6 +1,8 @@
 """What every stream shares: one thread at a time, and no push after flush."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class Stream:
@@ -16,14 +18,19 @@ class Stream:
             self._busy.release()
             raise ValueError("push after flush: the stream is over. Call reset() to start a new one.")
 
+    @contextmanager
+    def _taken(self, pushing: bool = False) -> Iterator[None]:
+        self._enter(pushing)
+        try:
+            yield
+        finally:
+            self._busy.release()
+
     def _start(self) -> None:
         raise NotImplementedError
 
     def reset(self) -> None:
         """Forget the stream so far, and start a new one with the same settings."""
-        self._enter()
-        try:
+        with self._taken():
             self._start()
             self._flushed = False
-        finally:
-            self._busy.release()

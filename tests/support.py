@@ -42,6 +42,13 @@ def make_signal(kind, count, seed=0):
     }[kind]()
 
 
+def pcm(count, channels=1, bits=16, seed=0):
+    """Bursts that the channels partly share, rounded to this depth."""
+    own = np.column_stack([make_signal("bursts", count, seed + channel) for channel in range(channels)])
+    x = np.round(np.clip(0.7 * own + 0.5 * own[:, :1], -0.99, 0.99) * 2 ** (bits - 1)) / 2 ** (bits - 1)
+    return x[:, 0] if channels == 1 else x
+
+
 def signals(longest=600):
     return st.builds(make_signal, st.sampled_from(KINDS), st.integers(0, longest), st.integers(0, 1000))
 

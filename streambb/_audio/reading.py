@@ -10,7 +10,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import cast
 
+from .._codec import Decoder
+from .._codec.container import MAGIC, MAX_HEADER_DISTANCE
 from . import pcm, wav
+from .coded import read_coded
 from .dialect import text_encoding
 from .ffmpeg import kind_for_ffmpeg, read_through_ffmpeg
 from .npy import read_npy
@@ -68,6 +71,8 @@ def _recognise(file: io.BufferedReader, path: str, options: ReadOptions, stack: 
     head = bytes(seen)
     if head.startswith(wav.MAGICS) and head[8:] == b"WAVE" and (source := wav.read_wav(file, seen)):
         return source
+    if head.startswith(MAGIC):
+        return read_coded(file, head, Decoder())
     for magic, kind in _FOREIGN.items():
         if head.startswith(magic):
             raise ValueError(f"it is {kind}, not audio or a table of samples")
@@ -89,6 +94,9 @@ def _recognise(file: io.BufferedReader, path: str, options: ReadOptions, stack: 
         return source
     if kind_of_audio := kind_for_ffmpeg(head):
         return read_through_ffmpeg(path, kind_of_audio, stack)
+    file.seek(0)
+    if MAGIC in (start := file.read(MAX_HEADER_DISTANCE // 4)):  # a stream that lacks its start
+        return read_coded(file, start, Decoder())
     raise ValueError(
         "it is damaged, or not audio in a known format. For raw samples, give --raw, --rate and --channels."
     )

@@ -8,6 +8,7 @@ from typing import IO, Protocol
 from .._checks import Floats
 from . import wav
 from .atomic import whole_or_nothing
+from .coded import CodedWriter
 from .npy import NpyWriter
 from .source import Form
 from .table import TableWriter
@@ -41,6 +42,8 @@ def _writer_for(file: IO[bytes], path: str, form: Form) -> Writer:
     suffix = Path(path).suffix.lower() or ("" if Path(path).is_file() else ".wav")
     if suffix in TABLES:
         return TableWriter(file, form, suffix)
+    if suffix == ".sbb":
+        return CodedWriter(file, form)
     if suffix == ".npy":
         return NpyWriter(file, form)
     if suffix == ".wav" and form.subtype in wav.WRITABLE:

@@ -10,6 +10,7 @@ import click
 from .._engine.scoring import kernel_name
 from .._version import VERSION
 from .analyze import analyze, demo
+from .coding import decode, encode, info
 from .report import EXPECTED_ERRORS, FAILED, describe, say
 
 
@@ -19,7 +20,7 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
         context.exit()
 
 
-@click.group(commands=[analyze, demo], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(commands=[analyze, encode, decode, info, demo], context_settings={"help_option_names": ["-h", "--help"]})
 @click.option("--version", is_flag=True, expose_value=False, callback=_show_version, help="Show it, and the kernel.")
 def streambb() -> None:
     """Analyse, code and denoise signals with windows that fit them. A file named - is a pipe."""

@@ -55,8 +55,8 @@ def reading(command: Command) -> Command:
     return apply(_READING, with_read)
 
 
-def files(metavar: str) -> Callable[[Command], Command]:
-    """Gives the command `files`, a Files, and `read`."""
+def files(metavar: str, readable: bool = True) -> Callable[[Command], Command]:
+    """Gives the command `files`, a Files; and `read`, if it takes any readable file."""
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -64,6 +64,7 @@ def files(metavar: str) -> Callable[[Command], Command]:
             names = ("paths", "output_dir", "suffix", "jobs", "scheduler", "force")
             return command(files=Files(*(given.pop(name) for name in names)), **given)
 
-        return reading(apply([click.argument("paths", nargs=-1, required=True, metavar=metavar), *_FILES], with_files))
+        decorated = apply([click.argument("paths", nargs=-1, required=True, metavar=metavar), *_FILES], with_files)
+        return reading(decorated) if readable else decorated
 
     return decorate

@@ -6,7 +6,7 @@ import numpy as np
 def start_stride(int cell, int length, phases):
     """The spacing, in cells, of the places where a segment of this length may start."""
     cdef int stride = 1
-    while phases is not None and 2 * stride * cell * phases <= length:
+    while phases is not None and 2 * <long long>stride * cell * phases <= length:
         stride *= 2
     return stride
 

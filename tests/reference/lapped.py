@@ -22,10 +22,13 @@ def window(length, left, right, profile="sine"):
     return values
 
 
+def atoms(length, left, right, profile="sine", wave=np.cos):
+    phases = np.pi * np.outer(np.arange(length) + 0.5, np.arange(-left, length + right) + 0.5) / length
+    return np.sqrt(2 / length) * wave(phases) * window(length, left, right, profile)
+
+
 def coefficients(x, start, length, left, right, profile="sine", wave=np.cos):
-    n = np.arange(-left, length + right)
-    atoms = np.sqrt(2 / length) * wave(np.pi * np.outer(np.arange(length) + 0.5, n + 0.5) / length)
-    return atoms * window(length, left, right, profile) @ x[start + n]
+    return atoms(length, left, right, profile, wave) @ x[start - left : start + length + right]
 
 
 def cost_of(cost, c, energy):

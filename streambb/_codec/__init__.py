@@ -1,0 +1,9 @@
+"""The codec: three modes, as packets or as a byte stream."""
+
+from .decoder import Decoder
+from .encoder import Encoder
+from .header import FormatError
+from .packets import PacketDecoder, PacketEncoder
+from .whole import decode, encode
+
+__all__ = ["Decoder", "Encoder", "FormatError", "PacketDecoder", "PacketEncoder", "decode", "encode"]

@@ -1,0 +1,3 @@
+class Concealer:
+    nbytes: int
+    def __init__(self, channels: int, rate: float) -> None: ...

@@ -1,0 +1,18 @@
+from .._checks import Floats
+from .._engine.store import Store
+from .._segment import Shape
+from .header import Header
+from .layout import Layout
+
+class Draft:
+    start: int
+    length: int
+    left: int
+    right: int
+    worth: int
+    finest: int
+    demand: Floats
+
+class Drafter:
+    def __init__(self, layout: Layout, header: Header, following: float) -> None: ...
+    def draft(self, store: Store, shape: Shape) -> Draft: ...

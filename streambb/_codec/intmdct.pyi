@@ -1,0 +1,5 @@
+from collections.abc import Sequence
+
+class IntegerLapped:
+    nbytes: int
+    def __init__(self, lengths: Sequence[int], overlaps: Sequence[int], iterations: int) -> None: ...

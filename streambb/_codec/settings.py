@@ -1,0 +1,137 @@
+"""From what a user asks for to a header, a dictionary and the encoder's own constants."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+from .._checks import one_of, real_number, whole_number
+from .._dictionary import Dictionary, check_dictionary
+from .._presets import MAX_RATE as MAX_PRESET_RATE
+from .._presets import MIN_RATE, PRESETS, doublings, latency_in_samples, octaves_from_48k
+from .._rules import check_latency
+from . import header as limits
+from .header import LOSSLESS, PERCEPTUAL, WAVEFORM, Bands, Header, Masking
+from .rate_control import BUFFER_SECONDS
+
+FULL_FRAME_BYTES = 2**15
+
+
+@dataclass(frozen=True)
+class Settings:
+    header: Header
+    dictionary: Dictionary
+    latency: int | None
+    bitrate: float | None
+    frame_samples: int  # a frame closes once it is this long
+
+
+def default_bitrate(rate: float, channels: int) -> float:
+    """64 kbit/s for one channel of full-band sound, and half as much again for each doubling of the channels."""
+    return (4 * rate if rate < 8000 else min(max(2 * rate, 32_000), 64_000)) * 1.5 ** math.log2(channels)
+
+
+def _preset_dictionary(rate: float, preset: str, latency: int | None, mode: int) -> Dictionary:
+    nearest = min(max(rate, MIN_RATE), MAX_PRESET_RATE)
+    if latency is not None:
+        return Dictionary.for_rate(nearest, preset, min(1000 * latency / nearest, 60_000))
+    if mode == WAVEFORM and preset == "default":
+        return waveform_dictionaries(rate)[0]
+    dictionary = Dictionary.for_rate(nearest, preset)
+    return dataclasses.replace(dictionary, phases=2) if preset == "default" else dictionary
+
+
+def waveform_dictionaries(rate: float) -> list[Dictionary]:
+    """The default, and then others that suit some signals better: tones favour the sine and finer lengths."""
+    cell = 4 << (octaves_from_48k(min(max(rate, MIN_RATE), MAX_PRESET_RATE)) + 4)
+    lengths = doublings(cell, min(512 * cell, limits.MAX_LENGTH))
+    finer = lengths + [3 * length // 2 for length in lengths[4:7]]
+    return [
+        Dictionary(cell, each, [length // 2 for length in each], phases, profile)
+        for each, phases in ((lengths, 2), (finer, 2), (lengths, 4))
+        for profile in ("vorbis", "sine")
+    ]
+
+
+def _trimmed(dictionary: Dictionary, longest: float) -> Dictionary:
+    lengths = [length for length in dictionary.lengths if length <= longest] or dictionary.lengths[:1]
+    return dataclasses.replace(dictionary, lengths=tuple(lengths))
+
+
+def _perceptual_model(rate: float) -> tuple[Bands, Masking]:
+    nyquist = max(rate, 8000) / 2
+
+    def share(hertz: float) -> int:
+        return min(max(round(4096 * hertz / nyquist), 1), 4096)
+
+    # Noise may rise by about 2 dB an octave, from 300 Hz up.
+    curve = tuple(round(3 * math.log2(max(nyquist / 2**octave, 300) / 1000)) for octave in range(8))
+    masking = Masking(
+        4, exponent=6, upward=32, downward=24, coupling=16, fill_zeros=8, soft_top=share(8000), curve=curve
+    )
+    return Bands(narrowest=12, base=share(150), growth=10, top=share(20_000)), masking
+
+
+def choose_settings(
+    rate: float,
+    channels: int,
+    bitrate: float | None,
+    step: float | None,
+    lossless: bool,
+    latency_ms: float | None,
+    preset: str,
+    dictionary: Dictionary | None,
+    packet_size: int | None = None,
+) -> Settings:
+    rate = real_number("rate", rate, 1e-12, limits.MAX_RATE)
+    channels = whole_number("channels", channels, most=limits.MAX_CHANNELS)
+    one_of("preset", preset, PRESETS)
+    if (bitrate is not None) + (step is not None) + bool(lossless) > 1:
+        raise ValueError("bitrate, step (or snr) and lossless choose different modes; give one of them")
+    mode = LOSSLESS if lossless else PERCEPTUAL if step is None else WAVEFORM
+    latency = None if latency_ms is None else latency_in_samples(rate, latency_ms)
+    frame_samples = int(min(max(rate * (1 if mode == WAVEFORM else 0.25), 1024), 2**17))
+    if mode == PERCEPTUAL:
+        frames_a_second = rate / max(1, min(frame_samples, (latency or 2**30) / 2))
+        packet_bytes = 5 + channels if packet_size is None else 12 + channels
+        least = math.ceil(8 * (packet_bytes * frames_a_second + (48 + 16 * channels) * rate / frame_samples))
+        bitrate = real_number(
+            "bitrate", max(default_bitrate(rate, channels), 2 * least) if bitrate is None else bitrate
+        )
+        most = max(16 * rate * channels, 2 * least)
+        if not least <= bitrate <= most:
+            advice = " It is in bits a second." if bitrate < 1000 <= least else ""
+            raise ValueError(
+                f"bitrate is {bitrate:g}; with these settings it must be from {least} to {most:.0f}.{advice}"
+            )
+
+    if dictionary is None:
+        dictionary = _trimmed(_preset_dictionary(rate, preset, latency, mode), limits.MAX_LENGTH)
+        if packet_size and bitrate and latency is None:  # so that few segments need more than one packet
+            dictionary = _trimmed(dictionary, 6 * packet_size * rate / bitrate)
+    check_dictionary(dictionary)
+    if latency is not None:
+        check_latency(dictionary, latency, rate)
+    grid = dictionary._grid(latency)
+
+    frame_bytes = FULL_FRAME_BYTES + 8 * channels * grid.longest
+    masking, bands = Masking(), Bands(32, 64, 24) if mode == LOSSLESS else Bands(16, 32, 16)
+    if bitrate:
+        bands, masking = _perceptual_model(rate)
+        longest_frame = (frame_samples + grid.longest) / rate + 2 * BUFFER_SECONDS
+        frame_bytes = min(frame_bytes, int(bitrate * longest_frame / 8) + 1024)
+    header = Header(
+        mode,
+        int(rate) if rate == int(rate) else rate,
+        channels,
+        dictionary.cell,
+        grid.length_values,
+        grid.overlap_values[-grid.inner_overlap_count :],
+        min(dictionary.phases or 0, limits.MAX_LENGTH),
+        {"iterated-0": "sine", "iterated-1": "vorbis"}.get(dictionary.profile, dictionary.profile),
+        bands,
+        -(-frame_bytes // 1024) * 1024,
+        1.0 if step is None else real_number("step", step, limits.MIN_STEP, limits.MAX_STEP),
+        masking,
+    )
+    header.check()
+    return Settings(header, dictionary, latency, bitrate, frame_samples)

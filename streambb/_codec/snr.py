@@ -1,0 +1,86 @@
+"""Finds the step, and the dictionary, that reach a signal-to-noise ratio in the fewest bytes."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats, real_number
+from .decoder import Decoder
+from .encoder import Encoder
+from .frame_encoder import MAX_STEPS
+from .guide import SLOPE
+from .header import MAX_STEP, MIN_STEP
+from .settings import waveform_dictionaries
+
+MAX_SNR = 160
+TOLERANCE_DB = 0.02
+
+
+def _trial(blocks: Iterable[Floats], encoder: Encoder, channels: int, unit: float) -> tuple[int, float]:
+    """The bytes, and the squared error in this unit."""
+    decoder, waiting, size, error = Decoder(), np.zeros((0, channels)), 0, 0.0
+
+    def compare(data: bytes) -> None:
+        nonlocal waiting, size, error
+        decoded = decoder.push(data).reshape(-1, channels)
+        size, error = size + len(data), error + float(np.sum(np.square((decoded - waiting[: len(decoded)]) / unit)))
+        waiting = waiting[len(decoded) :]
+
+    for block in blocks:
+        data = encoder.push(block)
+        waiting = np.concatenate([waiting, block])
+        compare(data)
+    compare(encoder.flush())
+    return size, error
+
+
+def _solve(excess_at: Callable[[float], float], level: float, least: float, most: float, tolerance: float) -> float:
+    """The level of the step, in decibels, at which the SNR passes its target by nothing."""
+    tried: list[tuple[float, float]] = []
+    while len(tried) < 24:
+        level = min(max(level, least), most)
+        excess = min(excess_at(level), 40)
+        tried.append((level, excess))
+        if abs(excess) <= tolerance:
+            break
+        finer = max((each for each in tried if each[1] > 0), default=None)
+        coarser = min((each for each in tried if each[1] < 0), default=None)
+        if finer and coarser:
+            level = finer[0] + (coarser[0] - finer[0]) * min(max(finer[1] / (finer[1] - coarser[1]), 0.05), 0.95)
+        else:
+            level += excess * (1.2 + 0.2 * len(tried))
+    return min(tried, key=lambda each: abs(each[1]))[0]
+
+
+def options_for_snr(
+    blocks: Callable[[], Iterable[Floats]], rate: float, channels: int, snr: float, options: dict[str, Any]
+) -> dict[str, Any]:
+    """Encoder's options. `blocks` gives the signal as (frames, channels), which is coded about ten times."""
+    snr = real_number("snr", snr, most=MAX_SNR)
+    if options.get("step") is not None:
+        raise ValueError("snr chooses the step; give one of them")
+    options = {**options, "step": 1.0}
+    Encoder(rate, channels, **options)  # refuses bad options before any work
+    peak = max((float(np.abs(block).max(initial=0)) for block in blocks()), default=0.0)
+    if not peak:
+        return options
+    energy, count = np.sum([(np.sum(np.square(block / peak)), block.size) for block in blocks()], axis=0)
+
+    def trial(level: float, **changes: Any) -> tuple[int, float]:
+        encoder = Encoder(rate, channels, **{**options, "step": 10 ** (level / 20), **changes})
+        return _trial(blocks(), encoder, channels, peak)
+
+    def excess_at(level: float) -> float:
+        return 10 * math.log10(energy / max(trial(level)[1], 1e-300)) - snr
+
+    limits = 20 * math.log10(max(1.01 * peak / MAX_STEPS, 2 * MIN_STEP)), 20 * math.log10(MAX_STEP / 2)
+    level = 20 * math.log10(peak) + 10 * math.log10(20 * energy / count) - snr
+    if options.get("preset") != "fast" and options.get("dictionary") is None and options.get("latency_ms") is None:
+        level = _solve(excess_at, level, *limits, tolerance=0.3)
+        worth = (8, (peak / 10 ** (level / 20)) ** 2 / (1.3 * SLOPE))  # in bits: a byte, and a unit of error
+        options["dictionary"] = min(
+            waveform_dictionaries(rate), key=lambda d: np.dot(worth, trial(level, dictionary=d))
+        )
+    return {**options, "step": 10 ** (_solve(excess_at, level, *limits, TOLERANCE_DB) / 20)}

@@ -1,0 +1,5 @@
+from .layout import Layout
+
+class Syntax:
+    nbytes: int
+    def __init__(self, layout: Layout) -> None: ...

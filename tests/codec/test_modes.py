@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+import scipy.signal
+import soundfile
+from hypothesis import given
+from hypothesis import strategies as st
+from support import KINDS, chunkings, dictionaries, make_signal, mlt, pcm, pushed, signals, snr
+
+import streambb as sbb
+from streambb._codec.weighting import Weighting
+
+MODES = [{}, {"bitrate": 80_000}, {"step": 0.002}, {"lossless": True}]
+
+
+@pytest.mark.parametrize("options", MODES)
+@pytest.mark.parametrize("shape", [(0,), (1,), (0, 2), (777, 1), (5003, 2), (2000, 8)])
+def test_length_rank_and_rate_are_kept(options, shape):
+    x = pcm(shape[0], (*shape, 1)[1]).reshape(shape)
+    y, rate = sbb.decode(sbb.encode(x, 8000, **options))
+    assert (y.shape, rate) == (shape, 8000)
+    assert len(x) < 100 or snr(x, y) > 8
+
+
+@pytest.mark.parametrize("rate", [0.25, 99.97, 360, 44_100, 384_000, 2_000_000])
+@pytest.mark.parametrize("options", [{}, {"step": 0.002}, {"lossless": True}])
+def test_any_sample_rate(rate, options):
+    x = np.round(np.sin(0.03 * np.arange(30_000)) * 9999) / 2**15
+    y, decoded_rate = sbb.decode(sbb.encode(x, rate, **options))
+    assert decoded_rate == rate and snr(x, y) > 10
+
+
+@given(signals(), dictionaries().filter(lambda d: d.profile != "kbd"), st.sampled_from([8, 16, 24]), st.booleans())
+def test_lossless_with_any_dictionary(x, d, bits, stereo):
+    full = 2 ** (bits - 1)
+    x = np.clip(np.round(np.column_stack([x, -x[::-1]]) * full), -full, full - 1)[:, : 1 + stereo] / full
+    assert np.array_equal(sbb.decode(sbb.encode(x, 8000, lossless=True, dictionary=d))[0], x)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_lossless_at_full_scale_and_changing_depth(kind):
+    x = make_signal(kind, 30_000)
+    x = np.concatenate([np.clip(np.round(x * full), -full, full - 1) / full for full in (2**7, 2**23, 2**15)])
+    assert np.array_equal(sbb.decode(sbb.encode(x, 48_000, lossless=True))[0], x)
+
+
+def test_lossless_beats_flac(data, tmp_path):
+    x, rate = soundfile.read(data / "music/sopr.flac", 150_000, dtype="int16")
+    soundfile.write(tmp_path / "x.flac", x, rate, compression_level=1.0)
+    assert len(sbb.encode(x, rate, lossless=True)) < (tmp_path / "x.flac").stat().st_size
+
+
+def test_lossless_refuses_other_samples_and_goes_on():
+    x, encoder = pcm(500), sbb.Encoder(8000, lossless=True)
+    data = encoder.push(x[:100])
+    for bad, cause in ((0.1, "frame 101 needs more than 24 bits"), (1.0, "outside")):
+        with pytest.raises(ValueError, match=cause):
+            encoder.push([0.0, bad])
+    assert np.array_equal(sbb.decode(data + encoder.push(x[100:]) + encoder.flush())[0], x)
+
+
+@pytest.mark.parametrize(("target", "scale"), [(6, 1), (25, 1e-12), (90, 1e9)])
+def test_snr_is_met(target, scale):
+    x = scale * pcm(8000, 2)
+    assert snr(x, sbb.decode(sbb.encode(x, 8000, snr=target))[0]) == pytest.approx(target, abs=0.2)
+
+
+def test_adapting_saves_bytes(data):
+    x, rate = soundfile.read(data / "speech/arctic_aew_a0001.wav")
+    assert len(sbb.encode(x, rate, snr=25)) < min(len(sbb.encode(x, rate, snr=25, dictionary=mlt(n))) for n in (128, 256))
+
+
+@pytest.mark.parametrize("latency_ms", [None, 10, 40])
+@pytest.mark.parametrize(("kind", "bitrate"), [("bursts", 16_000), ("noise", 12_000), ("noise", 96_000), ("square", 24_000)])
+def test_bit_rate_is_met_and_never_runs_far_ahead(kind, bitrate, latency_ms):
+    encoder = sbb.Encoder(16_000, bitrate=bitrate, latency_ms=latency_ms, preset="fast")
+    sizes = np.cumsum([len(part) for part in pushed(encoder, make_signal(kind, 160_000), [800])])
+    assert 8 * sizes[-1] / 10 == pytest.approx(bitrate, rel=0.03)
+    assert np.all(sizes[:-1] <= bitrate / 8 * (np.arange(1, 201) / 20 + 0.3) + 200)
+
+
+def test_band_energies_are_kept_at_a_low_rate():
+    x = 0.1 * make_signal("noise", 96_000)
+    y = sbb.decode(sbb.encode(x, 48_000, bitrate=24_000))[0]
+    ratio = scipy.signal.welch(y, nperseg=48)[1] / scipy.signal.welch(x, nperseg=48)[1]
+    assert np.abs(10 * np.log10(ratio[1:19])).max() < 3.5
+
+
+@pytest.mark.parametrize("options", MODES[1:])
+@pytest.mark.parametrize(("rate", "ms"), [(8000, 10), (44_100, 10), (8000, 150)])
+def test_latency_holds_from_end_to_end(options, rate, ms):
+    encoder, decoder, out = sbb.Encoder(rate, latency_ms=ms, **options), sbb.Decoder(), 0
+    for n, sample in enumerate(pcm(3000), 1):
+        out += len(decoder.push(encoder.push([sample])))
+        assert n - rate * ms / 1000 <= out <= n
+    assert out + len(decoder.push(encoder.flush())) + len(decoder.flush()) == 3000 and not decoder.faults
+
+
+@given(st.sampled_from(MODES), st.sampled_from([None, 30]), chunkings())
+def test_chunking_changes_nothing(options, latency_ms, sizes):
+    x, options = pcm(3000), {**options, "latency_ms": latency_ms, "preset": "fast"}
+    data = sbb.encode(x, 8000, **options)
+    assert b"".join(pushed(sbb.Encoder(8000, **options), x, sizes)) == data
+    assert np.array_equal(np.concatenate(pushed(sbb.Decoder(), data, sizes)), sbb.decode(data)[0])
+
+
+def test_weighting_flattens_the_spectrum_and_sets_the_level():
+    x = scipy.signal.lfilter([1e-3], [1, -0.9], make_signal("noise", 40_000))
+    weighted = Weighting(1, 16_000, unit=0.5).apply(x[:, None])[8000:, 0]
+    twin = scipy.signal.lfilter([1, -0.9 * 0.85], 1, x)[8000:]
+    assert snr(2 * twin / twin.std(), weighted) > 20
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"bitrate": 24}, "bits a second"),
+        ({"bitrate": 24_000, "lossless": True}, "one of them"),
+        ({"snr": 20, "step": 1}, "one of them"),
+        ({"step": 1e-30}, "too small"),
+        ({"latency_ms": 0.1}, "smallest that works"),
+        ({"lossless": True, "dictionary": mlt(4 * 263)}, "factor"),
+    ],
+)
+def test_bad_options_name_their_cause(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        sbb.encode(pcm(100), 16_000, **options)
