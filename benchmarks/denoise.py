@@ -1,0 +1,132 @@
+"""The denoiser beside its peers. Name parts to run only those: speech levels music clean speed."""
+
+import sys
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import denoise_peers as peers
+import numpy as np
+from common import mlt, recordings, seconds, snr, table
+from denoise_peers import si_sdr
+
+import streambb as sbb
+
+RATE = 16_000
+HELD_OUT = ("arctic_aew_a0002", "arctic_axb_a0006", "cafe")
+
+
+class Mix(NamedTuple):
+    name: str
+    noise_name: str
+    clean: np.ndarray
+    noisy: np.ndarray
+    sample: np.ndarray  # of the noise alone
+
+
+def mixed(name: str, noise_name: str, clean: np.ndarray, noise: np.ndarray, level: float) -> Mix:
+    noise = np.resize(noise, len(clean) + 2 * RATE)
+    noise = noise * np.sqrt(np.sum(clean**2) / np.sum(noise[: len(clean)] ** 2)) * 10 ** (-level / 20)
+    return Mix(name, noise_name, clean, clean + noise[: len(clean)], noise[len(clean) :])
+
+
+def white(count: int) -> np.ndarray:
+    return np.random.default_rng(0).standard_normal(count + 2 * RATE)
+
+
+def speech_mixes(level: float = 5, lead: int = RATE // 2) -> Iterator[Mix]:
+    noises = {"white": white(10 * RATE), **{name: x for name, (x, _) in recordings("noise/*", RATE).items()}}
+    for name, (x, _) in recordings("speech/arctic*").items():
+        yield from (mixed(name, kind, np.pad(x, (lead, 0)), noise, level) for kind, noise in noises.items())
+
+
+METHODS: dict[str, Callable[[Mix], np.ndarray]] = {
+    "noisy input": lambda mix: mix.noisy,
+    "streambb": lambda mix: sbb.denoise(mix.noisy, RATE),
+    "streambb, 32 ms": lambda mix: sbb.denoise(mix.noisy, RATE, latency_ms=32),
+    "streambb, fixed MLT of 256": lambda mix: sbb.denoise(mix.noisy, RATE, dictionary=mlt(256)),
+    "streambb, fixed MLT of 512": lambda mix: sbb.denoise(mix.noisy, RATE, dictionary=mlt(512)),
+    "afftdn, tuned for each file": lambda mix: peers.afftdn(mix.noisy, RATE, mix.clean),
+    "RNNoise": lambda mix: peers.rnnoise(mix.noisy, RATE),
+    "speexdsp": lambda mix: peers.speexdsp(mix.noisy, RATE),
+    "noisereduce, with a sample": lambda mix: peers.noisereduce(mix.noisy, RATE, mix.sample),
+}
+
+
+def speech() -> None:
+    from pesq import pesq
+    from pystoi import stoi
+
+    mixes, rows = list(speech_mixes()), []
+    kinds = list(dict.fromkeys(mix.noise_name for mix in mixes))
+    groups = [[mix.noise_name == kind for mix in mixes] for kind in kinds]
+    groups.append([mix.name in HELD_OUT or mix.noise_name in HELD_OUT for mix in mixes])
+    for name, method in METHODS.items():
+        pairs = [(mix.clean, method(mix)) for mix in mixes]
+        scores = np.array([(si_sdr(x, y), pesq(RATE, x, y), stoi(x, y, RATE)) for x, y in pairs])
+        rows.append(
+            (
+                name,
+                *(scores[group, 0].mean() for group in groups),
+                *scores.mean(axis=0)[:2],
+                f"{scores[:, 2].mean():.3f}",
+            )
+        )
+    table(["Speech at 5 dB", *kinds, "held out", "Mean SI-SDR", "PESQ", "STOI"], rows)
+
+
+def levels() -> None:
+    cases = [(level, lead) for lead in (RATE // 2, 0) for level in (0, 5, 10, 20)]
+    names = ("streambb", "streambb, 32 ms", "afftdn, tuned for each file", "RNNoise")
+    table(
+        ["Mean SI-SDR", *(f"{level} dB{', no lead-in' * (not lead)}" for level, lead in cases)],
+        [
+            (n, *(np.mean([si_sdr(m.clean, METHODS[n](m)) for m in speech_mixes(*case)]) for case in cases))
+            for n in names
+        ],
+        1,
+    )
+
+
+def music() -> None:
+    rows = []
+    for name, (x, rate) in recordings("music/*").items():
+        mix = mixed(name, "white", x, white(len(x)), 5)
+        fixed = max(
+            si_sdr(x, sbb.denoise(mix.noisy, rate, noise=mix.sample, dictionary=mlt(2**k))) for k in range(7, 15)
+        )
+        results = (
+            sbb.denoise(mix.noisy, rate, noise=mix.sample),
+            peers.afftdn(mix.noisy, rate, x),
+            sbb.denoise(mix.noisy, rate),
+        )
+        rows.append((name, fixed, *(si_sdr(x, y) for y in results)))
+    rows.append(("mean", *np.mean([row[1:] for row in rows], axis=0)))
+    table(["Music at 5 dB, SI-SDR", "Best fixed MLT", "streambb", "afftdn, tuned", "streambb, no sample"], rows)
+
+
+def clean() -> None:
+    rows = []
+    for latency_ms in (None, 32):
+        files = [*recordings("speech/*").values(), *recordings("music/*").values()]
+        pairs = [(x, sbb.denoise(x, rate, latency_ms=latency_ms)) for x, rate in files]
+        scores, drops = [snr(x, y) for x, y in pairs], [20 * np.log10(x.std() / y.std()) for x, y in pairs]
+        rows.append((latency_ms or "none", np.mean(scores), min(scores), max(drops)))
+    table(["Clean input; bound, ms", "Mean SNR", "Least SNR", "Largest drop in level, dB"], rows)
+
+
+def speed() -> None:
+    x = recordings("music/guitar.flac")["guitar"][0]
+    x = mixed("", "", x, white(len(x)), 5).noisy
+    ours, theirs = (
+        seconds(lambda: sbb.denoise(x, 48_000, latency_ms=32), 3),
+        seconds(lambda: peers.rnnoise(x, 48_000), 3),
+    )
+    table(
+        ["48 kHz mono at 32 ms: times real time", "Times as fast as RNNoise"], [(len(x) / 48_000 / ours, theirs / ours)]
+    )
+
+
+if __name__ == "__main__":
+    for part in (speed, clean, speech, music, levels):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

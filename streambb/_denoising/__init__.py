@@ -1,0 +1,5 @@
+"""Best-basis denoising."""
+
+from .denoiser import Denoiser, denoise
+
+__all__ = ["Denoiser", "denoise"]

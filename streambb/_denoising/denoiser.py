@@ -1,0 +1,128 @@
+"""The denoiser as users see it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import MAX_CHANNELS, Floats, as_frames, channels_of, one_of, real_number, whole_number, whole_signal
+from .._dictionary import Dictionary
+from .._lifecycle import Stream
+from .._searches.trigonometric import DOMAINS, whole_dct4
+from .channel import ThresholdChannel, WienerChannel
+from .plan import make_plan
+from .tracker import mean_spectrum
+
+METHODS = {"wiener": WienerChannel, "threshold": ThresholdChannel}
+DEFAULT_REDUCTION_DB = 25
+MAX_SAMPLE = 1e100
+MIN_NOISE_FRAMES = 64
+
+
+def _noise_spectra(noise: ArrayLike, channels: int, longest: int) -> list[Floats]:
+    sample = whole_signal(noise, "noise")
+    rows = as_frames(sample, channels_of(sample), "noise", MAX_SAMPLE).T
+    if len(rows) not in (1, channels):
+        raise ValueError(f"noise has {len(rows)} channels; expected {channels}, or one for all")
+    if len(sample) < MIN_NOISE_FRAMES:
+        raise ValueError(
+            f"noise has {len(sample)} frames, and needs at least {MIN_NOISE_FRAMES}; half a second is good"
+        )
+    # As fine as leaves enough windows to average.
+    length = min(longest, 1 << (len(sample) // 16).bit_length() - 1)
+    return [mean_spectrum(np.ascontiguousarray(row), length) for row in rows] * (channels // len(rows))
+
+
+class Denoiser(Stream):
+    """Removes steady or drifting noise from a stream. Each channel is cleaned alone.
+
+    The noise is tracked, unless `noise` gives a sample of it, or `sigma` its deviation if it is white.
+    `reduction_db` limits the attenuation: by default to 25 dB for "wiener", and not at all for "threshold".
+    `latency_ms=None` drops the bound on delay, for the best quality. With a `dictionary`, all windows come from it.
+
+    >>> denoiser = Denoiser(16_000, latency_ms=32)
+    >>> len(denoiser.push(np.zeros(1600))) >= 1600 - 512
+    True
+    """
+
+    def __init__(
+        self,
+        rate: float,
+        channels: int = 1,
+        latency_ms: float | None = 32,
+        reduction_db: float | None = None,
+        noise: ArrayLike | None = None,
+        method: str = "wiener",
+        sigma: float | None = None,
+        dictionary: Dictionary | None = None,
+    ) -> None:
+        super().__init__()
+        self._kind = METHODS[one_of("method", method, tuple(METHODS))]
+        channels = whole_number("channels", channels, most=MAX_CHANNELS)
+        self._plan = make_plan(real_number("rate", rate), latency_ms, dictionary, method == "wiener")
+        if reduction_db is None:
+            self._floor = 10 ** (-DEFAULT_REDUCTION_DB / 20) if method == "wiener" else 0.0
+        else:
+            self._floor = 10 ** (-real_number("reduction_db", reduction_db, least=0) / 20)
+        if noise is not None and sigma is not None:
+            raise ValueError("noise and sigma both describe the noise; give one of them")
+        self._noises: list[Floats] | list[None] = [None] * channels
+        if noise is not None:
+            self._noises = _noise_spectra(noise, channels, 4 * self._plan.unit)
+        if sigma is not None:
+            self._noises = [np.array([real_number("sigma", sigma, 1e-100, MAX_SAMPLE) ** 2])] * channels
+        self._start()
+
+    def _start(self) -> None:
+        self._channels = [self._kind(self._plan, noise, self._floor) for noise in self._noises]
+        self._waiting = [np.zeros(0)] * len(self._channels)
+        self._rank, self._started = 1 if len(self._channels) == 1 else 2, False
+
+    def push(self, samples: ArrayLike) -> Floats:
+        """The cleaned samples that these ones finish."""
+        with self._taken(pushing=True):
+            frames = as_frames(samples, len(self._channels), limit=MAX_SAMPLE)
+            if not self._started and (len(frames) or np.ndim(samples) == 2):
+                self._rank, self._started = np.ndim(samples), len(frames) > 0
+            return self._together([channel.push(column) for channel, column in zip(self._channels, frames.T)])
+
+    def flush(self) -> Floats:
+        """The remaining samples. The stream is then over, until `reset`."""
+        with self._taken():
+            over, self._flushed = self._flushed, True
+            return self._together([[] if over else channel.flush() for channel in self._channels])
+
+    def _together(self, parts: list[list[Floats]]) -> Floats:
+        columns = [np.concatenate([waiting, *new]) if new else waiting for waiting, new in zip(self._waiting, parts)]
+        count = min(map(len, columns))
+        self._waiting = [column[count:].copy() for column in columns]
+        return columns[0] if self._rank == 1 else np.column_stack([column[:count] for column in columns])
+
+
+def denoise(
+    x: ArrayLike,
+    rate: float,
+    channels: int | None = None,
+    latency_ms: float | None = None,
+    reduction_db: float | None = None,
+    noise: ArrayLike | None = None,
+    method: str = "wiener",
+    sigma: float | None = None,
+    dictionary: Dictionary | None = None,
+    domain: str = "time",
+) -> Floats:
+    """A whole signal, cleaned. The options are Denoiser's, but there is no bound on latency unless one is given.
+
+    With `method="threshold"`, `domain="frequency"` thresholds local cosines of the signal's DCT-IV.
+    """
+    signal = whole_signal(x)
+    if one_of("domain", domain, DOMAINS) == "frequency":
+        if method != "threshold" or latency_ms is not None:
+            raise ValueError("domain='frequency' needs method='threshold', and can have no bound on latency")
+        spectrum = whole_dct4(signal)
+        if sigma is None and noise is None and len(signal) >= 2 * MIN_NOISE_FRAMES:
+            # Robustly, from the upper half of the spectrum: a sample of white noise with that deviation.
+            deviation = np.median(np.abs(spectrum[len(signal) // 2 :]), axis=0) / 0.6745
+            noise = np.multiply.outer(np.random.default_rng(0).standard_normal(2**16), deviation)
+        return whole_dct4(denoise(spectrum, rate, channels, None, reduction_db, noise, method, sigma, dictionary))
+    count = channels_of(signal) if channels is None else channels
+    denoiser = Denoiser(rate, count, latency_ms, reduction_db, noise, method, sigma, dictionary)
+    return np.concatenate([denoiser.push(signal), denoiser.flush()])

@@ -1,0 +1,6 @@
+from .._checks import Floats
+from .._engine.store import Store
+
+class Pilot:
+    def __init__(self, length: int, right: int, hop: int, start: int) -> None: ...
+    def advance(self, tape: Store, end: int, noise: Floats, needed: int) -> None: ...

@@ -1,0 +1,45 @@
+"""One channel's samples, and the sums that are added up beside them."""
+
+import numpy as np
+
+
+cdef void normalised(Store tape, int row, int64_t start, Py_ssize_t count, double *out) noexcept nogil:
+    cdef const double *sums = at(tape, row, start)
+    cdef const double *weights = at(tape, WEIGHT, start)
+    cdef Py_ssize_t n
+    for n in range(count):
+        out[n] = sums[n] / (weights[n] + 1e-12)
+
+
+def new_tape(Py_ssize_t capacity):
+    return Store(ROWS, capacity)
+
+
+def record(Store tape, const double[:] samples):
+    cdef Py_ssize_t count = samples.shape[0], n
+    cdef int row
+    tape.make_room(count)
+    for row in range(tape.rows.shape[0]):
+        for n in range(count):
+            at(tape, row, tape.end)[n] = samples[n] if row == NOISY else 0
+    tape.end += count
+
+
+def guide(Store tape, int64_t start, int64_t end):
+    """What the search sees: the first estimate, in units of the noise."""
+    result = np.empty((end - start, 1))
+    cdef double[:, ::1] out = result
+    if end > start:
+        normalised(tape, WHITENED, start, end - start, &out[0, 0])
+    return result
+
+
+def mix(Store tape, int64_t start, int64_t end, double noisy, double pilot, double refined):
+    result = np.empty(end - start)
+    cdef double[::1] out = result
+    cdef Py_ssize_t n
+    if end > start:
+        normalised(tape, PILOT, start, end - start, &out[0])
+    for n in range(end - start):
+        out[n] = noisy * at(tape, NOISY, start)[n] + pilot * out[n] + refined * at(tape, REFINED, start)[n]
+    return result

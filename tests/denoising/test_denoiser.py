@@ -1,0 +1,141 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+import soundfile
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import denoising
+from support import KINDS, chunkings, make_signal, mlt, pushed, snr
+
+import streambb as sbb
+from streambb._denoising import tape
+from streambb._denoising.pilot import Pilot
+from streambb._denoising.refiner import Refiner
+from streambb._denoising.tracker import Tracker
+
+METHODS = ["wiener", "threshold"]
+
+
+def white(count, seed=1):
+    return np.random.default_rng(seed).standard_normal(count)
+
+
+def noisy(count):
+    return make_signal("bursts", count) + 0.02 * white(count)
+
+
+def test_the_stages_equal_their_twins():
+    x, store, noise = np.concatenate([np.zeros(128), noisy(4096)]), tape.new_tape(5000), np.array([4e-4])
+    tape.record(store, x)
+    Pilot(64, 32, 16, 128).advance(store, len(x), noise, 0)
+    first = tape.mix(store, 0, len(x), 0, 1, 0)
+    np.testing.assert_allclose(first, denoising.pilot(x, noise, 64, 16), atol=1e-5)
+    Refiner("sine", 200, False).refine(store, 1000, 96, 10, 40, noise)
+    expected = denoising.refined(x[990:1136], first[990:1136], noise, 96, 10, 40)
+    np.testing.assert_allclose(tape.mix(store, 990, 1136, 0, 0, 1), expected, atol=1e-12)
+    np.testing.assert_allclose(
+        Tracker(64, 4000, 128).advance(store, len(x)), denoising.tracked(x[128:], 64, 4000), rtol=1e-6
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("rate", "ms", "d"),
+    [(16_000, 8, None), (48_000, 32, None), (360, 32, None), (8000, 32, mlt(128)), (4000, 600, None)],
+)
+def test_latency_holds_sample_by_sample(method, rate, ms, d):
+    denoiser, out = sbb.Denoiser(rate, latency_ms=ms, method=method, dictionary=d), 0
+    for n, sample in enumerate(noisy(5000), 1):
+        out += len(denoiser.push([sample]))
+        assert n - rate * ms / 1000 <= out <= n
+    assert out + len(denoiser.flush()) == 5000
+
+
+@given(st.sampled_from(METHODS), st.sampled_from([None, 10, 32]), chunkings(), st.sampled_from([0, 1, 130, 7001]))
+def test_chunking_changes_nothing(method, ms, sizes, count):
+    streamed = np.concatenate(pushed(sbb.Denoiser(4000, latency_ms=ms, method=method), noisy(count), sizes))
+    assert len(streamed) == count and np.array_equal(
+        streamed, sbb.denoise(noisy(count), 4000, latency_ms=ms, method=method)
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("ms", [None, 32])
+def test_identity_scaling_and_separate_channels(method, ms):
+    x = np.column_stack([noisy(9000), 50 * white(9000, 2)])
+    options = {"latency_ms": ms, "method": method}
+    np.testing.assert_allclose(sbb.denoise(x, 8000, reduction_db=0, **options), x, rtol=0, atol=1e-10)
+    y = sbb.denoise(x, 8000, **options)
+    assert np.array_equal(y[:, 0], sbb.denoise(x[:, 0], 8000, **options))
+    for scale in (1e-20, 3e7):
+        np.testing.assert_allclose(sbb.denoise(scale * x, 8000, **options) / scale, y, atol=1e-8)
+
+
+@pytest.mark.parametrize("rate", [360, 8000, 44_100, 192_000])
+@pytest.mark.parametrize("ms", [None, 32])
+def test_the_defaults_help_at_any_rate(rate, ms):
+    count = max(rate, 8000)
+    clean = np.sin(0.05 * np.arange(count)) * (np.arange(count) * 6 // count % 2)
+    x = clean + 0.3 * white(count)
+    assert snr(clean, sbb.denoise(x, rate, latency_ms=ms)) > snr(clean, x) + 3
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("method", METHODS)
+def test_silence_between_sounds_stays_finite_and_silent(kind, method):
+    y = sbb.denoise(np.tile(np.pad(make_signal(kind, 4000), (4000, 0)), 2), 8000, latency_ms=32, method=method)
+    assert np.abs(y).max() < 3 and not y[:3000].any()
+
+
+@pytest.mark.parametrize("ms", [None, 32])
+def test_the_tracker_follows_a_rise_within_three_seconds(ms):
+    x = white(80_000) * np.repeat([1, 10**0.5], 40_000)
+    assert sbb.denoise(x, 8000, latency_ms=ms)[64_000:68_000].std() < 0.15 * 10**0.5
+
+
+def test_reduction_is_limited():
+    assert sbb.denoise(white(16_000), 8000, reduction_db=6, sigma=1).std() == pytest.approx(0.5, abs=0.03)
+
+
+def test_a_note_stays_and_hum_goes():
+    tone = np.sin(2 * np.pi * 100 * np.arange(16 * 4000) / 4000)
+    x = tone + 0.01 * white(len(tone))
+    y = sbb.denoise(x, 4000, latency_ms=32)
+    assert snr(tone[:32_000], y[:32_000]) > 25 and y[-6000:-1000].std() < 0.2
+    assert sbb.denoise(x[:8000], 4000, noise=x[-4000:])[1000:-1000].std() < 0.2
+
+
+@pytest.mark.parametrize("ms", [None, 32])
+def test_speech_is_cleaned_and_clean_sound_is_kept(data, ms):
+    clean = soundfile.read(data / "speech/arctic_aew_a0002.wav")[0]
+    assert snr(clean, sbb.denoise(clean + clean.std() * 10**-0.25 * white(len(clean)), 16_000, latency_ms=ms)) > 11.5
+    for name in ("speech/arctic_axb_a0006.wav", "music/castanets.flac", "music/sopr.flac"):
+        x, rate = soundfile.read(data / name, 150_000, always_2d=True)
+        assert snr(x[:, 0], sbb.denoise(x[:, 0], rate, latency_ms=ms)) > 15
+
+
+@pytest.mark.parametrize("ms", [None, 32])
+def test_memory_does_not_grow(ms):
+    x, denoiser = noisy(4000), sbb.Denoiser(2000, latency_ms=ms)
+    for _ in range(10):
+        denoiser.push(x)
+    tracemalloc.start()
+    for _ in range(30):
+        denoiser.push(x)
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 500_000
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"noise": np.ones(5)}, "at least 64"),
+        ({"noise": np.ones(99), "sigma": 1}, "one of them"),
+        ({"latency_ms": 0.1}, "smallest"),
+    ],
+)
+def test_bad_options_name_their_cause(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        sbb.Denoiser(8000, **options)

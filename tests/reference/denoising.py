@@ -1,0 +1,65 @@
+"""The stages of the Wiener denoiser, with explicit atoms."""
+
+import numpy as np
+import scipy.ndimage
+import scipy.signal
+
+from .lapped import atoms, window
+
+
+def complex_atoms(length, left, right):
+    return atoms(length, left, right) + 1j * atoms(length, left, right, wave=np.sin)
+
+
+def smoothed(values, share):
+    return scipy.signal.lfilter([share], [1, share - 1], values, zi=[(1 - share) * values[0]])[0]
+
+
+def pilot(x, noise, length, hop):
+    """`x` starts with a window of zeros."""
+    basis, clean = complex_atoms(length, length // 2, length // 2), 0
+    sums, weights, memory = np.zeros(len(x)), np.zeros(len(x)), 0.85 ** (hop / length)
+    for end in range(2 * length + hop, len(x) + 1, hop):
+        span = slice(end - 2 * length, end)
+        c = basis @ x[span]
+        power = np.abs(c) ** 2 / 2 / noise
+        wide = smoothed(smoothed(np.minimum(power, 10), 0.08)[::-1], 0.08)[::-1]
+        ratio = (
+            0.7 * (memory * clean + (1 - memory) * np.maximum(power - 1, 0)) + 0.05 * np.maximum(wide - 1.2, 0) + 0.003
+        )
+        gains = ratio / (1 + ratio)
+        clean = gains * (gains * power + 0.3)
+        sums[span] += np.real((gains * c) @ basis.conj()) / 2
+        weights[span] += window(length, length // 2, length // 2) ** 2
+    return sums / (weights + 1e-12)
+
+
+def refined(x, first_estimate, noise, length, left, right):
+    basis = complex_atoms(length, left, right)
+    clean = 0.7 * np.abs(basis @ first_estimate) ** 2 / 2
+    return np.real((clean / (clean + noise) * (basis @ x)) @ basis.conj()) / 2
+
+
+def tracked(x, length, rate):
+    """The noise spectrum at the end of `x`, which is shorter than the floor's memory."""
+    basis, seconds = complex_atoms(length, length // 2, length // 2), length / 2 / rate
+    smooth = fast = loudness = resting = 0
+    least = np.inf
+    for frames, end in enumerate(range(2 * length, len(x) + 1, length // 2), 1):
+        share = {t: max(1 - np.exp(-seconds / t), 1 / frames) for t in (0.04, 0.15, 1.5, 3)}
+        power = np.abs(basis @ x[end - 2 * length : end]) ** 2 / 2
+        local = scipy.ndimage.convolve1d(power, [0.25, 0.5, 0.25], mode="nearest")
+        smooth = smooth + share[0.04] * (local - smooth)
+        floor = scipy.ndimage.maximum_filter1d(scipy.ndimage.minimum_filter1d(smooth, 13), 9)
+        if frames * seconds < 0.06:
+            fast = smooth
+        else:
+            present = np.minimum(1 / (1 + np.exp(2 * (3 - (0.3 * smooth + 0.7 * local) / fast))), 0.999)
+            fast, floor = fast + share[0.15] * (1 - present) * (power - fast), (least := np.minimum(least, floor))
+        floor = floor * (1 + 2 * (frames * seconds / 2) ** 0.3)
+        near = np.mean(smooth < 6 * floor)
+        loudness += share[3] * (power.sum() - loudness)
+        resting += share[1.5 if near > resting else 3] * (near - resting)
+        level = 10 * np.log10(min(floor.sum() / loudness, 0.15))
+        fast = np.minimum(np.maximum(fast, 0.7 * floor), 10 * smooth)
+    return np.minimum(1.1 * fast, 14 * floor / (1 + np.exp((0.72 + 0.012 * (level + 10) - resting) / 0.03)))
