@@ -1,25 +1,29 @@
 """The best basis of a whole signal."""
 
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Floats, channels_of, one_of, whole_signal
-from ._costs import Cost, CostFunction, Rate, Threshold, check_cost, checked_cost, norm_of, scorer_for, total_cost
+from ._checks import Floats, one_of, whole_signal
+from ._costs import Cost, CostFunction, check_cost, checked_cost
 from ._dictionary import Dictionary, check_dictionary
-from ._engine.lapped import Lapped
-from ._engine.scoring import CallbackScorer
-from ._picture import Picture
-from ._rules import agree_cap, check_block, new_search
-from ._segment import Segment, Shape, split_segments
-from ._stream import SLICE, Synthesizer
+from ._engine.dct import dct4
+from ._picture import Picture, magnitudes
+from ._searches import linear, periodic
+from ._searches.problem import Problem
+from ._searches.trigonometric import DOMAINS, even_end_as_dct4, whole_dct4
+from ._segment import Segment
+from ._stream import Synthesizer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-WHOLE_SIGNAL_CAP = 2**18  # in cells
+BLOCK_SEARCHES = {"blocks": linear.blocks, "overlapping-blocks": linear.overlapping_blocks}
+SEARCHES = ("optimal", *BLOCK_SEARCHES, "shift-invariant", "shift-invariant-fast")
+ENDS = ("dct-iv", "dct-ii")
 
 
 @dataclass
@@ -30,19 +34,42 @@ class Basis:
     cost: float
     _dictionary: Dictionary = field(repr=False)
     _shape: tuple[int, ...] = field(repr=False)
+    _domain: str = field(default="time", repr=False)
+    _periodic: bool = field(default=False, repr=False)
+    _even_end: bool = field(default=False, repr=False)
 
     def reconstruct(self) -> Floats:
         """The signal that the segments describe."""
-        synthesizer = Synthesizer(self._dictionary, self._shape[1] if len(self._shape) == 2 else 1)
-        return synthesizer.push(self.segments).reshape(self._shape)
+        segments, channels = list(self.segments), math.prod(self._shape[1:])
+        if self._even_end and segments:
+            segments[-1] = segments[-1].replace(coefficients=even_end_as_dct4(segments[-1].coefficients.T).T)
+        if self._periodic:
+            folded = np.concatenate([dct4(s.coefficients.reshape(s.length, channels).T) for s in segments], axis=1)
+            signal = periodic.unfold_circle(folded, [(s.start, s.left) for s in segments], self._dictionary.profile).T
+        else:
+            signal = Synthesizer(self._dictionary, channels).push(segments)
+        signal = signal.reshape(self._shape)
+        return whole_dct4(signal) if self._domain == "frequency" else signal
 
     def plot(self, ax: "Axes | None" = None, rate: float | None = None) -> "Axes":
         """Draw the time-frequency tiling; in seconds and hertz if `rate` is given."""
         from ._plotting import plot_picture
 
-        picture = Picture()
-        picture.add_segments(self.segments)
-        return plot_picture(picture, ax, rate)
+        return plot_picture(self._draw(Picture()), ax, rate)
+
+    def _draw(self, picture: Picture) -> Picture:
+        frames = self._shape[0]
+        if self._domain == "time":
+            picture.add_segments(self.segments, frames)
+            return picture
+        for s in self.segments:
+            for low in (s.start, s.start - frames)[: 1 + (s.start + s.length > frames)]:
+                band = np.clip([low, low + s.length], 0, frames) / (2 * frames)
+                picture.add_band(0, frames, magnitudes(s.coefficients), *band)
+        return picture
+
+    def _parts(self) -> list[Floats]:
+        return [segment.coefficients for segment in self.segments]
 
 
 def best_basis(
@@ -51,41 +78,40 @@ def best_basis(
     cost: Cost | CostFunction = "entropy",
     search: str = "optimal",
     block: int | None = None,
+    postprocess: bool = False,
+    domain: str = "time",
+    end: str = "dct-iv",
 ) -> Basis:
     """The cheapest basis of `x` in the dictionary.
 
-    `search` is "optimal", or "overlapping-blocks" with a `block`. `cost` may also be a function from a segment's
-    coefficients to a float. Entropy is reported in nats, on coefficients divided by the signal's norm.
+    `search` is "optimal"; "blocks" or "overlapping-blocks", with a `block` and perhaps `postprocess`; or
+    "shift-invariant" or "shift-invariant-fast", which take `x` as periodic. `domain="frequency"` searches the
+    signal's DCT-IV instead. `end="dct-ii"` suits a signal that does not end at zero. `cost` may also be a function
+    from a segment's coefficients to a float. Entropy is in nats, on coefficients divided by the signal's norm.
 
     >>> x = np.cos(np.pi * 3.5 * (np.arange(64) + 0.5) / 64)
     >>> basis = best_basis(x, Dictionary(16, lengths=(16, 32, 64), overlaps=(8,)))
-    >>> [s.length for s in basis.segments], round(basis.cost, 6)
+    >>> [s.length for s in basis.segments], abs(round(basis.cost, 6))
     ([64], 0.0)
     """
     check_dictionary(dictionary)
     check_cost(cost, callables=True)
-    one_of("search", search, ("optimal", "overlapping-blocks"))
-    if (block is None) != (search == "optimal"):
+    circular = one_of("search", search, SEARCHES).startswith("shift")
+    even_end = one_of("end", end, ENDS) == "dct-ii"
+    if (block is None) == (search in BLOCK_SEARCHES):
         raise ValueError(f"search={search!r} {'needs a' if block is None else 'takes no'} block")
+    if postprocess and block is None:
+        raise ValueError(f"postprocess is for the block searches, not search={search!r}")
+    if even_end and circular:
+        raise ValueError("a shift-invariant search takes the signal as periodic, so it has no end")
     signal = whole_signal(x)
-    frames = signal.reshape(len(signal), channels_of(signal))
-    rows, lapped = np.ascontiguousarray(frames.T), Lapped(dictionary.profile)
-
-    def segments_of(shapes: list[Shape]) -> list[Segment]:
-        return split_segments(shapes, lapped.analyze(rows, 0, shapes), signal.ndim)
-
-    grid = dictionary._grid()
-    if isinstance(cost, str) or type(cost) is Rate or type(cost) is Threshold:
-        scorer = scorer_for(cost, grid, dictionary.profile)
-    else:
-        scorer = CallbackScorer(grid, lambda shapes: [checked_cost(cost, s.coefficients) for s in segments_of(shapes)])
-        frames = np.zeros_like(frames)  # the callback reads the signal itself
-    if block is not None:
-        block = min(check_block(dictionary, block), len(signal) + dictionary.cell)
-    cap = min(len(signal) + dictionary.cell, max(WHOLE_SIGNAL_CAP * dictionary.cell, agree_cap(grid.longest)))
-    engine = new_search(dictionary, scorer, frames.shape[1], block, cap=cap)
-    shapes = [shape for start in range(0, len(frames), SLICE) for shape in engine.push(frames[start : start + SLICE])]
-    segments = segments_of(shapes + engine.flush())
-    return Basis(
-        segments, total_cost(cost, (s.coefficients for s in segments), norm_of(signal)), dictionary, signal.shape
+    problem = Problem(
+        whole_dct4(signal) if one_of("domain", domain, DOMAINS) == "frequency" else signal, dictionary, cost, even_end
     )
+    if circular:
+        segments = periodic.shift_invariant(problem, exact=search == "shift-invariant")
+    else:
+        shapes = linear.optimal(problem) if block is None else BLOCK_SEARCHES[search](problem, block)
+        segments = problem.segments(linear.postprocessed(problem, shapes) if postprocess else shapes)
+    total = math.fsum(checked_cost(problem.function, segment.coefficients) for segment in segments) + 0.0
+    return Basis(segments, total, dictionary, signal.shape, domain, circular, even_end)

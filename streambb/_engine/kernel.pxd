@@ -48,6 +48,8 @@ cdef extern from "kernel.h" nogil:
         int lanes
         void (*score)(const sbb_family *, const float *, float *, double *) noexcept nogil
         void (*predict)(float *, int, int, int, float *, double *) noexcept nogil
+        void (*filter)(const double **, const double *, int, int, double *) noexcept nogil
+        double (*entropy)(const double *, size_t, double) noexcept nogil
 
     size_t sbb_row_size(const sbb_plan *plan)
     size_t sbb_work_size(const sbb_plan *plan)

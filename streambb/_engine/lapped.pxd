@@ -15,7 +15,7 @@ cdef class Lapped:
     cdef dict tapers  # by overlap
     cdef double[::1] work  # large enough for every plan in `plans`
 
-    cdef sbb_taper taper(self, int overlap) except *
+    cdef sbb_taper taper(self, int overlap) except *  # a negative overlap has the opposite polarity
     cdef Window window(self, int length, int left, int right) except *
     # `x` is the segment's first sample.
     cdef void forward(self, Window window, const double *x, double *coefficients) noexcept nogil

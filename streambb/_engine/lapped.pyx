@@ -21,8 +21,10 @@ cdef class Lapped:
         if overlap == 0:
             return sbb_taper(0, NULL)
         if overlap not in self.tapers:
-            self.tapers[overlap] = Weights(taper_weights(self.profile, overlap))
-        return sbb_taper(overlap, &(<Weights>self.tapers[overlap]).values[0])
+            weights = taper_weights(self.profile, abs(overlap))
+            weights[abs(overlap):] *= 1 if overlap > 0 else -1
+            self.tapers[overlap] = Weights(weights)
+        return sbb_taper(abs(overlap), &(<Weights>self.tapers[overlap]).values[0])
 
     cdef Window window(self, int length, int left, int right) except *:
         if left < 0 or right < 0 or left + right > length:
@@ -94,6 +96,29 @@ cdef class Lapped:
                 for channel in range(values.shape[0]):
                     self.inverse(windows[index], &values[channel, first], &values[channel, first])
                 first += windows[index].plan.length
+
+    def fold(self, const double[::1] x, const int64_t[::1] starts, int length, int left, int right):
+        """One folded segment a row. A negative overlap folds with the opposite polarity."""
+        cdef sbb_taper left_taper = self.taper(left), right_taper = self.taper(right)
+        cdef Py_ssize_t row
+        left, right = abs(left), abs(right)
+        if left + right > length or np.min(starts) < left or np.max(starts) + length + right > len(x):
+            raise ValueError("a window reaches past the samples")
+        result = np.empty((starts.shape[0], length))
+        cdef double[:, ::1] out = result
+        with nogil:
+            for row in range(starts.shape[0]):
+                fold(&x[starts[row]], length, left_taper, right_taper, &out[row, 0])
+        return result
+
+    def unfold(self, double[:, ::1] rows, Py_ssize_t boundary, int overlap):
+        """In place, in every row. A negative overlap has the opposite polarity."""
+        cdef sbb_taper taper = self.taper(overlap)
+        cdef Py_ssize_t row
+        if not taper.overlap <= boundary <= rows.shape[1] - taper.overlap:
+            raise ValueError("an overlap reaches past the samples")
+        for row in range(rows.shape[0] if overlap else 0):
+            unfold(&rows[row, boundary], taper)
 
 
 cdef class Weights:

@@ -137,25 +137,58 @@ cdef class Search:
         cdef int64_t last = (end + cell - 1) // cell
         if end == self.trellis.root.node * cell:
             return []
-        with nogil:
-            while self.frontier < last - 1:
-                self.advance()
-            self.extend(last, end % cell == 0)
-        if self.trellis.at(last)[0].cost == INFINITY:
+        if not self.reach_end(last):
             self.close_with_odd_segment(last)
         self.commit(State(last, 0))
         return self.drain()
 
+    def endings(self):
+        """In place of `flush`: the shapes that are settled, and the rest for each possible last segment."""
+        cdef int64_t end = self.guide.end, cell = self.grid.cell, source
+        cdef int64_t last = (end + cell - 1) // cell
+        cdef bint exact = self.reach_end(last)
+        cdef int index, left
+        indices, found = {length: index for index, length in enumerate(self.grid.length_values)}, []
+        for source in range(max(self.trellis.root.node, last - 2 * self.grid.longest // cell), last):
+            length = end - source * cell
+            index = indices.get(length, -1)
+            if (index >= 0 and not source & self.grid.alignment[index]) if exact else self.may_close_from(source):
+                for left in range(self.grid.overlap_count):
+                    if self.trellis.reached(source, length) >> left & 1:
+                        shape = source * cell, length, self.grid.overlaps[left], 0
+                        found.append([*self.path_to(State(source, left)), shape])
+        return self.drain(), found
+
+    cdef list path_to(self, State state):
+        cdef State before
+        cdef int cell = self.grid.cell
+        shapes = []
+        while state.node > self.trellis.root.node:
+            before = self.trellis.parent(state)
+            overlaps = self.grid.overlaps[before.overlap], self.grid.overlaps[state.overlap]
+            shapes.append((before.node * cell, (state.node - before.node) * cell, *overlaps))
+            state = before
+        return shapes[::-1]
+
+    cdef bint reach_end(self, int64_t last) except -1:
+        # Whether segments of the dictionary tile the stream exactly.
+        with nogil:
+            while self.frontier < last - 1:
+                self.advance()
+            self.extend(last, self.guide.end % self.grid.cell == 0)
+        return self.trellis.at(last)[0].cost < INFINITY
+
+    cdef bint may_close_from(self, int64_t source) noexcept:
+        # An odd last segment stands in for one of the dictionary whose window would pass the end of the stream.
+        cdef int64_t reach = source + self.grid.reach[source & self.grid.phase_mask]
+        return self.guide.end < reach * self.grid.cell + self.grid.overlaps[self.grid.shortest]
+
     cdef int close_with_odd_segment(self, int64_t node) except -1:
-        # It stands in for a segment of the dictionary whose window would pass the end of the stream.
         cdef int64_t cell = self.grid.cell, source, length
-        cdef int overhang = self.grid.overlaps[self.grid.shortest]
         cdef Candidates candidates
-        for source in range(node - 1, self.trellis.root.node - 1, -1):
+        for source in range(node - 1, max(self.trellis.root.node, node - 2 * self.grid.longest // cell) - 1, -1):
             length = self.guide.end - source * cell
-            if length >= self.grid.longest + overhang:
-                break
-            if length >= self.grid.reach[source & self.grid.phase_mask] * cell + overhang:
+            if not self.may_close_from(source):
                 continue
             candidates = Candidates(source * cell, length, -1, length, self.trellis.reached(source, length), 1)
             if candidates.lefts:

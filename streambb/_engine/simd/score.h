@@ -7,6 +7,7 @@ typedef int32_t lane_index;
 #include "lanes.h"
 #include "costs.h"
 #include "predict.h"
+#include "trees.h"
 
 /* A length takes the widest vector that divides half of it. */
 #define WIDTH 1
@@ -88,4 +89,4 @@ static void score(const sbb_family *family, const float *x, float *scratch, doub
     }
 }
 
-const sbb_kernel KERNEL = {KERNEL_NAME, LANES, score, predict};
+const sbb_kernel KERNEL = {KERNEL_NAME, LANES, score, predict, filter, entropy};

@@ -1,0 +1,45 @@
+/* The loops of the packet trees, in float64, written so that the compiler vectorises them. Part of score.h. */
+
+static void filter(const double *const *inputs, const double *weights, int taps, int count, double *restrict out)
+{
+    memset(out, 0, sizeof(double) * (size_t)count);
+    for (int tap = 0; tap < taps; tap += 4) {
+        const double *a = inputs[tap], *b = inputs[tap + 1], *c = inputs[tap + 2], *d = inputs[tap + 3];
+        const double wa = weights[tap], wb = weights[tap + 1], wc = weights[tap + 2], wd = weights[tap + 3];
+        for (int k = 0; k < count; k++)
+            out[k] += (wa * a[k] + wb * b[k]) + (wc * c[k] + wd * d[k]);
+    }
+}
+
+/* To within rounding, for a normal number; finite at 0. */
+SBB_INLINE double exact_log(double x)
+{
+    const uint64_t root_half = 0x3fe6a09e667f3bcd, one = 0x3ff0000000000000;
+    uint64_t bits, exponent_bits;
+    double mantissa, exponent;
+    memcpy(&bits, &x, sizeof bits);
+    bits += one - root_half;
+    exponent_bits = bits >> 52 | 0x4330000000000000; /* 2^52 plus the biased exponent */
+    bits = (bits & 0xfffffffffffff) + root_half;
+    memcpy(&mantissa, &bits, sizeof bits);
+    memcpy(&exponent, &exponent_bits, sizeof bits);
+    const double s = (mantissa - 1) / (mantissa + 1), t = s * s, u = t * t, v = u * u;
+    const double low = (2 + t * (2. / 3)) + u * (2. / 5 + t * (2. / 7));
+    const double high = (2. / 9 + t * (2. / 11)) + u * (2. / 13 + t * (2. / 15)) + v * (2. / 17);
+    return s * (low + v * high) + (exponent - (4503599627370496.0 + 1023)) * 0.6931471805599453;
+}
+
+static double entropy(const double *x, size_t count, double gain)
+{
+    double sums[32] = {0}, total = 0;
+    for (size_t done = 0; done < count; done += 32) {
+        const size_t run = count - done < 32 ? count - done : 32;
+        for (size_t k = 0; k < run; k++) {
+            const double share = (gain * x[done + k]) * (gain * x[done + k]);
+            sums[k] -= share * exact_log(share);
+        }
+    }
+    for (size_t k = 0; k < 32 && k < count; k++)
+        total += sums[k];
+    return total;
+}

@@ -1,0 +1,1 @@
+"""The searches of a whole signal behind `best_basis`."""

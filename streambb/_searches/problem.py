@@ -1,0 +1,55 @@
+"""A signal with a dictionary and a cost: what every whole-signal search starts from."""
+
+import functools
+
+import numpy as np
+
+from .._checks import Floats
+from .._costs import Cost, CostFunction, Rate, Threshold, checked_cost, cost_function, norm_of, scorer_for
+from .._dictionary import Dictionary
+from .._engine.lapped import Lapped
+from .._engine.scoring import CallbackScorer, Scorer
+from .._engine.search import Search
+from .._segment import Segment, Shape, split_segments
+from .._stream import SLICE
+from .trigonometric import analyze_even_end
+
+
+class Problem:
+    def __init__(
+        self, signal: Floats, dictionary: Dictionary, cost: Cost | CostFunction, even_end: bool = False
+    ) -> None:
+        self.signal, self.dictionary, self.cost, self.even_end = signal, dictionary, cost, even_end
+        self.frames = signal[:, None] if signal.ndim == 1 else signal
+        self.callback = not (isinstance(cost, str) or type(cost) in (Rate, Threshold))
+        self.function = cost_function(cost, norm_of(signal))
+        self._rows, self._lapped = np.ascontiguousarray(self.frames.T), Lapped(dictionary.profile)
+
+    def segments(self, shapes: list[Shape]) -> list[Segment]:
+        if self.even_end and shapes and shapes[-1][0] + shapes[-1][1] == len(self.signal):
+            return split_segments(shapes, analyze_even_end(self._lapped, self._rows, shapes), self.signal.ndim)
+        return split_segments(shapes, self._lapped.analyze(self._rows, 0, shapes), self.signal.ndim)
+
+    def costs(self, shapes: list[Shape]) -> list[float]:
+        return [checked_cost(self.function, segment.coefficients) for segment in self.segments(shapes)]
+
+    def scorer(self) -> Scorer:
+        grid = self.dictionary._grid()
+        if self.callback:
+            return CallbackScorer(grid, lambda shapes: [self.costs([shape])[0] for shape in shapes])
+        return scorer_for(self.cost, grid, self.dictionary.profile)  # type: ignore[arg-type]
+
+    def guide(self) -> Floats:
+        return np.zeros_like(self.frames) if self.callback else self.frames  # a callback reads the signal itself
+
+    def run(self, search: Search) -> list[Shape]:
+        guide = self.guide()
+        shapes = [shape for start in range(0, len(guide), SLICE) for shape in search.push(guide[start : start + SLICE])]
+        if not (self.even_end and len(guide)):
+            return shapes + search.flush()
+        # The kernels know only the DCT-IV, so the possible endings are compared here.
+        settled, endings = search.endings()
+        price = functools.cache(lambda shape: self.costs([shape])[0])
+        if not endings:  # the last segment was committed already
+            return shapes + settled
+        return shapes + settled + min(endings, key=lambda ending: sum(map(price, ending)))
