@@ -1,0 +1,142 @@
+"""Best bases of images: quad-trees of local cosines, or of wavelet packets."""
+
+import itertools
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Floats, as_floats, as_frames, one_of, whole_number
+from ._costs import Cost, CostFunction, check_cost, checked_cost, cost_function, cost_terms, norm_of
+from ._engine.profiles import check_profile
+from ._trees.bank import Edges
+from ._trees.expansion import MAX_VALUES, Editable, affordable_depth
+from ._trees.planes import Cosines, Packets
+from ._trees.pruning import prune
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["Block", "ImageBasis", "best_basis"]
+
+_MAX_DEPTH = 10
+_ENTROPY_BLOCK = 64
+
+
+@dataclass(eq=False)
+class Block(Editable):
+    """The `rows` and `columns` that it covers: of the image for cosines, and of the spectrum for packets."""
+
+    level: int
+    rows: slice
+    columns: slice
+
+
+@dataclass(eq=False)
+class ImageBasis(Editable):
+    """`coefficients` has the image's shape, with those of each of the `leaves` in its place."""
+
+    leaves: list[Block] = field(repr=False)
+    cost: float
+    _family: Cosines | Packets = field(repr=False)
+
+    def reconstruct(self) -> Floats:
+        """The image that the coefficients describe."""
+        values, levels = self._finite(), np.empty(self._values.shape, np.int8)
+        for leaf in self.leaves:
+            levels[leaf.rows, leaf.columns] = leaf.level
+        return self._family.pixels(lambda level: values * (levels == level))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the partition: over the image for cosines, and over the coefficients' levels for packets."""
+        from ._plotting import plot_partition
+
+        spatial = isinstance(self._family, Cosines)
+        backdrop = (
+            self.reconstruct() if spatial else np.log1p(np.abs(self._values) / (np.abs(self._values).mean() or 1))
+        )
+        return plot_partition(backdrop, [(leaf.rows, leaf.columns) for leaf in self.leaves], ax)
+
+    def _parts(self) -> list[Floats]:
+        return [leaf.coefficients for leaf in self.leaves]
+
+
+def _checked(pixels: ArrayLike) -> Floats:
+    array = np.asarray(pixels)
+    if array.ndim != 2 or not 0 < array.size <= MAX_VALUES:
+        advice = " Convert it to grey, or pass one channel at a time." if array.ndim == 3 else ""
+        raise ValueError(f"pixels has shape {array.shape}; expected (rows, columns), 1 to {MAX_VALUES} in all.{advice}")
+    plane = as_floats(array.astype(np.float64) if array.dtype.kind in "biu" else array, "pixels")
+    return as_frames(plane, plane.shape[1], "pixels")
+
+
+def _block_costs(cost: Cost | CostFunction, plane: Floats, edges: list[Edges], norm: float) -> Floats:
+    if split := cost_terms(cost, plane, norm):
+        return np.add.reduceat(np.add.reduceat(split[0], edges[0][:-1], 0), edges[1][:-1], 1) + split[1]
+    function, (rows, columns) = cost_function(cost, norm), (list(itertools.pairwise(each)) for each in edges)
+    return np.array([[checked_cost(function, plane[a:b, c:d].flatten()) for c, d in columns] for a, b in rows])
+
+
+def _family_order(level: int) -> tuple[np.ndarray, ...]:
+    """The row and the column of each block of a level, with the four children of a block side by side."""
+    numbers = np.arange(4**level).reshape((2, 2) * level).transpose([*range(0, 2 * level, 2), *range(1, 2 * level, 2)])
+    return np.divmod(np.argsort(numbers, axis=None), 2**level)
+
+
+def best_basis(
+    pixels: ArrayLike,
+    family: str = "cosine",
+    depth: int = 4,
+    cost: Cost | CostFunction = "entropy",
+    *,
+    min_depth: int | None = None,
+    overlap: int | None = None,
+    profile: str = "sine",
+    wavelet: Any = "sym8",
+    border: str = "orthogonal",
+) -> ImageBasis:
+    """The cheapest quad-tree basis of a grey image of any shape, with leaves from `min_depth` to `depth`.
+
+    "cosine" takes an `overlap`, by default half the smallest block, and a `profile`; with overlap 0 each block
+    has a plain DCT-II. "packets" takes a `wavelet` and a `border`. Pixels keep their scale.
+
+    Entropy is ruled by a picture's mean, which the largest cosine block holds best. So with that cost and family,
+    `min_depth` by default keeps blocks to 64 pixels a side; otherwise it is 0.
+
+    >>> len(best_basis(np.ones((16, 16)), depth=1, min_depth=1, overlap=0).leaves)  # the 8 x 8 block DCT
+    4
+    """
+    plane = _checked(pixels)
+    check_cost(cost, callables=True)
+    depth = affordable_depth(whole_number("depth", depth, 0, _MAX_DEPTH), min(plane.shape))
+    if min_depth is None:
+        fitting = ((max(plane.shape) - 1) // _ENTROPY_BLOCK).bit_length()
+        min_depth = min(fitting, depth) if (family, cost) == ("cosine", "entropy") else 0
+    whole_number("min_depth", min_depth, 0, depth)
+    bases: Cosines | Packets
+    if one_of("family", family, ("cosine", "packets")) == "cosine":
+        most = (min(plane.shape) >> depth) // 2
+        bases = Cosines(
+            plane.shape,
+            depth,
+            most if overlap is None else whole_number("overlap", overlap, 0, most),
+            check_profile(profile),
+        )
+    else:
+        bases = Packets(plane.shape, depth, wavelet, border)
+    norm, orders = norm_of(plane), [_family_order(level) for level in range(depth + 1)]
+    costs = [
+        _block_costs(cost, each, edges, norm)[order]
+        for each, edges, order in zip(bases.planes(plane), bases.edges, orders)
+    ]
+    total, chosen = prune(costs, min_depth)
+
+    values, leaves = np.empty_like(plane), []
+    for level, (each, edges, order, flags) in enumerate(zip(bases.planes(plane), bases.edges, orders, chosen)):
+        for place in zip(order[0][flags], order[1][flags]):
+            rows, columns = (slice(int(axis[k]), int(axis[k + 1])) for axis, k in zip(edges, place))
+            values[rows, columns] = each[rows, columns]
+            leaves.append(Block(values[rows, columns], level, rows, columns))
+    return ImageBasis(values, leaves, math.fsum(total) + 0.0, bases)
