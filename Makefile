@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -path '*/simd/*')
 
-.PHONY: demo test lint test-checked
+.PHONY: demo test lint test-checked test-install
 
 demo: $(VENV)/built
 	$(BIN)/streambb demo
@@ -26,6 +26,13 @@ test-checked: $(VENV)/built $(VENV)/tools
 		PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
 		$(abspath $(BIN))/python -m pytest -n auto -q -m "not slow" --ignore tests/commands tests
+
+# From the sdist, into a clean environment outside the checkout; and the kernels for 64-bit ARM.
+test-install: $(VENV)/tools
+	set -e; dir=$$(mktemp -d); trap 'rm -rf "$$dir"' EXIT; \
+	$(BIN)/python -m build --sdist --no-isolation --outdir "$$dir" >/dev/null; \
+	for kernel in $(filter %.c,$(NATIVE)); do aarch64-linux-gnu-gcc -std=c99 -O1 -Wall -Werror -c $$kernel -o "$$dir/k.o"; done; \
+	cd "$$dir"; $(PYTHON) -m venv clean; clean/bin/pip install -q streambb-*.tar.gz; clean/bin/streambb demo
 
 $(VENV)/built: $(NATIVE) setup.py pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)

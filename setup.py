@@ -14,7 +14,15 @@ C_SOURCES = {
     "streambb._engine.dct": ["exact"],
     "streambb._engine.scoring": ["dispatch", "avx512", "avx2", "baseline", "plain"],
 }
-VECTORISED = (".coefficients", ".draft", ".weighting")  # worth the longer build at -O3
+VECTORISED = (
+    ".coefficients",
+    ".draft",
+    ".weighting",
+    ".splitting",
+    "._pursuit",
+    ".complex_lapped",
+    ".tracker",
+)  # worth the longer build at -O3
 
 
 class BuildExtensions(build_ext):

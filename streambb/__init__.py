@@ -3,7 +3,9 @@
 from ._basis import Basis, best_basis
 from ._codec import Decoder, Encoder, FormatError, PacketDecoder, PacketEncoder, decode, encode
 from ._costs import Rate, Threshold
+from ._denoising import Denoiser, denoise
 from ._dictionary import Dictionary
+from ._rate_distortion import RateDistortion
 from ._segment import Segment
 from ._stream import Analyzer, Synthesizer
 from ._version import VERSION as __version__
@@ -12,17 +14,20 @@ __all__ = [
     "Analyzer",
     "Basis",
     "Decoder",
+    "Denoiser",
     "Dictionary",
     "Encoder",
     "FormatError",
     "PacketDecoder",
     "PacketEncoder",
     "Rate",
+    "RateDistortion",
     "Segment",
     "Synthesizer",
     "Threshold",
     "__version__",
     "best_basis",
     "decode",
+    "denoise",
     "encode",
 ]

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._checks import Floats, real_number
 from ._engine.grid import Grid
 from ._engine.scoring import KernelScorer, Scorer
+from ._trees.splitting import node_entropies
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,9 @@ def scorer_for(cost: Cost, grid: Grid, profile: str) -> Scorer:
 
 def norm_of(signal: Floats) -> float:
     """The Euclidean norm, safe from overflow and underflow."""
-    peak = float(np.max(np.abs(signal), initial=0))
+    peak = float(max(signal.max(initial=0), -signal.min(initial=0)))
+    if 1e-100 < peak < 1e100:
+        return math.sqrt(np.einsum("i,i", signal.reshape(-1), signal.reshape(-1)))
     return peak * math.sqrt(np.sum(np.square(signal / peak))) if peak else 0.0
 
 
@@ -95,8 +99,34 @@ def cost_function(cost: Cost | CostFunction, norm: float) -> CostFunction:
 
 
 def entropy_terms(coefficients: Floats, norm: float) -> Floats:
-    shares = np.square(coefficients / (norm or 1.0))
-    return -shares * np.log(np.maximum(shares, 1e-300))
+    shares = coefficients / (norm or 1.0)
+    shares *= shares
+    terms = shares + 1e-300
+    np.log(terms, out=terms)
+    terms *= shares
+    return np.negative(terms, out=terms)
+
+
+def cost_terms(cost: Cost | CostFunction, values: Floats, norm: float) -> tuple[Floats, float] | None:
+    """Each coefficient's share of the cost, and the price of a segment; None if the cost does not split so."""
+    if isinstance(cost, str):
+        return (np.abs(values) if cost == "l1" else entropy_terms(values, norm)), 0.0
+    if type(cost) is Rate:
+        return np.log2(np.hypot(cost.step / 2, values)) - math.log2(cost.step / 2), cost.side_bits
+    if type(cost) is Threshold:
+        variance = cost.sigma * cost.sigma
+        return np.where(np.abs(values) > cost.factor * cost.sigma, variance, values * values - variance), 0.0
+    return None
+
+
+def part_costs(cost: Cost | CostFunction, values: Floats, edges: NDArray[np.int64], norm: float) -> Floats:
+    """The cost of each `values[edges[k] : edges[k + 1]]`. None of them is empty."""
+    if isinstance(cost, str) and cost == "entropy" and norm > 1e-300:
+        return node_entropies(values, edges, 1 / norm)
+    if split := cost_terms(cost, values, norm):
+        return np.add.reduceat(split[0], edges[:-1]) + split[1]
+    function = cost_function(cost, norm)
+    return np.array([checked_cost(function, part.copy()) for part in np.split(values, edges[1:-1])])
 
 
 def checked_cost(function: CostFunction, coefficients: Floats) -> float:

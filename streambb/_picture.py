@@ -54,17 +54,30 @@ class Picture:
             highest = np.maximum.reduceat(signed, edges).reshape(len(edges), -1).max(axis=1)
             self.envelope[columns, side] = np.maximum(self.envelope[columns, side], highest)
 
-    def add_tile(self, start: int, length: int, values: Floats, low: float = 0.0, high: float = 1.0) -> None:
-        """`values` run upwards over the band from `low` to `high`, as shares of the whole."""
+    def add_band(self, start: int, length: int, values: Floats, low: float, high: float) -> None:
+        """`values` run through time, in the band from `low` to `high` cycles a sample."""
         self._reach(start + length)
-        first = min(round(low * ROWS), ROWS - 1)
+        first = min(round(2 * low * ROWS), ROWS - 1)
         columns = slice(start // self.width, -(-(start + length) // self.width))
-        self.shortness[columns] = np.maximum(self.shortness[columns], 1 / length)
-        tile = self.peaks[columns, first : max(first + 1, round(high * ROWS))]
-        np.maximum(tile, resample_peaks(values, tile.shape[1]), out=tile)
+        tile = self.peaks[columns, first : max(first + 1, round(2 * high * ROWS))]
+        np.maximum(tile, resample_peaks(values, len(tile))[:, None], out=tile)
+        if start and start not in self.boundaries[-1:]:
+            self.boundaries.append(start)
 
-    def add_segments(self, segments: Iterable[Segment]) -> None:
+    def add_tile(self, start: int, length: int, values: Floats) -> None:
+        """`values` run through frequency."""
+        self._reach(start + length)
+        columns = slice(start // self.width, -(-(start + length) // self.width))
+        self.shortness[columns] = np.maximum(self.shortness[columns], 1 / len(values))
+        tile = self.peaks[columns]
+        np.maximum(tile, resample_peaks(values, ROWS), out=tile)
+
+    def add_segments(self, segments: Iterable[Segment], period: int = 2**62) -> None:
+        """A segment that passes `period` goes on at the start."""
         for segment in segments:
-            self.add_tile(segment.start, segment.length, magnitudes(segment.coefficients))
+            values, beyond = magnitudes(segment.coefficients), max(segment.start + segment.length - period, 0)
+            self.add_tile(segment.start, segment.length - beyond, values)
+            if beyond:
+                self.add_tile(0, beyond, values)
             if len(self.boundaries) <= MAX_BOUNDARIES:
                 self.boundaries.append(segment.start)

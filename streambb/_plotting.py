@@ -1,5 +1,6 @@
 """Draws pictures with Matplotlib, which is loaded only here."""
 
+import math
 from typing import IO, Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from ._picture import MAX_BOUNDARIES, Picture
 
 try:
     from matplotlib.axes import Axes
+    from matplotlib.collections import PolyCollection
     from matplotlib.figure import Figure
 except ImportError as error:
     raise ImportError("plots need Matplotlib. Install it with: pip install matplotlib") from error
@@ -71,3 +73,24 @@ def save_pictures(pictures: dict[str, Picture], rate: float, file: IO[bytes], ki
         figure.colorbar(_draw_tiles(below, picture, rate, loudest), ax=below, label="level (dB)", pad=0.01)
         below.label_outer()
     figure.savefig(file, format=kind, dpi=110)
+
+
+def plot_partition(backdrop: Floats, blocks: list[tuple[slice, slice]], ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax)
+    ax.imshow(backdrop, "gray", extent=(0, backdrop.shape[1], backdrop.shape[0], 0))
+    corners = [[(c.start, r.start), (c.stop, r.start), (c.stop, r.stop), (c.start, r.stop)] for r, c in blocks]
+    ax.add_collection(PolyCollection(corners, facecolors="none", edgecolors=ACCENT, linewidths=0.7))
+    return ax
+
+
+def plot_filters(filters: tuple[Floats, ...], ax: Axes | None) -> Axes:
+    """Side by side in a grid, each under its number."""
+    ax, columns, width = axes_or_new(ax), math.ceil(math.sqrt(len(filters))), 1.15 * max(map(len, filters))
+    for index, taps in enumerate(filters):
+        row, column = divmod(index, columns)
+        ax.plot(
+            column * width + np.arange(len(taps)), 0.4 * taps / np.abs(taps).max() - row, color="#28527a", linewidth=1
+        )
+        ax.text(column * width, 0.3 - row, str(index + 1), color=ACCENT, fontsize=8, ha="right")
+    ax.set_axis_off()
+    return ax

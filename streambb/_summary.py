@@ -51,8 +51,11 @@ class Summary:
             histogram.add(segment.coefficients for segment in analyzer.push(frames))
 
     def add_segments(self, segments: list[Segment]) -> None:
-        self.lengths.update(segment.length for segment in segments)
-        self.energy.add(segment.coefficients for segment in segments)
+        self.add_parts([segment.coefficients for segment in segments])
+
+    def add_parts(self, parts: list[Floats]) -> None:
+        self.lengths.update(map(len, parts))
+        self.energy.add(parts)
 
     def best_fixed(self, share: float) -> tuple[int, int]:
         """Ends the stream. The count of coefficients that the best fixed MLT needs, and its length."""

@@ -110,3 +110,16 @@ def run(*arguments, status=0, stdin=b"", **options):
     assert done.returncode == status, done.err
     assert "Traceback" not in done.err
     return done
+
+
+def analysis_matrix(result, parts):
+    """One basis vector a row, found by reconstructing each coefficient alone. It overwrites `parts`."""
+    rows = []
+    for part in parts:
+        part[...] = 0
+    for part in parts:
+        for index in np.ndindex(part.shape):
+            part[index] = 1
+            rows.append(result.reconstruct().ravel())
+            part[index] = 0
+    return np.array(rows)

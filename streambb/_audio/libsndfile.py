@@ -62,8 +62,8 @@ def _sizes_log(sound: soundfile.SoundFile) -> str:
 def subtype_for(suffix: str, wanted: str) -> str:
     if suffix in (".ogg", ".oga", ".opus", ".mp3"):
         return {".opus": "OPUS", ".mp3": "MPEG_LAYER_III"}.get(suffix, "VORBIS")
-    if wanted in ("PCM_U8", "PCM_S8"):
-        choices = [wanted, "PCM_S8", "PCM_U8"]
+    if wanted in ("PCM_U8", "PCM_S8"):  # libsndfile counts the pad byte of an odd 8-bit AIFF as a sample
+        choices = ["PCM_16"] if CONTAINERS[suffix] == "AIFF" else [wanted, "PCM_S8", "PCM_U8"]
     elif wanted in pcm.WIDTHS:
         choices = [wanted, "PCM_24"]
     else:

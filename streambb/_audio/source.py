@@ -1,7 +1,7 @@
 """What every reader gives: a description, and blocks of samples."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -71,11 +71,18 @@ class Source:
             position += len(block)
             yield checked
 
+    def first(self, count: int) -> "Source":
+        def blocks(left: int) -> Iterator[Floats]:
+            for block in self:
+                yield block[:left]
+                if (left := left - len(block)) <= 0:
+                    return
+
+        return replace(self, frames=min(count, self.frames or count), _blocks=blocks(count))
+
     def whole(self, most: int, purpose: str) -> Floats:
-        blocks, count = [np.zeros((0, self.form.channels))], 0
-        for block in self:
-            count += len(block)
-            if count > most:
-                raise ValueError(f"{purpose} takes at most {most} frames, and this is longer")
-            blocks.append(block)
-        return np.concatenate(blocks)
+        if (self.frames or 0) <= most:
+            signal = np.concatenate([np.zeros((0, self.form.channels)), *self.first(most + 1)])
+            if len(signal) <= most:
+                return signal
+        raise ValueError(f"it is longer than {most} frames, {purpose}")

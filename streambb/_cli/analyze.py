@@ -39,7 +39,34 @@ class Analyze:
         kind: dict[str, Any] = {"plot" if suffix in PICTURES else "labels" if suffix == ".txt" else "json": output}
         with open_source(path, self.read) as source:
             task = replace(self, **kind) if output else self
-            return task.run(source, Path(path).name, advance, summarise=not output and "-" not in vars(self).values())
+            if self.search.frames:
+                source = source.first(self.search.frames)
+            return (task.run if self.search.streams else task.run_whole)(
+                source, Path(path).name, advance, summarise=not output and "-" not in vars(self).values()
+            )
+
+    def run_whole(self, source: Source, title: str, advance: Advance, summarise: bool) -> Report:
+        from .whole_signal import describe_parts, search_whole
+
+        with ExitStack() as stack:
+            draw = open_plot(self.plot, self.force, stack) if self.plot else None
+            x, result, spent = search_whole(source, self.search)
+            rate, parts = source.form.rate, describe_parts(result, source.form.rate)
+            for path, lines in zip((self.json, self.labels), parts):
+                if path:
+                    stack.enter_context(whole_or_nothing(path, self.force)).write("".join(lines).encode())
+            if draw:
+                picture = Picture()
+                picture.add_samples(x)
+                draw({title: result._draw(picture)}, rate)
+        if not summarise:
+            return Report.on(source)
+        summary = Summary(rate, x.shape[1], None)
+        summary.add_samples(x)
+        summary.add_parts(result._parts())
+        return Report.on(
+            source, text=f"{summary_text(summary, source.form, len(x), spent)}\n{'cost':<16}{result.cost:.6g}"
+        )
 
     def run(self, source: Source, title: str, advance: Advance, summarise: bool) -> Report:
         rate, channels = source.form.rate, source.form.channels

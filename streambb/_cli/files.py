@@ -18,7 +18,7 @@ def attempt(task: Task, path: str, output: str, advance: Advance = lambda done, 
     try:
         return task(path, output, advance)
     except BrokenPipeError:
-        raise SystemExit(0) from None
+        raise
     except EXPECTED_ERRORS as error:
         return Report([describe(error, path)], FAILED)
 

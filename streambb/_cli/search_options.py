@@ -6,12 +6,16 @@ from typing import Any
 
 import click
 
+from .._basis import ENDS, SEARCHES
 from .._costs import Cost, Rate, Threshold
 from .._dictionary import Dictionary
 from .._presets import MAX_RATE, MIN_RATE, latency_in_samples
 from .._rules import check_latency
+from .._searches.trigonometric import DOMAINS
 from .._stream import Analyzer
 from . import options
+
+TREES = ("polarity", "packets", "double-tree")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,6 +29,20 @@ class SearchOptions:
     overlaps: tuple[int, ...] | range | None = None
     phases: int | None = None
     profile: str | None = None
+    search: str | None = None
+    postprocess: bool = False
+    domain: str = "time"
+    end: str = "dct-iv"
+    depth: int | None = None
+    wavelet: str = "sym8"
+    border: str = "orthogonal"
+    polarity: str = "adapted"
+    frames: int | None = None
+
+    @property
+    def streams(self) -> bool:
+        plain = not self.postprocess and (self.domain, self.end) == ("time", "dct-iv")
+        return plain and self.search in (None, "optimal" if self.block is None else "overlapping-blocks")
 
     def latency(self, rate: float) -> int | None:
         return None if self.latency_ms is None else latency_in_samples(rate, self.latency_ms)
@@ -75,6 +93,15 @@ _OPTIONS = [
     click.option("--overlaps", type=_sizes, metavar="LIST", help="Overlaps, in the same way."),
     click.option("--phases", type=click.IntRange(1), metavar="N", help="Places to start within one length."),
     click.option("--profile", metavar="NAME", help="sine, vorbis, kbd or iterated-N."),
+    click.option("--search", type=click.Choice([*SEARCHES, *TREES]), help="A search of the whole signal."),
+    click.option("--postprocess", is_flag=True, help="After a block search, choose again among its boundaries."),
+    click.option("--domain", type=click.Choice(DOMAINS), default="time", help="Where the windows lie."),
+    click.option("--end", type=click.Choice(ENDS), default="dct-iv", help="The transform of the last segment."),
+    click.option("--depth", type=click.IntRange(0), metavar="N", help="Of the tree, for polarity and packets."),
+    click.option("--wavelet", default="sym8", metavar="NAME", help="For packets.  [default: sym8]"),
+    click.option("--border", type=click.Choice(["orthogonal", "periodic"]), default="orthogonal", help="For packets."),
+    click.option("--polarity", type=click.Choice(["adapted", "optimal", "cosine", "sine"]), default="adapted"),
+    click.option("--frames", type=click.IntRange(1), metavar="N", help="Analyse only the first N frames."),
 ]
 
 

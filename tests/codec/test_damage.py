@@ -88,7 +88,9 @@ def test_foreign_data_and_newer_versions_are_named():
 def test_optional_extensions_are_skipped():
     data, clean = coded("default")
     parts = [
-        sealed(data[place][:5] + varints(len(body) + 3) + body + b"\x08\x01!") if kind == "header" else data[place] + frame_record(b"\x10later")
+        sealed(data[place][:5] + varints(len(body) + 3) + body + b"\x08\x01!")
+        if kind == "header"
+        else data[place] + frame_record(b"\x10later")
         for kind, body, place in records(data)
     ]
     assert np.array_equal(sbb.decode(b"".join(parts))[0], clean)

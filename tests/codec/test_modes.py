@@ -66,11 +66,15 @@ def test_snr_is_met(target, scale):
 
 def test_adapting_saves_bytes(data):
     x, rate = soundfile.read(data / "speech/arctic_aew_a0001.wav")
-    assert len(sbb.encode(x, rate, snr=25)) < min(len(sbb.encode(x, rate, snr=25, dictionary=mlt(n))) for n in (128, 256))
+    assert len(sbb.encode(x, rate, snr=25)) < min(
+        len(sbb.encode(x, rate, snr=25, dictionary=mlt(n))) for n in (128, 256)
+    )
 
 
 @pytest.mark.parametrize("latency_ms", [None, 10, 40])
-@pytest.mark.parametrize(("kind", "bitrate"), [("bursts", 16_000), ("noise", 12_000), ("noise", 96_000), ("square", 24_000)])
+@pytest.mark.parametrize(
+    ("kind", "bitrate"), [("bursts", 16_000), ("noise", 12_000), ("noise", 96_000), ("square", 24_000)]
+)
 def test_bit_rate_is_met_and_never_runs_far_ahead(kind, bitrate, latency_ms):
     encoder = sbb.Encoder(16_000, bitrate=bitrate, latency_ms=latency_ms, preset="fast")
     sizes = np.cumsum([len(part) for part in pushed(encoder, make_signal(kind, 160_000), [800])])

@@ -58,3 +58,28 @@ def test_too_small_a_latency_names_the_smallest(recording):
         "smallest that works is 512 (32 ms)"
         in run("analyze", recording, "--lengths", 256, "--latency-ms", 5, status=1).err
     )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--search blocks --block 256 --postprocess --cell 16",
+        "--search shift-invariant-fast",
+        "--domain frequency --end dct-ii",
+        "--search polarity",
+        "--search double-tree --wavelet db2 --depth 4",
+    ],
+)
+def test_whole_signal_searches(recording, tmp_path, options):
+    done = run(
+        "analyze",
+        recording,
+        "--frames",
+        1024,
+        "--plot",
+        tmp_path / "t.png",
+        "--labels",
+        tmp_path / "t.txt",
+        *options.split(),
+    )
+    assert "cost" in done.out and (tmp_path / "t.png").stat().st_size and (tmp_path / "t.txt").read_text()

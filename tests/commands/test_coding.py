@@ -37,5 +37,8 @@ def test_damage_warns_and_has_its_own_status(tmp_path):
 
 def test_integer_output_saturates_and_says_so(tmp_path):
     x = np.tile([3.0, -3.0], 500)
-    assert "1000 samples were clipped" in run("decode", "-", tmp_path / "y.wav", "--bits", 16, stdin=sbb.encode(x, 8000, step=0.01)).err
+    assert (
+        "1000 samples were clipped"
+        in run("decode", "-", tmp_path / "y.wav", "--bits", 16, stdin=sbb.encode(x, 8000, step=0.01)).err
+    )
     assert np.array_equal(soundfile.read(tmp_path / "y.wav", dtype="int16")[0], np.tile([32767, -32768], 500))

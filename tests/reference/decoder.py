@@ -147,7 +147,9 @@ class Parser:
         s.bands = list(itertools.pairwise(edges))
         if h.mode == 2:
             same = read.bit(self.p, "same", 4)
-            s.shift, s.fold_shift = [before.shift if before else 0] * 2 if same else (read.uniform(24), read.uniform(24))
+            s.shift, s.fold_shift = (
+                [before.shift if before else 0] * 2 if same else (read.uniform(24), read.uniform(24))
+            )
         for pair in range(h.channels // 2):
             values = [before.stereo[pair][0] if before else 0]
             for _ in s.bands:
@@ -171,7 +173,9 @@ class Parser:
         levels, models, symbol = [], [], 0
         for band, edges in enumerate(s.bands[:count]):
             if earlier:
-                models.append([v for v, (e, _) in zip(earlier, before.bands) if 2 * e * s.n <= sum(edges) * before.n][-1])
+                models.append(
+                    [v for v, (e, _) in zip(earlier, before.bands) if 2 * e * s.n <= sum(edges) * before.n][-1]
+                )
             elif beside:
                 models.append(beside[min(band, len(beside) - 1)])
             if not band and not models:
@@ -187,7 +191,9 @@ class Parser:
 
     def steps(self, s, channel):
         h, count = self.h, len(s.bands)
-        own, other = ((s.levels[c if c < h.channels else channel] + [0] * count)[:count] for c in (channel, channel ^ 1))
+        own, other = (
+            (s.levels[c if c < h.channels else channel] + [0] * count)[:count] for c in (channel, channel ^ 1)
+        )
         masks = [a + clamp(b - a, 0, h.coupling) for a, b in zip(own, other)]
         for fall in (h.upward, h.downward):
             masks = list(itertools.accumulate(masks, lambda last, mask, fall=fall: max(mask, last - fall)))[::-1]
@@ -290,5 +296,7 @@ def decode(data):
         return integer_transform.synthesize(h, segments)[:length], h.rate
     y, profile = np.zeros((length + 3 * h.lengths[-1], h.channels)), {0: "sine", 1: "vorbis", 10: "kbd"}[h.profile]
     for s in segments:
-        y[s.start - s.left : s.start + s.n + s.right] += (real_coefficients(h, s) @ lapped.atoms(s.n, s.left, s.right, profile)).T
+        y[s.start - s.left : s.start + s.n + s.right] += (
+            real_coefficients(h, s) @ lapped.atoms(s.n, s.left, s.right, profile)
+        ).T
     return y[:length], h.rate

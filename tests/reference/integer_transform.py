@@ -82,7 +82,9 @@ def synthesize(h, segments):
         for channel, line in enumerate(lines):
             x = [limit(value, 36) for value in s.values[channel]]
             for (first, end), weight in zip(s.bands, s.stereo[channel // 2] if channel % 2 else ()):
-                x[first:end] = [limit(x[k] + ((weight * s.values[channel - 1][k] + 8) >> 4), 36) for k in range(first, end)]
+                x[first:end] = [
+                    limit(x[k] + ((weight * s.values[channel - 1][k] + 8) >> 4), 36) for k in range(first, end)
+                ]
             line += [limit(limit(value, 26) << s.shift, 26) for value in inverse(x)]
             for k in range(s.left):
                 t = ((2 * k + 1) << 29) // s.left

@@ -1,0 +1,159 @@
+"""`streambb denoise`."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import Any
+
+import click
+import numpy as np
+
+from .. import _denoising
+from .._audio import Form, ReadOptions, Source, open_sink, open_source
+from .._checks import Floats
+from .._denoising import Denoiser
+from .._picture import Picture
+from . import options
+from .files import Files
+from .formats import open_plot
+from .report import Advance, Report, describe, tracked
+from .search_options import SearchOptions
+
+MAX_WHOLE = 2**24
+MAX_NOISE = 2**19  # frames of a noise sample that are used
+
+
+def _span(text: str) -> tuple[float, float]:
+    try:
+        start, end = (float(part or 0) for part in text.split(":"))
+    except ValueError:
+        start = end = 0
+    if not 0 <= start < end < math.inf:
+        raise ValueError("give START:END in seconds, such as 0:0.5")
+    return start, end
+
+
+def _excerpt(blocks: Iterator[Floats], first: int, end: int) -> Floats:
+    kept, position = [], 0
+    for block in blocks:
+        kept.append(block[max(first - position, 0) : end - position].copy())
+        position += len(block)
+        if position >= end:
+            break
+    if position <= first:
+        raise ValueError("the noise sample would start past the end of the file")
+    return np.concatenate(kept)
+
+
+def _cleaned(blocks: Iterator[Floats], form: Form, settings: dict[str, Any]) -> Iterator[tuple[Floats, Floats]]:
+    """The same samples before and after."""
+    denoiser, waiting = Denoiser(form.rate, form.channels, **settings), np.zeros((0, form.channels))
+    for block in itertools.chain(blocks, [None]):
+        cleaned = (denoiser.flush() if block is None else denoiser.push(block)).reshape(-1, form.channels)
+        waiting = waiting if block is None else np.concatenate([waiting, block])
+        yield waiting[: len(cleaned)], cleaned
+        waiting = waiting[len(cleaned) :]
+
+
+def _cleaned_whole(blocks: Iterator[Floats], form: Form, settings: dict[str, Any]) -> Iterator[tuple[Floats, Floats]]:
+    x = Source(form, None, blocks).whole(MAX_WHOLE // form.channels, "the most for --domain frequency")
+    yield x, _denoising.denoise(x, form.rate, domain="frequency", **settings)
+
+
+class _Drawing:
+    def __init__(self, form: Form) -> None:
+        self.picture, self._analyzer = Picture(), SearchOptions().analyzer(form.rate, form.channels)
+
+    def add(self, samples: Floats) -> None:
+        self.picture.add_samples(samples)
+        self.picture.add_segments(self._analyzer.push(samples))
+
+    def finished(self) -> Picture:
+        self.picture.add_segments(self._analyzer.flush())
+        return self.picture
+
+
+@dataclasses.dataclass(frozen=True)
+class Denoise:
+    read: ReadOptions
+    force: bool
+    noise: str | None
+    noise_from: tuple[float, float] | None
+    removed: str | None
+    plot: str | None
+    domain: str
+    settings: dict[str, Any]
+
+    def _noise_file(self, path: str, form: Form) -> Floats:
+        read = self.read if form.measurement or self.read.raw else ReadOptions()
+        try:
+            with open_source(path, read) as source:
+                if source.form.rate != form.rate:
+                    raise ValueError(f"it is at {source.form.rate:g} Hz, and the input at {form.rate:g} Hz")
+                return _excerpt(iter(source), 0, MAX_NOISE)
+        except (ValueError, OSError) as error:
+            raise ValueError(f"the noise sample {path}: {describe(error, path)}") from None
+
+    def __call__(self, path: str, output: str, advance: Advance) -> Report:
+        with open_source(path, self.read) as source, ExitStack() as stack:
+            form, blocks = source.form, tracked(source, advance)
+            noise = self._noise_file(self.noise, form) if self.noise else None
+            if self.noise_from:
+                first, end = (round(seconds * form.rate) for seconds in self.noise_from)
+                if source.frames is not None and end > source.frames:
+                    raise ValueError(f"--noise-from ends past the end of the file, at {source.frames / form.rate:g} s")
+                if path == "-":  # a pipe is read once, so what precedes the sample's end has to wait
+                    if end > 8 * MAX_NOISE:
+                        raise ValueError(f"from a pipe, the noise sample must end within {8 * MAX_NOISE} frames")
+                    blocks, ahead = itertools.tee(blocks)
+                else:
+                    ahead = iter(stack.enter_context(open_source(path, self.read)))
+                noise = _excerpt(ahead, first, min(end, first + MAX_NOISE))
+                del ahead
+            settings = {**self.settings, "noise": noise}
+            pairs = (
+                _cleaned_whole(blocks, form, settings)
+                if self.domain == "frequency"
+                else _cleaned(blocks, form, settings)
+            )
+            draw = open_plot(self.plot, self.force, stack) if self.plot else None
+            drawings = {"before": _Drawing(form), "after": _Drawing(form)} if draw else {}
+            sinks = [stack.enter_context(open_sink(name, form, self.force)) for name in (output, self.removed) if name]
+            for noisy, cleaned in pairs:
+                for sink, samples in zip(sinks, (cleaned, noisy - cleaned)):
+                    sink.write(samples)
+                for drawing, samples in zip(drawings.values(), (noisy, cleaned)):
+                    drawing.add(samples)
+            if draw:
+                draw({title: drawing.finished() for title, drawing in drawings.items()}, form.rate)
+        return Report.on(source, *(warning for sink in sinks for warning in sink.warnings))
+
+
+@click.command()
+@click.option("--noise", metavar="FILE", help="A sample of the noise. Without one, the noise is tracked.")
+@click.option("--noise-from", type=_span, metavar="START:END", help="Take the sample from these seconds of the input.")
+@click.option("--sigma", type=options.POSITIVE, metavar="SIGMA", help="The deviation of the noise, if it is white.")
+@click.option("--reduction-db", type=click.FloatRange(0), metavar="DB", help="The most attenuation.  [default: 25]")
+@click.option("--method", type=click.Choice(["wiener", "threshold"]), default="wiener")
+@click.option("--domain", type=click.Choice(["time", "frequency"]), default="time", help="For --method threshold.")
+@click.option("--removed", metavar="FILE", help="Write what was taken out.")
+@click.option("--plot", metavar="FILE", help="Draw the signal before and after.")
+@options.latency_ms
+@options.files("INPUT OUTPUT")
+def denoise(
+    files: Files,
+    read: ReadOptions,
+    noise: str | None,
+    noise_from: tuple[float, float] | None,
+    removed: str | None,
+    plot: str | None,
+    domain: str,
+    **settings: Any,
+) -> int:
+    """Remove steady or drifting noise. The output keeps the input's rate, length and sample format."""
+    if sum(map(bool, (noise, noise_from, settings["sigma"]))) > 1:
+        raise click.UsageError("--noise, --noise-from and --sigma all describe the noise; give one of them")
+    task = Denoise(read, files.force, noise, noise_from, removed, plot, domain, settings)
+    return files.run(task, None, extras=(removed, plot), protected=(noise,) if noise else ())

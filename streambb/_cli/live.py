@@ -1,0 +1,173 @@
+"""`streambb live` and `streambb devices`."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import click
+
+from .. import live as engine
+from .._audio import Form, ReadOptions, Sink, Source, open_source, sink_on
+from .._audio.atomic import check_output
+from .._checks import Floats
+from .._denoising import Denoiser
+from .._segment import Segment
+from . import options
+from .formats import json_line, label_line
+from .report import Report, describe, say
+from .search_options import SearchOptions
+
+REFRESH_SECONDS = 0.1
+RECORDABLE = (".wav", ".flac", ".sbb")
+Session = engine.Listener | engine.Passthrough
+
+
+def _denoised(session: engine.Passthrough, search: SearchOptions) -> Iterator[tuple[Floats, list[Segment]]]:
+    analyzer = search.analyzer(session.rate, session.channels)
+    for _, cleaned in session:
+        yield cleaned, analyzer.push(cleaned)
+    yield cleaned[:0], analyzer.flush()
+
+
+def _terminal_view(session: Session, latency_ms: float, stack: ExitStack) -> Callable[[list[Segment]], None]:
+    from rich.live import Live
+
+    from .terminal_view import TerminalView
+
+    view, due = TerminalView(session, latency_ms), 0.0
+    screen = stack.enter_context(Live(view, auto_refresh=False, redirect_stdout=False))
+
+    def show(segments: list[Segment]) -> None:
+        nonlocal due
+        view.add(segments)
+        if (now := time.monotonic()) > due:
+            screen.refresh()
+            due = now + max(REFRESH_SECONDS, 4 * (time.monotonic() - now))  # a slow terminal must not cause drops
+
+    return show
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Written in place as the sound arrives, so that they outlive a crash."""
+
+    record: str | None
+    labels: str | None
+    as_json: bool
+
+    def check(self, force: bool, recording: str | None) -> None:
+        if self.record not in (None, "-") and Path(self.record or "").suffix.lower() not in RECORDABLE:
+            raise click.UsageError(f"--record takes a name that ends in {', '.join(RECORDABLE)}")
+        if [self.record, self.labels, "-" if self.as_json else None].count("-") > 1:
+            raise click.UsageError("only one output can go to standard output")
+        named = [path for path in (self.record, self.labels) if path]
+        for index, path in enumerate(named):
+            check_output(path, force, [*named[:index], *filter(None, [recording])])
+
+    def follow(self, session: Session, blocks: Iterator[tuple[Floats, list[Segment]]], ms: float) -> list[str]:
+        with ExitStack() as stack:
+
+            def opened(path: str) -> IO[bytes]:
+                return sys.stdout.buffer if path == "-" else stack.enter_context(open(path, "wb"))
+
+            sink: Sink | None = None
+            if self.record:
+                form = Form(session.rate, session.channels, "PCM_24")
+                sink = stack.enter_context(sink_on(opened(self.record), self.record, form))
+            wanted = ((self.labels, label_line), ("-" if self.as_json else None, json_line))
+            texts = [(opened(path), line) for path, line in wanted if path]
+            free = sys.stdout.isatty() and not self.as_json and "-" not in (self.record, self.labels)
+            show = _terminal_view(session, ms, stack) if free else None
+            for samples, segments in blocks:
+                if sink:
+                    sink.write(samples)
+                for file, line in texts if segments else ():
+                    file.write("".join(line(segment, session.rate) for segment in segments).encode())
+                    file.flush()
+                if show:
+                    show(segments)
+        return sink.warnings if sink else []
+
+
+def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
+    timeless = Path(path).suffix.lower() in (".npy", ".csv", ".tsv", ".txt")
+    try:
+        return stack.enter_context(open_source(path, ReadOptions(rate if timeless else None)))
+    except (ValueError, OSError) as error:
+        raise ValueError(f"{path}: {describe(error, path)}") from None
+
+
+@click.command()
+@click.option("--device", metavar="NAME", help="An input's number, or part of its name.")
+@click.option("--input", "recording", metavar="FILE", help="Play this file in real time, instead of a device.")
+@click.option("--rate", type=options.POSITIVE, metavar="HZ", help="[default: the device's own]")
+@click.option("--channels", type=click.IntRange(1), metavar="N", help="[default: 1, or the file's]")
+@click.option("--duration", type=options.POSITIVE, metavar="SECONDS", help="[default: until Ctrl-C]")
+@click.option("--latency-ms", type=options.POSITIVE, metavar="MS", help="[default: 100, or 32 with --denoise]")
+@click.option(
+    "--buffer-ms", type=options.POSITIVE, default=60, metavar="MS", help="The device's buffer.  [default: 60]"
+)
+@options.preset
+@click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the view.")
+@click.option("--labels", metavar="FILE", help="Write the segments as an Audacity label track.")
+@click.option("--record", metavar="FILE", help="Save the sound as .wav, .flac or .sbb; with --denoise, as cleaned.")
+@click.option("--denoise", is_flag=True, help="Play the cleaned sound. Use headphones.")
+@click.option("--output-device", metavar="NAME", help="Where --denoise plays.")
+@options.force
+def live(
+    as_json: bool,
+    labels: str | None,
+    record: str | None,
+    denoise: bool,
+    output_device: str | None,
+    latency_ms: float | None,
+    preset: str,
+    force: bool,
+    **source: Any,
+) -> int:
+    """Show, record or clean what a microphone hears."""
+    outputs, path, ms = Outputs(record, labels, as_json), source["recording"], latency_ms or (32 if denoise else 100)
+    outputs.check(force, path)
+    with ExitStack() as stack:
+        if path:
+            source["recording"] = _open_recording(path, source["rate"], stack)
+        session: Session
+        if denoise:
+            opening = engine.process(lambda rate, n: Denoiser(rate, n, ms), output_device=output_device, **source)
+            session = stack.enter_context(opening)
+            blocks = _denoised(session, SearchOptions("fast", max(ms, 100)))
+            say("use headphones: a speaker would feed back into the microphone")
+        else:
+            session = stack.enter_context(engine.listen(latency_ms=ms, preset=preset, **source))
+            blocks = session.blocks()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stack.callback(signal.signal, number, signal.signal(number, lambda *_: session.stop()))
+        if not (as_json or sys.stdout.isatty()):
+            say(f"listening to {path or session.name} at {session.rate:g} Hz")
+        session.name = Path(path).name if path else session.name
+        warnings = outputs.follow(session, blocks, ms)
+    status = session.status
+    trouble = f"{status.dropped} frames dropped, {status.overflows} overflows, {status.underflows} underflows"
+    if not as_json or status.dropped or status.overflows or status.underflows:
+        say(f"{status.frames / session.rate:.1f} s: {trouble}")
+    report = Report.on(source["recording"], *warnings) if path else Report([f"warning: {each}" for each in warnings])
+    report.show(path or session.name)
+    return report.status
+
+
+@click.command()
+def devices() -> None:
+    """List the sound devices."""
+    found = engine.devices()
+    if not found:
+        raise engine.DeviceError("there are no sound devices; `streambb live --input FILE` plays a file instead")
+    click.echo("number  inputs  outputs    rate  name")
+    for each in found:
+        roles = " and ".join(role for role in ("input", "output") if getattr(each, "default_" + role))
+        note = f" (default {roles})" if roles else ""
+        click.echo(f"{each.number:6}  {each.inputs:6}  {each.outputs:7}  {each.rate:6g}  {each.name}{note}")
