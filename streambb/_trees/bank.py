@@ -1,5 +1,6 @@
 """A filter bank applied to every node of a level."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from .filters import alignment, border_rows, filters_of, shifted_rows
 from .splitting import Stage
 
 Edges = NDArray[np.int64]
+MAX_STAGES = 256
 BORDERS = ("orthogonal", "periodic")
 
 
@@ -36,7 +38,9 @@ class Bank:
         return self._borders[size, periodic]
 
     def _stage(self, size: int, mirrored: bool) -> Stage:
-        if (size, mirrored) not in self._stages:
+        if (stage := self._stages.get((size, mirrored))) is None:
+            if len(self._stages) > MAX_STAGES:
+                self._stages = {}
             (bands, taps), (offset, _) = self.filters.shape, self._alignment
             # The borders of a long node are those of a short one, moved apart.
             short = min(size, 4 * taps + size % bands)
@@ -54,7 +58,7 @@ class Bank:
             firsts = starts + [len(rows) for rows in left]
             stage = Stage(size, self.filters, offset, count, firsts, edge[:, used], columns, np.concatenate(targets))
             self._stages[size, mirrored] = stage
-        return self._stages[size, mirrored]
+        return stage
 
     def children(self, edges: Edges, mirrored: NDArray[np.bool_]) -> Edges:
         sizes = (np.diff(edges)[:, None] - np.arange(self.bands) + self.bands - 1) // self.bands
@@ -75,7 +79,7 @@ class Bank:
         """
         kinds = np.where(True if chosen is None else chosen, 2 * np.diff(edges) + mirrored, 0)
         rows = np.arange(0, values.size, values.shape[-1])[:, None]
-        for kind in np.unique(kinds[kinds > 0]).tolist():
+        for kind in set(kinds.tolist()) - {0}:
             stage, starts = self._stage(kind // 2, kind % 2 == 1), (rows + edges[:-1][kinds == kind]).reshape(-1)
             (stage.merge if inverse else stage.split)(values.reshape(-1), out.reshape(-1), starts)
             if chosen is not None:
@@ -89,3 +93,11 @@ class Bank:
             edges = self.children(*levels[-1])
             levels.append((edges, np.arange(len(edges) - 1) % self.bands**level % 2 == 1))
         return levels
+
+
+_named_bank = functools.lru_cache(8)(Bank)
+
+
+def bank_for(wavelet: Any, border: str) -> Bank:
+    """A named wavelet's bank is kept, since its borders take as long to work out as a search."""
+    return (_named_bank if isinstance(wavelet, str) and isinstance(border, str) else Bank)(wavelet, border)

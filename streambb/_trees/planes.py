@@ -9,7 +9,7 @@ import numpy as np
 from .._checks import Floats
 from .._engine.lapped import Lapped
 from .._searches.trigonometric import analyze_even_end, even_end_as_dct4, transform
-from .bank import Bank, Edges
+from .bank import Edges, bank_for
 from .pruning import halved
 
 
@@ -57,7 +57,7 @@ class Cosines:
 
 class Packets:
     def __init__(self, shape: tuple[int, ...], depth: int, wavelet: Any, border: str) -> None:
-        self._bank = Bank(wavelet, border)
+        self._bank = bank_for(wavelet, border)
         if self._bank.bands != 2:
             raise ValueError("a quad-tree needs a filter bank of two bands")
         self._levels = [self._bank.levels(np.array([0, size]), depth) for size in shape]

@@ -9,7 +9,7 @@ from .._engine.scoring cimport active_kernel
 import numpy as np
 
 cdef enum:
-    RUN = 256  # outputs at a time, so that they stay in the cache
+    RUN = 512  # outputs at a time, so that they stay in the cache
     MAX_TAPS = 320
 
 
@@ -51,13 +51,11 @@ cdef class Stage:
     def split(self, const double[::1] x, double[::1] out, const int64_t[::1] starts):
         cdef const sbb_kernel *kernel = active_kernel()
         cdef Py_ssize_t bands = self.filters.shape[0], length = self.filters.shape[1], taps = length // bands
-        cdef double[:, ::1] phases = np.zeros((bands, RUN + taps + 4))
-        cdef double[:, ::1] weights = np.zeros((bands, (length + 3) // 4 * 4))
+        cdef double[:, ::1] phases = np.zeros((bands, RUN + taps + 32))
         cdef const double *inputs[MAX_TAPS]
         cdef Py_ssize_t node, done, run, band, k, row
         cdef double total
-        weights[:, :length] = self.filters
-        for k in range(weights.shape[1]):
+        for k in range(length):
             inputs[k] = &phases[k % bands, k // bands]
         with nogil:
             for node in range(starts.shape[0]):
@@ -69,7 +67,7 @@ cdef class Stage:
                         gather(&x[k + band], bands, run + taps - 1, &phases[band, 0])
                     for band in range(bands):
                         k = starts[node] + self.firsts[band] + done
-                        kernel.filter(inputs, &weights[band, 0], weights.shape[1], run, &out[k])
+                        kernel.filter(inputs, &self.filters[band, 0], length, run, &out[k])
                     done += run
                 for row in range(self.edge.shape[0]):
                     total = 0

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Floats, whole_number
 from .._costs import Cost, CostFunction, check_cost, norm_of, part_costs
-from .._trees.bank import Bank
+from .._trees.bank import bank_for
 from .._trees.expansion import affordable_depth, one_channel
 from .._trees.pruning import halved, prune
 from ._tree import Forest, Leaf, Tree
@@ -24,7 +24,7 @@ def _paths(indices: np.ndarray, level: int, bands: int) -> list[str]:
 
 
 def _search(x: ArrayLike, wavelet: Any, depth: int, cost: Cost | CostFunction, border: str, in_time: bool) -> Tree:
-    signal, bank = one_channel(x), Bank(wavelet, border)
+    signal, bank = one_channel(x), bank_for(wavelet, border)
     check_cost(cost, callables=True)
     depth, norm = whole_number("depth", depth, least=0), norm_of(signal)
     if bank.bands ** affordable_depth(depth, len(signal), bank.bands) > MAX_NODES or (

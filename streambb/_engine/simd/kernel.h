@@ -77,7 +77,7 @@ typedef struct {
     /* Writes `count` predicted samples at `x`, none larger than the `history` before it. The work arrays hold
      * 2 * (history + SBB_MAX_LANES) floats and 3 * order + count + 1 doubles. */
     void (*predict)(float *x, int history, int order, int count, float *floats_work, double *doubles_work);
-    /* The weighted sum of `taps` arrays; `taps` is a multiple of 4. */
+    /* The weighted sum of `taps` arrays, each of which can be read 32 values past `count`. */
     void (*filter)(const double *const *inputs, const double *weights, int taps, int count, double *out);
     /* In nats, of the squares of the values times `gain`. */
     double (*entropy)(const double *x, size_t count, double gain);

@@ -1,13 +1,26 @@
-/* The loops of the packet trees, in float64, written so that the compiler vectorises them. Part of score.h. */
+/* The loops of the packet trees, in float64. Part of score.h. */
 
 static void filter(const double *const *inputs, const double *weights, int taps, int count, double *restrict out)
 {
-    memset(out, 0, sizeof(double) * (size_t)count);
-    for (int tap = 0; tap < taps; tap += 4) {
-        const double *a = inputs[tap], *b = inputs[tap + 1], *c = inputs[tap + 2], *d = inputs[tap + 3];
-        const double wa = weights[tap], wb = weights[tap + 1], wc = weights[tap + 2], wd = weights[tap + 3];
-        for (int k = 0; k < count; k++)
-            out[k] += (wa * a[k] + wb * b[k]) + (wc * c[k] + wd * d[k]);
+    enum { WIDE = LANES > 1 ? LANES / 2 : 1 };
+#if LANES > 1
+    typedef double doubles __attribute__((vector_size(4 * LANES), aligned(8), may_alias));
+#else
+    typedef double doubles;
+#endif
+    for (int done = 0; done < count; done += 4 * WIDE) {
+        doubles a = {0}, b = {0}, c = {0}, d = {0};
+        for (int tap = 0; tap < taps; tap++) {
+            const doubles *x = (const doubles *)(inputs[tap] + done);
+            a += weights[tap] * x[0], b += weights[tap] * x[1], c += weights[tap] * x[2], d += weights[tap] * x[3];
+        }
+        if (done + 4 * WIDE <= count) {
+            doubles *y = (doubles *)(out + done);
+            y[0] = a, y[1] = b, y[2] = c, y[3] = d;
+        } else {
+            const doubles rest[4] = {a, b, c, d};
+            memcpy(out + done, rest, sizeof(double) * (size_t)(count - done));
+        }
     }
 }
 
