@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+export PATH := $(abspath $(BIN)):$(PATH)
 NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -path '*/simd/*')
 
 .PHONY: demo test lint test-checked test-install

@@ -1,5 +1,6 @@
 """Builds the Cython extensions. STREAMBB_CHECKED=1 adds bounds checks and AddressSanitizer."""
 
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -59,6 +60,7 @@ setup(
         # One copy of Cython's memoryview code, instead of one an extension, halves the build time.
         [*extensions, Extension(RUNTIME, [RUNTIME.replace(".", "/") + ".c"])],
         shared_utility_qualified_name=RUNTIME,
+        nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
         build_dir="build/cython-checked" if CHECKED else "build/cython",
         compiler_directives={
             "language_level": 3,

@@ -48,8 +48,8 @@ def packets() -> None:
     x = soundfile.read(DATA / "music/guitar.flac", 2**18)[0][:, 0].copy()
     rows = []
     for name in ("haar", "db4", "sym8"):
-        peer = seconds(lambda name=name: pruned(pywt.WaveletPacket(x, name, "periodization", 10), x @ x), 9)
-        rows.append((name, peer / seconds(lambda name=name: best_tree(x, name, 10, border="periodic"), 9)))
+        peer = seconds(lambda name=name: pruned(pywt.WaveletPacket(x, name, "periodization", 10), x @ x), 30)
+        rows.append((name, peer / seconds(lambda name=name: best_tree(x, name, 10, border="periodic"), 30)))
     table(["2¹⁸ samples, depth 10", "Times as fast as PyWavelets"], rows, 1)
 
     x, cost = (

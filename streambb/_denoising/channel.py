@@ -51,7 +51,7 @@ class Channel:
                 self._listen()
                 if due >= self._warm:
                     self._work_up_to(due, due - plan.lag)
-                    parts.append(self._send(min(self._finished)))
+                    parts.append(self._send(self._ready_to()))
         return parts
 
     def flush(self) -> list[Floats]:
@@ -61,7 +61,7 @@ class Channel:
         self._work_up_to(self._tape.end, end)
         for index, search in enumerate(self._searches):
             self._commit(index, search.flush())
-        return [self._send(end)]
+        return [self._send(self._ready_to())]
 
     def _listen(self) -> None:
         self._heard = self._tape.end
@@ -95,6 +95,9 @@ class Channel:
             self._noises.popleft()
         return samples
 
+    def _ready_to(self) -> int:
+        return min(self._finished)
+
     def _guide(self, end: int, guided: int) -> Floats:
         """What the search sees up to `guided`, once the tape reaches `end`."""
         raise NotImplementedError
@@ -113,6 +116,8 @@ class WienerChannel(Channel):
         super().__init__(plan, noise, floor, Rate(step=1.5, side_bits=1.0))
         self._pilots = [Pilot(*pilot, self._lead) for pilot in plan.pilots]
         self._refiners = [Refiner(each.profile, self._longest, plan.relaxed) for each in plan.dictionaries]
+        # With no bound, each segment is filtered once more, as soon as every basis has covered its window.
+        self._again = [deque[tuple[Shape, Floats]]() for _ in self._refiners if plan.latency is None]
 
     def _guide(self, end: int, guided: int) -> Floats:
         for pilot in self._pilots:
@@ -123,10 +128,33 @@ class WienerChannel(Channel):
 
     def _clean(self, index: int, shape: Shape, noise: Floats) -> None:
         self._refiners[index].refine(self._tape, *shape, noise)
+        if self._again:
+            self._again[index].append((shape, noise))
+
+    def _ready_to(self) -> int:
+        covered = min(self._finished)
+        ready = covered
+        for refiner, waiting in zip(self._refiners, self._again):
+            while waiting:
+                (start, length, left, right), noise = waiting[0]
+                if start + length + right > covered:
+                    ready = min(ready, start - left)
+                    break
+                refiner.refine(self._tape, start, length, left, right, noise, bases=len(self._refiners))
+                waiting.popleft()
+        return ready
 
     def _output(self, start: int, end: int) -> Floats:
         share, rest = 0.1 if self._plan.relaxed else 0.4, 1 - self._floor
-        return mix(self._tape, start, end, self._floor, rest * share, rest * (1 - share) / len(self._refiners))
+        return mix(
+            self._tape,
+            start,
+            end,
+            self._floor,
+            rest * share,
+            rest * (1 - share) / len(self._refiners),
+            bool(self._again),
+        )
 
 
 class ThresholdChannel(Channel):

@@ -10,6 +10,7 @@ cdef enum:
     WHITENED  # the same, divided by the noise spectrum
     WEIGHT  # the squared windows added so far
     REFINED  # the sum of the estimates in each basis
+    FINAL  # the same again, with gains from that sum
     ROWS
 
 

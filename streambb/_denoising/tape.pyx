@@ -34,12 +34,13 @@ def guide(Store tape, int64_t start, int64_t end):
     return result
 
 
-def mix(Store tape, int64_t start, int64_t end, double noisy, double pilot, double refined):
+def mix(Store tape, int64_t start, int64_t end, double noisy, double pilot, double refined, bint final=False):
     result = np.empty(end - start)
     cdef double[::1] out = result
+    cdef const double *sums = at(tape, FINAL if final else REFINED, start)
     cdef Py_ssize_t n
     if end > start:
         normalised(tape, PILOT, start, end - start, &out[0])
     for n in range(end - start):
-        out[n] = noisy * at(tape, NOISY, start)[n] + pilot * out[n] + refined * at(tape, REFINED, start)[n]
+        out[n] = noisy * at(tape, NOISY, start)[n] + pilot * out[n] + refined * sums[n]
     return result
