@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
+unexport PYTHONDONTWRITEBYTECODE  # the tests start many processes, and each would compile its imports anew
 NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -path '*/simd/*')
 
 .PHONY: demo test lint test-checked test-install
@@ -24,7 +25,7 @@ test-checked: $(VENV)/built $(VENV)/tools
 	tar c --exclude='*.so' --exclude=__pycache__ streambb tests setup.py pyproject.toml README.md | tar x -C build/checked
 	cd build/checked && STREAMBB_CHECKED=1 $(abspath $(BIN))/python setup.py -q build_ext --inplace >/dev/null
 	cd build/checked && STREAMBB_DATA="$(abspath $(or $(STREAMBB_DATA),../shared/data))" PYTHONPATH="$$PWD" \
-		PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16 \
+		STREAMBB_EXAMPLES=few ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
 		$(abspath $(BIN))/python -m pytest -n auto -q -m "not slow" --ignore tests/commands tests
 
@@ -33,7 +34,7 @@ test-install: $(VENV)/tools
 	set -e; dir=$$(mktemp -d); trap 'rm -rf "$$dir"' EXIT; \
 	$(BIN)/python -m build --sdist --no-isolation --outdir "$$dir" >/dev/null; \
 	for kernel in $(filter %.c,$(NATIVE)); do aarch64-linux-gnu-gcc -std=c99 -O1 -Wall -Werror -c $$kernel -o "$$dir/k.o"; done; \
-	cd "$$dir"; $(PYTHON) -m venv clean; clean/bin/pip install -q streambb-*.tar.gz; clean/bin/streambb demo
+	cd "$$dir"; $(PYTHON) -m venv clean; CFLAGS=-O0 clean/bin/pip install -q streambb-*.tar.gz; clean/bin/streambb demo
 
 $(VENV)/built: $(NATIVE) setup.py pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)

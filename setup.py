@@ -34,13 +34,10 @@ class BuildExtensions(build_ext):
     def build_extension(self, extension: Extension) -> None:
         if self.compiler.compiler_type == "unix":
             sanitize = ["-fsanitize=address"] if CHECKED else []
-            level = (
-                "-O1"
-                if CHECKED
-                else "-O3"
-                if len(extension.sources) > 1 or extension.name.endswith(VECTORISED)
-                else "-O2"
-            )
+            hot = len(extension.sources) > 1 or extension.name.endswith(VECTORISED)
+            level = ("-O1" if hot else "-O0") if CHECKED else ("-O3" if hot else "-O2")
+            if "-O0" in os.environ.get("CFLAGS", "").split():  # asked for, to debug or to build quickly
+                level = "-O0"
             extension.extra_compile_args += [level, "-g0", "-fno-math-errno", "-fno-wrapv", *sanitize]
             extension.extra_link_args += sanitize
         super().build_extension(extension)
@@ -69,6 +66,7 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "show_performance_hints": False,
         },
     ),
 )

@@ -1,5 +1,8 @@
 """Streaming best-basis signal processing."""
 
+import importlib as _importlib
+from types import ModuleType as _ModuleType
+
 from ._basis import Basis, best_basis
 from ._codec import Decoder, Encoder, FormatError, PacketDecoder, PacketEncoder, decode, encode
 from ._costs import Rate, Threshold
@@ -31,3 +34,10 @@ __all__ = [
     "denoise",
     "encode",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """Loads a submodule on first use, so that `import streambb` stays light."""
+    if name in ("frames", "image", "live", "packets", "polarity"):
+        return _importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

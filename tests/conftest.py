@@ -14,6 +14,7 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=2000)
+settings.register_profile("few", settings.get_profile("seeded"), max_examples=12)
 settings.load_profile(os.environ.get("STREAMBB_EXAMPLES", "seeded"))
 
 

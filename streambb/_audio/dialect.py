@@ -105,7 +105,9 @@ def _is_data(row: list[str], numeric: list[int], width: int) -> bool:
     lead = row[numeric[0]]
     if MISSING.fullmatch(lead):
         return all(is_value(row[i]) or MISSING.fullmatch(row[i]) for i in numeric)
-    return is_value(lead) or bool(re.fullmatch(r"[-+<>~]?[\d.,]+\S?[\d.,]*", lead))
+    if len(numeric) > 2 and all(is_value(row[i]) and not row[i].isdecimal() for i in numeric[1:]):
+        return True
+    return is_value(lead) or bool(re.fullmatch(r"\W?[\d.,]+\S?[\d.,]*|\W?\d*[.,]\d+\W.*", lead))
 
 
 def _delimiter(lines: list[tuple[int, str]], decimal: str | None) -> str:

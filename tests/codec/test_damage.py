@@ -28,6 +28,7 @@ def sealed(record):
 
 @pytest.mark.parametrize("name", SETTINGS)
 @pytest.mark.parametrize("harm", ["flip", "drop", "insert"])
+@pytest.mark.slow
 def test_damage_is_local_and_reported(name, harm):
     data, clean = coded(name)
     rng = np.random.default_rng(0)

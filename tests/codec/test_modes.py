@@ -43,6 +43,7 @@ def test_lossless_at_full_scale_and_changing_depth(kind):
     assert np.array_equal(sbb.decode(sbb.encode(x, 48_000, lossless=True))[0], x)
 
 
+@pytest.mark.slow
 def test_lossless_beats_flac(data, tmp_path):
     x, rate = soundfile.read(data / "music/sopr.flac", 150_000, dtype="int16")
     soundfile.write(tmp_path / "x.flac", x, rate, compression_level=1.0)
@@ -59,11 +60,13 @@ def test_lossless_refuses_other_samples_and_goes_on():
 
 
 @pytest.mark.parametrize(("target", "scale"), [(6, 1), (25, 1e-12), (90, 1e9)])
+@pytest.mark.slow
 def test_snr_is_met(target, scale):
     x = scale * pcm(8000, 2)
     assert snr(x, sbb.decode(sbb.encode(x, 8000, snr=target))[0]) == pytest.approx(target, abs=0.2)
 
 
+@pytest.mark.slow
 def test_adapting_saves_bytes(data):
     x, rate = soundfile.read(data / "speech/arctic_aew_a0001.wav")
     assert len(sbb.encode(x, rate, snr=25)) < min(
@@ -75,6 +78,7 @@ def test_adapting_saves_bytes(data):
 @pytest.mark.parametrize(
     ("kind", "bitrate"), [("bursts", 16_000), ("noise", 12_000), ("noise", 96_000), ("square", 24_000)]
 )
+@pytest.mark.slow
 def test_bit_rate_is_met_and_never_runs_far_ahead(kind, bitrate, latency_ms):
     encoder = sbb.Encoder(16_000, bitrate=bitrate, latency_ms=latency_ms, preset="fast")
     sizes = np.cumsum([len(part) for part in pushed(encoder, make_signal(kind, 160_000), [800])])
@@ -91,6 +95,7 @@ def test_band_energies_are_kept_at_a_low_rate():
 
 @pytest.mark.parametrize("options", MODES[1:])
 @pytest.mark.parametrize(("rate", "ms"), [(8000, 10), (44_100, 10), (8000, 150)])
+@pytest.mark.slow
 def test_latency_holds_from_end_to_end(options, rate, ms):
     encoder, decoder, out = sbb.Encoder(rate, latency_ms=ms, **options), sbb.Decoder(), 0
     for n, sample in enumerate(pcm(3000), 1):

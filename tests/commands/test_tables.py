@@ -41,6 +41,7 @@ def test_a_column_by_name_or_number(tmp_path, column):
         (CLEAN.replace(f",{VALUES[9, 1]}", ",NaN"), None, "line 11, column V5: a value is missing"),
         (CLEAN.replace(f",{VALUES[9, 1]}", ",1.2x"), None, "line 11.*not a number"),
         (CLEAN.replace(ROWS[20] + "\n", ""), None, "line 22: uneven time steps"),
+        (CLEAN.replace("0.0000,", "about 0,"), 360, "line 2.*not a number"),
         (CLEAN, 250, "gives 360 Hz"),
         ("1,5\n2,25\n3,75\n", 10, "line 1.*ambiguous"),
         ("a\tb\n1,234\t12\n987\t2,500\n", 10, "line 2.*ambiguous"),

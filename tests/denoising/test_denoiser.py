@@ -62,6 +62,7 @@ def test_chunking_changes_nothing(method, ms, sizes, count):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("ms", [None, 32])
+@pytest.mark.slow
 def test_identity_scaling_and_separate_channels(method, ms):
     x = np.column_stack([noisy(9000), 50 * white(9000, 2)])
     options = {"latency_ms": ms, "method": method}
@@ -74,6 +75,7 @@ def test_identity_scaling_and_separate_channels(method, ms):
 
 @pytest.mark.parametrize("rate", [360, 8000, 44_100, 192_000])
 @pytest.mark.parametrize("ms", [None, 32])
+@pytest.mark.slow
 def test_the_defaults_help_at_any_rate(rate, ms):
     count = max(rate, 8000)
     clean = np.sin(0.05 * np.arange(count)) * (np.arange(count) * 6 // count % 2)
@@ -107,6 +109,7 @@ def test_a_note_stays_and_hum_goes():
 
 
 @pytest.mark.parametrize("ms", [None, 32])
+@pytest.mark.slow
 def test_speech_is_cleaned_and_clean_sound_is_kept(data, ms):
     clean = soundfile.read(data / "speech/arctic_aew_a0002.wav")[0]
     assert snr(clean, sbb.denoise(clean + clean.std() * 10**-0.25 * white(len(clean)), 16_000, latency_ms=ms)) > 11.5
@@ -116,6 +119,7 @@ def test_speech_is_cleaned_and_clean_sound_is_kept(data, ms):
 
 
 @pytest.mark.parametrize("ms", [None, 32])
+@pytest.mark.slow
 def test_memory_does_not_grow(ms):
     x, denoiser = noisy(4000), sbb.Denoiser(2000, latency_ms=ms)
     for _ in range(10):

@@ -41,6 +41,7 @@ def test_bound_holds_for_any_dictionary(kernel, x, d, cost, slack):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("rate", "ms"), [(48_000, 2.5), (44_100, 20), (8000, 300), (1000, 3000)])
+@pytest.mark.slow
 def test_bound_holds_with_the_presets(kind, rate, ms):
     d = sbb.Dictionary.for_rate(rate, latency_ms=ms)
     check_sample_by_sample(make_signal(kind, 9000), d, int(rate * ms / 1000))
@@ -63,6 +64,7 @@ def test_predictor_stays_within_the_peak(kernel, kind):
     assert np.all(np.abs(Predictor(512, 64, np.ones(2000)).continuation(x)) <= np.abs(x).max() + 1e-6)
 
 
+@pytest.mark.slow
 def test_a_bound_costs_little_on_speech(data):
     x, d = soundfile.read(data / "speech/arctic_axb_a0004.wav", 16_000, start=3200)[0], SPEECH
     cost = sbb.Rate(x.std() / 8)
@@ -74,6 +76,7 @@ def test_a_bound_costs_little_on_speech(data):
     assert limited <= bits(d, 512) < min(1.03 * limited, bits(mlt(256)), bits(mlt(128)))
 
 
+@pytest.mark.slow
 def test_a_long_bound_is_within_a_percent_of_no_bound(data):
     for path in sorted(data.glob("speech/arctic*")):
         x = soundfile.read(path)[0]

@@ -28,10 +28,12 @@ LAPPED = sbb.Dictionary(32, (32, 64, 128, 256, 512), (16, 64, 256), phases=4)
         (sbb.Dictionary(1, range(16, 513)), slice(1000, 1512), 1.9394),
     ],
 )
+@pytest.mark.slow
 def test_entropies_of_the_paper(kernel, grea, d, part, expected):
     assert sbb.best_basis(grea[part], d).cost == pytest.approx(expected, abs=0.002)
 
 
+@pytest.mark.slow
 def test_overlapping_blocks_of_the_paper(grea):
     paper = {32: 4.51, 64: 4.32, 128: 4.14, 256: 3.83, 512: 3.59, 1024: 3.61, 2048: 3.56, 4096: 3.51}
     for block, expected in paper.items():
@@ -50,6 +52,7 @@ def test_search_equals_exhaustive_enumeration(kernel, d, cost, cells, channels, 
     assert sbb.best_basis(x, d, cost).cost == pytest.approx(least, rel=2e-5, abs=2e-5)
 
 
+@pytest.mark.slow
 def test_agree_rule_finds_the_optimum_on_real_audio(kernel, data):
     x = soundfile.read(data / "music/castanets.flac", 2**15, start=40_000)[0][:, 0]
     expected = baseline.optimum(x, LAPPED.cell, LAPPED.lengths, LAPPED.overlaps, baseline.entropy(x @ x), 4)

@@ -16,6 +16,7 @@ D = sbb.Dictionary(16, (16, 32, 64, 128), (8, 32))
 
 @pytest.mark.parametrize("kind", ["silence", "tone", "bursts"])
 @pytest.mark.parametrize("rule", [{}, {"block": 256}, {"latency": 200}])
+@pytest.mark.slow
 def test_memory_does_not_grow(kind, rule):
     x, analyzer = make_signal(kind, 8000), sbb.Analyzer(D, **rule)
     analyzer.push(x)

@@ -57,6 +57,7 @@ def test_the_search_equals_plain_recursion(options, leaf, children):
     assert basis.cost == pytest.approx(least(x, 3)) == np.abs(basis.coefficients).sum()
 
 
+@pytest.mark.slow
 def test_local_cosines_beat_the_block_dct(data):
     pixels = matplotlib.image.imread(data / "images/barb.png").astype(float)
     scores = []

@@ -34,6 +34,7 @@ def test_periodic_coefficients_equal_pywavelets(kernel, wavelet, cost):
 
 @pytest.mark.parametrize(("wavelet", "depth"), [*(("db8", depth) for depth in range(1, 6)), (FOUR_BANDS, 2)])
 @pytest.mark.parametrize("border", ["orthogonal", "periodic"])
+@pytest.mark.slow
 def test_a_tone_lands_in_its_band(wavelet, depth, border):
     count = 2**depth if isinstance(wavelet, str) else 16
     for frequency in (np.arange(count) + 0.5) / count / 2:
@@ -128,6 +129,7 @@ def test_both_trees_equal_exhaustive_search(cost, seed):
     assert double_tree(x, "db2", 3, cost, "periodic").cost == pytest.approx(min(every_tiling(x, 3)))
 
 
+@pytest.mark.slow
 def test_figure_fourteen():
     rng, lengths, d = np.random.default_rng(0), [], sbb.Dictionary(8, (8, 16, 32), (4,), phases=1)
     for _ in range(40):
@@ -139,6 +141,7 @@ def test_figure_fourteen():
     assert np.mean(lengths, axis=0)[0] < np.mean(lengths, axis=0)[1]
 
 
+@pytest.mark.slow
 def test_a_bit_budget_is_met():
     x, cost = make_signal("bursts", 1024), sbb.RateDistortion(0.01 * 2.0 ** np.arange(10), 0, side_bits=4)
     results = [cost.meet(bits, lambda each: best_tree(x, "db4", 4, each)) for bits in (600, 1500)]

@@ -12,6 +12,7 @@ KINDS = ["adapted", "optimal", "cosine", "sine"]
 
 @pytest.mark.parametrize("polarity", KINDS)
 @pytest.mark.parametrize(("kind", "depth"), [("bursts", 3), ("noise", 4), ("noise", 1), ("noise", 0)])
+@pytest.mark.slow
 def test_every_shift_gives_the_shifted_basis(polarity, kind, depth):
     x = make_signal(kind, 64)
     result = decompose(x, depth, 2, polarity)

@@ -18,6 +18,7 @@ TABLE_III = {  # blocks, blocks postprocessed, overlapping blocks postprocessed
 
 
 @pytest.mark.parametrize("block", TABLE_III)
+@pytest.mark.slow
 def test_table_three(grea, block):
     cases = (("blocks", False, 0.05), ("blocks", True, 0.05), ("overlapping-blocks", True, 0.12))
     for (search, postprocess, slack), expected in zip(cases, TABLE_III[block]):
@@ -40,6 +41,7 @@ def test_postprocessing_chooses_among_the_boundaries_and_never_costs_more(search
     ("d", "domain", "paper"),
     [(DYADIC, "time", 11.23), (MOD_M, "time", 11.62), (DYADIC, "frequency", 12.51), (MOD_M, "frequency", 12.62)],
 )
+@pytest.mark.slow
 def test_table_one_reaches_the_papers_figures(grea, d, domain, paper):
     sigma, rng, scores = np.sqrt(np.mean(grea**2)) * 10 ** (-8.22 / 20), np.random.default_rng(0), []
     for y in grea + sigma * rng.standard_normal((5, len(grea))):
@@ -76,6 +78,7 @@ def test_every_shift_gives_the_shifted_basis(search, d):
 
 @pytest.mark.parametrize("cost", ["entropy", sbb.Rate(0.1), lambda c: np.abs(c).sum()])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_exact_shift_invariant_search_equals_exhaustive_search(cost, seed):
     x, name = make_signal("noise", 24, seed), "l1" if type(cost) not in (str, sbb.Rate) else cost
     price = functools.cache(lambda *s: lapped.cost_of(name, lapped.coefficients(np.tile(x, 4), *s), x @ x))

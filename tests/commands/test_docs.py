@@ -1,0 +1,22 @@
+import re
+
+import pytest
+from support import ROOT
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/codec.md", "docs/methods.md"])
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)), names)
+    assert "x" in names
+
+
+def test_links_lead_somewhere():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    links = [
+        page.parent / link
+        for page in pages
+        for link in re.findall(r"\w\]\(([\w./-]+)", re.sub(r"(?m)^    .*", "", page.read_text()))
+    ]
+    assert len(links) > 15 and [link for link in links if not link.exists()] == []
