@@ -1,14 +1,18 @@
 """Peak memory for a long stream against one minute, at 48 kHz. The argument is the long one's minutes."""
 
-import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import numpy as np
 from common import recordings, table
 
 MINUTES = int(sys.argv[1]) if sys.argv[1:] else 60
+# The process reports its own peak, since the one that wait() gives starts from this parent's.
+LAUNCHER = """import atexit, shutil, streambb._cli
+atexit.register(shutil.copyfile, "/proc/self/status", "status")
+streambb._cli.main()"""
 RAW = "--raw s16le --rate 48000 - "
 music = np.concatenate([x for x, _ in recordings("music/*").values()])
 SECONDS = {
@@ -19,13 +23,13 @@ SECONDS = {
 
 
 def peak_megabytes(command: str, kind: str, minutes: int, folder: str) -> float:
-    process = subprocess.Popen([sys.executable, "-m", "streambb", *command.split()], stdin=-1, stdout=-3, cwd=folder)
-    with process.stdin as pipe:
+    launch = [sys.executable, "-c", LAUNCHER, *command.split()]
+    with subprocess.Popen(launch, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, cwd=folder) as process:
         for _ in range(0 if "decode" in command else minutes * 60 * 48_000 // len(SECONDS[kind])):
-            pipe.write((SECONDS[kind] * 32767).astype("<i2").tobytes())
-    if os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT).si_status:
+            process.stdin.write((SECONDS[kind] * 32767).astype("<i2").tobytes())
+    if process.returncode:
         sys.exit(f"{command} failed")
-    return os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+    return int(Path(folder, "status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
 
 
 cases = [("analyze " + RAW + "--json", kind) for kind in SECONDS]
