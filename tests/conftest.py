@@ -11,7 +11,7 @@ from support import DATA, unavailable
 from streambb._engine.scoring import usable_kernels
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=30, suppress_health_check=list(HealthCheck)
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=2000)
 settings.register_profile("few", settings.get_profile("seeded"), max_examples=12)

@@ -46,6 +46,7 @@ def test_damage_is_local_and_reported(name, harm):
 
 
 @pytest.mark.parametrize("name", ["default", "quick"])
+@pytest.mark.slow
 def test_a_whole_missing_record_is_noticed(name):
     data, clean = coded(name)
     for place in [place for kind, _, place in records(data) if kind != "header"][:-1][:12]:
@@ -62,6 +63,7 @@ def test_a_cut_off_stream_gives_what_came_before():
     assert len(y) > 0.35 * len(clean) and np.array_equal(y, clean[: len(y)])
 
 
+@pytest.mark.slow
 def test_a_listener_can_join_late():
     data, clean = coded("default", 8)
     decoder = sbb.Decoder()

@@ -23,6 +23,7 @@ def test_length_rank_and_rate_are_kept(options, shape):
 
 @pytest.mark.parametrize("rate", [0.25, 99.97, 360, 44_100, 384_000, 2_000_000])
 @pytest.mark.parametrize("options", [{}, {"step": 0.002}, {"lossless": True}])
+@pytest.mark.slow
 def test_any_sample_rate(rate, options):
     x = np.round(np.sin(0.03 * np.arange(30_000)) * 9999) / 2**15
     y, decoded_rate = sbb.decode(sbb.encode(x, rate, **options))
@@ -37,6 +38,7 @@ def test_lossless_with_any_dictionary(x, d, bits, stereo):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_lossless_at_full_scale_and_changing_depth(kind):
     x = make_signal(kind, 30_000)
     x = np.concatenate([np.clip(np.round(x * full), -full, full - 1) / full for full in (2**7, 2**23, 2**15)])
@@ -86,6 +88,7 @@ def test_bit_rate_is_met_and_never_runs_far_ahead(kind, bitrate, latency_ms):
     assert np.all(sizes[:-1] <= bitrate / 8 * (np.arange(1, 201) / 20 + 0.3) + 200)
 
 
+@pytest.mark.slow
 def test_band_energies_are_kept_at_a_low_rate():
     x = 0.1 * make_signal("noise", 96_000)
     y = sbb.decode(sbb.encode(x, 48_000, bitrate=24_000))[0]

@@ -85,12 +85,14 @@ def test_the_defaults_help_at_any_rate(rate, ms):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_silence_between_sounds_stays_finite_and_silent(kind, method):
     y = sbb.denoise(np.tile(np.pad(make_signal(kind, 4000), (4000, 0)), 2), 8000, latency_ms=32, method=method)
     assert np.abs(y).max() < 3 and not y[:3000].any()
 
 
 @pytest.mark.parametrize("ms", [None, 32])
+@pytest.mark.slow
 def test_the_tracker_follows_a_rise_within_three_seconds(ms):
     x = white(80_000) * np.repeat([1, 10**0.5], 40_000)
     assert sbb.denoise(x, 8000, latency_ms=ms)[64_000:68_000].std() < 0.15 * 10**0.5
@@ -100,6 +102,7 @@ def test_reduction_is_limited():
     assert sbb.denoise(white(16_000), 8000, reduction_db=6, sigma=1).std() == pytest.approx(0.5, abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_note_stays_and_hum_goes():
     tone = np.sin(2 * np.pi * 100 * np.arange(16 * 4000) / 4000)
     x = tone + 0.01 * white(len(tone))

@@ -76,6 +76,7 @@ def test_chunking_does_not_change_the_segments(kernel, x, d, cost, sizes, rule):
 
 @pytest.mark.parametrize("cost", ["entropy", "l1"])
 @pytest.mark.parametrize("power", [-900, -40, 40, 900])
+@pytest.mark.slow
 def test_scaling_keeps_the_partition(kernel, cost, power):
     x = np.concatenate([np.zeros(700), make_signal("bursts", 6000)])
     expected = shapes(analyze(x, LAPPED, cost=cost))

@@ -61,6 +61,7 @@ def test_the_update_is_the_least_squares_frame(frame):
     assert least @ least < residual @ residual
 
 
+@pytest.mark.slow
 def test_training_keeps_the_structure_and_follows_the_seed():
     x = make_signal("bursts", 3000)
     first, again, other = (SMALL[2].fit(x, 0.1, 8, seed) for seed in (1, 1, 2))

@@ -67,6 +67,7 @@ def test_figure_three(starts):
 
 @pytest.mark.parametrize("search", ["shift-invariant", "shift-invariant-fast"])
 @pytest.mark.parametrize("d", [SMALL, sbb.Dictionary(4, (4, 8, 16), (2,), phases=1)])
+@pytest.mark.slow
 def test_every_shift_gives_the_shifted_basis(search, d):
     x = make_signal("bursts", 48)
     basis = sbb.best_basis(x, d, search=search)
