@@ -33,10 +33,14 @@ class Problem:
     def costs(self, shapes: list[Shape]) -> list[float]:
         return [checked_cost(self.function, segment.coefficients) for segment in self.segments(shapes)]
 
+    def _costs_one_by_one(self, shapes: list[Shape]) -> list[float]:
+        """In one call to `costs`, only the last shape can take the even end."""
+        return [self.costs([shape])[0] for shape in shapes]
+
     def scorer(self) -> Scorer:
         grid = self.dictionary._grid()
         if self.callback:
-            return CallbackScorer(grid, lambda shapes: [self.costs([shape])[0] for shape in shapes])
+            return CallbackScorer(grid, self._costs_one_by_one if self.even_end else self.costs)
         return scorer_for(self.cost, grid, self.dictionary.profile)  # type: ignore[arg-type]
 
     def guide(self) -> Floats:
