@@ -22,6 +22,7 @@ VECTORISED = (
     ".splitting",
     "._pursuit",
     ".complex_lapped",
+    ".filters",
     ".tracker",
 )  # worth the longer build at -O3
 

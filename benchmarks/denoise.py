@@ -95,13 +95,15 @@ def music() -> None:
             si_sdr(x, sbb.denoise(mix.noisy, rate, noise=mix.sample, dictionary=mlt(2**k))) for k in range(7, 15)
         )
         results = (
+            sbb.denoise(mix.noisy, rate, noise=mix.sample, dictionary=sbb.Dictionary.for_rate(rate)),
             sbb.denoise(mix.noisy, rate, noise=mix.sample),
             peers.afftdn(mix.noisy, rate, x),
             sbb.denoise(mix.noisy, rate),
         )
         rows.append((name, fixed, *(si_sdr(x, y) for y in results)))
     rows.append(("mean", *np.mean([row[1:] for row in rows], axis=0)))
-    table(["Music at 5 dB, SI-SDR", "Best fixed MLT", "streambb", "afftdn, tuned", "streambb, no sample"], rows)
+    columns = ["Best fixed MLT", "One basis, no layers", "streambb", "afftdn, tuned", "streambb, no sample"]
+    table(["Music at 5 dB, SI-SDR", *columns], rows)
 
 
 def clean() -> None:
@@ -121,8 +123,10 @@ def speed() -> None:
         seconds(lambda: sbb.denoise(x, 48_000, latency_ms=32), 3),
         seconds(lambda: peers.rnnoise(x, 48_000), 3),
     )
+    unbounded, duration = seconds(lambda: sbb.denoise(x, 48_000), 3), len(x) / 48_000
     table(
-        ["48 kHz mono at 32 ms: times real time", "Times as fast as RNNoise"], [(len(x) / 48_000 / ours, theirs / ours)]
+        ["48 kHz mono", "Times real time", "Times as fast as RNNoise"],
+        [(name, duration / time, theirs / time) for name, time in (("32 ms", ours), ("no bound", unbounded))],
     )
 
 

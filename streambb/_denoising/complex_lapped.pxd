@@ -19,6 +19,11 @@ cdef class ComplexLapped:
     cdef void add(self, Window window, const double *gains, double *out) noexcept nogil
 
 
+cdef inline double wiener_gain(double estimate, double noise) noexcept nogil:
+    # An estimate's power still holds some noise, so it counts for less.
+    return 0.7 * estimate / (0.7 * estimate + noise + 1e-300)
+
+
 cdef void add_squared_window(Window window, double *out) noexcept nogil
 # A spectrum at another resolution: the mean over each new bin.
 cdef void rebin(const double *spectrum, int count, double *out, int new_count) noexcept nogil

@@ -7,9 +7,11 @@ from .._checks import MAX_CHANNELS, Floats, as_frames, channels_of, one_of, real
 from .._dictionary import Dictionary
 from .._lifecycle import Stream
 from .._searches.trigonometric import DOMAINS, whole_dct4
-from .channel import ThresholdChannel, WienerChannel
+from .layered import LayeredChannel
 from .plan import make_plan
+from .threshold import ThresholdChannel
 from .tracker import mean_spectrum
+from .wiener import WienerChannel
 
 METHODS = {"wiener": WienerChannel, "threshold": ThresholdChannel}
 DEFAULT_REDUCTION_DB = 25
@@ -55,9 +57,10 @@ class Denoiser(Stream):
         dictionary: Dictionary | None = None,
     ) -> None:
         super().__init__()
-        self._kind = METHODS[one_of("method", method, tuple(METHODS))]
+        one_of("method", method, tuple(METHODS))
         channels = whole_number("channels", channels, most=MAX_CHANNELS)
         self._plan = make_plan(real_number("rate", rate), latency_ms, dictionary, method == "wiener")
+        self._kind = LayeredChannel if self._plan.layers else METHODS[method]
         if reduction_db is None:
             self._floor = 10 ** (-DEFAULT_REDUCTION_DB / 20) if method == "wiener" else 0.0
         else:

@@ -18,14 +18,15 @@ cdef class Pilot:
     cdef ComplexLapped transform
     cdef Window window
     cdef int length, hop
+    cdef bint whiten
     cdef int64_t end  # of the last frame
     cdef double[::1] power, noise, gains, clean, wide
 
-    def __init__(self, int length, int right, int hop, int64_t start):
+    def __init__(self, int length, int right, int hop, int64_t start, bint whiten):
         """A short `right` overlap puts the window's weight on the newest samples."""
         self.transform = ComplexLapped("sine", length)
         self.window = self.transform.lapped.window(length, length - right, right)
-        self.length, self.hop, self.end = length, hop, start
+        self.length, self.hop, self.end, self.whiten = length, hop, start, whiten
         self.power, self.noise, self.gains, self.clean, self.wide = np.zeros((5, length))
 
     def advance(self, Store tape, int64_t end, const double[::1] noise, int64_t needed):
@@ -57,8 +58,9 @@ cdef class Pilot:
             self.gains[k] = ratio / (1 + ratio)
             self.clean[k] = self.gains[k] * (self.gains[k] * self.power[k] + 0.3) * (self.noise[k] + floor)
         self.transform.add(self.window, &self.gains[0], at(tape, PILOT, start))
-        for k in range(self.length):
-            self.gains[k] /= sqrt(self.noise[k] + floor)
-        self.transform.add(self.window, &self.gains[0], at(tape, WHITENED, start))
+        if self.whiten:
+            for k in range(self.length):
+                self.gains[k] /= sqrt(self.noise[k] + floor)
+            self.transform.add(self.window, &self.gains[0], at(tape, WHITENED, start))
         add_squared_window(self.window, at(tape, WEIGHT, start))
         self.end = end

@@ -13,11 +13,20 @@ class Plan:
     latency: int | None
     dictionaries: tuple[Dictionary, ...]
     pilots: tuple[tuple[int, int, int], ...]  # each one's length, right overlap and hop
+    layers: tuple[int, ...]  # the length of each layer, shortest first; none under a bound or with a given dictionary
     lag: int  # how far the search runs behind the newest sample
     step: int  # the most samples between two rounds of work
     unit: int  # about 16 ms: the tracker's length
-
     relaxed: bool  # the bound, if any, leaves room for long windows
+
+    @property
+    def cap(self) -> int:
+        """How many samples a search may leave undecided; 0 for its own default. Layers make each one costly."""
+        return 8 * max(self.layers, default=0)
+
+    @property
+    def pilot_reach(self) -> int:
+        return 2 * max((length for length, _, _ in self.pilots), default=0)
 
     @property
     def search_latency(self) -> int | None:
@@ -61,8 +70,11 @@ def make_plan(rate: float, latency_ms: float | None, dictionary: Dictionary | No
         lag = max(min(latency // 8, 2 * lengths[-1], latency - MIN_LATENCY), 0)
         while dictionary is not None and not _fits(dictionary, latency - lag):
             lag //= 2
+    layered = wiener and latency is None and dictionary is None
+    layers = tuple(max(2, unit * 4**k // 32 * 2) for k in range(5)) if layered else ()
+    hops = 2 if layered else 4  # the layers smooth the first estimate as well as more frames would
     reach = 2**30 if latency is None else max(latency // 4, 1)
-    pilots = tuple((n, min(n // 2, reach), max(min(n // 4, reach), 1)) for n in lengths)
+    pilots = tuple((n, min(n // 2, reach), max(min(n // hops, reach), 1)) for n in lengths)
 
     dictionaries: tuple[Dictionary, ...]
     if dictionary is not None:
@@ -74,4 +86,4 @@ def make_plan(rate: float, latency_ms: float | None, dictionary: Dictionary | No
         # Bases whose lengths lie between each other's err in different places.
         dictionaries = tuple(_scaled(first, quarters) for quarters in (2, 5, 6)) if wiener else (first,)
     step = 8 * unit if latency is None else max(min(latency // 2, 8 * unit), 1)
-    return Plan(rate, latency, dictionaries, pilots, lag, step, unit, relaxed)
+    return Plan(rate, latency, dictionaries, pilots, layers, lag, step, unit, relaxed)

@@ -1,9 +1,23 @@
+from enum import IntEnum
+
 from .._checks import Floats
 from .._engine.store import Store
 
-def new_tape(capacity: int) -> Store: ...
+class Row(IntEnum):
+    NOISY = 0
+    PILOT = 1
+    WHITENED = 2
+    WEIGHT = 3
+    REFINED = 4
+    FINAL = 5
+    LAYERED = 6
+    ATTACKS = 7
+    STEADY = 8
+    GUIDE = 9
+    LEFT_OVER = 10
+    FINAL_ATTACKS = 11
+    LAYER = 12
+
 def record(tape: Store, samples: Floats) -> None: ...
-def guide(tape: Store, start: int, end: int) -> Floats: ...
-def mix(
-    tape: Store, start: int, end: int, noisy: float, pilot: float, refined: float, final: bool = False
-) -> Floats: ...
+def weighted(tape: Store, row: int, start: int, end: int) -> Floats: ...
+def mix(tape: Store, start: int, end: int, noisy: float, pilot: float, refined: float, row: int) -> Floats: ...

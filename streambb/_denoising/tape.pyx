@@ -11,10 +11,6 @@ cdef void normalised(Store tape, int row, int64_t start, Py_ssize_t count, doubl
         out[n] = sums[n] / (weights[n] + 1e-12)
 
 
-def new_tape(Py_ssize_t capacity):
-    return Store(ROWS, capacity)
-
-
 def record(Store tape, const double[:] samples):
     cdef Py_ssize_t count = samples.shape[0], n
     cdef int row
@@ -25,22 +21,19 @@ def record(Store tape, const double[:] samples):
     tape.end += count
 
 
-def guide(Store tape, int64_t start, int64_t end):
-    """What the search sees: the first estimate, in units of the noise."""
-    result = np.empty((end - start, 1))
-    cdef double[:, ::1] out = result
+def weighted(Store tape, int row, int64_t start, int64_t end):
+    result = np.empty(end - start)
+    cdef double[::1] out = result
     if end > start:
-        normalised(tape, WHITENED, start, end - start, &out[0, 0])
+        normalised(tape, row, start, end - start, &out[0])
     return result
 
 
-def mix(Store tape, int64_t start, int64_t end, double noisy, double pilot, double refined, bint final=False):
-    result = np.empty(end - start)
+def mix(Store tape, int64_t start, int64_t end, double noisy, double pilot, double refined, int row):
+    """The noisy samples, the first estimate and the refined one in `row`, with these weights."""
+    result = weighted(tape, PILOT, start, end)
     cdef double[::1] out = result
-    cdef const double *sums = at(tape, FINAL if final else REFINED, start)
     cdef Py_ssize_t n
-    if end > start:
-        normalised(tape, PILOT, start, end - start, &out[0])
     for n in range(end - start):
-        out[n] = noisy * at(tape, NOISY, start)[n] + pilot * out[n] + refined * sums[n]
+        out[n] = noisy * at(tape, NOISY, start)[n] + pilot * out[n] + refined * at(tape, row, start)[n]
     return result

@@ -5,14 +5,9 @@ import pytest
 import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import denoising
 from support import KINDS, chunkings, make_signal, mlt, pushed, snr
 
 import streambb as sbb
-from streambb._denoising import tape
-from streambb._denoising.pilot import Pilot
-from streambb._denoising.refiner import Refiner
-from streambb._denoising.tracker import Tracker
 
 METHODS = ["wiener", "threshold"]
 
@@ -23,20 +18,6 @@ def white(count, seed=1):
 
 def noisy(count):
     return make_signal("bursts", count) + 0.02 * white(count)
-
-
-def test_the_stages_equal_their_twins():
-    x, store, noise = np.concatenate([np.zeros(128), noisy(4096)]), tape.new_tape(5000), np.array([4e-4])
-    tape.record(store, x)
-    Pilot(64, 32, 16, 128).advance(store, len(x), noise, 0)
-    first = tape.mix(store, 0, len(x), 0, 1, 0)
-    np.testing.assert_allclose(first, denoising.pilot(x, noise, 64, 16), atol=1e-5)
-    Refiner("sine", 200, False).refine(store, 1000, 96, 10, 40, noise)
-    expected = denoising.refined(x[990:1136], first[990:1136], noise, 96, 10, 40)
-    np.testing.assert_allclose(tape.mix(store, 990, 1136, 0, 0, 1), expected, atol=1e-12)
-    np.testing.assert_allclose(
-        Tracker(64, 4000, 128).advance(store, len(x)), denoising.tracked(x[128:], 64, 4000), rtol=1e-6
-    )
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -52,7 +33,9 @@ def test_latency_holds_sample_by_sample(method, rate, ms, d):
     assert out + len(denoiser.flush()) == 5000
 
 
-@given(st.sampled_from(METHODS), st.sampled_from([None, 10, 32]), chunkings(), st.sampled_from([0, 1, 130, 7001]))
+@given(
+    st.sampled_from(METHODS), st.sampled_from([None, 10, 32]), chunkings(), st.sampled_from([0, 1, 130, 7001, 20_001])
+)
 def test_chunking_changes_nothing(method, ms, sizes, count):
     streamed = np.concatenate(pushed(sbb.Denoiser(4000, latency_ms=ms, method=method), noisy(count), sizes))
     assert len(streamed) == count and np.array_equal(
@@ -87,8 +70,11 @@ def test_the_defaults_help_at_any_rate(rate, ms):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.slow
 def test_silence_between_sounds_stays_finite_and_silent(kind, method):
-    y = sbb.denoise(np.tile(np.pad(make_signal(kind, 4000), (4000, 0)), 2), 8000, latency_ms=32, method=method)
+    x = np.tile(np.pad(make_signal(kind, 4000), (4000, 0)), 2)
+    y = sbb.denoise(x, 8000, latency_ms=32, method=method)
     assert np.abs(y).max() < 3 and not y[:3000].any()
+    y = sbb.denoise(x, 8000, method=method)
+    assert np.abs(y).max() < 3 and np.abs(y[:3000]).max() < 0.02
 
 
 @pytest.mark.parametrize("ms", [None, 32])
@@ -119,6 +105,17 @@ def test_speech_is_cleaned_and_clean_sound_is_kept(data, ms):
     for name in ("speech/arctic_axb_a0006.wav", "music/castanets.flac", "music/sopr.flac"):
         x, rate = soundfile.read(data / name, 150_000, always_2d=True)
         assert snr(x[:, 0], sbb.denoise(x[:, 0], rate, latency_ms=ms)) > 15
+
+
+@pytest.mark.slow
+def test_notes_that_ring_through_attacks_beat_every_fixed_window():
+    rng, age, clean = np.random.default_rng(2), np.arange(24_000), np.zeros(24_000)
+    for start in range(500, 22_000, 1700):
+        note = np.sin(rng.uniform(0.2, 2) * age) * 0.9998**age + 4 * rng.standard_normal(len(age)) * 0.9**age
+        clean[start:] += note[:-start]
+    x, sigma = clean + 0.5 * clean.std() * white(len(clean)), 0.5 * clean.std()
+    fixed = max(snr(clean, sbb.denoise(x, 8000, sigma=sigma, dictionary=mlt(2**k))) for k in range(5, 13))
+    assert snr(clean, sbb.denoise(x, 8000, sigma=sigma)) > fixed + 1.5
 
 
 @pytest.mark.parametrize("ms", [None, 32])

@@ -34,10 +34,29 @@ def pilot(x, noise, length, hop):
     return sums / (weights + 1e-12)
 
 
-def refined(x, first_estimate, noise, length, left, right):
+def refined(x, first_estimate, noise, length, left, right, steep=False):
     basis = complex_atoms(length, left, right)
-    clean = 0.7 * np.abs(basis @ first_estimate) ** 2 / 2
-    return np.real((clean / (clean + noise) * (basis @ x)) @ basis.conj()) / 2
+    ratio = np.abs(basis @ first_estimate) ** 2 / 2 / noise
+    ratio = ratio**1.5 / 0.6 if steep else 0.7 * ratio
+    return np.real((ratio / (1 + ratio) * (basis @ x)) @ basis.conj()) / 2
+
+
+def filtered(x, guide, length, gains_from):
+    """In half-overlapping windows. `gains_from` takes the guide's power, a frame to a row."""
+    basis, out = complex_atoms(length, length // 2, length // 2), np.zeros(len(x))
+    spans = [slice(start, start + 2 * length) for start in range(0, len(x) - 2 * length + 1, length)]
+    for span, gains in zip(spans, gains_from(np.array([np.abs(basis @ guide[span]) ** 2 / 2 for span in spans]))):
+        out[span] += np.real((gains * (basis @ x[span])) @ basis.conj()) / 2
+    return out
+
+
+def layer(unexplained, noise, length, threshold, across_time, across_bins):
+    def gains_from(power):
+        ratio = scipy.ndimage.convolve1d(power / noise, [across_time, 1 - 2 * across_time, across_time], 0)
+        ratio[:, 1:-1] = scipy.ndimage.convolve1d(ratio, [across_bins, 1 - 2 * across_bins, across_bins], 1)[:, 1:-1]
+        return (ratio**2 / (ratio**2 + threshold**2)) ** 2
+
+    return filtered(unexplained, unexplained, length, gains_from)
 
 
 def tracked(x, length, rate):
