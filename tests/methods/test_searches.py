@@ -11,6 +11,7 @@ import streambb as sbb
 MOD_M = sbb.Dictionary()
 DYADIC = sbb.Dictionary(16, [16 << k for k in range(9)], phases=1)
 SMALL = sbb.Dictionary(4, (4, 8, 12, 24), (1, 3))
+TABLE_I_COLUMNS = [(DYADIC, "time"), (MOD_M, "time"), (DYADIC, "frequency"), (MOD_M, "frequency")]
 TABLE_III = {  # blocks, blocks postprocessed, overlapping blocks postprocessed
     **{32: (5.43, 3.54, 3.68), 64: (5.11, 3.63, 3.68), 128: (4.69, 3.70, 3.79), 256: (4.18, 3.75, 3.80)},
     **{512: (3.81, 3.66, 3.59), 1024: (3.75, 3.65, 3.61), 2048: (3.59, 3.59, 3.56), 4096: (3.51, 3.51, 3.51)},
@@ -37,21 +38,34 @@ def test_postprocessing_chooses_among_the_boundaries_and_never_costs_more(search
     np.testing.assert_allclose(after.reconstruct(), x, atol=1e-10)
 
 
-@pytest.mark.parametrize(
-    ("d", "domain", "paper"),
-    [(DYADIC, "time", 11.23), (MOD_M, "time", 11.62), (DYADIC, "frequency", 12.51), (MOD_M, "frequency", 12.62)],
-)
-@pytest.mark.slow
-def test_table_one_reaches_the_papers_figures(grea, d, domain, paper):
-    sigma, rng, scores = np.sqrt(np.mean(grea**2)) * 10 ** (-8.22 / 20), np.random.default_rng(0), []
-    for y in grea + sigma * rng.standard_normal((5, len(grea))):
-        cleaned = sbb.denoise(y, 16_000, method="threshold", sigma=sigma, dictionary=d, domain=domain)
-        scores.append(snr(grea, cleaned))
-    assert np.mean(scores) > paper - 0.3
-    basis = sbb.best_basis(y, d, sbb.Threshold(sigma), domain=domain)
+def noisy_draws(grea):
+    sigma = np.sqrt(np.mean(grea**2)) * 10 ** (-8.22 / 20)
+    return sigma, [grea + sigma * np.random.default_rng(seed).standard_normal(len(grea)) for seed in range(5)]
+
+
+def thresholded(basis, sigma):
     for s in basis.segments:
         s.coefficients[np.abs(s.coefficients) <= 3.8 * sigma] = 0
-    np.testing.assert_allclose(cleaned, basis.reconstruct(), atol=1e-8)
+    return basis.reconstruct()
+
+
+@pytest.mark.parametrize(("column", "paper"), list(zip(TABLE_I_COLUMNS, (11.23, 11.62, 12.51, 12.62))))
+@pytest.mark.slow
+def test_table_one_with_the_papers_risk(grea, column, paper):
+    (d, domain), (sigma, draws) = column, noisy_draws(grea)
+    cleaned = [sbb.denoise(y, 16_000, method="threshold", sigma=sigma, dictionary=d, domain=domain) for y in draws]
+    assert np.mean([snr(grea, y) for y in cleaned]) == pytest.approx(paper, abs=0.3)
+    basis = sbb.best_basis(draws[0], d, sbb.Threshold(sigma), domain=domain)
+    np.testing.assert_allclose(cleaned[0], thresholded(basis, sigma), atol=1e-8)
+
+
+@pytest.mark.parametrize(("column", "known"), list(zip(TABLE_I_COLUMNS, (10.90, 11.41, 12.22, 12.18))))
+@pytest.mark.slow
+def test_table_one_with_the_capped_energy(grea, column, known):
+    """The known values beside the recordings come from this cost, which is not the paper's."""
+    (d, domain), (sigma, draws) = column, noisy_draws(grea)
+    bases = [sbb.best_basis(y, d, lambda c: np.minimum(c * c, (3.8 * sigma) ** 2).sum(), domain=domain) for y in draws]
+    assert np.mean([snr(grea, thresholded(basis, sigma)) for basis in bases]) == pytest.approx(known, abs=0.01)
 
 
 @pytest.mark.parametrize("starts", [(48, 144), (32, 144)])
