@@ -1,6 +1,6 @@
 """Follows the noise spectrum, without taking held notes for noise."""
 
-from libc.math cimport INFINITY, exp, log10, pow
+from libc.math cimport INFINITY, exp, fabs, log10, pow
 from libc.stdint cimport int64_t
 
 from .._engine.lapped cimport Window
@@ -54,6 +54,37 @@ cdef void spread(const double *values, double *out, int count, int reach, double
         out[k] *= sign
 
 
+cdef class Flutter:
+    """Tells tones from noise, even where they lie too close to leave valleys between them.
+
+    Over a window's length, the power of a bin of noise changes by 0.48 of the two powers' sum. A tone's hardly does.
+    """
+
+    cdef double[:, ::1] past  # the two frames before, each in the row of its parity
+    cdef double[::1] change, sums, trust
+    cdef int64_t frames
+
+    def __init__(self, int bins):
+        self.past, self.change = np.zeros((2, bins)), np.zeros(bins)
+        self.sums, self.trust = np.zeros(bins + 1), np.ones(bins)
+
+    cdef void update(self, const double *power, double share) noexcept nogil:
+        cdef int bins = self.change.shape[0], k, reach, low, high
+        cdef double *past = &self.past[self.frames % 2, 0]
+        cdef double change
+        for k in range(bins):
+            change = fabs(power[k] - past[k]) / (power[k] + past[k] + 1e-300) if self.frames >= 2 else 0.48
+            self.change[k] += share * (change - self.change[k])
+            self.sums[k + 1] = self.sums[k] + self.change[k]
+            past[k] = power[k]
+        for k in range(bins):
+            reach = 20 + k // 2
+            low, high = max(k - reach, 0), min(k + reach + 1, bins)
+            change = (self.sums[high] - self.sums[low]) / (high - low)
+            self.trust[k] = exp(min(change - 0.485, 0) / 0.015)
+        self.frames += 1
+
+
 cdef class Tracker:
     cdef ComplexLapped transform
     cdef Window window
@@ -64,6 +95,7 @@ cdef class Tracker:
     cdef double seconds  # of a hop
     cdef double loudness, resting
     cdef RunningMinimum recent, lasting
+    cdef Flutter flutter
     cdef double[::1] power, smooth, slow, fast, valleys, floor, hum, noise
 
     def __init__(self, int length, double rate, int64_t start):
@@ -73,6 +105,7 @@ cdef class Tracker:
         self.seconds = min(self.hop / rate, 0.04)
         self.recent = RunningMinimum(length, FLOOR_SECONDS / self.seconds)
         self.lasting = RunningMinimum(length, HUM_SECONDS / self.seconds)
+        self.flutter = Flutter(length)
         lines = np.zeros((8, length))
         self.power, self.smooth, self.slow, self.fast = lines[:4]
         self.valleys, self.floor, self.hum, self.noise = lines[4:]
@@ -87,6 +120,7 @@ cdef class Tracker:
                     self.transform.analyze(self.window, x + self.length // 2)
                     self.transform.power(self.length, &self.power[0])
                     self.frames += 1
+                    self.flutter.update(&self.power[0], self.share(1.5))
                     self.follow()
                     self.limit()
                 self.end += self.hop
@@ -140,7 +174,7 @@ cdef class Tracker:
         cap = 14 * self.trust(total, floor_total, near / self.length)
         for k in range(self.length):
             self.fast[k] = min(max(self.fast[k], 0.7 * self.floor[k]), 10 * self.smooth[k])
-            self.noise[k] = min(1.1 * self.fast[k], cap * self.floor[k])
+            self.noise[k] = min(1.1 * self.fast[k], cap * self.flutter.trust[k] * self.floor[k])
             if self.lasting.frames > PARTS * self.lasting.part_frames and self.hum[k] > 0.5 * self.slow[k]:
                 self.noise[k] = max(self.noise[k], 1.3 * self.hum[k])
 

@@ -98,6 +98,13 @@ def test_a_note_stays_and_hum_goes():
 
 
 @pytest.mark.parametrize("ms", [None, 32])
+def test_a_chord_with_no_valleys_between_its_partials_stays(ms):
+    t = np.arange(16_000) / 8000
+    chord = sum(np.sin(2 * np.pi * f * t + f) for f in 82.4 * np.arange(1, 13))
+    assert snr(chord, sbb.denoise(chord + 0.01 * white(len(t)), 8000, latency_ms=ms)) > 20
+
+
+@pytest.mark.parametrize("ms", [None, 32])
 @pytest.mark.slow
 def test_speech_is_cleaned_and_clean_sound_is_kept(data, ms):
     clean = soundfile.read(data / "speech/arctic_aew_a0002.wav")[0]

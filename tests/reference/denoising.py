@@ -63,10 +63,12 @@ def tracked(x, length, rate):
     """The noise spectrum at the end of `x`, which is shorter than the floor's memory."""
     basis, seconds = complex_atoms(length, length // 2, length // 2), length / 2 / rate
     smooth = fast = loudness = resting = 0
-    least = np.inf
+    least, powers, flutter = np.inf, [], np.zeros(length)
     for frames, end in enumerate(range(2 * length, len(x) + 1, length // 2), 1):
         share = {t: max(1 - np.exp(-seconds / t), 1 / frames) for t in (0.04, 0.15, 1.5, 3)}
         power = np.abs(basis @ x[end - 2 * length : end]) ** 2 / 2
+        powers.append(power)
+        flutter += share[1.5] * ((np.abs(power - powers[-3]) / (power + powers[-3]) if frames > 2 else 0.48) - flutter)
         local = scipy.ndimage.convolve1d(power, [0.25, 0.5, 0.25], mode="nearest")
         smooth = smooth + share[0.04] * (local - smooth)
         floor = scipy.ndimage.maximum_filter1d(scipy.ndimage.minimum_filter1d(smooth, 13), 9)
@@ -81,4 +83,6 @@ def tracked(x, length, rate):
         resting += share[1.5 if near > resting else 3] * (near - resting)
         level = 10 * np.log10(min(floor.sum() / loudness, 0.15))
         fast = np.minimum(np.maximum(fast, 0.7 * floor), 10 * smooth)
-    return np.minimum(1.1 * fast, 14 * floor / (1 + np.exp((0.72 + 0.012 * (level + 10) - resting) / 0.03)))
+    around = np.array([flutter[np.abs(np.arange(length) - k) <= 20 + k // 2].mean() for k in range(length)])
+    trust = np.exp(np.minimum(around - 0.485, 0) / 0.015) / (1 + np.exp((0.72 + 0.012 * (level + 10) - resting) / 0.03))
+    return np.minimum(1.1 * fast, 14 * trust * floor)
