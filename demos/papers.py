@@ -55,7 +55,7 @@ def bits(x: np.ndarray, name: str, cell: int) -> float:
 
 
 sigma = np.sqrt(np.mean(grea**2)) * 10 ** (-8.22 / 20)
-draws = grea + sigma * np.random.default_rng(0).standard_normal((5, len(grea)))
+draws = [grea + sigma * np.random.default_rng(seed).standard_normal(len(grea)) for seed in range(5)]
 print("Table I: SNR after hard thresholding, the mean of five draws")
 cases = [(name, domain) for domain in ("time", "frequency") for name in ("dyadic", "MOD-M")]
 for (name, domain), paper in zip(cases, (11.23, 11.62, 12.51, 12.62)):
