@@ -1,4 +1,4 @@
-"""The denoiser beside its peers. Name parts to run only those: speech levels music clean speed."""
+"""The denoiser beside its peers. Name parts to run only those: speech levels long music clean speed."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -50,6 +50,7 @@ METHODS: dict[str, Callable[[Mix], np.ndarray]] = {
     "speexdsp": lambda mix: peers.speexdsp(mix.noisy, RATE),
     "noisereduce, with a sample": lambda mix: peers.noisereduce(mix.noisy, RATE, mix.sample),
 }
+LEADERS = ("streambb", "streambb, 32 ms", "afftdn, tuned for each file", "RNNoise")
 
 
 def speech() -> None:
@@ -76,15 +77,23 @@ def speech() -> None:
 
 def levels() -> None:
     cases = [(level, lead) for lead in (RATE // 2, 0) for level in (0, 5, 10, 20)]
-    names = ("streambb", "streambb, 32 ms", "afftdn, tuned for each file", "RNNoise")
     table(
         ["Mean SI-SDR", *(f"{level} dB{', no lead-in' * (not lead)}" for level, lead in cases)],
         [
             (n, *(np.mean([si_sdr(m.clean, METHODS[n](m)) for m in speech_mixes(*case)]) for case in cases))
-            for n in names
+            for n in LEADERS
         ],
         1,
     )
+
+
+def long() -> None:
+    """All the sentences in a row, so that clatter falls on the speech and not only before it."""
+    sentences = [np.pad(x / x.std(), (RATE // 2, 0)) for x, _ in recordings("speech/arctic*").values()]
+    x = np.concatenate(sentences) / 20
+    noises = {"white": white(len(x)), **{name: z for name, (z, _) in recordings("noise/*", RATE).items()}}
+    mixes = [mixed("", kind, x, noise, 5) for kind, noise in noises.items()]
+    table(["Long speech at 5 dB", *noises], [(n, *(si_sdr(x, METHODS[n](m)) for m in mixes)) for n in LEADERS], 1)
 
 
 def music() -> None:
@@ -131,6 +140,6 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for part in (speed, clean, speech, music, levels):
+    for part in (speed, clean, speech, music, levels, long):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

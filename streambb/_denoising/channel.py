@@ -66,7 +66,10 @@ class Channel:
         if self._tracker:
             if self._heard <= self._warm + self._plan.step:
                 self._noises.clear()
-            self._noises.append((self._heard, self._tracker.advance(self._tape, self._heard)))
+            self._noises.append((self._heard, self._believed(self._tracker.advance(self._tape, self._heard))))
+
+    def _believed(self, tracked: Floats) -> Floats:
+        return tracked
 
     def _noise_at(self, position: int) -> Floats:
         index = bisect.bisect_left(self._noises, position, key=lambda dated: dated[0])

@@ -6,6 +6,7 @@ from .._checks import Floats
 from .._costs import Rate
 from .._segment import Shape
 from .channel import Channel
+from .opening import Opening
 from .pilot import Pilot
 from .plan import Plan
 from .refiner import Refiner
@@ -27,6 +28,17 @@ class WienerChannel(Channel):
         self._refiners = [Refiner(each.profile, self._longest, self._source, share) for each in plan.dictionaries]
         # With no bound, each segment is filtered once more, as soon as every basis has covered its window.
         self._again = [deque[tuple[Shape, Floats]]() for _ in self._refiners if self._twice]
+        self._opening = Opening(plan) if noise is None and plan.latency is None else None
+
+    def push(self, samples: Floats) -> list[Floats]:
+        return super().push(self._opening.push(samples) if self._opening else samples)
+
+    def flush(self) -> list[Floats]:
+        held = super().push(self._opening.flush()) if self._opening else []
+        return held + super().flush()
+
+    def _believed(self, tracked: Floats) -> Floats:
+        return self._opening.limited(tracked, self._heard - self._lead) if self._opening else tracked
 
     def _guide(self, end: int, over: bool) -> Floats:
         self._advance_pilots(end, over)

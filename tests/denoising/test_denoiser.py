@@ -104,6 +104,19 @@ def test_a_chord_with_no_valleys_between_its_partials_stays(ms):
     assert snr(chord, sbb.denoise(chord + 0.01 * white(len(t)), 8000, latency_ms=ms)) > 20
 
 
+@pytest.mark.parametrize("silence", [0, 15_000])
+def test_a_crash_at_the_very_start_stays_when_there_is_no_bound(silence):
+    x = np.pad(white(14_000) * (0.9992 ** np.arange(14_000) + 1e-3), (silence, 0))
+    y = sbb.denoise(x, 4000)
+    assert snr(x, y) > 20
+    assert np.array_equal(np.concatenate(pushed(sbb.Denoiser(4000, latency_ms=None), x, [1, 700, 12_288])), y)
+
+
+def test_a_fade_at_the_end_of_a_short_clip_does_not_hide_its_noise():
+    x = white(8000) * np.minimum(np.linspace(5, 0, 8000), 1) ** 4
+    assert sbb.denoise(x, 4000)[2000:6000].std() < 0.2
+
+
 @pytest.mark.parametrize("ms", [None, 32])
 @pytest.mark.slow
 def test_speech_is_cleaned_and_clean_sound_is_kept(data, ms):
