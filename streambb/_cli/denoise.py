@@ -72,6 +72,7 @@ class _Drawing:
 
     def finished(self) -> Picture:
         self.picture.add_segments(self._analyzer.flush())
+        self.picture.boundaries.clear()  # white lines would make a cleaned pause look as bright as the noise
         return self.picture
 
 
