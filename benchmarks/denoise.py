@@ -33,10 +33,14 @@ def white(count: int) -> np.ndarray:
     return np.random.default_rng(0).standard_normal(count + 2 * RATE)
 
 
+def noises(count: int) -> dict[str, np.ndarray]:
+    return {"white": white(count), **{name: x for name, (x, _) in recordings("noise/*", RATE).items()}}
+
+
 def speech_mixes(level: float = 5, lead: int = RATE // 2) -> Iterator[Mix]:
-    noises = {"white": white(10 * RATE), **{name: x for name, (x, _) in recordings("noise/*", RATE).items()}}
+    kinds = noises(10 * RATE)
     for name, (x, _) in recordings("speech/arctic*").items():
-        yield from (mixed(name, kind, np.pad(x, (lead, 0)), noise, level) for kind, noise in noises.items())
+        yield from (mixed(name, kind, np.pad(x, (lead, 0)), noise, level) for kind, noise in kinds.items())
 
 
 METHODS: dict[str, Callable[[Mix], np.ndarray]] = {
@@ -91,9 +95,9 @@ def long() -> None:
     """All the sentences in a row, so that clatter falls on the speech and not only before it."""
     sentences = [np.pad(x / x.std(), (RATE // 2, 0)) for x, _ in recordings("speech/arctic*").values()]
     x = np.concatenate(sentences) / 20
-    noises = {"white": white(len(x)), **{name: z for name, (z, _) in recordings("noise/*", RATE).items()}}
-    mixes = [mixed("", kind, x, noise, 5) for kind, noise in noises.items()]
-    table(["Long speech at 5 dB", *noises], [(n, *(si_sdr(x, METHODS[n](m)) for m in mixes)) for n in LEADERS], 1)
+    kinds = noises(len(x))
+    mixes = [mixed("", kind, x, noise, 5) for kind, noise in kinds.items()]
+    table(["Long speech at 5 dB", *kinds], [(n, *(si_sdr(x, METHODS[n](m)) for m in mixes)) for n in LEADERS], 1)
 
 
 def music() -> None:
