@@ -12,7 +12,7 @@ demo: $(VENV)/built
 	$(BIN)/streambb demo
 
 test: $(VENV)/built $(VENV)/tools
-	$(BIN)/pytest -n auto -q
+	$(BIN)/pytest -n auto --dist worksteal -q
 
 lint: $(VENV)/built $(VENV)/tools
 	$(BIN)/ruff check .
@@ -27,7 +27,7 @@ test-checked: $(VENV)/built $(VENV)/tools
 	cd build/checked && STREAMBB_DATA="$(abspath $(or $(STREAMBB_DATA),../shared/data))" PYTHONPATH="$$PWD" \
 		STREAMBB_EXAMPLES=few ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
-		$(abspath $(BIN))/python -m pytest -n auto -q -m "not slow" --ignore tests/commands tests
+		$(abspath $(BIN))/python -m pytest -n auto --dist worksteal -q -m "not slow" --ignore tests/commands tests
 
 # From the sdist, into a clean environment outside the checkout; and the kernels for 64-bit ARM.
 test-install: $(VENV)/tools
