@@ -80,7 +80,9 @@ def make_plan(rate: float, latency_ms: float | None, dictionary: Dictionary | No
     if dictionary is not None:
         dictionaries = (dictionary,)
     elif latency is not None:
-        dictionaries = (Dictionary(*preset_arguments(nearest, "default", latency - lag)),)
+        # Under a tight bound the search is half of a Wiener filter's time, and more windows hardly clean better.
+        preset = "fast" if wiener and not relaxed else "default"
+        dictionaries = (Dictionary(*preset_arguments(nearest, preset, latency - lag)),)
     else:
         first = Dictionary.for_rate(nearest)
         # Bases whose lengths lie between each other's err in different places.
