@@ -13,6 +13,10 @@ import streambb as sbb
 
 RATE = 16_000
 HELD_OUT = ("arctic_aew_a0002", "arctic_axb_a0006", "cafe")
+MUSIC_HEADER = ("Music at 5 dB", "Best fixed MLT", "One basis, no layers", "streambb", "afftdn, tuned", "No sample")
+CLEAN_HEADER = ("Clean input", "Bound, ms", "Files", "Mean SNR", "Least SNR", "Under 15 dB", "Largest drop, dB")
+
+Clips = dict[str, tuple[np.ndarray, int]]
 
 
 class Mix(NamedTuple):
@@ -100,9 +104,9 @@ def long() -> None:
     table(["Long speech at 5 dB", *kinds], [(n, *(si_sdr(x, METHODS[n](m)) for m in mixes)) for n in LEADERS], 1)
 
 
-def music() -> None:
+def music_rows(clips: Clips) -> list[tuple[object, ...]]:
     rows = []
-    for name, (x, rate) in recordings("music/*").items():
+    for name, (x, rate) in clips.items():
         mix = mixed(name, "white", x, white(len(x)), 5)
         fixed = max(
             si_sdr(x, sbb.denoise(mix.noisy, rate, noise=mix.sample, dictionary=mlt(2**k))) for k in range(7, 15)
@@ -114,19 +118,22 @@ def music() -> None:
             sbb.denoise(mix.noisy, rate),
         )
         rows.append((name, fixed, *(si_sdr(x, y) for y in results)))
-    rows.append(("mean", *np.mean([row[1:] for row in rows], axis=0)))
-    columns = ["Best fixed MLT", "One basis, no layers", "streambb", "afftdn, tuned", "streambb, no sample"]
-    table(["Music at 5 dB, SI-SDR", *columns], rows)
+    return [*rows, ("mean", *np.mean([row[1:] for row in rows], axis=0))]
+
+
+def music() -> None:
+    table(MUSIC_HEADER, music_rows(recordings("music/*")))
+
+
+def clean_rows(name: str, clips: Clips) -> Iterator[tuple[object, ...]]:
+    for bound in (None, 32):
+        pairs = [(x, sbb.denoise(x, rate, latency_ms=bound)) for x, rate in clips.values()]
+        scores, drops = [snr(x, y) for x, y in pairs], [20 * np.log10(x.std() / y.std()) for x, y in pairs]
+        yield name, bound or "none", len(scores), np.mean(scores), min(scores), sum(s < 15 for s in scores), max(drops)
 
 
 def clean() -> None:
-    rows = []
-    for latency_ms in (None, 32):
-        files = [*recordings("speech/*").values(), *recordings("music/*").values()]
-        pairs = [(x, sbb.denoise(x, rate, latency_ms=latency_ms)) for x, rate in files]
-        scores, drops = [snr(x, y) for x, y in pairs], [20 * np.log10(x.std() / y.std()) for x, y in pairs]
-        rows.append((latency_ms or "none", np.mean(scores), min(scores), max(drops)))
-    table(["Clean input; bound, ms", "Mean SNR", "Least SNR", "Largest drop in level, dB"], rows)
+    table(CLEAN_HEADER, clean_rows("speech and music", recordings("speech/*") | recordings("music/*")))
 
 
 def speed() -> None:
