@@ -31,6 +31,7 @@ parser.add_argument("--seconds", type=float, default=300, help="in each half")
 parser.add_argument("--iterations", type=int, default=40)
 parser.add_argument("--output-dir", type=Path, default=Path())
 args = parser.parse_args()
+args.output_dir.mkdir(parents=True, exist_ok=True)
 recording, rate = soundfile.read(args.ecg, always_2d=True)
 half = min(int(args.seconds * rate), len(recording) // 2) // 32 * 32
 train, test = (part - part.mean() for part in np.split(recording[: 2 * half, 0], 2))

@@ -15,6 +15,7 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("data", type=Path, help="a folder with signals/grea.txt")
 parser.add_argument("--output-dir", type=Path, default=Path())
 args = parser.parse_args()
+args.output_dir.mkdir(parents=True, exist_ok=True)
 grea = np.loadtxt(args.data / "signals/grea.txt")
 signals, CELLS = (grea, grea[1000:1512]), (16, 32, 64, 128, 256, 512)
 

@@ -28,8 +28,8 @@ def test_embedded_link(tmp_path):
 
 
 def test_papers(data, tmp_path):
-    assert "3.51 (3.51)" in demo("papers.py", data, folder=tmp_path)
-    assert len(list(tmp_path.glob("figure-*.png"))) == 5
+    assert "3.51 (3.51)" in demo("papers.py", data, "--output-dir", "new/figures", folder=tmp_path)
+    assert len(list(tmp_path.glob("new/figures/figure-*.png"))) == 5
 
 
 def test_image_partition(tmp_path):
