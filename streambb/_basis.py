@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Floats, one_of, whole_signal
-from ._costs import Cost, CostFunction, check_cost, checked_cost
+from ._costs import Cost, CostFunction, check_cost
 from ._dictionary import Dictionary, check_dictionary
 from ._engine.dct import dct4
 from ._picture import Picture, magnitudes
@@ -87,7 +87,8 @@ def best_basis(
     `search` is "optimal"; "blocks" or "overlapping-blocks", with a `block` and perhaps `postprocess`; or
     "shift-invariant" or "shift-invariant-fast", which take `x` as periodic. `domain="frequency"` searches the
     signal's DCT-IV instead. `end="dct-ii"` suits a signal that does not end at zero. `cost` may also be a function
-    from a segment's coefficients to a float. Entropy is in nats, on coefficients divided by the signal's norm.
+    from a segment's coefficients to a float. Entropy is in nats, on coefficients divided by the signal's norm;
+    "auto" is in bits.
 
     >>> x = np.cos(np.pi * 3.5 * (np.arange(64) + 0.5) / 64)
     >>> basis = best_basis(x, Dictionary(16, lengths=(16, 32, 64), overlaps=(8,)))
@@ -95,7 +96,7 @@ def best_basis(
     ([64], 0.0)
     """
     check_dictionary(dictionary)
-    check_cost(cost, callables=True)
+    check_cost(cost, callables=True, auto=True)
     circular = one_of("search", search, SEARCHES).startswith("shift")
     even_end = one_of("end", end, ENDS) == "dct-ii"
     if (block is None) == (search in BLOCK_SEARCHES):
@@ -105,13 +106,12 @@ def best_basis(
     if even_end and circular:
         raise ValueError("a shift-invariant search takes the signal as periodic, so it has no end")
     signal = whole_signal(x)
-    problem = Problem(
-        whole_dct4(signal) if one_of("domain", domain, DOMAINS) == "frequency" else signal, dictionary, cost, even_end
-    )
+    searched = whole_dct4(signal) if one_of("domain", domain, DOMAINS) == "frequency" else signal
+    problem = Problem(searched, dictionary, cost, even_end, circular)
     if circular:
         segments = periodic.shift_invariant(problem, exact=search == "shift-invariant")
     else:
         shapes = linear.optimal(problem) if block is None else BLOCK_SEARCHES[search](problem, block)
         segments = problem.segments(linear.postprocessed(problem, shapes) if postprocess else shapes)
-    total = math.fsum(checked_cost(problem.function, segment.coefficients) for segment in segments) + 0.0
+    total = math.fsum(map(problem.cost_of, segments)) + 0.0
     return Basis(segments, total, dictionary, signal.shape, domain, circular, even_end)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._checks import Floats, real_number
+from ._engine.auto import AutoScorer
 from ._engine.grid import Grid
 from ._engine.scoring import KernelScorer, Scorer
 from ._trees.splitting import node_entropies
@@ -60,19 +61,23 @@ Cost: TypeAlias = str | Rate | Threshold
 CostFunction: TypeAlias = Callable[[Floats], float]
 
 
-def check_cost(cost: object, callables: bool = False) -> None:
-    choices = "'entropy', 'l1', Rate(step) or Threshold(sigma)"
+def check_cost(cost: object, callables: bool = False, auto: bool = False) -> None:
+    choices = "'auto', " * auto + "'entropy', 'l1', Rate(step) or Threshold(sigma)"
     if isinstance(cost, str):
-        if cost not in ("entropy", "l1"):
+        if cost == "auto" and not auto:
+            raise ValueError(f"the cost 'auto' is for Analyzer and best_basis; here, choose {choices}")
+        if cost not in ("auto", "entropy", "l1"):
             raise ValueError(f"unknown cost {cost!r}; choose {choices}")
     elif not (isinstance(cost, Rate | Threshold) or (callables and callable(cost))):
         advice = " Only best_basis takes a Python callable." if callable(cost) else ""
         raise TypeError(f"cost must be {choices}, not {cost!r}.{advice}")
 
 
-def scorer_for(cost: Cost, grid: Grid, profile: str) -> Scorer:
+def scorer_for(cost: Cost, grid: Grid, profile: str, latency: int | None = None) -> Scorer:
     if len(grid.length_values) == 1 and grid.inner_overlap_count == 1:
         return Scorer(grid)
+    if cost == "auto":
+        return AutoScorer(grid, profile, hurried=latency is not None and latency < 2 * grid.span)
     if isinstance(cost, Rate):
         return KernelScorer(grid, profile, "rate", unit=cost.step / 2, prices=cost.side_bits)
     if isinstance(cost, Threshold):

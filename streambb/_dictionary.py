@@ -68,7 +68,7 @@ class Dictionary:
         """A dictionary that suits this sample rate, from 100 Hz to 384 kHz. Presets: "fast", "default", "best".
 
         With `latency_ms`, it suits `Analyzer(latency=int(latency_ms * rate / 1000))`, and holds the longest
-        full-overlap MLT that fits, give or take the rounding to lengths that transform quickly.
+        full-overlap MLT that fits, give or take the rounding to its cell.
         """
         latency = None if latency_ms is None else latency_in_samples(rate, latency_ms)
         return cls(*preset_arguments(rate, preset, latency))

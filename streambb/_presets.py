@@ -1,7 +1,7 @@
 """The dictionaries behind `Dictionary.for_rate`. benchmarks/presets.py measures them."""
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ._checks import one_of, real_number
 
@@ -10,6 +10,18 @@ Arguments: TypeAlias = tuple[int, list[int], list[int], int]  # cell, lengths, o
 PRESETS = ("fast", "default", "best")
 MIN_RATE, MAX_RATE = 100, 384_000
 MIN_LATENCY = 4  # the window of the shortest MLT
+
+# What an MLT's length is worth, by what divides its cell. Steady tones notice each per cent of length.
+QUICK = {32: 1.0, 16: 0.99, 8: 0.98, 1: 0.88}
+LONGEST = {32: 1.0, 8: 0.9995, 4: 0.999, 2: 0.996, 1: 0.97}
+
+
+class _Mlt(NamedTuple):
+    merit: float
+    cell: int
+    stride: int
+    length: int
+    phases: int
 
 
 def doublings(first: int, last: int) -> list[int]:
@@ -25,7 +37,8 @@ def latency_in_samples(rate: float, latency_ms: float) -> int:
     return int(real_number("latency_ms", latency_ms, most=60_000) * real_number("rate", rate) / 1000 + 1e-9)
 
 
-def preset_arguments(rate: float, preset: str, latency: int | None = None) -> Arguments:
+def preset_arguments(rate: float, preset: str, latency: int | None = None, quick: bool = False) -> Arguments:
+    """Under a bound, `quick` gives up a few per cent of the longest window for lengths that transform faster."""
     rate = real_number("rate", rate, MIN_RATE, MAX_RATE)
     one_of("preset", preset, PRESETS)
     unit = 4 << (octaves_from_48k(rate) + 4)  # 64 samples at 48 kHz
@@ -43,27 +56,44 @@ def preset_arguments(rate: float, preset: str, latency: int | None = None) -> Ar
             f"{MIN_LATENCY} samples, or latency_ms={math.ceil(1e5 * MIN_LATENCY / rate) / 100:g}"
         )
     # Short windows must be placed finely to beat a fixed MLT; long ones gain little from it, and cost more.
-    phases = 2 << PRESETS.index(preset) if latency <= 64 * unit else 1 << PRESETS.index(preset)
-    return _bounded_arguments(latency, cell, phases, sparse=preset == "fast")
+    tight = latency <= 64 * unit
+    phases = (2 if tight else 1) << PRESETS.index(preset)
+    if quick or preset == "fast":
+        return _bounded_arguments(_fitting_mlt(latency // 2, cell, phases, QUICK), preset == "fast", longer=True)
+    fitting = max(
+        _fitting_mlt(latency // 2, 5 * cell // 4, phases, LONGEST),
+        _fitting_mlt(latency // 2, 5 * cell // 4, max(phases, 4), LONGEST, worth=0.997),
+    )
+    # Under a loose bound, a segment longer than the MLT draws the search away from it, and loses.
+    return _with_ramp(_bounded_arguments(fitting, sparse=False, longer=tight), fitting.length)
 
 
-def _bounded_arguments(latency: int, largest_cell: int, phases: int, sparse: bool) -> Arguments:
-    cell, stride, mlt = _fitting_mlt(latency // 2, largest_cell, phases)
+def _bounded_arguments(fitting: _Mlt, sparse: bool, longer: bool) -> Arguments:
+    _, cell, stride, mlt, phases = fitting
     lengths = [length for length in doublings(cell, mlt) if 5 * length <= 4 * mlt]
     overlaps = [max(1, length // 2) for length in lengths]
     if sparse:
         return cell, [*lengths[::2], mlt], [*overlaps[::2], mlt // 2], phases
     # A longer segment with shorter overlaps also fits, and suits steady sound.
-    return cell, [*lengths, mlt, mlt + mlt // stride // 2 * stride], [*overlaps, mlt // 2], phases
+    beyond = [mlt + mlt // stride // 2 * stride] if longer else []
+    return cell, [*lengths, mlt, *beyond], [*overlaps, mlt // 2], phases
 
 
-def _fitting_mlt(longest: int, largest_cell: int, phases: int) -> tuple[int, int, int]:
-    """The (cell, stride, length) of a long MLT that may follow itself, on a cell that vectorises well."""
+def _with_ramp(arguments: Arguments, mlt: int) -> Arguments:
+    """Under a deadline the search seldom climbs back to the MLT from half its length, so it gets a step between."""
+    cell, lengths, overlaps, phases = arguments
+    if mlt % (4 * cell) or any(mlt < 2 * length < 2 * mlt for length in lengths):
+        return arguments
+    return cell, sorted([*lengths, 3 * mlt // 4]), sorted([*overlaps, 3 * mlt // 8]), phases
+
+
+def _fitting_mlt(longest: int, largest_cell: int, phases: int, merits: dict[int, float], worth: float = 1) -> _Mlt:
+    """A long MLT that may follow itself, on a cell that vectorises well."""
     options = []
     for cell in range(1, largest_cell + 1):
-        speed = 1.0 if cell % 32 == 0 else 0.99 if cell % 16 == 0 else 0.98 if cell % 8 == 0 else 0.88
+        merit = worth * max(merit for divisor, merit in merits.items() if cell % divisor == 0)
         for stride in doublings(cell, longest) if 2 * cell >= largest_cell else [cell]:
             for length in range((1 if stride == 1 else phases) * stride, min(longest + 1, 2 * phases * stride), stride):
                 if length % 2 == 0:
-                    options.append((length * speed, cell, stride, length))
-    return max(options)[1:]
+                    options.append(_Mlt(length * merit, cell, stride, length, phases))
+    return max(options)

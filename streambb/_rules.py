@@ -57,12 +57,13 @@ def new_search(
     block: int | None = None,
     latency: int | None = None,
     cap: int = 0,
+    predictor_order: int = 64,
 ) -> Search:
     grid = scorer.grid
     if latency is not None:
         known_scores = 8 * len(grid.length_values) * (len(grid.overlap_values) ** 2 + 3)
         check_memory(dictionary, channels, latency + 3 * grid.span, known_scores)
-        return DeadlineSearch(scorer, channels, latency)
+        return DeadlineSearch(scorer, channels, latency, predictor_order)
     if block is not None:
         check_memory(dictionary, channels, block + 2 * grid.longest)
         return OverlappingBlocksSearch(scorer, channels, block)

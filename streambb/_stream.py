@@ -15,6 +15,7 @@ from ._rules import check_block, check_latency, new_search
 from ._segment import Segment, Shape, shape_of, split_segments
 
 SLICE = 16384  # a long push is taken in slices, so that the samples held stay few
+PREDICTOR_ORDER = 128  # with half as many poles, a deadline on rich tonal sound falls to short overlaps
 
 
 class _ColumnSegments(list[Segment]):
@@ -27,6 +28,7 @@ class Analyzer(Stream):
     By default it commits what all surviving paths agree on, which gives the whole-signal optimum unless they
     disagree for too long (see docs/commit-rules.md). With `block`, it follows the overlapping-blocks algorithm.
     With `latency`, once `n` samples are in, at least `n - latency` can be synthesized, whatever the input.
+    `cost="auto"` suits real signals at any level; "entropy" is the papers' cost.
 
     >>> analyzer = Analyzer(Dictionary(16, lengths=(16, 32, 64), overlaps=(8, 16)))
     >>> [s.length for s in analyzer.push(np.zeros(200)) + analyzer.flush()]
@@ -43,18 +45,20 @@ class Analyzer(Stream):
     ) -> None:
         super().__init__()
         self._dictionary = check_dictionary(dictionary)
-        check_cost(cost)
+        check_cost(cost, auto=True)
         self._channels = whole_number("channels", channels, most=MAX_CHANNELS)
         if block is not None and latency is not None:
             raise ValueError("block and latency choose different commit rules; give one of them")
         self._block = None if block is None else check_block(dictionary, block)
         self._latency = None if latency is None else check_latency(dictionary, latency)
-        self._scorer = scorer_for(cost, dictionary._grid(self._latency), dictionary.profile)
+        self._scorer = scorer_for(cost, dictionary._grid(self._latency), dictionary.profile, self._latency)
         self._lapped = Lapped(dictionary.profile)
         self._start()
 
     def _start(self) -> None:
-        self._search = new_search(self._dictionary, self._scorer, self._channels, self._block, self._latency)
+        self._search = new_search(
+            self._dictionary, self._scorer, self._channels, self._block, self._latency, predictor_order=PREDICTOR_ORDER
+        )
         self._store = Store(self._channels, self._search.max_held + SLICE)
         self._committed = 0
         self._rank = 1 if self._channels == 1 else 2

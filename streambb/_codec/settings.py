@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from .._checks import one_of, real_number, whole_number
 from .._dictionary import Dictionary, check_dictionary
 from .._presets import MAX_RATE as MAX_PRESET_RATE
-from .._presets import MIN_RATE, PRESETS, doublings, latency_in_samples, octaves_from_48k
+from .._presets import MIN_RATE, PRESETS, doublings, latency_in_samples, octaves_from_48k, preset_arguments
 from .._rules import check_latency
 from . import header as limits
 from .header import LOSSLESS, PERCEPTUAL, WAVEFORM, Bands, Header, Masking
@@ -33,7 +33,7 @@ def default_bitrate(rate: float, channels: int) -> float:
 def _preset_dictionary(rate: float, preset: str, latency: int | None, mode: int) -> Dictionary:
     nearest = min(max(rate, MIN_RATE), MAX_PRESET_RATE)
     if latency is not None:
-        return Dictionary.for_rate(nearest, preset, min(1000 * latency / nearest, 60_000))
+        return Dictionary(*preset_arguments(nearest, preset, min(latency, int(60 * nearest)), quick=True))
     if mode == WAVEFORM and preset == "default":
         return waveform_dictionaries(rate)[0]
     dictionary = Dictionary.for_rate(nearest, preset)

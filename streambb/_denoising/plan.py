@@ -82,7 +82,7 @@ def make_plan(rate: float, latency_ms: float | None, dictionary: Dictionary | No
     elif latency is not None:
         # Under a tight bound the search is half of a Wiener filter's time, and more windows hardly clean better.
         preset = "fast" if wiener and not relaxed else "default"
-        dictionaries = (Dictionary(*preset_arguments(nearest, preset, latency - lag)),)
+        dictionaries = (Dictionary(*preset_arguments(nearest, preset, latency - lag, quick=True)),)
     else:
         first = Dictionary.for_rate(nearest)
         # Bases whose lengths lie between each other's err in different places.

@@ -11,9 +11,6 @@ from .trellis cimport Path, State
 
 import numpy as np
 
-# A higher order fits the noise of a short history, and measures worse.
-cdef int PREDICTOR_ORDER = 64
-
 
 cdef class DeadlineSearch(AgreeSearch):
     """Commits what is settled, and the start of the best path when the oldest sample is about to be late.
@@ -28,10 +25,10 @@ cdef class DeadlineSearch(AgreeSearch):
     cdef int64_t[:, :, ::1] known
     cdef double[:, :, ::1] known_scores
 
-    def __init__(self, Scorer scorer, int channels, int64_t latency):
+    def __init__(self, Scorer scorer, int channels, int64_t latency, int predictor_order):
         span = scorer.grid.span
-        count, history = (span + 1) // 2, max(span, 4 * PREDICTOR_ORDER)
-        self.predictor = Predictor(history, PREDICTOR_ORDER, 1 - (np.arange(count) + 0.5) / count)
+        count, history = (span + 1) // 2, max(span, 4 * predictor_order)
+        self.predictor = Predictor(history, predictor_order, 1 - (np.arange(count) + 0.5) / count)
         self.ahead = count + span + scorer.grid.cell
         self.latency = latency
         Search.__init__(self, scorer, channels, latency, history, self.ahead)

@@ -42,6 +42,7 @@ cdef extern from "kernel.h" nogil:
         int room
         int cost
         float threshold
+        float gain
 
     ctypedef struct sbb_kernel:
         const char *name

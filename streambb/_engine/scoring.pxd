@@ -27,6 +27,8 @@ cdef class Scorer:
     cdef readonly double unit  # see Guide
     cdef readonly int64_t scored  # coefficients so far, over all candidates
 
+    # Readies it for a new search, which ends any earlier one.
+    cdef int begin(self, Guide guide) except -1
     # Readies it for one length from outside the grid.
     cdef int prepare(self, int length) except -1
     # Fills scores[left * grid.overlap_count + right] for the pairs that fit.

@@ -58,6 +58,9 @@ cdef class Scorer:
         self.grid = grid
         self.unit = 1
 
+    cdef int begin(self, Guide guide) except -1:
+        return 0
+
     cdef int prepare(self, int length) except -1:
         return 0
 
@@ -73,6 +76,7 @@ cdef class KernelScorer(Scorer):
         self.kernel = active_kernel()
         self.family.cost = KERNEL_COSTS[cost]
         self.family.threshold = min(threshold * threshold, 1e38)
+        self.family.gain = 1
         self.family.tapers = self.tapers
         self.family.taper_count = grid.overlap_count
         shape = (grid.length_count + 1, grid.overlap_count, grid.overlap_count)

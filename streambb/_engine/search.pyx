@@ -13,6 +13,7 @@ cdef class Search:
         self.history = history
         self.max_held = undecided + 2 * self.grid.widest + self.grid.cell
         self.guide = Guide(channels, scorer.unit, self.max_held + history, ahead)
+        scorer.begin(self.guide)
         self.trellis = Trellis(self.grid, (self.max_held + ahead) // self.grid.cell + 2)
         self.scores = np.zeros(self.grid.overlap_count ** 2)
         self.queue = np.empty((2 * self.trellis.capacity, 4), np.int64)

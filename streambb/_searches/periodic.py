@@ -48,7 +48,7 @@ def shift_invariant(problem: Problem, exact: bool) -> list[Segment]:
     margin = dictionary._grid().overlap_values[-1]
     positions = np.arange(-margin, frames + cell + lengths[-1] + margin)
     unrolled = Problem(problem.signal[positions % frames], dictionary, problem.cost)
-    unrolled.function = problem.function
+    unrolled.cost_of = problem.cost_of
     shortest = dictionary.overlaps[0]
     finest = next(length for length in lengths if length >= 2 * shortest)
 

@@ -1,28 +1,41 @@
 """A signal with a dictionary and a cost: what every whole-signal search starts from."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
 from .._checks import Floats
 from .._costs import Cost, CostFunction, Rate, Threshold, checked_cost, cost_function, norm_of, scorer_for
 from .._dictionary import Dictionary
+from .._engine.auto import AutoScorer
 from .._engine.lapped import Lapped
 from .._engine.scoring import CallbackScorer, Scorer
 from .._engine.search import Search
 from .._segment import Segment, Shape, split_segments
 from .._stream import SLICE
+from .auto_cost import AutoCost
 from .trigonometric import analyze_even_end
 
 
 class Problem:
     def __init__(
-        self, signal: Floats, dictionary: Dictionary, cost: Cost | CostFunction, even_end: bool = False
+        self,
+        signal: Floats,
+        dictionary: Dictionary,
+        cost: Cost | CostFunction,
+        even_end: bool = False,
+        periodic: bool = False,
     ) -> None:
         self.signal, self.dictionary, self.cost, self.even_end = signal, dictionary, cost, even_end
         self.frames = signal[:, None] if signal.ndim == 1 else signal
         self.callback = not (isinstance(cost, str) or type(cost) in (Rate, Threshold))
-        self.function = cost_function(cost, norm_of(signal))
+        self.cost_of: Callable[[Segment], float]
+        if isinstance(cost, str) and cost == "auto":
+            self.cost_of = AutoCost(self.frames, dictionary, steady=periodic)
+        else:
+            function = cost_function(cost, norm_of(signal))
+            self.cost_of = lambda segment: checked_cost(function, segment.coefficients)
         self._rows, self._lapped = np.ascontiguousarray(self.frames.T), Lapped(dictionary.profile)
 
     def segments(self, shapes: list[Shape]) -> list[Segment]:
@@ -31,7 +44,7 @@ class Problem:
         return split_segments(shapes, self._lapped.analyze(self._rows, 0, shapes), self.signal.ndim)
 
     def costs(self, shapes: list[Shape]) -> list[float]:
-        return [checked_cost(self.function, segment.coefficients) for segment in self.segments(shapes)]
+        return [self.cost_of(segment) for segment in self.segments(shapes)]
 
     def _costs_one_by_one(self, shapes: list[Shape]) -> list[float]:
         """In one call to `costs`, only the last shape can take the even end."""
@@ -41,6 +54,8 @@ class Problem:
         grid = self.dictionary._grid()
         if self.callback:
             return CallbackScorer(grid, self._costs_one_by_one if self.even_end else self.costs)
+        if isinstance(self.cost_of, AutoCost) and self.cost_of.steady_unit:
+            return AutoScorer(grid, self.dictionary.profile, unit=self.cost_of.steady_unit)
         return scorer_for(self.cost, grid, self.dictionary.profile)  # type: ignore[arg-type]
 
     def guide(self) -> Floats:

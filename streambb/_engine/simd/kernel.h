@@ -67,6 +67,7 @@ typedef struct {
     int room; /* the most that left + right may be */
     int cost;
     float threshold; /* squared, in units of the noise variance */
+    float gain;      /* of the coefficients in the rate cost */
 } sbb_family;
 
 typedef struct {

@@ -1,0 +1,9 @@
+from .grid import Grid
+from .scoring import KernelScorer
+
+SETTINGS: tuple[float, float, int]
+
+def level_weight(cell: int, longest: int) -> float: ...
+
+class AutoScorer(KernelScorer):
+    def __init__(self, grid: Grid, profile: str, hurried: bool = False, unit: float = 0) -> None: ...

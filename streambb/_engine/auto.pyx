@@ -1,0 +1,106 @@
+"""The cost "auto": the bits that a segment takes at a step that follows the signal's level."""
+
+from libc.math cimport exp2, ldexp, log2, lround, sqrt
+from libc.stdint cimport int32_t, int64_t
+
+from .grid cimport Grid
+from .guide cimport Guide
+from .scoring cimport Candidates, KernelScorer
+
+import numpy as np
+
+# benchmarks/compactness.py measures these choices.
+cdef double UNITS_IN_RMS = 10  # coefficients below a tenth of the rms cost next to nothing
+cdef double CHANCE = 0.8  # by chance alone, a cut saves about this many times the root of its bits
+cdef int DEEPEST = 12  # octaves of power: silence before an attack counts as no quieter than this
+cdef double HURRIED_MARGIN = 0.08  # at a deadline, what another window must save over the widest
+SETTINGS = UNITS_IN_RMS, CHANCE, DEEPEST
+
+# Levels are logarithms in fixed point, so that scaling the signal by a power of two changes no score.
+cdef enum:
+    OCTAVE = 1 << 16
+    SILENT = -(1 << 30)
+    QUIETEST = -120  # octaves of power in the guide's units; keeps the gain a finite float
+
+
+def level_weight(int cell, int longest):
+    """Each cell's share in the running mean of the power."""
+    return min(<double>cell / max(longest // 2, 1024), 1.0)
+
+
+cdef class AutoScorer(KernelScorer):
+    """With a `unit`, the level stays where it is. `hurried` says that decisions rest on predicted samples."""
+
+    cdef double weight, margin
+    cdef double power, total_weight  # the running mean is their quotient
+    cdef int shift  # of the guide, when `power` was last brought up to date
+    cdef int64_t measured  # cells so far
+    cdef int32_t[::1] levels  # a ring: the mean up to each cell, in the signal's own units
+
+    def __init__(self, Grid grid, str profile, bint hurried=False, double unit=0):
+        super().__init__(grid, profile, "rate", unit)
+        self.weight = level_weight(grid.cell, grid.longest)
+        self.margin = HURRIED_MARGIN if hurried else 0
+
+    cdef int begin(self, Guide guide) except -1:
+        cdef object cells = guide.rows.shape[1] // self.grid.cell + 2
+        self.levels = np.full(1 << cells.bit_length(), SILENT, np.int32)
+        self.power = self.total_weight = self.shift = self.measured = 0
+        return 0
+
+    cdef void follow(self, Guide guide) noexcept nogil:
+        cdef int cell = self.grid.cell, channel
+        cdef double energy
+        cdef int32_t level
+        if guide.shift != self.shift:
+            self.power = min(ldexp(self.power, 2 * (self.shift - guide.shift)), 1e200)
+            self.shift = guide.shift
+        while (self.measured + 1) * cell <= guide.end:
+            energy = 0
+            for channel in range(guide.channels):
+                energy += energy_of(guide.at(channel, self.measured * cell), cell)
+            self.power += self.weight * (energy / cell / guide.channels - self.power)
+            self.total_weight += self.weight * (1 - self.total_weight)
+            if self.power > 1e-200:
+                level = lround(OCTAVE * log2(self.power / self.total_weight)) + 2 * OCTAVE * self.shift
+            else:
+                level, self.power = SILENT, 0
+            self.levels[self.measured & (self.levels.shape[0] - 1)] = level
+            self.measured += 1
+
+    cdef double gain(self, int64_t start, int length) noexcept nogil:
+        # A geometric mean, since a logarithm at one step then equals the sum of its parts' at theirs.
+        # Cells that are not yet whole, or only predicted, take the newest level.
+        cdef int64_t first = start // self.grid.cell, count = (length + self.grid.cell - 1) // self.grid.cell
+        cdef int64_t end = min(first + count, self.measured), mask = self.levels.shape[0] - 1, index, below = 0
+        cdef int32_t last = self.levels[(end - 1) & mask]
+        for index in range(first, end):
+            below += min(last - self.levels[index & mask], DEEPEST * OCTAVE)
+        cdef double octaves = (last - 2 * OCTAVE * self.shift - <double>below / count) / OCTAVE
+        return UNITS_IN_RMS * exp2(-max(octaves, <double>QUIETEST) / 2)
+
+    cdef int score(self, Guide guide, const Candidates *candidates, double *scores) except -1 nogil:
+        cdef int count = self.grid.overlap_count, left, right
+        cdef double bits
+        if not self.unit:
+            self.follow(guide)
+            self.family.gain = self.gain(candidates.start, candidates.length)
+        KernelScorer.score(self, guide, candidates, scores)
+        for left in range(count):
+            if candidates.lefts >> left & 1:
+                for right in range(count):
+                    if candidates.rights >> right & 1:
+                        bits = max(scores[left * count + right], 0)
+                        scores[left * count + right] = bits + CHANCE * sqrt(bits) + (
+                            0 if left == right == count - 1 else self.margin * bits
+                        )
+        return 0
+
+
+cdef inline double energy_of(const float *x, int count) noexcept nogil:
+    cdef double even = 0, odd = 0  # two sums, so that neither waits for the other
+    cdef int index
+    for index in range(0, count - 1, 2):
+        even += <double>x[index] * x[index]
+        odd += <double>x[index + 1] * x[index + 1]
+    return even + odd + (<double>x[count - 1] * x[count - 1] if count % 2 else 0)

@@ -1,0 +1,38 @@
+"""The cost "auto" in float64, for segments of a signal that is all at hand. _engine/auto.pyx gives the reasons."""
+
+import itertools
+import math
+
+import numpy as np
+
+from .._checks import Floats
+from .._costs import norm_of
+from .._dictionary import Dictionary
+from .._engine.auto import SETTINGS, level_weight
+from .._segment import Segment
+
+UNITS_IN_RMS, CHANCE, DEEPEST = SETTINGS
+
+
+class AutoCost:
+    """With `steady`, the level is the whole signal's: on a circle, no sample comes first."""
+
+    def __init__(self, frames: Floats, dictionary: Dictionary, steady: bool) -> None:
+        self._cell = cell = dictionary.cell
+        self._rms = norm_of(frames) / math.sqrt(max(frames.size, 1)) or 1.0
+        self.steady_unit = self._rms / UNITS_IN_RMS if steady else 0.0
+        self._levels = np.zeros(1)  # octaves of power, against the whole signal's
+        if not steady and len(frames) >= cell:
+            weight = level_weight(cell, dictionary.lengths[-1])
+            cells = frames[: len(frames) // cell * cell].reshape(len(frames) // cell, -1) / self._rms
+            shares = weight * np.einsum("ij,ij->i", cells, cells) / cells.shape[1]
+            powers = np.fromiter(itertools.accumulate(shares, lambda mean, share: (1 - weight) * mean + share), float)
+            total_weights = 1 - (1 - weight) ** np.arange(1, len(cells) + 1)
+            self._levels = np.log2(np.maximum(powers / total_weights, 1e-200))
+
+    def __call__(self, segment: Segment) -> float:
+        cells = segment.start // self._cell + np.arange(-(-segment.length // self._cell))
+        levels = self._levels.take(cells, mode="clip")
+        gain = UNITS_IN_RMS * 2 ** (-np.maximum(levels, levels[-1] - DEEPEST).mean() / 2)
+        bits = float(np.log2(np.hypot(1, segment.coefficients / self._rms * gain)).sum())
+        return bits + CHANCE * math.sqrt(bits)
