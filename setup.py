@@ -24,6 +24,8 @@ VECTORISED = (
     ".complex_lapped",
     ".filters",
     ".tracker",
+    ".bands",
+    ".painter",
 )  # worth the longer build at -O3
 
 

@@ -3,6 +3,7 @@
 import importlib as _importlib
 from types import ModuleType as _ModuleType
 
+from ._analysis import Spectrogram, spectrogram
 from ._basis import Basis, best_basis
 from ._codec import Decoder, Encoder, FormatError, PacketDecoder, PacketEncoder, decode, encode
 from ._costs import Rate, Threshold
@@ -26,6 +27,7 @@ __all__ = [
     "Rate",
     "RateDistortion",
     "Segment",
+    "Spectrogram",
     "Synthesizer",
     "Threshold",
     "__version__",
@@ -33,6 +35,7 @@ __all__ = [
     "decode",
     "denoise",
     "encode",
+    "spectrogram",
 ]
 
 

@@ -33,6 +33,11 @@ def octaves_from_48k(rate: float) -> int:
     return max(-4, round(math.log2(rate / 48_000)))
 
 
+def unit_of(rate: float) -> int:
+    """The presets' measure of length: 64 samples at 48 kHz."""
+    return 4 << (octaves_from_48k(rate) + 4)
+
+
 def latency_in_samples(rate: float, latency_ms: float) -> int:
     return int(real_number("latency_ms", latency_ms, most=60_000) * real_number("rate", rate) / 1000 + 1e-9)
 
@@ -41,7 +46,7 @@ def preset_arguments(rate: float, preset: str, latency: int | None = None, quick
     """Under a bound, `quick` gives up a few per cent of the longest window for lengths that transform faster."""
     rate = real_number("rate", rate, MIN_RATE, MAX_RATE)
     one_of("preset", preset, PRESETS)
-    unit = 4 << (octaves_from_48k(rate) + 4)  # 64 samples at 48 kHz
+    unit = unit_of(rate)
     if preset == "fast":
         cell, phases = 4 * unit, 1
         lengths, overlaps = [cell, 4 * cell, 16 * cell], [cell // 2, 2 * cell, 8 * cell]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ._checks import Floats
 from ._dictionary import fixed_mlt
-from ._presets import doublings, octaves_from_48k
+from ._presets import doublings, unit_of
 from ._segment import Segment
 from ._stream import Analyzer
 
@@ -38,7 +38,7 @@ class Summary:
     def __init__(self, rate: float, channels: int, latency: int | None) -> None:
         self.lengths = Counter[int]()
         self.energy = EnergyHistogram()
-        unit = 4 << (octaves_from_48k(rate) + 4)
+        unit = unit_of(rate)
         lengths = doublings(unit, 256 * unit)
         if latency is not None and latency < 2 * lengths[-1]:
             lengths = [length for length in lengths if 2 * length < latency] + [max(2, latency // 4 * 2)]

@@ -49,17 +49,19 @@ cdef class AutoScorer(KernelScorer):
         return 0
 
     cdef void follow(self, Guide guide) noexcept nogil:
-        cdef int cell = self.grid.cell, channel
+        # A cell's level runs ahead by the shortest overlap, since no window that covers the cell can stop sooner.
+        cdef int cell = self.grid.cell, lead = self.grid.overlaps[self.grid.shortest], channel, count
+        cdef int64_t end = (self.measured + 1) * cell + lead
         cdef double energy
         cdef int32_t level
         if guide.shift != self.shift:
             self.power = min(ldexp(self.power, 2 * (self.shift - guide.shift)), 1e200)
             self.shift = guide.shift
-        while (self.measured + 1) * cell <= guide.end:
-            energy = 0
+        while end <= guide.end:
+            energy, count = 0, cell if self.measured else end
             for channel in range(guide.channels):
-                energy += energy_of(guide.at(channel, self.measured * cell), cell)
-            self.power += self.weight * (energy / cell / guide.channels - self.power)
+                energy += energy_of(guide.at(channel, end - count), count)
+            self.power += self.weight * (energy / count / guide.channels - self.power)
             self.total_weight += self.weight * (1 - self.total_weight)
             if self.power > 1e-200:
                 level = lround(OCTAVE * log2(self.power / self.total_weight)) + 2 * OCTAVE * self.shift
@@ -67,6 +69,7 @@ cdef class AutoScorer(KernelScorer):
                 level, self.power = SILENT, 0
             self.levels[self.measured & (self.levels.shape[0] - 1)] = level
             self.measured += 1
+            end += cell
 
     cdef double gain(self, int64_t start, int length) noexcept nogil:
         # A geometric mean, since a logarithm at one step then equals the sum of its parts' at theirs.

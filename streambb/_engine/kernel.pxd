@@ -51,6 +51,7 @@ cdef extern from "kernel.h" nogil:
         void (*predict)(float *, int, int, int, float *, double *) noexcept nogil
         void (*filter)(const double **, const double *, int, int, double *) noexcept nogil
         double (*entropy)(const double *, size_t, double) noexcept nogil
+        void (*power)(const sbb_plan *, const double *, int, double, float *, float *) noexcept nogil
 
     size_t sbb_row_size(const sbb_plan *plan)
     size_t sbb_work_size(const sbb_plan *plan)

@@ -22,12 +22,14 @@ class AutoCost:
         self._rms = norm_of(frames) / math.sqrt(max(frames.size, 1)) or 1.0
         self.steady_unit = self._rms / UNITS_IN_RMS if steady else 0.0
         self._levels = np.zeros(1)  # octaves of power, against the whole signal's
-        if not steady and len(frames) >= cell:
+        lead = dictionary.overlaps[0]
+        if not steady and len(frames) >= cell + lead:
             weight = level_weight(cell, dictionary.lengths[-1])
-            cells = frames[: len(frames) // cell * cell].reshape(len(frames) // cell, -1) / self._rms
-            shares = weight * np.einsum("ij,ij->i", cells, cells) / cells.shape[1]
+            edges = np.r_[0, cell + lead : len(frames) + 1 : cell]
+            squares = np.square(frames[: edges[-1]] / self._rms).mean(axis=1)
+            shares = weight * np.add.reduceat(squares, edges[:-1]) / np.diff(edges)
             powers = np.fromiter(itertools.accumulate(shares, lambda mean, share: (1 - weight) * mean + share), float)
-            total_weights = 1 - (1 - weight) ** np.arange(1, len(cells) + 1)
+            total_weights = 1 - (1 - weight) ** np.arange(1, len(edges))
             self._levels = np.log2(np.maximum(powers / total_weights, 1e-200))
 
     def __call__(self, segment: Segment) -> float:

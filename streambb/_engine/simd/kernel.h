@@ -82,6 +82,9 @@ typedef struct {
     void (*filter)(const double *const *inputs, const double *weights, int taps, int count, double *out);
     /* In nats, of the squares of the values times `gain`. */
     double (*entropy)(const double *x, size_t count, double gain);
+    /* Squared magnitudes of `span` samples, times `gain` and a Hann window, at the frequencies of the plan's DCT-IV and
+     * on its scale. The length is even, and at least `span`. `scratch` holds sbb_scratch_size(plan, 0) floats. */
+    void (*power)(const sbb_plan *plan, const double *x, int span, double gain, float *scratch, float *out);
 } sbb_kernel;
 
 /* Floats in one row of coefficients; an odd length leaves its imaginary slots at zero. */

@@ -89,4 +89,6 @@ static void score(const sbb_family *family, const float *x, float *scratch, doub
     }
 }
 
-const sbb_kernel KERNEL = {KERNEL_NAME, LANES, score, predict, filter, entropy};
+#include "power.h"
+
+const sbb_kernel KERNEL = {KERNEL_NAME, LANES, score, predict, filter, entropy, power};

@@ -1,0 +1,28 @@
+"""The search that the analysis streams share: a preset under the cost "auto", for its shapes alone."""
+
+from .._checks import MAX_CHANNELS, real_number, whole_number
+from .._costs import scorer_for
+from .._dictionary import Dictionary
+from .._engine.search import Search
+from .._presets import MAX_RATE, MIN_RATE, latency_in_samples, preset_arguments
+from .._rules import new_search
+from .._stream import PREDICTOR_ORDER
+
+MAX_SAMPLE = 1e100  # so that powers stay finite
+
+
+class Partition:
+    def __init__(self, rate: float, channels: int, preset: str, latency_ms: float | None) -> None:
+        self.rate = real_number("rate", rate)
+        self.channels = whole_number("channels", channels, most=MAX_CHANNELS)
+        self.latency = None if latency_ms is None else latency_in_samples(rate, latency_ms)
+        self.nearest_rate = min(max(self.rate, MIN_RATE), MAX_RATE)  # that has a preset
+        self._dictionary = Dictionary(*preset_arguments(self.nearest_rate, preset, self.latency))
+        grid = self._dictionary._grid(self.latency)
+        self.span = grid.span
+        self._scorer = scorer_for("auto", grid, self._dictionary.profile, self.latency)
+
+    def new_search(self) -> Search:
+        return new_search(
+            self._dictionary, self._scorer, self.channels, latency=self.latency, predictor_order=PREDICTOR_ORDER
+        )

@@ -1,0 +1,9 @@
+from numpy.typing import ArrayLike
+
+from .._checks import Floats
+
+class Spectra:
+    longest: int
+    sizes: list[int]
+    def __init__(self, longest: int) -> None: ...
+    def density(self, x: ArrayLike) -> Floats: ...
