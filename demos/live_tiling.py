@@ -1,4 +1,4 @@
-"""The adaptive tiling of a microphone, scrolling beside a fixed-window spectrogram. Needs the `window` extra."""
+"""The adaptive spectrogram of a microphone, scrolling beside a fixed window's. Needs the `window` extra."""
 
 import argparse
 
@@ -6,9 +6,10 @@ import numpy as np
 import pyqtgraph as pg
 from _example import choose_input
 
-from streambb import Rate, live
+from streambb import Spectrogram, live
 
-SECONDS, COLUMNS, ROWS, TOP_HZ = 4, 1000, 400, 8000
+SECONDS, COLUMNS, ROWS, TOP_HZ, LATENCY_MS = 4, 600, 400, 8000, 200
+LEVELS = -120, -35  # dBFS/Hz
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("file", nargs="?", help="play this instead of the microphone")
@@ -16,45 +17,47 @@ parser.add_argument("--duration", type=float, help="in seconds")
 parser.add_argument("--save", metavar="PICTURE", help="save the window at the end")
 args = parser.parse_args()
 
-
-def paint(picture: np.ndarray, first: int, end: int, spectrum: np.ndarray) -> None:
-    """A picture is a ring of columns."""
-    bins = (np.arange(ROWS) * len(spectrum) * top / (rate / 2) / ROWS).astype(int)
-    peaks = np.maximum.reduceat(np.abs(spectrum[: bins[-1] + 1]), bins)
-    picture[np.arange(first // hop, (end - 1) // hop + 1) % COLUMNS] = 20 * np.log10(peaks + 1e-9)
-
-
-with live.listen(latency_ms=200, cost=Rate(0.002), **choose_input(args.file, args.duration)) as microphone:
+with live.listen(latency_ms=LATENCY_MS, **choose_input(args.file, args.duration)) as microphone:
     rate = microphone.rate
     hop, top, size = int(SECONDS * rate / COLUMNS), min(TOP_HZ, rate / 2), 2 * int(0.02 * rate)
-    app, window = pg.mkQApp(), pg.GraphicsLayoutWidget(title="streambb", size=(1300, 650), show=True)
-    wave = window.addPlot(colspan=2, title=microphone.name).plot(pen="c")
-    wave.setDownsampling(auto=True, method="peak")
-    window.nextRow()
-    window.ci.layout.setRowStretchFactor(1, 3)
-    pictures, images = np.full((2, COLUMNS, ROWS), -200, np.float32), []
-    for title, picture in zip(("Windows that fit the signal", "A fixed window of 40 ms"), pictures):
-        images.append(pg.ImageItem(picture, colorMap="magma", levels=(-75, 10), rect=(-SECONDS, 0, SECONDS, top)))
-        window.addPlot(title=title, labels={"left": "Hz", "bottom": "s"}).addItem(images[-1])
+    bins, times = round(ROWS * rate / 2 / top) + 1, np.arange(-COLUMNS, 0) * hop / rate
+    spectrogram = Spectrogram(rate, hop=hop, bins=bins, latency_ms=LATENCY_MS)
 
-    recent, taper = np.zeros(2 * COLUMNS * hop), np.hanning(size) / np.sqrt(0.375 * size)
-    heard = committed = painted = drawn = 0
+    app, window = pg.mkQApp(), pg.GraphicsLayoutWidget(title="streambb", size=(1400, 720), show=True)
+    pictures, images = np.full((2, COLUMNS, ROWS), -200, np.float32), []  # each a ring of columns
+    for column, title in enumerate(("Windows that fit the signal", "A fixed window of 40 ms")):
+        images.append(pg.ImageItem(pictures[column], rect=(times[0], 0, -times[0], top), autoDownsample=True))
+        window.addPlot(0, column, title=title, labels={"left": "Hz"}).addItem(images[-1])
+    scale = pg.ColorBarItem(LEVELS, colorMap="magma", label="dBFS/Hz", interactive=False)
+    scale.setImageItem(images)
+    window.addItem(scale, 0, 2)
+    strip = window.addPlot(1, 0, labels={"left": "window, ms", "bottom": "s"})
+    strip.setLogMode(y=True)
+    steps, wave = strip.plot(pen="y"), window.addPlot(1, 1, labels={"left": "amplitude", "bottom": "s"}).plot(pen="c")
+    wave.setDownsampling(auto=True, method="peak")
+    window.ci.layout.setRowStretchFactor(0, 5)
+    for row, column in np.ndindex(2, 2):
+        window.getItem(row, column).getAxis("left").setWidth(60)
+        window.getItem(row, column).setXRange(times[0], 0, padding=0)
+
+    recent, taper, lengths = np.zeros(2 * COLUMNS * hop), np.hanning(size), np.full(2 * COLUMNS, np.nan)
+    heard = painted = drawn = 0
     for samples, segments in microphone.blocks():
-        recent, heard = np.concatenate([recent[len(samples) :], samples]), heard + len(samples)
-        for segment in segments:
-            committed = segment.start + segment.length
-            paint(pictures[0], segment.start, committed, segment.coefficients)
-        while painted < committed and painted + size // 2 < heard:
-            spectrum = np.fft.rfft(taper * recent[painted - size // 2 - heard :][:size])
-            paint(pictures[1], painted, painted + hop, spectrum)
-            painted += hop
+        recent, heard = np.concatenate([recent, samples])[-len(recent) :], heard + len(samples)
+        for s in segments:
+            lengths[np.arange(s.start // hop, (s.start + s.length) // hop + 1) % len(lengths)] = 1000 * s.length / rate
+        for power in spectrogram.push(samples).T:
+            end = len(recent) - max(heard - painted * hop - size // 2, 0)
+            fixed = 2 * np.abs(np.fft.rfft(taper * recent[end - size : end], 2 * bins - 2)) ** 2 / (rate * taper @ taper)
+            pictures[:, painted % COLUMNS] = 10 * np.log10(np.array([power[:ROWS], fixed[:ROWS]]) + 1e-20)
+            painted += 1
         if heard - drawn > rate / 20:
             drawn = heard
             for image, picture in zip(images, pictures):
-                image.setImage(np.roll(picture, -(min(committed, painted) // hop), axis=0), autoLevels=False)
-            wave.setData(
-                np.arange(-COLUMNS * hop, 0) / rate, recent[: len(recent) - heard + committed][-COLUMNS * hop :]
-            )
+                image.setImage(np.roll(picture, -painted, axis=0), autoLevels=False)
+            steps.setData(times, lengths.take(range(painted - COLUMNS, painted), mode="wrap"), connect="finite")
+            shown = recent[: len(recent) - heard + painted * hop][-COLUMNS * hop :]
+            wave.setData(np.arange(-len(shown), 0) / rate, shown)
         app.processEvents()
         if not window.isVisible():
             microphone.stop()

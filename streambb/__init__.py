@@ -3,7 +3,7 @@
 import importlib as _importlib
 from types import ModuleType as _ModuleType
 
-from ._analysis import Spectrogram, spectrogram
+from ._analysis import Meter, Reading, Spectrogram, onsets, spectrogram
 from ._basis import Basis, best_basis
 from ._codec import Decoder, Encoder, FormatError, PacketDecoder, PacketEncoder, decode, encode
 from ._costs import Rate, Threshold
@@ -22,10 +22,12 @@ __all__ = [
     "Dictionary",
     "Encoder",
     "FormatError",
+    "Meter",
     "PacketDecoder",
     "PacketEncoder",
     "Rate",
     "RateDistortion",
+    "Reading",
     "Segment",
     "Spectrogram",
     "Synthesizer",
@@ -35,6 +37,7 @@ __all__ = [
     "decode",
     "denoise",
     "encode",
+    "onsets",
     "spectrogram",
 ]
 

@@ -64,12 +64,16 @@ class Picture:
         if start and start not in self.boundaries[-1:]:
             self.boundaries.append(start)
 
-    def add_tile(self, start: int, length: int, values: Floats) -> None:
-        """`values` run through frequency."""
+    def add_window(self, start: int, length: int, whole: int | None = None) -> slice:
+        """The columns that these samples of a window cover. `whole` is its length, if they are only a part."""
         self._reach(start + length)
         columns = slice(start // self.width, -(-(start + length) // self.width))
-        self.shortness[columns] = np.maximum(self.shortness[columns], 1 / len(values))
-        tile = self.peaks[columns]
+        self.shortness[columns] = np.maximum(self.shortness[columns], 1 / (whole or length))
+        return columns
+
+    def add_tile(self, start: int, length: int, values: Floats) -> None:
+        """`values` run through frequency."""
+        tile = self.peaks[self.add_window(start, length, len(values))]
         np.maximum(tile, resample_peaks(values, ROWS), out=tile)
 
     def add_segments(self, segments: Iterable[Segment], period: int = 2**62) -> None:

@@ -1,7 +1,7 @@
-"""Draws pictures with Matplotlib, which is loaded only here."""
+"""Draws pictures with Matplotlib, which is loaded only when one is wanted."""
 
 import math
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from ._picture import MAX_BOUNDARIES, Picture
 try:
     from matplotlib.axes import Axes
     from matplotlib.collections import PolyCollection
-    from matplotlib.figure import Figure
 except ImportError as error:
     raise ImportError("plots need Matplotlib. Install it with: pip install matplotlib") from error
 
@@ -27,16 +26,16 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return pyplot.subplots(figsize=(10, 4.5), layout="constrained")[1]
 
 
-def _draw_tiles(ax: Axes, picture: Picture, rate: float | None, loudest: float) -> Any:
+def draw_tiles(ax: Axes, picture: Picture, rate: float | None, loudest: float, start: float = 0.0) -> Any:
     unit = 1.0 if rate is None else real_number("rate", rate)
     top, columns = 20 * np.log10(loudest or 1.0), max(picture.columns, 1)
     decibels = 20 * np.log10(np.maximum(picture.peaks[:columns].T, 1e-300), dtype=np.float64)
-    extent = (0, columns * picture.width / unit, 0, unit / 2)
+    extent = (start, start + columns * picture.width / unit, 0, unit / 2)
     image = ax.imshow(decibels, "magma", aspect="auto", origin="lower", extent=extent, vmin=top - RANGE_DB, vmax=top)
     image.set_interpolation("nearest" if columns < 1000 else "antialiased")
     if len(picture.boundaries) <= MAX_BOUNDARIES:
-        ax.vlines(np.divide(picture.boundaries, unit), 0, unit / 2, "white", linewidth=0.4, alpha=0.45)
-    ax.set_xlim(0, max(picture.frames, 1) / unit)
+        ax.vlines(start + np.divide(picture.boundaries, unit), 0, unit / 2, "white", linewidth=0.4, alpha=0.45)
+    ax.set_xlim(start, start + max(picture.frames, 1) / unit)
     ax.set_xlabel("time (samples)" if rate is None else "time (s)")
     ax.set_ylabel("frequency (cycles a sample)" if rate is None else "frequency (Hz)")
     return image
@@ -44,35 +43,8 @@ def _draw_tiles(ax: Axes, picture: Picture, rate: float | None, loudest: float) 
 
 def plot_picture(picture: Picture, ax: Axes | None, rate: float | None) -> Axes:
     ax = axes_or_new(ax)
-    ax.figure.colorbar(_draw_tiles(ax, picture, rate, picture.peaks.max()), ax=ax, label="level (dB)")
+    ax.figure.colorbar(draw_tiles(ax, picture, rate, picture.peaks.max()), ax=ax, label="level (dB)")
     return ax
-
-
-def _draw_lengths(ax: Axes, times: Floats, picture: Picture) -> None:
-    lengths = 1 / np.where(picture.shortness > 0, picture.shortness, np.nan)[: len(times)]
-    ax.step(times, lengths, where="post", color=ACCENT, linewidth=0.8)
-    ax.set_yscale("log", base=4)
-    ax.yaxis.set_major_formatter("{x:g}")
-    ax.set_ylabel("window length", color=ACCENT)
-
-
-def save_pictures(pictures: dict[str, Picture], rate: float, file: IO[bytes], kind: str) -> None:
-    """Each picture under its title, with its waveform above its tiling, all on one scale."""
-    figure = Figure((12, 1.5 + 4.5 * len(pictures)), layout="constrained")
-    axes = figure.subplots(2 * len(pictures), sharex=True, height_ratios=[1, 4] * len(pictures))
-    loudest = max(picture.peaks.max() for picture in pictures.values())
-    for (title, picture), above, below in zip(pictures.items(), axes[::2], axes[1::2]):
-        envelope, times = picture.envelope[: picture.columns], np.arange(picture.columns) * picture.width / rate
-        above.fill_between(times, -envelope[:, 1], envelope[:, 0], step="post", color="#28527a", linewidth=0.6)
-        if picture.shortness.any():
-            _draw_lengths(above.twinx(), times, picture)
-        above.set_title(title, parse_math=False)
-        above.set_ylabel("amplitude")
-        if above is not axes[0]:
-            above.sharey(axes[0])
-        figure.colorbar(_draw_tiles(below, picture, rate, loudest), ax=below, label="level (dB)", pad=0.01)
-        below.label_outer()
-    figure.savefig(file, format=kind, dpi=110)
 
 
 def plot_partition(backdrop: Floats, blocks: list[tuple[slice, slice]], ax: Axes | None) -> Axes:

@@ -18,6 +18,10 @@ SLICE = 16384  # a long push is taken in slices, so that the samples held stay f
 PREDICTOR_ORDER = 128  # with half as many poles, a deadline on rich tonal sound falls to short overlaps
 
 
+def slices(frames: Floats) -> list[Floats]:
+    return [frames] if len(frames) <= SLICE else np.split(frames, range(SLICE, len(frames), SLICE))
+
+
 class _ColumnSegments(list[Segment]):
     """Tells a synthesizer, even when empty, that mono samples came as (frames, 1)."""
 
@@ -81,7 +85,7 @@ class Analyzer(Stream):
             if not self._store.end and (len(frames) or np.ndim(samples) == 2):
                 self._rank = np.ndim(samples)
             segments = self._no_segments()
-            for part in (frames,) if len(frames) <= SLICE else np.split(frames, range(SLICE, len(frames), SLICE)):
+            for part in slices(frames):
                 self._store.append(part)
                 if shapes := self._search.push(part):
                     segments += self._transform(shapes)

@@ -80,6 +80,18 @@ class Source:
 
         return replace(self, frames=min(count, self.frames or count), _blocks=blocks(count))
 
+    def after(self, count: int) -> "Source":
+        def blocks(left: int) -> Iterator[Floats]:
+            for block in self:
+                if len(block) > left:
+                    yield block[max(left, 0) :]
+                left -= len(block)
+            if left >= 0:
+                rate = self.form.rate
+                raise ValueError(f"it ends at {(count - left) / rate:g} s, so nothing follows {count / rate:g} s")
+
+        return replace(self, frames=self.frames and max(self.frames - count, 0), _blocks=blocks(count))
+
     def whole(self, most: int, purpose: str) -> Floats:
         if (self.frames or 0) <= most:
             signal = np.concatenate([np.zeros((0, self.form.channels)), *self.first(most + 1)])

@@ -9,20 +9,24 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from .._audio import Form, ReadOptions, Source, open_source, whole_or_nothing
-from .._costs import Rate
+from .._checks import Floats
 from .._example import example_signal
 from .._picture import Picture
-from .._segment import Segment
+from .._power_picture import FrequencyAxis, PowerPicture
+from .._segment import Segment, shape_of
 from .._summary import Summary
 from . import options
 from .files import Files
-from .formats import PICTURES, json_line, label_line, open_plot
+from .formats import Subject, json_track, label_track, onset_track
+from .plots import PICTURES, open_plot
 from .report import Advance, Report, say, tracked
 from .search_options import SearchOptions, search_options
 
 SHARE = 0.99
+EVERY_FREQUENCY = FrequencyAxis()
 
 
 @dataclass(frozen=True)
@@ -33,76 +37,96 @@ class Analyze:
     json: str | None = None
     labels: str | None = None
     plot: str | None = None
+    onsets: str | None = None
+    tiling: bool = False
+    axis: FrequencyAxis = EVERY_FREQUENCY
+    start: float = 0.0
+    duration: float | None = None
 
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
         suffix = Path(output).suffix
         kind: dict[str, Any] = {"plot" if suffix in PICTURES else "labels" if suffix == ".txt" else "json": output}
         with open_source(path, self.read) as source:
             task = replace(self, **kind) if output else self
-            if self.search.frames:
-                source = source.first(self.search.frames)
             return (task.run if self.search.streams else task.run_whole)(
-                source, Path(path).name, advance, summarise=not output and "-" not in vars(self).values()
+                self._excerpt(source), Path(path).name, advance, summarise=not output and "-" not in vars(self).values()
             )
 
+    def _offset(self, form: Form) -> int:
+        return round(self.start * form.rate)
+
+    def _excerpt(self, source: Source) -> Source:
+        if self.start:
+            source = source.after(self._offset(source.form))
+        if self.duration:
+            source = source.first(max(round(self.duration * source.form.rate), 1))
+        return source.first(self.search.frames) if self.search.frames else source
+
+    def _open_plot(self, form: Form, stack: ExitStack) -> Any:
+        return self.plot and open_plot(self.plot, self.force, stack, form, self.axis, self._offset(form) / form.rate)
+
     def run_whole(self, source: Source, title: str, advance: Advance, summarise: bool) -> Report:
-        from .whole_signal import describe_parts, search_whole
+        from .whole_signal import Finding
 
         with ExitStack() as stack:
-            draw = open_plot(self.plot, self.force, stack) if self.plot else None
-            x, result, spent = search_whole(source, self.search)
-            rate, parts = source.form.rate, describe_parts(result, source.form.rate)
-            for path, lines in zip((self.json, self.labels), parts):
+            draw = self._open_plot(source.form, stack)
+            found = Finding(source, self.search, self._offset(source.form))
+            for path, lines in ((self.json, found.json), (self.labels, found.labels), (self.onsets, found.onsets)):
                 if path:
-                    stack.enter_context(whole_or_nothing(path, self.force)).write("".join(lines).encode())
+                    stack.enter_context(whole_or_nothing(path, self.force)).write(lines().encode())
             if draw:
-                picture = Picture()
-                picture.add_samples(x)
-                draw({title: result._draw(picture)}, rate)
+                draw({title: found.picture(self.axis, self.tiling)})
         if not summarise:
             return Report.on(source)
-        summary = Summary(rate, x.shape[1], None)
-        summary.add_samples(x)
-        summary.add_parts(result._parts())
-        return Report.on(
-            source, text=f"{summary_text(summary, source.form, len(x), spent)}\n{'cost':<16}{result.cost:.6g}"
-        )
+        summary = Summary(source.form.rate, found.x.shape[1], None)
+        summary.add_samples(found.x)
+        summary.add_parts(found.result._parts())
+        text = summary_text(summary, source.form, len(found.x), found.seconds)
+        return Report.on(source, text=f"{text}\n{'cost':<16}{found.result.cost:.6g}")
 
     def run(self, source: Source, title: str, advance: Advance, summarise: bool) -> Report:
         rate, channels = source.form.rate, source.form.channels
-        analyzer = self.search.analyzer(rate, channels)
-        summary = Summary(rate, channels, self.search.latency(rate)) if summarise else None
-        picture, spent = Picture() if self.plot else None, 0.0
-        followers = [follower for follower in (summary, picture) if follower]
+        analyzer, latency = self.search.analyzer(rate, channels), self.search.latency(rate)
+        subject = Subject(rate, channels, self.search.span(rate), latency, self._offset(source.form))
+        summary, spent = Summary(rate, channels, latency) if summarise else None, 0.0
 
-        def committed() -> Iterator[list[Segment]]:
+        def committed() -> Iterator[tuple[Floats, list[Segment], bool]]:
             nonlocal spent
             for block in tracked(source, advance):
-                for follower in followers:
-                    follower.add_samples(block)
                 before = time.perf_counter()
                 segments = analyzer.push(block)
                 spent += time.perf_counter() - before
-                yield segments
+                yield block, segments, False
             before = time.perf_counter()
             segments = analyzer.flush()
             spent += time.perf_counter() - before
-            yield segments
+            yield np.zeros((0, channels)), segments, True
 
         with ExitStack() as stack:
-            draw = open_plot(self.plot, self.force, stack) if self.plot else None
-            wanted = ((self.json, json_line), (self.labels, label_line))
-            texts = [(stack.enter_context(whole_or_nothing(path, self.force)), line) for path, line in wanted if path]
-            for segments in committed():
-                for follower in followers:
-                    follower.add_segments(segments)
-                for file, line in texts:
-                    file.write("".join(line(segment, rate) for segment in segments).encode())
+            draw = self._open_plot(source.form, stack)
+            tiling = Picture() if draw and self.tiling else None
+            power = PowerPicture(rate, channels, subject.span, self.axis) if draw and not tiling else None
+            wanted = ((self.json, json_track), (self.labels, label_track), (self.onsets, onset_track))
+            texts = [
+                (stack.enter_context(whole_or_nothing(path, self.force)), track(subject))
+                for path, track in wanted
+                if path
+            ]
+            for block, segments, last in committed():
+                shapes = list(map(shape_of, segments))
+                for follower in (summary, tiling):
+                    if follower:
+                        follower.add_samples(block)
+                        follower.add_segments(segments)
+                if power:
+                    power.follow(block, shapes, last)
+                for file, track in texts:
+                    file.write(track(block, shapes, last).encode())
                     file.flush()
             if not analyzer.committed:
                 raise ValueError("it holds no samples")
-            if draw and picture:
-                draw({title: picture}, rate)
+            if draw:
+                draw({title: power or tiling})
         return Report.on(source, text=summary_text(summary, source.form, analyzer.committed, spent) if summary else "")
 
 
@@ -126,25 +150,40 @@ def summary_text(summary: Summary, form: Form, frames: int, spent: float) -> str
 
 
 @click.command()
-@click.option("--plot", metavar="FILE", help="Draw the waveform and the tiling.")
+@click.option("--plot", metavar="FILE", help="Draw the waveform, the spectrogram and the window lengths.")
 @click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the summary.")
 @click.option("--labels", metavar="FILE", help="Write the segments as an Audacity label track.")
+@options.onsets
+@click.option("--start", type=options.finite(least=0), default=0.0, metavar="SECONDS", help="Begin this far in.")
+@click.option("--duration", type=options.finite(), metavar="SECONDS", help="Analyse only this much.")
+@click.option("--log-frequency", is_flag=True, help="Draw frequency on a logarithmic axis.")
+@click.option("--max-frequency", type=options.finite(), metavar="HZ", help="Draw no higher than this.")
+@click.option("--tiling", is_flag=True, help="Draw the basis's coefficients in place of the spectrogram.")
 @search_options
 @options.files("INPUT")
 def analyze(
-    files: Files, read: ReadOptions, search: SearchOptions, plot: str | None, as_json: bool, labels: str | None
+    files: Files,
+    read: ReadOptions,
+    search: SearchOptions,
+    as_json: bool,
+    log_frequency: bool,
+    max_frequency: float | None,
+    **rest: Any,
 ) -> int:
     """Find the windows that fit a recording.
 
     With --output-dir, each input gives a .jsonl file; --format png gives pictures and --format txt labels.
     """
     json = "-" if as_json and files.output_dir is None else None
-    task = Analyze(search, read, files.force, json, labels, plot)
-    return files.run(task, ".jsonl", extras=(plot, labels, json), has_output=False)
+    task = Analyze(search, read, files.force, json, axis=FrequencyAxis(log_frequency, max_frequency), **rest)
+    draws = task.plot or "." + (files.suffix or "").lstrip(".") in PICTURES
+    if (task.tiling or task.axis != EVERY_FREQUENCY) and not draws:
+        raise click.UsageError("--tiling, --log-frequency and --max-frequency change the picture; add --plot FILE")
+    return files.run(task, ".jsonl", extras=(task.plot, task.labels, task.onsets, json), has_output=False)
 
 
 @click.command()
-@click.option("--plot", metavar="FILE", help="Where to draw the tiling.  [default: streambb-demo.png]")
+@click.option("--plot", metavar="FILE", help="Where to draw the spectrogram.  [default: streambb-demo.png]")
 @click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the summary.")
 @options.preset
 @options.latency_ms
@@ -156,12 +195,10 @@ def demo(plot: str | None, as_json: bool, preset: str, latency_ms: float | None,
             names = (f"streambb-demo{f'-{k}' * (k > 1)}.png" for k in range(1, 10**6))
             plot = next(name for name in names if force or not Path(name).exists())
         else:
-            say("install Matplotlib to see the tiling too")
+            say("install Matplotlib to see the spectrogram too")
     rate = 16_000
     source = Source(Form(rate, 1, "DOUBLE"), None, iter([example_signal(rate)]))
-    task = Analyze(
-        SearchOptions(preset, latency_ms, cost=Rate(0.002)), ReadOptions(), force, "-" if as_json else None, plot=plot
-    )
+    task = Analyze(SearchOptions(preset, latency_ms), ReadOptions(), force, "-" if as_json else None, plot=plot)
     task.run(source, "Bells, clicks and a whistle", lambda done, total: None, not as_json).show("demo")
     if plot:
-        say(f"drew the tiling in {plot}")
+        say(f"drew the spectrogram in {plot}")

@@ -11,15 +11,16 @@ import click
 import numpy as np
 
 from .. import _denoising
+from .._analysis.partition import Partition
 from .._audio import Form, ReadOptions, Source, open_sink, open_source
 from .._checks import Floats
 from .._denoising import Denoiser
 from .._picture import Picture
+from .._power_picture import FrequencyAxis, PowerPicture
 from . import options
 from .files import Files
-from .formats import open_plot
+from .plots import open_plot
 from .report import Advance, Report, describe, tracked
-from .search_options import SearchOptions
 
 MAX_WHOLE = 2**24
 MAX_NOISE = 2**19  # frames of a noise sample that are used
@@ -64,16 +65,17 @@ def _cleaned_whole(blocks: Iterator[Floats], form: Form, settings: dict[str, Any
 
 class _Drawing:
     def __init__(self, form: Form) -> None:
-        self.picture, self._analyzer = Picture(), SearchOptions().analyzer(form.rate, form.channels)
+        partition = Partition(form.rate, form.channels, "default", None)
+        self._search, self._nothing = partition.new_search(), np.zeros((0, form.channels))
+        self._picture = PowerPicture(form.rate, form.channels, partition.span, FrequencyAxis())
 
     def add(self, samples: Floats) -> None:
-        self.picture.add_samples(samples)
-        self.picture.add_segments(self._analyzer.push(samples))
+        frames = np.ascontiguousarray(samples)
+        self._picture.follow(frames, self._search.push(frames))
 
     def finished(self) -> Picture:
-        self.picture.add_segments(self._analyzer.flush())
-        self.picture.boundaries.clear()  # white lines would make a cleaned pause look as bright as the noise
-        return self.picture
+        self._picture.follow(self._nothing, self._search.flush(), last=True)
+        return self._picture
 
 
 @dataclasses.dataclass(frozen=True)
@@ -119,7 +121,7 @@ class Denoise:
                 if self.domain == "frequency"
                 else _cleaned(blocks, form, settings)
             )
-            draw = open_plot(self.plot, self.force, stack) if self.plot else None
+            draw = open_plot(self.plot, self.force, stack, form, FrequencyAxis()) if self.plot else None
             drawings = {"before": _Drawing(form), "after": _Drawing(form)} if draw else {}
             sinks = [stack.enter_context(open_sink(name, form, self.force)) for name in (output, self.removed) if name]
             for noisy, cleaned in pairs:
@@ -128,7 +130,7 @@ class Denoise:
                 for drawing, samples in zip(drawings.values(), (noisy, cleaned)):
                     drawing.add(samples)
             if draw:
-                draw({title: drawing.finished() for title, drawing in drawings.items()}, form.rate)
+                draw({title: drawing.finished() for title, drawing in drawings.items()})
         return Report.on(source, *(warning for sink in sinks for warning in sink.warnings))
 
 

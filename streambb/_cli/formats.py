@@ -1,49 +1,67 @@
-"""Segments as lines of text, and pictures as files."""
+"""What a search finds, as lines of text. A track takes the samples and shapes as they come, and returns its lines."""
 
 import json
-import math
-from collections.abc import Callable
-from contextlib import ExitStack
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
 
-import numpy as np
+from .._analysis.attacks import Attacks
+from .._analysis.meter import Reader, Reading
+from .._checks import Floats
+from .._segment import Shape
+from .._stream import SLICE
 
-from .._audio import whole_or_nothing
-from .._picture import Picture, magnitudes
-from .._segment import Segment
-
-SILENCE_DB = -200.0
-PICTURES = (".png", ".pdf", ".svg", ".jpg")
+Track: TypeAlias = Callable[[Floats, Sequence[Shape], bool], str]  # the flag marks the end
 
 
-def level_db(segment: Segment) -> float:
-    """The mean power, against that of a full-scale square wave."""
-    power = float(np.mean(np.square(segment.coefficients)))
-    return max(10 * math.log10(power), SILENCE_DB) if power else SILENCE_DB
+@dataclass(frozen=True)
+class Subject:
+    """A signal under a search."""
+
+    rate: float
+    channels: int
+    span: int  # of the widest window
+    latency: int | None = None
+    offset: int = 0  # of its first sample in the file
+
+    def reader(self) -> Reader:
+        return Reader(self.rate, self.channels, self.span, self.latency)
+
+    def seconds(self, position: float) -> float:
+        return (self.offset + position) / self.rate
 
 
-def strongest_hz(segment: Segment, rate: float) -> float:
-    values = magnitudes(segment.coefficients)
-    return (int(values.argmax()) + 0.5) * rate / (2 * segment.length) if values.any() else 0.0
+def json_line(subject: Subject, shape: Shape, reading: Reading) -> str:
+    start, length, left, right = shape
+    fields = {
+        "start": subject.offset + start,
+        "length": length,
+        "left": left,
+        "right": right,
+        "time": round(subject.seconds(start), 6),
+        "level": round(reading.level, 2),
+        "frequency": round(reading.frequency, 3),
+        "onset": None if reading.onset is None else round(subject.seconds(0) + reading.onset, 6),
+    }
+    return json.dumps(fields) + "\n"
 
 
-def json_line(segment: Segment, rate: float) -> str:
-    shape = {"start": segment.start, "length": segment.length, "left": segment.left, "right": segment.right}
-    measures = {"level": round(level_db(segment), 2), "frequency": round(strongest_hz(segment, rate), 3)}
-    return json.dumps({**shape, "time": round(segment.start / rate, 6), **measures}) + "\n"
+def label_line(subject: Subject, start: int, length: int, text: object) -> str:
+    """Of an Audacity label track."""
+    return f"{subject.seconds(start):.6f}\t{subject.seconds(start + length):.6f}\t{text}\n"
 
 
-def label_line(segment: Segment, rate: float) -> str:
-    """A region of an Audacity label track."""
-    return f"{segment.start / rate:.6f}\t{(segment.start + segment.length) / rate:.6f}\t{segment.length}\n"
+def json_track(subject: Subject) -> Track:
+    reader = subject.reader()
+    return lambda *news: "".join(json_line(subject, *read) for read in reader.read(*news))
 
 
-def open_plot(path: str, force: bool, stack: ExitStack) -> Callable[[dict[str, Picture], float], None]:
-    """Fails now, not after the work, if the picture cannot be saved."""
-    suffix = Path(path).suffix.lower() or ".png"
-    if suffix not in PICTURES:
-        raise ValueError(f"cannot draw {path}; end its name in one of {', '.join(PICTURES)}")
-    from .._plotting import save_pictures
+def label_track(subject: Subject) -> Track:
+    return lambda frames, shapes, last: "".join(label_line(subject, s[0], s[1], s[1]) for s in shapes)
 
-    file = stack.enter_context(whole_or_nothing(path, force))
-    return lambda pictures, rate: save_pictures(pictures, rate, file, suffix[1:])
+
+def onset_track(subject: Subject) -> Track:
+    attacks = Attacks(subject.channels, subject.rate, SLICE)
+    return lambda frames, shapes, last: "".join(
+        label_line(subject, position, 0, "onset") for position, _ in attacks.push(frames, last)
+    )

@@ -3,22 +3,23 @@
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 import click
+import numpy as np
 
 from .. import live as engine
 from .._audio import Form, ReadOptions, Sink, Source, open_source, sink_on
 from .._audio.atomic import check_output
-from .._checks import Floats
+from .._checks import Floats, as_frames
 from .._denoising import Denoiser
-from .._segment import Segment
+from .._segment import Segment, Shape, shape_of
 from . import options
-from .formats import json_line, label_line
+from .formats import Subject, json_track, label_track, onset_track
 from .report import Report, describe, say
 from .search_options import SearchOptions
 
@@ -34,17 +35,19 @@ def _denoised(session: engine.Passthrough, search: SearchOptions) -> Iterator[tu
     yield cleaned[:0], analyzer.flush()
 
 
-def _terminal_view(session: Session, latency_ms: float, stack: ExitStack) -> Callable[[list[Segment]], None]:
+def _terminal_view(
+    session: Session, subject: Subject, latency_ms: float, stack: ExitStack
+) -> Callable[[Floats, Sequence[Shape]], None]:
     from rich.live import Live
 
     from .terminal_view import TerminalView
 
-    view, due = TerminalView(session, latency_ms), 0.0
+    view, due = TerminalView(session, subject, latency_ms), 0.0
     screen = stack.enter_context(Live(view, auto_refresh=False, redirect_stdout=False))
 
-    def show(segments: list[Segment]) -> None:
+    def show(frames: Floats, shapes: Sequence[Shape]) -> None:
         nonlocal due
-        view.add(segments)
+        view.follow(frames, shapes)
         if (now := time.monotonic()) > due:
             screen.refresh()
             due = now + max(REFRESH_SECONDS, 4 * (time.monotonic() - now))  # a slow terminal must not cause drops
@@ -58,18 +61,21 @@ class Outputs:
 
     record: str | None
     labels: str | None
+    onsets: str | None
     as_json: bool
 
     def check(self, force: bool, recording: str | None) -> None:
         if self.record not in (None, "-") and Path(self.record or "").suffix.lower() not in RECORDABLE:
             raise click.UsageError(f"--record takes a name that ends in {', '.join(RECORDABLE)}")
-        if [self.record, self.labels, "-" if self.as_json else None].count("-") > 1:
+        if [self.record, self.labels, self.onsets, "-" if self.as_json else None].count("-") > 1:
             raise click.UsageError("only one output can go to standard output")
-        named = [path for path in (self.record, self.labels) if path]
+        named = [path for path in (self.record, self.labels, self.onsets) if path]
         for index, path in enumerate(named):
             check_output(path, force, [*named[:index], *filter(None, [recording])])
 
-    def follow(self, session: Session, blocks: Iterator[tuple[Floats, list[Segment]]], ms: float) -> list[str]:
+    def follow(
+        self, session: Session, subject: Subject, blocks: Iterator[tuple[Floats, list[Segment]]], ms: float
+    ) -> list[str]:
         with ExitStack() as stack:
 
             def opened(path: str) -> IO[bytes]:
@@ -79,18 +85,26 @@ class Outputs:
             if self.record:
                 form = Form(session.rate, session.channels, "PCM_24")
                 sink = stack.enter_context(sink_on(opened(self.record), self.record, form))
-            wanted = ((self.labels, label_line), ("-" if self.as_json else None, json_line))
-            texts = [(opened(path), line) for path, line in wanted if path]
-            free = sys.stdout.isatty() and not self.as_json and "-" not in (self.record, self.labels)
-            show = _terminal_view(session, ms, stack) if free else None
-            for samples, segments in blocks:
-                if sink:
-                    sink.write(samples)
-                for file, line in texts if segments else ():
-                    file.write("".join(line(segment, session.rate) for segment in segments).encode())
-                    file.flush()
-                if show:
-                    show(segments)
+            wanted = ((self.labels, label_track), (self.onsets, onset_track), ("-" * self.as_json, json_track))
+            texts = [(opened(path), track(subject)) for path, track in wanted if path]
+            free = sys.stdout.isatty() and not self.as_json and "-" not in (self.record, self.labels, self.onsets)
+            show = _terminal_view(session, subject, ms, stack) if free else None
+
+            def report(frames: Floats, shapes: Sequence[Shape], last: bool) -> None:
+                for file, track in texts:
+                    if lines := track(frames, shapes, last):
+                        file.write(lines.encode())
+                        file.flush()
+                if show and not last:
+                    show(frames, shapes)
+
+            try:
+                for samples, segments in blocks:
+                    if sink:
+                        sink.write(samples)
+                    report(as_frames(samples, session.channels), list(map(shape_of, segments)), False)
+            finally:  # an input that fails has been flushed first, and its last readings are still due
+                report(np.zeros((0, session.channels)), [], True)
         return sink.warnings if sink else []
 
 
@@ -115,6 +129,7 @@ def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
 @options.preset
 @click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the view.")
 @click.option("--labels", metavar="FILE", help="Write the segments as an Audacity label track.")
+@options.onsets
 @click.option("--record", metavar="FILE", help="Save the sound as .wav, .flac or .sbb; with --denoise, as cleaned.")
 @click.option("--denoise", is_flag=True, help="Play the cleaned sound. Use headphones.")
 @click.option("--output-device", metavar="NAME", help="Where --denoise plays.")
@@ -122,6 +137,7 @@ def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
 def live(
     as_json: bool,
     labels: str | None,
+    onsets: str | None,
     record: str | None,
     denoise: bool,
     output_device: str | None,
@@ -131,7 +147,9 @@ def live(
     **source: Any,
 ) -> int:
     """Show, record or clean what a microphone hears."""
-    outputs, path, ms = Outputs(record, labels, as_json), source["recording"], latency_ms or (32 if denoise else 100)
+    outputs, path = Outputs(record, labels, onsets, as_json), source["recording"]
+    ms = latency_ms or (32 if denoise else 100)
+    search = SearchOptions("fast", max(ms, 100)) if denoise else SearchOptions(preset, ms)
     outputs.check(force, path)
     with ExitStack() as stack:
         if path:
@@ -140,7 +158,7 @@ def live(
         if denoise:
             opening = engine.process(lambda rate, n: Denoiser(rate, n, ms), output_device=output_device, **source)
             session = stack.enter_context(opening)
-            blocks = _denoised(session, SearchOptions("fast", max(ms, 100)))
+            blocks = _denoised(session, search)
             say("use headphones: a speaker would feed back into the microphone")
         else:
             session = stack.enter_context(engine.listen(latency_ms=ms, preset=preset, **source))
@@ -150,7 +168,8 @@ def live(
         if not (as_json or sys.stdout.isatty()):
             say(f"listening to {path or session.name} at {session.rate:g} Hz")
         session.name = Path(path).name if path else session.name
-        warnings = outputs.follow(session, blocks, ms)
+        subject = Subject(session.rate, session.channels, search.span(session.rate), search.latency(session.rate))
+        warnings = outputs.follow(session, subject, blocks, ms)
     status = session.status
     trouble = f"{status.dropped} frames dropped, {status.overflows} overflows, {status.underflows} underflows"
     if not as_json or status.dropped or status.overflows or status.underflows:

@@ -8,14 +8,22 @@ import click
 
 from .._audio import ReadOptions
 from .._audio.pcm import RAW_FORMATS
+from .._checks import real_number
 from .._presets import PRESETS
 from .files import Files
 
 Command: TypeAlias = Callable[..., Any]
 POSITIVE = click.FloatRange(0, min_open=True)
 
+
+def finite(least: float | None = None) -> Callable[[str], float]:
+    """The type of a number above zero, or from `least` on. Click's own ranges let NaN and infinity through."""
+    return lambda text: real_number("it", float(text), least, most=1e12)
+
+
 preset = click.option("--preset", type=click.Choice(PRESETS), default="default", help="How hard to search.")
 latency_ms = click.option("--latency-ms", type=POSITIVE, metavar="MS", help="A hard bound on the delay.")
+onsets = click.option("--onsets", metavar="FILE", help="Write the attacks as an Audacity label track.")
 force = click.option("--force", "-f", is_flag=True, help="Replace outputs that exist.")
 
 _READING = [

@@ -23,7 +23,7 @@ class SearchOptions:
     preset: str = "default"
     latency_ms: float | None = None
     block: int | None = None
-    cost: Cost = "entropy"
+    cost: Cost | None = None
     cell: int | None = None
     lengths: tuple[int, ...] | range | None = None
     overlaps: tuple[int, ...] | range | None = None
@@ -44,6 +44,11 @@ class SearchOptions:
         plain = not self.postprocess and (self.domain, self.end) == ("time", "dct-iv")
         return plain and self.search in (None, "optimal" if self.block is None else "overlapping-blocks")
 
+    @property
+    def chosen_cost(self) -> Cost:
+        """--search and --cell serve the papers, whose cost is entropy."""
+        return self.cost or ("entropy" if self.search or self.cell else "auto")
+
     def latency(self, rate: float) -> int | None:
         return None if self.latency_ms is None else latency_in_samples(rate, self.latency_ms)
 
@@ -58,11 +63,14 @@ class SearchOptions:
         latency_ms = None if self.latency_ms is None else self.latency_ms * rate / nearest
         return dataclasses.replace(Dictionary.for_rate(nearest, self.preset, latency_ms), **given)
 
+    def span(self, rate: float) -> int:
+        return self.dictionary(rate)._grid(self.latency(rate)).span
+
     def analyzer(self, rate: float, channels: int) -> Analyzer:
         dictionary, latency = self.dictionary(rate), self.latency(rate)
         if latency is not None:
             check_latency(dictionary, latency, rate)
-        return Analyzer(dictionary, self.cost, channels, self.block, latency)
+        return Analyzer(dictionary, self.chosen_cost, channels, self.block, latency)
 
 
 def _sizes(text: str) -> tuple[int, ...] | range:
@@ -76,8 +84,8 @@ def _cost(text: str) -> Cost:
     name, _, value = text.partition(":")
     if name in ("rate", "threshold") and value:
         return Rate(float(value)) if name == "rate" else Threshold(float(value))
-    if text not in ("entropy", "l1"):
-        raise ValueError("choose entropy, l1, rate:STEP or threshold:SIGMA")
+    if text not in ("auto", "entropy", "l1"):
+        raise ValueError("choose auto, entropy, l1, rate:STEP or threshold:SIGMA")
     return text
 
 
@@ -86,7 +94,10 @@ _OPTIONS = [
     options.latency_ms,
     click.option("--block", type=click.IntRange(1), metavar="N", help="Commit by overlapping blocks of N samples."),
     click.option(
-        "--cost", type=_cost, default="entropy", metavar="COST", help="entropy, l1, rate:STEP, threshold:SIGMA."
+        "--cost",
+        type=_cost,
+        metavar="COST",
+        help="auto, entropy, l1, rate:STEP, threshold:SIGMA.  [default: auto, or entropy with --search or --cell]",
     ),
     click.option("--cell", type=click.IntRange(1), metavar="N", help="Instead of a preset: the spacing of boundaries."),
     click.option("--lengths", type=_sizes, metavar="LIST", help="Segment lengths, as 64,256 or FIRST:LAST:STEP."),

@@ -1,7 +1,7 @@
-"""The scrolling tiling of `streambb live`."""
+"""The scrolling spectrogram of `streambb live`."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 from rich.color import Color
@@ -10,14 +10,17 @@ from rich.segment import Segment as Piece
 from rich.style import Style
 from rich.text import Text
 
-from .._picture import magnitudes
-from .._segment import Segment
+from .._analysis.meter import Reading
+from .._analysis.painter import Painter
+from .._checks import Floats
+from .._segment import Shape
+from .._stream import SLICE
 from ..live import Listener, Passthrough
-from .formats import level_db, strongest_hz
+from .formats import Subject
 
-COLUMN_SECONDS = 0.04
+COLUMN_SECONDS = 0.025
 ROWS, SHADES, MARGIN = 96, 24, 7
-QUIETEST_DB, LOUDEST_DB = -75, 5
+QUIETEST_DB, LOUDEST_DB = -105, -30  # of full-scale power a hertz
 BARS = "▁▂▃▄▅▆▇█"
 _STOPS = np.array([(0, 0, 4), (60, 15, 110), (140, 40, 130), (225, 75, 100), (254, 160, 110), (252, 253, 190)])
 _COLOURS = [
@@ -27,35 +30,45 @@ _COLOURS = [
 _STYLES = [[Style(color=upper, bgcolor=lower) for lower in _COLOURS] for upper in _COLOURS]
 
 
-class TerminalView:
-    def __init__(self, session: Listener | Passthrough, latency_ms: float) -> None:
-        self._session, self._latency_ms = session, latency_ms
-        self._width = max(int(COLUMN_SECONDS * session.rate), 1)
-        self._edges = np.geomspace(min(60, session.rate / 100), session.rate / 2, ROWS + 1)
-        self._columns = deque[tuple[np.ndarray, int]](maxlen=500)  # each one's peaks, and its shortest window
-        self._count = 0
-        self._newest: Segment | None = None
+def _readout(shape: Shape, reading: Reading) -> str:
+    return (
+        f"level {reading.level:6.1f} dB   window {shape[1]:5} ({1000 * reading.duration:5.1f} ms)   "
+        f"strongest {reading.frequency:7.1f} Hz"
+    )
 
-    def add(self, segments: Iterable[Segment]) -> None:
-        for segment in segments:
-            bins = (self._edges[:-1] * 2 * segment.length / self._session.rate).astype(int)
-            peaks = np.maximum.reduceat(magnitudes(segment.coefficients), np.minimum(bins, segment.length - 1))
-            for column in range(segment.start // self._width, (segment.start + segment.length - 1) // self._width + 1):
-                if column < self._count:
-                    earlier, length = self._columns[-1]
-                    self._columns[-1] = np.maximum(earlier, peaks), min(length, segment.length)
-                else:
-                    self._columns.append((peaks, segment.length))
-                    self._count += 1
-            self._newest = segment
+
+class TerminalView:
+    def __init__(self, session: Listener | Passthrough, subject: Subject, latency_ms: float) -> None:
+        self._session, self._latency_ms = session, latency_ms
+        self._edges = np.geomspace(min(60, session.rate / 100), session.rate / 2, ROWS + 1)
+        hop = max(int(COLUMN_SECONDS * session.rate), 1)
+        self._painter = Painter(subject.channels, subject.rate, self._edges, hop, False, subject.span, SLICE)
+        self._reader = subject.reader()
+        self._columns = deque[tuple[Floats, int]](maxlen=500)  # each one's density, and its shortest window
+        self._windows = deque[Shape]()  # that reach into a column not yet finished
+        self._newest: tuple[Shape, Reading] | None = None
+
+    def follow(self, frames: Floats, shapes: Sequence[Shape]) -> None:
+        self._painter.add_samples(frames)
+        if read := self._reader.read(frames, shapes):
+            self._newest = read[-1]
+        if not shapes:
+            return
+        self._windows += shapes
+        hop, first = self._painter.hop, self._painter.columns
+        for column, density in enumerate(self._painter.paint(shapes).mean(axis=1), first):
+            while sum(self._windows[0][:2]) <= (column - 0.5) * hop:
+                self._windows.popleft()
+            shortest = min(length for start, length, _, _ in self._windows if start < (column + 0.5) * hop)
+            self._columns.append((density, shortest))
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         session, status = self._session, self._session.status
-        width, height = max(options.max_width - MARGIN, 1), min(max(console.height - 6, 2), ROWS // 2)
+        width, height = max(options.max_width - MARGIN, 1), min(max(console.height - 7, 2), ROWS // 2)
         columns = list(self._columns)[-width:]
-        peaks = np.array([np.zeros(ROWS)] * (width - len(columns)) + [column[0] for column in columns]).T
+        density = np.array([np.zeros(ROWS)] * (width - len(columns)) + [column[0] for column in columns]).T
         starts = np.arange(2 * height) * ROWS // (2 * height)
-        decibels = 20 * np.log10(np.maximum.reduceat(peaks, starts) + 1e-12)
+        decibels = 10 * np.log10(np.add.reduceat(density, starts) / np.diff(starts, append=ROWS)[:, None] + 1e-30)
         shades = np.interp(decibels, (QUIETEST_DB, LOUDEST_DB), (0, SHADES - 1)).astype(int).tolist()
         one_line = {"no_wrap": True, "overflow": "ellipsis"}
         title = f"{session.name} · {session.rate:g} Hz · {session.channels} ch · {status.frames / session.rate:.0f} s"
@@ -69,12 +82,10 @@ class TerminalView:
         longest = max((length for _, length in self._columns), default=1).bit_length()
         bars = "".join(BARS[max(7 - 2 * (longest - length.bit_length()), 0)] for _, length in columns)
         yield Text(f"window {bars:>{width}}", "yellow", **one_line)  # type: ignore[arg-type]
-        now = self._newest
+        scale = [(" ", _STYLES[0][shade]) for shade in range(SHADES)]
+        yield Text.assemble(f"{QUIETEST_DB:6} ", *scale, f" {LOUDEST_DB} dBFS/Hz", **one_line)  # type: ignore[arg-type]
         lines = [
-            f"level {level_db(now):6.1f} dB   window {now.length:5} ({1000 * now.length / session.rate:5.1f} ms)   "
-            f"strongest {strongest_hz(now, session.rate):5.0f} Hz"
-            if now
-            else "waiting for sound",
+            _readout(*self._newest) if self._newest else "waiting for sound",
             f"load {status.load:4.0%}   dropped {status.dropped}   overflows {status.overflows}   "
             f"underflows {status.underflows}",
             f"latency {self._latency_ms:g} ms ours + {1000 * status.device_latency:.0f} ms the device's",

@@ -1,14 +1,17 @@
 """The searches of `analyze` that need the whole signal in memory."""
 
+import itertools
 import json
 import time
-from collections.abc import Iterator
 
 from .. import packets, polarity
 from .._audio import Source
 from .._basis import Basis, best_basis
 from .._checks import Floats
-from .formats import json_line, label_line
+from .._picture import Picture
+from .._power_picture import FrequencyAxis, PowerPicture
+from .._segment import Shape, shape_of
+from .formats import Subject, json_track, label_line, label_track, onset_track
 from .search_options import TREES, SearchOptions
 
 MAX_VALUES = 2**24
@@ -18,7 +21,7 @@ Result = Basis | polarity.Decomposition | packets.Tree
 def _search(x: Floats, rate: float, o: SearchOptions) -> Result:
     if o.search not in TREES:
         search = o.search or ("optimal" if o.block is None else "overlapping-blocks")
-        return best_basis(x, o.dictionary(rate), o.cost, search, o.block, o.postprocess, o.domain, o.end)
+        return best_basis(x, o.dictionary(rate), o.chosen_cost, search, o.block, o.postprocess, o.domain, o.end)
     if o.block or o.postprocess or o.cell or o.lengths or (o.domain, o.end) != ("time", "dct-iv"):
         raise ValueError(f"--search {o.search} is set by --depth; it takes no block, dictionary, domain or end")
     if o.search == "polarity":
@@ -27,44 +30,78 @@ def _search(x: Floats, rate: float, o: SearchOptions) -> Result:
             max(min((len(x) & -len(x)).bit_length() - 1, len(x).bit_length() - 6), 0) if o.depth is None else o.depth
         )
         overlap = o.overlaps[0] if o.overlaps else (len(x) >> depth) // 2
-        return polarity.decompose(x[:, 0], depth, overlap, o.polarity, o.cost, o.profile or "sine")
+        return polarity.decompose(x[:, 0], depth, overlap, o.polarity, o.chosen_cost, o.profile or "sine")
     tree = packets.best_tree if o.search == "packets" else packets.double_tree
-    return tree(x[:, 0], o.wavelet, 8 if o.depth is None else o.depth, o.cost, o.border)
+    return tree(x[:, 0], o.wavelet, 8 if o.depth is None else o.depth, o.chosen_cost, o.border)
 
 
-def search_whole(source: Source, options: SearchOptions) -> tuple[Floats, Result, float]:
+class Finding:
     """The signal as it was searched, the result, and the seconds that it took."""
-    if options.latency_ms is not None:
-        raise ValueError("a search of the whole signal has no bound on latency; leave --latency-ms out")
-    x = source.whole(
-        MAX_VALUES // source.form.channels, "the most for this search. Give --frames, or stream it with no --search."
-    )
-    if not len(x):
-        raise ValueError("it holds no samples")
-    if options.search in TREES and x.shape[1] > 1:
-        x = x.mean(axis=1, keepdims=True)
-        source.warnings.append("this search takes one channel, so they were mixed; --column picks one")
-    before = time.perf_counter()
-    return x, _search(x, source.form.rate, options), time.perf_counter() - before
+
+    def __init__(self, source: Source, options: SearchOptions, offset: int) -> None:
+        if options.latency_ms is not None:
+            raise ValueError("a search of the whole signal has no bound on latency; leave --latency-ms out")
+        x = source.whole(
+            MAX_VALUES // source.form.channels,
+            "the most for this search. Give --frames, or stream it with no --search.",
+        )
+        if not len(x):
+            raise ValueError("it holds no samples")
+        if options.search in TREES and x.shape[1] > 1:
+            x = x.mean(axis=1, keepdims=True)
+            source.warnings.append("this search takes one channel, so they were mixed; --column picks one")
+        before = time.perf_counter()
+        self.x, self.result = x, _search(x, source.form.rate, options)
+        self.seconds = time.perf_counter() - before
+        self._shapes: list[Shape] = []  # of windows in time; the other results have bands
+        self._bands: list[tuple[Shape, float, float]] = []
+        if isinstance(self.result, packets.Tree):
+            self._bands = [((each.start, each.length, 0, 0), *each.band) for each in self.result.leaves]
+        elif options.domain == "frequency":
+            size = 2 * len(x)
+            self._bands = [(shape_of(s), s.start / size, (s.start + s.length) / size) for s in self.result.segments]
+        else:
+            self._shapes = list(map(shape_of, self.result.segments))
+        span = max((sum(shape[1:]) for shape in self._shapes), default=0)
+        self._subject = Subject(source.form.rate, x.shape[1], span, None, offset)
+
+    def json(self) -> str:
+        if self._shapes:
+            start, length, _, right = self._shapes[-1]
+            around = self.x.take(range(start + length + right), axis=0, mode="wrap")  # a periodic search goes round
+            return json_track(self._subject)(around, self._shapes, True)
+        rate, offset = self._subject.rate, self._subject.offset * isinstance(self.result, packets.Tree)
+        objects = (
+            {"start": offset + start, "length": length, "left": left, "right": right, "band": [low * rate, high * rate]}
+            for (start, length, left, right), low, high in self._bands
+        )
+        return "".join(json.dumps(each) + "\n" for each in objects)
+
+    def labels(self) -> str:
+        if self._shapes:
+            return label_track(self._subject)(self.x, self._shapes, True)
+        rate, timed = self._subject.rate, isinstance(self.result, packets.Tree)
+        return "".join(
+            label_line(self._subject, *(shape[:2] if timed else (0, len(self.x))), f"{low * rate:g}-{high * rate:g} Hz")
+            for shape, low, high in self._bands
+        )
+
+    def onsets(self) -> str:
+        return onset_track(self._subject)(self.x, [], True)
+
+    def picture(self, axis: FrequencyAxis, tiling: bool) -> Picture:
+        """Bands have no windows in time to draw a spectrogram with, so they always give their tiling."""
+        if tiling or not self._shapes:
+            picture = Picture()
+            picture.add_samples(self.x)
+            return self.result._draw(picture)
+        power = PowerPicture(self._subject.rate, self._subject.channels, self._subject.span, axis)
+        power.follow(self.x, _cut_open(self._shapes, len(self.x)), last=True)
+        return power
 
 
-def describe_parts(result: Result, rate: float) -> tuple[Iterator[str], Iterator[str]]:
-    """Lines of JSON, and of labels."""
-    if isinstance(result, packets.Tree):
-        parts = [(each.start, each.length, 0, 0, *each.band) for each in result.leaves]
-    elif isinstance(result, Basis) and result._domain == "frequency":
-        size = 2 * result._shape[0]
-        parts = [
-            (s.start, s.length, s.left, s.right, s.start / size, (s.start + s.length) / size) for s in result.segments
-        ]
-    else:
-        return (json_line(s, rate) for s in result.segments), (label_line(s, rate) for s in result.segments)
-    whole = result._shape[0] if isinstance(result, Basis) else 0
-    objects = (
-        dict(zip(("start", "length", "left", "right"), part), band=[part[4] * rate, part[5] * rate]) for part in parts
-    )
-    spans = ((0 if whole else part[0], whole or part[0] + part[1], *part[4:]) for part in parts)
-    return (
-        (json.dumps(each) + "\n" for each in objects),
-        (f"{a / rate:.6f}\t{b / rate:.6f}\t{low * rate:g}-{high * rate:g} Hz\n" for a, b, low, high in spans),
-    )
+def _cut_open(shapes: list[Shape], frames: int) -> list[Shape]:
+    """Shapes that tile the signal from end to end, even if these go round it."""
+    inner = [(start, min(left, start, frames - start)) for start, _, left, _ in shapes if start]
+    pairs = itertools.pairwise([(0, 0), *inner, (frames, 0)])
+    return [(start, end - start, left, right) for (start, left), (end, right) in pairs]

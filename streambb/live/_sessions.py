@@ -153,7 +153,7 @@ def listen(
     *,
     preset: str = "default",
     dictionary: Dictionary | None = None,
-    cost: Cost = "entropy",
+    cost: Cost = "auto",
     recording: Recording | None = None,
     buffer_ms: float = BUFFER_MS,
 ) -> Iterator[Listener]:

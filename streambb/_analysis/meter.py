@@ -1,0 +1,125 @@
+"""Each segment's level and strongest frequency, and the attacks."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Floats, as_frames, channels_of, real_number, whole_signal
+from .._lifecycle import Stream
+from .._segment import Shape
+from .._stream import SLICE, slices
+from .attacks import Attacks
+from .gauge import Gauge
+from .partition import MAX_SAMPLE, Partition
+
+SILENCE_DB = -200.0
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One segment, which starts at `time` and lasts `duration` seconds.
+
+    `level` is its mean power in dB against a full-scale square wave, and at least -200. `frequency` is that of its
+    strongest sinusoid in hertz; 0 in silence. `onset` is the time of an attack in seconds, or None. An attack that
+    is the second in its segment, or is not yet known when a bound falls due, comes with a later reading. Only `onsets`
+    is sure to give them all.
+    """
+
+    time: float
+    duration: float
+    level: float
+    frequency: float
+    onset: float | None
+
+
+class Reader:
+    """Reads the segments of any search. Each waits for a fixed count of samples, so chunking cannot show."""
+
+    def __init__(self, rate: float, channels: int, span: int, latency: int | None = None, held: int = SLICE) -> None:
+        self._rate, self._latency = rate, latency
+        self._gauge, self._attacks = Gauge(channels, rate, span, held), Attacks(channels, rate, SLICE)
+        self._ahead = max(self._gauge.widest // 2, self._attacks.delay)
+        self._shapes, self._onsets = deque[Shape](), deque[tuple[int, int]]()
+        self._end = 0
+
+    def read(self, frames: Floats, shapes: Iterable[Shape], last: bool = False) -> list[tuple[Shape, Reading]]:
+        self._gauge.add_samples(frames)
+        self._onsets += self._attacks.push(frames, last)
+        self._shapes += shapes
+        self._end += len(frames)
+        read = []
+        while self._shapes and ((limit := self._limit(*self._shapes[0])) <= self._end or last):
+            shape = self._shapes.popleft()
+            read.append((shape, self._reading(shape, min(limit, self._end))))
+        return read
+
+    def _limit(self, start: int, length: int, left: int, right: int) -> int:
+        wanted = max(start + length + right + self._ahead, self._gauge.widest)
+        return wanted if self._latency is None else min(wanted, start - left + self._latency)
+
+    def _reading(self, shape: Shape, limit: int) -> Reading:
+        start, length, _, _ = shape
+        power, frequency = self._gauge.measure(*shape, limit)
+        level = max(10 * math.log10(power), SILENCE_DB) if power > 0 else SILENCE_DB
+        onset = None
+        if self._onsets and self._onsets[0][0] < start + length and self._onsets[0][1] <= limit:
+            onset = self._onsets.popleft()[0] / self._rate
+        while self._onsets and self._onsets[0][0] < start and self._onsets[0][1] <= limit:
+            self._onsets.popleft()  # or a roll under long windows would fall ever further behind
+        return Reading(start / self._rate, length / self._rate, level, frequency * self._rate, onset)
+
+
+class Meter(Stream):
+    """Gives a `Reading` for each segment of a stream. With `latency_ms`, at most that long after the segment starts.
+
+    >>> meter, tone = Meter(8000), 0.5 * np.sin(2 * np.pi * 440 * np.arange(8000) / 8000)
+    >>> {(round(r.frequency), round(r.level)) for r in meter.push(tone) + meter.flush()}
+    {(440, -9)}
+    """
+
+    def __init__(
+        self, rate: float, channels: int = 1, preset: str = "default", latency_ms: float | None = None
+    ) -> None:
+        super().__init__()
+        self._partition = Partition(rate, channels, preset, latency_ms)
+        self._start()
+
+    def _start(self) -> None:
+        partition = self._partition
+        self._search = partition.new_search()
+        held = self._search.max_held + SLICE
+        self._reader = Reader(partition.rate, partition.channels, partition.span, partition.latency, held)
+
+    def push(self, samples: ArrayLike) -> list[Reading]:
+        """The readings that these samples complete."""
+        with self._taken(pushing=True):
+            parts = slices(as_frames(samples, self._partition.channels, limit=MAX_SAMPLE))
+            return [reading for part in parts for _, reading in self._reader.read(part, self._search.push(part))]
+
+    def flush(self) -> list[Reading]:
+        """The remaining readings. The stream is then over, until `reset`."""
+        with self._taken():
+            shapes, self._flushed = [] if self._flushed else self._search.flush(), True
+            nothing = np.zeros((0, self._partition.channels))
+            return [reading for _, reading in self._reader.read(nothing, shapes, last=True)]
+
+
+def onsets(x: ArrayLike, rate: float) -> Floats:
+    """The times in seconds of the attacks in `x`, which is (frames,) or (frames, channels).
+
+    Attacks less than about 30 ms apart count as one. A sound that starts with the signal has none.
+
+    >>> x = np.zeros(8000)
+    >>> x[2000], x[6000] = 1.0, 0.1
+    >>> onsets(x, 8000)
+    array([0.25, 0.75])
+    """
+    signal = whole_signal(x)
+    frames = as_frames(signal, channels_of(signal), "x", MAX_SAMPLE)
+    attacks = Attacks(frames.shape[1], real_number("rate", rate), SLICE)
+    found = [attack for part in slices(frames) for attack in attacks.push(part)] + attacks.push(frames[:0], last=True)
+    return np.array([position for position, _ in found], np.float64) / rate

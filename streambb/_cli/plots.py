@@ -1,0 +1,26 @@
+"""Pictures as files."""
+
+import importlib
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from .._audio import Form, whole_or_nothing
+from .._picture import Picture
+from .._power_picture import FrequencyAxis
+
+PICTURES = (".png", ".pdf", ".svg", ".jpg")
+
+
+def open_plot(
+    path: str, force: bool, stack: ExitStack, form: Form, axis: FrequencyAxis, start: float = 0.0
+) -> Callable[[dict[str, Picture]], None]:
+    """Fails now, not after the work, if the picture cannot be saved. Its times count from `start` seconds."""
+    suffix = Path(path).suffix.lower() or ".png"
+    if suffix not in PICTURES:
+        raise ValueError(f"cannot draw {path}; end its name in one of {', '.join(PICTURES)}")
+    importlib.import_module(".._plotting", __package__)  # says how to get Matplotlib, if it is missing
+    from .._figures import Scales, save_pictures
+
+    file, scales = stack.enter_context(whole_or_nothing(path, force)), Scales(form.rate, start, axis, form.measurement)
+    return lambda pictures: save_pictures(pictures, scales, file, suffix[1:])
