@@ -33,6 +33,8 @@ with live.listen(latency_ms=LATENCY_MS, **choose_input(args.file, args.duration)
     window.addItem(scale, 0, 2)
     strip = window.addPlot(1, 0, labels={"left": "window, ms", "bottom": "s"})
     strip.setLogMode(y=True)
+    strip.setYRange(0, 2.1)
+    strip.getAxis("left").setTicks([[(power, str(10**power)) for power in range(3)]])
     steps, wave = strip.plot(pen="y"), window.addPlot(1, 1, labels={"left": "amplitude", "bottom": "s"}).plot(pen="c")
     wave.setDownsampling(auto=True, method="peak")
     window.ci.layout.setRowStretchFactor(0, 5)
@@ -41,6 +43,7 @@ with live.listen(latency_ms=LATENCY_MS, **choose_input(args.file, args.duration)
         window.getItem(row, column).setXRange(times[0], 0, padding=0)
 
     recent, taper, lengths = np.zeros(2 * COLUMNS * hop), np.hanning(size), np.full(2 * COLUMNS, np.nan)
+    taper *= np.sqrt(2 / (rate * taper @ taper))  # for power a hertz
     heard = painted = drawn = 0
     for samples, segments in microphone.blocks():
         recent, heard = np.concatenate([recent, samples])[-len(recent) :], heard + len(samples)
@@ -48,7 +51,7 @@ with live.listen(latency_ms=LATENCY_MS, **choose_input(args.file, args.duration)
             lengths[np.arange(s.start // hop, (s.start + s.length) // hop + 1) % len(lengths)] = 1000 * s.length / rate
         for power in spectrogram.push(samples).T:
             end = len(recent) - max(heard - painted * hop - size // 2, 0)
-            fixed = 2 * np.abs(np.fft.rfft(taper * recent[end - size : end], 2 * bins - 2)) ** 2 / (rate * taper @ taper)
+            fixed = np.abs(np.fft.rfft(taper * recent[end - size : end], 2 * bins - 2)) ** 2
             pictures[:, painted % COLUMNS] = 10 * np.log10(np.array([power[:ROWS], fixed[:ROWS]]) + 1e-20)
             painted += 1
         if heard - drawn > rate / 20:

@@ -1,7 +1,7 @@
 from .grid import Grid
 from .scoring import KernelScorer
 
-SETTINGS: tuple[float, float, int]
+SETTINGS: tuple[float, float, float]
 
 def level_weight(cell: int, longest: int) -> float: ...
 

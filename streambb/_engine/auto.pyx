@@ -1,7 +1,7 @@
 """The cost "auto": the bits that a segment takes at a step that follows the signal's level."""
 
-from libc.math cimport exp2, ldexp, log2, lround, sqrt
-from libc.stdint cimport int32_t, int64_t
+from libc.math cimport INFINITY, ldexp, sqrt
+from libc.stdint cimport int64_t
 
 from .grid cimport Grid
 from .guide cimport Guide
@@ -12,15 +12,10 @@ import numpy as np
 # benchmarks/compactness.py measures these choices.
 cdef double UNITS_IN_RMS = 10  # coefficients below a tenth of the rms cost next to nothing
 cdef double CHANCE = 0.8  # by chance alone, a cut saves about this many times the root of its bits
-cdef int DEEPEST = 12  # octaves of power: silence before an attack counts as no quieter than this
+cdef double STEEPEST = 2.0 ** 20  # how far a cell's gain may pass that of the segment's last; silence has none
 cdef double HURRIED_MARGIN = 0.08  # at a deadline, what another window must save over the widest
-SETTINGS = UNITS_IN_RMS, CHANCE, DEEPEST
-
-# Levels are logarithms in fixed point, so that scaling the signal by a power of two changes no score.
-cdef enum:
-    OCTAVE = 1 << 16
-    SILENT = -(1 << 30)
-    QUIETEST = -120  # octaves of power in the guide's units; keeps the gain a finite float
+SETTINGS = UNITS_IN_RMS, CHANCE, STEEPEST
+cdef double HIGHEST_GAIN = 2.0 ** 60  # for silence; it must fit a float
 
 
 def level_weight(int cell, int longest):
@@ -33,9 +28,9 @@ cdef class AutoScorer(KernelScorer):
 
     cdef double weight, margin
     cdef double power, total_weight  # the running mean is their quotient
-    cdef int shift  # of the guide, when `power` was last brought up to date
+    cdef int shift  # of the guide, when `power` and `gains` were last brought up to date
     cdef int64_t measured  # cells so far
-    cdef int32_t[::1] levels  # a ring: the mean up to each cell, in the signal's own units
+    cdef double[::1] gains  # a ring: for each cell, what brings the rms up to it to UNITS_IN_RMS
 
     def __init__(self, Grid grid, str profile, bint hurried=False, double unit=0):
         super().__init__(grid, profile, "rate", unit)
@@ -44,7 +39,7 @@ cdef class AutoScorer(KernelScorer):
 
     cdef int begin(self, Guide guide) except -1:
         cdef object cells = guide.rows.shape[1] // self.grid.cell + 2
-        self.levels = np.full(1 << cells.bit_length(), SILENT, np.int32)
+        self.gains = np.full(1 << cells.bit_length(), np.inf)
         self.power = self.total_weight = self.shift = self.measured = 0
         return 0
 
@@ -53,9 +48,11 @@ cdef class AutoScorer(KernelScorer):
         cdef int cell = self.grid.cell, lead = self.grid.overlaps[self.grid.shortest], channel, count
         cdef int64_t end = (self.measured + 1) * cell + lead
         cdef double energy
-        cdef int32_t level
+        cdef Py_ssize_t index
         if guide.shift != self.shift:
             self.power = min(ldexp(self.power, 2 * (self.shift - guide.shift)), 1e200)
+            for index in range(self.gains.shape[0]):
+                self.gains[index] = ldexp(self.gains[index], guide.shift - self.shift)
             self.shift = guide.shift
         while end <= guide.end:
             energy, count = 0, cell if self.measured else end
@@ -63,24 +60,24 @@ cdef class AutoScorer(KernelScorer):
                 energy += energy_of(guide.at(channel, end - count), count)
             self.power += self.weight * (energy / count / guide.channels - self.power)
             self.total_weight += self.weight * (1 - self.total_weight)
-            if self.power > 1e-200:
-                level = lround(OCTAVE * log2(self.power / self.total_weight)) + 2 * OCTAVE * self.shift
-            else:
-                level, self.power = SILENT, 0
-            self.levels[self.measured & (self.levels.shape[0] - 1)] = level
+            if self.power < 1e-200:  # denormals are slow
+                self.power = 0
+            index = self.measured & (self.gains.shape[0] - 1)
+            self.gains[index] = UNITS_IN_RMS * sqrt(self.total_weight / self.power) if self.power else INFINITY
             self.measured += 1
             end += cell
 
     cdef double gain(self, int64_t start, int length) noexcept nogil:
-        # A geometric mean, since a logarithm at one step then equals the sum of its parts' at theirs.
-        # Cells that are not yet whole, or only predicted, take the newest level.
+        # Quiet cells rule a mean of gains, so a window pays for spreading an attack over the quiet before it.
+        # Cells that are not yet whole, or only predicted, take the newest gain.
         cdef int64_t first = start // self.grid.cell, count = (length + self.grid.cell - 1) // self.grid.cell
-        cdef int64_t end = min(first + count, self.measured), mask = self.levels.shape[0] - 1, index, below = 0
-        cdef int32_t last = self.levels[(end - 1) & mask]
+        cdef int64_t end = min(first + count, self.measured), mask = self.gains.shape[0] - 1, index
+        cdef double last = self.gains[(end - 1) & mask], total = last * min(first + count - end, count)
+        if last >= HIGHEST_GAIN:
+            return HIGHEST_GAIN
         for index in range(first, end):
-            below += min(last - self.levels[index & mask], DEEPEST * OCTAVE)
-        cdef double octaves = (last - 2 * OCTAVE * self.shift - <double>below / count) / OCTAVE
-        return UNITS_IN_RMS * exp2(-max(octaves, <double>QUIETEST) / 2)
+            total += min(self.gains[index & mask], STEEPEST * last)
+        return total / count
 
     cdef int score(self, Guide guide, const Candidates *candidates, double *scores) except -1 nogil:
         cdef int count = self.grid.overlap_count, left, right

@@ -11,7 +11,7 @@ from .._dictionary import Dictionary
 from .._engine.auto import SETTINGS, level_weight
 from .._segment import Segment
 
-UNITS_IN_RMS, CHANCE, DEEPEST = SETTINGS
+UNITS_IN_RMS, CHANCE, STEEPEST = SETTINGS
 
 
 class AutoCost:
@@ -21,7 +21,7 @@ class AutoCost:
         self._cell = cell = dictionary.cell
         self._rms = norm_of(frames) / math.sqrt(max(frames.size, 1)) or 1.0
         self.steady_unit = self._rms / UNITS_IN_RMS if steady else 0.0
-        self._levels = np.zeros(1)  # octaves of power, against the whole signal's
+        self._gains = np.ones(1)  # of each cell, against that of the whole signal
         lead = dictionary.overlaps[0]
         if not steady and len(frames) >= cell + lead:
             weight = level_weight(cell, dictionary.lengths[-1])
@@ -30,11 +30,11 @@ class AutoCost:
             shares = weight * np.add.reduceat(squares, edges[:-1]) / np.diff(edges)
             powers = np.fromiter(itertools.accumulate(shares, lambda mean, share: (1 - weight) * mean + share), float)
             total_weights = 1 - (1 - weight) ** np.arange(1, len(edges))
-            self._levels = np.log2(np.maximum(powers / total_weights, 1e-200))
+            self._gains = np.sqrt(total_weights / np.maximum(powers, 1e-200))
 
     def __call__(self, segment: Segment) -> float:
         cells = segment.start // self._cell + np.arange(-(-segment.length // self._cell))
-        levels = self._levels.take(cells, mode="clip")
-        gain = UNITS_IN_RMS * 2 ** (-np.maximum(levels, levels[-1] - DEEPEST).mean() / 2)
+        gains = self._gains.take(cells, mode="clip")
+        gain = UNITS_IN_RMS * np.minimum(gains, STEEPEST * gains[-1]).mean()
         bits = float(np.log2(np.hypot(1, segment.coefficients / self._rms * gain)).sum())
         return bits + CHANCE * math.sqrt(bits)
