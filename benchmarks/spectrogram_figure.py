@@ -24,9 +24,10 @@ hop, bins = max(int((end - start) * rate / 500), 1), int(200 * rate / top) + 1
 pictures = {}
 for size in (max(rate // 125, 32), max(rate // 8, 512)):
     padded = np.pad(x, size // 2)
-    pictures[f"Fixed Hann window of {1000 * size / rate:.0f} ms"] = signal.spectrogram(
-        padded, rate, "hann", size, size - min(hop, size), max(size, 2 * bins), detrend=False
-    ), size / 2 / rate
+    pictures[f"Fixed Hann window of {1000 * size / rate:.0f} ms"] = (
+        signal.spectrogram(padded, rate, "hann", size, size - min(hop, size), max(size, 2 * bins), detrend=False),
+        size / 2 / rate,
+    )
 pictures["streambb"] = sbb.spectrogram(x, rate, hop, bins), 0
 
 figure = Figure((13, 4.4), layout="constrained")

@@ -10,10 +10,12 @@ from .scoring cimport Candidates, KernelScorer
 import numpy as np
 
 # benchmarks/compactness.py measures these choices.
-cdef double UNITS_IN_RMS = 10  # coefficients below a tenth of the rms cost next to nothing
+cdef double UNITS_IN_RMS = 10  # coefficients far below a tenth of the rms cost next to nothing
 cdef double CHANCE = 0.8  # by chance alone, a cut saves about this many times the root of its bits
 cdef double STEEPEST = 2.0 ** 20  # how far a cell's gain may pass that of the segment's last; silence has none
-cdef double HURRIED_MARGIN = 0.08  # at a deadline, what another window must save over the widest
+# At a deadline the future is a guess. Faint detail then counts for less, and other windows must clearly beat the widest.
+cdef double HURRIED_UNITS_IN_RMS = 5
+cdef double HURRIED_MARGIN = 0.08
 SETTINGS = UNITS_IN_RMS, CHANCE, STEEPEST
 cdef double HIGHEST_GAIN = 2.0 ** 60  # for silence; it must fit a float
 
@@ -26,15 +28,16 @@ def level_weight(int cell, int longest):
 cdef class AutoScorer(KernelScorer):
     """With a `unit`, the level stays where it is. `hurried` says that decisions rest on predicted samples."""
 
-    cdef double weight, margin
+    cdef double weight, units, margin
     cdef double power, total_weight  # the running mean is their quotient
     cdef int shift  # of the guide, when `power` and `gains` were last brought up to date
     cdef int64_t measured  # cells so far
-    cdef double[::1] gains  # a ring: for each cell, what brings the rms up to it to UNITS_IN_RMS
+    cdef double[::1] gains  # a ring: for each cell, what brings the rms up to it to `units`
 
     def __init__(self, Grid grid, str profile, bint hurried=False, double unit=0):
         super().__init__(grid, profile, "rate", unit)
         self.weight = level_weight(grid.cell, grid.longest)
+        self.units = HURRIED_UNITS_IN_RMS if hurried else UNITS_IN_RMS
         self.margin = HURRIED_MARGIN if hurried else 0
 
     cdef int begin(self, Guide guide) except -1:
@@ -63,7 +66,7 @@ cdef class AutoScorer(KernelScorer):
             if self.power < 1e-200:  # denormals are slow
                 self.power = 0
             index = self.measured & (self.gains.shape[0] - 1)
-            self.gains[index] = UNITS_IN_RMS * sqrt(self.total_weight / self.power) if self.power else INFINITY
+            self.gains[index] = self.units * sqrt(self.total_weight / self.power) if self.power else INFINITY
             self.measured += 1
             end += cell
 

@@ -4,10 +4,17 @@ import matplotlib.image
 import numpy as np
 import pytest
 import soundfile
-from support import analyze, make_signal, run, shapes
+from support import analyze, make_signal, mlt, run, shapes
 
 import streambb as sbb
+from streambb._power_picture import FrequencyAxis, PowerPicture
 from streambb._summary import EnergyHistogram
+
+SHAPE = "start", "length", "left", "right"
+
+
+def fields(lines, *keys):
+    return [tuple(json.loads(line)[key] for key in keys) for line in lines]
 
 
 @pytest.fixture
@@ -19,9 +26,81 @@ def recording(tmp_path):
 @pytest.mark.parametrize("ms", [None, 20])
 def test_json_lines_are_the_analyzers_segments(recording, ms):
     lines = run("analyze", recording, "--json", *(["--latency-ms", ms] if ms else [])).out.splitlines()
-    printed = [tuple(json.loads(line)[key] for key in ("start", "length", "left", "right")) for line in lines]
-    d = sbb.Dictionary.for_rate(16_000, latency_ms=ms)
-    assert printed == shapes(analyze(soundfile.read(recording)[0], d, latency=ms and 16 * ms))
+    x, d, meter = (
+        soundfile.read(recording)[0],
+        sbb.Dictionary.for_rate(16_000, latency_ms=ms),
+        sbb.Meter(16_000, 1, latency_ms=ms),
+    )
+    assert fields(lines, *SHAPE) == shapes(analyze(x, d, cost="auto", latency=ms and 16 * ms))
+    readings = meter.push(x) + meter.flush()
+    assert any(r.onset for r in readings) and fields(lines, "level", "frequency", "onset") == [
+        (round(r.level, 2), round(r.frequency, 3), r.onset and round(r.onset, 6)) for r in readings
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "d"),
+    [
+        ("--cost entropy", sbb.Dictionary.for_rate(16_000)),
+        ("--search optimal", sbb.Dictionary.for_rate(16_000)),
+        ("--cell 512", sbb.Dictionary(512, range(512, 4097, 512), (256,))),
+    ],
+)
+def test_the_options_of_the_papers_keep_entropy(recording, options, d):
+    lines = run("analyze", recording, "--json", *options.split()).out.splitlines()
+    assert fields(lines, *SHAPE) == shapes(analyze(soundfile.read(recording)[0], d))
+
+
+@pytest.mark.parametrize("search", ["", "--end dct-ii"])
+def test_an_excerpt_keeps_the_times_of_the_file(tmp_path, search):
+    x = 1e-4 * make_signal("noise", 80_000)
+    x[[8000, 40_000, 44_000, 70_000]] = 0.5
+    soundfile.write(tmp_path / "in.wav", x, 16_000, "DOUBLE")
+    options = f"--start 2.25 --duration 1 --json --onsets o.txt --labels l.txt --plot p.png {search}"
+    lines = run("analyze", "in.wav", *options.split(), cwd=tmp_path).out.splitlines()
+    assert (tmp_path / "o.txt").read_text() == "2.500000\t2.500000\tonset\n2.750000\t2.750000\tonset\n"
+    assert [onset for (onset,) in fields(lines, "onset") if onset] == [2.5, 2.75]
+    assert fields(lines, "start", "time")[0] == (36_000, 2.25) and np.loadtxt(tmp_path / "l.txt")[-1, 1] == 3.25
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "message"),
+    [
+        ("--start 4", 1, "it ends at 3.125 s"),
+        ("--duration nan", 2, "finite"),
+        ("--tiling", 2, "add --plot"),
+        ("--onsets - --json", 2, "only one output"),
+    ],
+)
+def test_options_that_cannot_work_are_refused(recording, options, status, message):
+    assert message in run("analyze", recording, *options.split(), status=status).err
+
+
+@pytest.mark.parametrize(
+    ("options", "height"),
+    [("", 0.25), ("--max-frequency 2500", 0.8), ("--log-frequency", 0.77), ("--tiling --max-frequency 4000", 0.5)],
+)
+def test_a_tone_is_drawn_at_its_height(tmp_path, options, height):
+    soundfile.write(tmp_path / "in.wav", np.sin(np.pi / 4 * np.arange(32_000)), 16_000, "DOUBLE")
+    run("analyze", "in.wav", "--plot", "p.png", *options.split(), cwd=tmp_path)
+    pixels = matplotlib.image.imread(tmp_path / "p.png")[:, 600:800, :3]
+    brightness = np.median(pixels.sum(axis=2), axis=1)
+    coloured = np.flatnonzero(brightness < 2.9)
+    panel = max(np.split(coloured, np.flatnonzero(np.diff(coloured) > 1) + 1), key=len)[2:-2]
+    assert 1 - brightness[panel].argmax() / len(panel) == pytest.approx(height, abs=0.01)
+
+
+def test_a_long_picture_keeps_its_size_and_its_calibration():
+    x = make_signal("noise", 700_000) * np.repeat([1, 0.1], 350_000)
+    picture, tiles = PowerPicture(2.0, 1, 512, FrequencyAxis()), shapes(analyze(x, mlt(256)))
+    for start in range(0, len(x), 51_200):
+        picture.follow(x[start : start + 51_200, None], tiles[max(start // 256 - 1, 0) : start // 256 + 199], False)
+    picture.follow(np.zeros((0, 1)), [], last=True)
+    times, density = picture.density(10)
+    assert times[[0, 5, 10]] == pytest.approx([0, 175_000, 350_000], abs=400)
+    np.testing.assert_allclose(
+        density.mean(axis=1)[[0, 1, 2, 3, 6, 7, 8, 9]], np.repeat([1 / 3, 0.01 / 3], 4), rtol=0.03
+    )
 
 
 def test_summary_plot_and_labels(recording, tmp_path):
@@ -83,3 +162,5 @@ def test_whole_signal_searches(recording, tmp_path, options):
         *options.split(),
     )
     assert "cost" in done.out and (tmp_path / "t.png").stat().st_size and (tmp_path / "t.txt").read_text()
+    lines = run("analyze", recording, "--frames", 1024, "--json", *options.split()).out.splitlines()
+    assert len(lines) == len((tmp_path / "t.txt").read_text().splitlines())

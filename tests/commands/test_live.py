@@ -119,3 +119,12 @@ def test_a_stalled_consumer_causes_counted_drops_and_no_lag():
             time.sleep(0.05)
         rest = np.concatenate([samples for samples, _ in blocks])
     assert rest[0] > 1000 and len(first) + len(rest) + microphone.status.dropped == 3000
+
+
+def test_live_gives_what_analyze_gives_at_the_same_bound(tmp_path):
+    x = 1e-4 * make_signal("noise", 12_000)
+    x[[4000, 11_800]] = 0.5
+    soundfile.write(tmp_path / "in.wav", x, 16_000, "DOUBLE")
+    heard = run("live", "--input", "in.wav", "--json", "--onsets", "o.txt", cwd=tmp_path).out
+    assert heard == run("analyze", "in.wav", "--json", "--latency-ms", 100, cwd=tmp_path).out
+    assert list(np.loadtxt(tmp_path / "o.txt", usecols=0)) == [0.25, 0.7375]

@@ -6,8 +6,10 @@ import types
 import numpy as np
 import pytest
 from rich.console import Console
+from support import shapes
 
 from streambb import live
+from streambb._cli.formats import Subject
 from streambb._cli.terminal_view import TerminalView
 
 
@@ -73,11 +75,13 @@ def test_no_device_suggests_a_file(found):
 
 def test_the_terminal_view_fits_and_shows_the_tone():
     with live.listen(recording=np.sin(2 * np.pi * np.arange(4000) / 8), rate=8000) as microphone:
-        view = TerminalView(microphone, 100)
-        view.add(list(microphone)[:-2])
+        view = TerminalView(microphone, Subject(8000, 1, 800, 800), 100)
+        for samples, segments in microphone.blocks():
+            view.follow(samples[:, None], shapes(segments))
     console = Console(width=80, height=24)
     with console.capture() as captured:
         console.print(view)
     lines = captured.get().splitlines()
     assert len(lines) <= 24 and max(map(len, lines)) == 80
-    assert float(lines[-3].split()[-2]) == pytest.approx(1000, abs=20)
+    assert float(lines[-3].split()[-2]) == pytest.approx(1000, abs=1) and "level   -3.0 dB" in lines[-3]
+    assert "dBFS/Hz" in lines[-4] and lines[-5].startswith("window")

@@ -1,0 +1,124 @@
+import shutil
+
+import numpy as np
+import pytest
+import soundfile
+import strikes
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import analysis
+from support import KINDS, analyze, chunkings, make_signal, pushed, shapes, signals, unavailable
+
+import streambb as sbb
+from streambb._analysis.attacks import band_edges
+from streambb._analysis.gauge import Gauge
+
+
+def read(x, rate, sizes=(4096,), **options):
+    return [reading for part in pushed(sbb.Meter(rate, **options), x, sizes) for reading in part]
+
+
+def test_the_gauge_equals_its_twin(kernel):
+    x = make_signal("bursts", 6000, 1) + 0.02 * make_signal("tone", 6000)
+    gauge = Gauge(1, 8000, 512, 0)
+    gauge.add_samples(x[:, None])
+    for shape in shapes(analyze(x, sbb.Dictionary(16, (16, 32, 64, 256), (4, 16, 64)), cost="auto")):
+        assert gauge.measure(*shape, len(x)) == pytest.approx(analysis.reading(x, shape, 480), rel=1e-3, abs=1e-9)
+
+
+def test_the_attacks_equal_their_twin(kernel):
+    x, _ = strikes.performance([strikes.bar, strikes.drum], 8000, 0, 30, seconds=3)
+    expected = analysis.attacks(x, 42, band_edges(168, 8000) / 8000)
+    assert len(expected) > 5 and list(np.rint(8000 * sbb.onsets(x, 8000))) == expected
+
+
+@pytest.mark.parametrize(("ms", "tolerance"), [(None, 0.001), (100, 0.001), (20, 0.005)])
+@pytest.mark.parametrize("rate", [8000, 44_100])
+def test_a_steady_tone_reads_true_in_every_segment(rate, ms, tolerance):
+    for phase, hertz in enumerate((200, 263.7, 440, 1000, 3210.5, rate / 2 - 200)):
+        readings = read(0.5 * np.sin(2 * np.pi * hertz * np.arange(rate // 2 + 37) / rate + phase), rate, latency_ms=ms)
+        assert sum(r.duration for r in readings) == pytest.approx(0.5 + 37 / rate)
+        for r in readings:
+            assert r.frequency == pytest.approx(hertz, rel=tolerance) and r.onset is None
+            assert r.level == pytest.approx(-9.03, abs=0.3)
+
+
+def test_the_readings_are_the_analyzers_segments_and_keep_the_energy():
+    x = make_signal("bursts", 30_000)
+    readings, segments = read(x, 8000), analyze(x, sbb.Dictionary.for_rate(8000), cost="auto")
+    assert [(r.time, r.duration) for r in readings] == [(s.start / 8000, s.length / 8000) for s in segments]
+    assert sum(10 ** (r.level / 10) * r.duration for r in readings) == pytest.approx(x @ x / 8000, rel=0.02)
+
+
+@pytest.mark.parametrize(("kind", "level", "hertz"), [("silence", -200, 0), ("dc", 0, 0), ("square", 0, 160)])
+def test_plain_signals(kind, level, hertz):
+    readings = read(make_signal(kind, 8000), 8000)
+    assert np.allclose([r.level for r in readings], level, atol=0.01)
+    assert np.median([r.frequency for r in readings]) == pytest.approx(hertz, abs=0.2)
+
+
+def test_channels_in_opposite_phase_do_not_cancel():
+    x, _ = strikes.performance([strikes.pluck], 8000, 0, 40, seconds=2)
+    opposed, alike = np.column_stack([x, -x]), np.column_stack([x, x])
+    assert read(opposed, 8000, channels=2) == read(alike, 8000, channels=2)
+    assert list(sbb.onsets(opposed, 8000)) == list(sbb.onsets(x, 8000)) != []
+
+
+@given(signals(5000), chunkings(), st.sampled_from([None, 5, 20, 100]))
+def test_chunking_does_not_change_the_readings(x, sizes, ms):
+    readings = read(x, 8000, sizes, latency_ms=ms)
+    assert readings == read(x, 8000, [len(x) + 1], latency_ms=ms)
+    assert sum(r.duration for r in readings) == pytest.approx(len(x) / 8000)
+    assert np.isfinite([(r.level, r.frequency) for r in readings]).all()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_latency_bound_holds(kind):
+    meter, covered = sbb.Meter(8000, latency_ms=20), 0
+    for count, sample in enumerate(make_signal(kind, 1500), 1):
+        covered += sum(round(8000 * reading.duration) for reading in meter.push([sample]))
+        assert covered > count - 160
+
+
+@pytest.mark.parametrize("ms", [None, 20])
+def test_the_readings_carry_the_attacks(ms):
+    x, _ = strikes.performance([strikes.pluck, strikes.drum], 16_000, 1, 40, seconds=4)
+    carrying = [r for r in read(x, 16_000, latency_ms=ms) if r.onset is not None]
+    assert len(carrying) > 8 and [r.onset for r in carrying] == list(sbb.onsets(x, 16_000))
+    assert all(r.time - 0.04 < r.onset < r.time + r.duration for r in carrying)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("voices", [[strikes.pluck], [strikes.bar], [strikes.pluck, strikes.bar, strikes.drum]])
+def test_onsets_are_at_least_as_good_as_aubios(voices):
+    if not shutil.which("aubioonset"):
+        unavailable("aubio-tools is not installed")
+    ours, theirs, errors = [], [], []
+    for seed, (rate, noise_db) in enumerate([(44_100, 40), (48_000, 20), (16_000, 30)]):
+        x, truth = strikes.performance(voices, rate, seed, noise_db)
+        measure, missed_by = strikes.score(sbb.onsets(x, rate), truth)
+        ours.append(measure)
+        errors += missed_by
+        theirs.append(strikes.score(strikes.aubio_onsets(x, rate), truth)[0])
+    assert np.mean(ours) >= max(np.mean(theirs), 0.9) and np.median(errors) <= 0.003
+
+
+@pytest.mark.parametrize("rate", [8000, 48_000])
+def test_steady_sounds_have_no_onsets(rate):
+    t, white = np.arange(5 * rate) / rate, np.random.default_rng(0).standard_normal(5 * rate)
+    sounds = {
+        "white": white,
+        "pink": np.fft.irfft(np.fft.rfft(white) / np.sqrt(1 + np.arange(len(t) // 2 + 1))),
+        "brown": np.cumsum(white),
+        "hum": np.sin(2 * np.pi * 50 * t),
+        "beats": np.sin(2 * np.pi * 440 * t) + np.sin(2 * np.pi * 456 * t),
+        "low sawtooth": sum(np.sin(2 * np.pi * 30 * k * t) / k for k in range(1, 70)),
+        "vibrato": sum(np.sin(k * (2 * np.pi * 440 * t + 4 * np.sin(2 * np.pi * 6 * t))) / k for k in range(1, 8)),
+        "cut off": np.sin(2 * np.pi * 440 * t) * (t < 2.0006) + 1e-4 * white,
+    }
+    assert [name for name, x in sounds.items() if len(sbb.onsets(x, rate))] == []
+
+
+def test_each_heartbeat_is_one_onset(data):
+    gaps = np.diff(sbb.onsets(*soundfile.read(data / "signals/ecg100.wav")))
+    assert 750 < len(gaps) < 770 and 0.45 < gaps.min() < gaps.max() < 1.1
