@@ -25,7 +25,7 @@ cdef double FRAME_SECONDS = 0.0213
 cdef double THRESHOLD_DB = 16  # over all bands; minutes of steady noise reach about 9
 cdef double SPREAD = 0.2  # of a band's past counts for its neighbours too, so that vibrato is no rise
 cdef double FLOOR = 1e-6  # of the strongest band; leakage lies below it
-cdef double SUDDEN_END = 0.3  # of the power before; to fall below it is to end, though that also splashes over the bands
+cdef double SUDDEN_END = 0.3  # of the power before. A sound that is cut off splashes over the bands too
 
 
 def band_edges(int span, double rate):

@@ -2,7 +2,6 @@
 
 from libc.math cimport INFINITY, floor, sqrt
 from libc.stdint cimport int64_t
-from libc.string cimport memset
 
 from .._engine.store cimport Store
 from .bands cimport Bands
@@ -39,8 +38,10 @@ cdef class Painter:
     cdef int64_t frame_start, frame_end  # of the frame in `levels[current]`
     cdef double painted  # the time of that frame, in samples; the picture runs straight from one frame to the next
     cdef double[:, ::1] levels  # two frames, each as (channels, bands)
-    cdef int current
-    cdef double[::1] partial  # the sum so far of the unfinished column
+    cdef int current, count  # the newer of them, and the values in each
+    cdef double[:, ::1] sums  # if the next column is `begun`, row `summed` has its sum so far
+    cdef int summed
+    cdef bint begun
     cdef double *out
 
     def __init__(self, int channels, double rate, edges, int hop, bint peaks, Py_ssize_t span, Py_ssize_t held):
@@ -49,8 +50,8 @@ cdef class Painter:
         self.store = Store(channels, held + 2 * span)
         self.bands = Bands(self.spectra, rate, edges, peaks)
         self.hop = hop
-        self.levels = np.zeros((2, channels * self.bands.count))
-        self.partial = np.zeros(self.levels.shape[1])
+        self.count = channels * self.bands.count
+        self.levels, self.sums = np.zeros((2, 2, self.count + 32))  # the kernel reads past the end
 
     def add_samples(self, const double[:, ::1] frames):
         self.store.append(frames)
@@ -69,14 +70,14 @@ cdef class Painter:
         cdef int64_t finished = (2 * (end - right) + self.hop) // (2 * self.hop)
         if last and end:
             finished = end // self.hop + 1
-        result = np.empty((max(finished - self.columns, 0) + 1, self.levels.shape[1]))
+        result = np.empty((max(finished - self.columns, 0) + 1, self.count))
         cdef double[:, ::1] columns = result
         self.out = &columns[0, 0]
         with nogil:
             for row in range(count):
                 self.add(Window(rows[row, 0], rows[row, 0] + rows[row, 1], rows[row, 2], rows[row, 3], 0, 0))
             if self.columns < finished:  # the stream ends inside this column
-                self.finish_column(0, 0, self.painted)
+                self.finish_column(0, 0)
         self.store.drop_before(self.earliest)
         return result[:len(result) - 1].reshape(-1, self.store.rows.shape[0], self.bands.count)
 
@@ -117,7 +118,9 @@ cdef class Painter:
             half = self.half_span(window, self.painted)
             stride = max(half / 3, min(half, <double>self.hop) / 2, 1.0)
             stop = min(goal, next_attack(window.attack, other_attack, self.painted + 0.5))
-            self.step(window, limit, other_attack, stop if stop - self.painted < 1.25 * stride else self.painted + stride)
+            if stop - self.painted >= 1.25 * stride:
+                stop = self.painted + stride
+            self.step(window, limit, other_attack, stop)
 
     cdef double half_span(self, Window window, double time) noexcept nogil:
         # Towards a short overlap the frame shrinks, so as to stay centred. At its shortest it stops moving instead.
@@ -127,54 +130,47 @@ cdef class Painter:
     cdef void step(self, Window window, int64_t limit, int64_t other_attack, double time) noexcept nogil:
         cdef double half = self.half_span(window, time)
         cdef double low = max(time - behind(window, time), <double>self.earliest)
-        cdef double high = min(time + ahead(window, time), <double>limit, next_attack(window.attack, other_attack, time))
+        cdef double attack = next_attack(window.attack, other_attack, time)
+        cdef double high = min(time + ahead(window, time), <double>limit, attack)
         half = min(half, (high - low) / 2)
         cdef int64_t start = <int64_t>floor(min(max(time - half, low), high - 2 * half))
         cdef int64_t end = start + max(<int64_t>(2 * half), 1)
-        cdef int channel, previous = self.current
-        if start != self.frame_start or end != self.frame_end:
-            self.frame_start, self.frame_end, self.current = start, end, 1 - previous
+        cdef bint moved = start != self.frame_start or end != self.frame_end
+        cdef int channel
+        if moved:
+            self.frame_start, self.frame_end, self.current = start, end, 1 - self.current
             for channel in range(self.store.rows.shape[0]):
                 self.spectra.measure(self.samples(channel, start), end - start)
                 self.bands.read(&self.levels[self.current, channel * self.bands.count])
-        self.run_to(time, previous)
+        self.run_to(time, moved)
 
-    cdef void run_to(self, double time, int previous) noexcept nogil:
-        # Adds the straight run from the previous frame to the current one.
-        cdef double origin = self.painted, reach, later, length
-        cdef const double *old = &self.levels[previous, 0]
-        cdef const double *new = &self.levels[self.current, 0]
-        cdef double *partial = &self.partial[0]
-        cdef Py_ssize_t index
+    cdef void run_to(self, double time, bint moved) noexcept nogil:
+        # Adds the straight run from the previous frame to the current one; they are the same unless it has `moved`.
+        cdef double origin = self.painted, edge, reach, length, earlier
         while self.painted < time:
-            reach = min((self.columns + 0.5) * self.hop, time)
+            edge = (self.columns + 0.5) * self.hop
+            reach = min(edge, time)
             length = reach - self.painted
-            later = length * ((self.painted + reach) / 2 - origin) / (time - origin)
-            if reach == (self.columns + 0.5) * self.hop:
-                self.finish_column(length - later if previous != self.current else 0, length, reach)
-            else:
-                for index in range(self.partial.shape[0]):
-                    partial[index] += (length - later) * old[index] + later * new[index]
+            earlier = length * (time - (self.painted + reach) / 2) / (time - origin) if moved else 0
             self.painted = reach
+            if reach == edge:
+                self.finish_column(earlier, length - earlier)
+            else:
+                self.blend(&self.sums[1 - self.summed, 0], 1, earlier, length - earlier)
+                self.summed, self.begun = 1 - self.summed, True
 
-    cdef void finish_column(self, double earlier, double length, double end) noexcept nogil:
-        # Of the last `length` samples' worth, `earlier` comes from the frame before the current one.
-        cdef double width = end - max((self.columns - 0.5) * self.hop, 0.0), share = 1 / width
-        cdef double old_share = earlier * share, new_share = (length - earlier) * share
-        cdef const double *old = &self.levels[1 - self.current, 0]
-        cdef const double *new = &self.levels[self.current, 0]
-        cdef double *partial = &self.partial[0]
-        cdef double *out = self.out
-        cdef Py_ssize_t index, count = self.partial.shape[0]
-        if length == width:
-            for index in range(count):
-                out[index] = old_share * old[index] + new_share * new[index]
-        else:
-            for index in range(count):
-                out[index] = share * partial[index] + old_share * old[index] + new_share * new[index]
-            memset(partial, 0, count * sizeof(double))
-        self.out += count
-        self.columns += 1
+    cdef void finish_column(self, double earlier, double later) noexcept nogil:
+        self.blend(self.out, 1 / (self.painted - max((self.columns - 0.5) * self.hop, 0.0)), earlier, later)
+        self.out += self.count
+        self.columns, self.begun = self.columns + 1, False
+
+    cdef void blend(self, double *out, double scale, double earlier, double later) noexcept nogil:
+        cdef const double *rows[3]
+        cdef double weights[3]
+        rows[0], weights[0] = &self.levels[self.current, 0], scale * later
+        rows[1], weights[1] = &self.levels[1 - self.current, 0], scale * earlier
+        rows[2], weights[2] = &self.sums[self.summed, 0], scale
+        self.spectra.kernel.filter(rows, weights, 3 if self.begun else 2, self.count, out)
 
 
 cdef inline int64_t span_of(Window window) noexcept nogil:

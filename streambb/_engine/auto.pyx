@@ -13,7 +13,7 @@ import numpy as np
 cdef double UNITS_IN_RMS = 10  # coefficients far below a tenth of the rms cost next to nothing
 cdef double CHANCE = 0.8  # by chance alone, a cut saves about this many times the root of its bits
 cdef double STEEPEST = 2.0 ** 20  # how far a cell's gain may pass that of the segment's last; silence has none
-# At a deadline the future is a guess. Faint detail then counts for less, and other windows must clearly beat the widest.
+# At a deadline the future is a guess. Faint detail then counts less, and a window must clearly beat the widest.
 cdef double HURRIED_UNITS_IN_RMS = 5
 cdef double HURRIED_MARGIN = 0.08
 SETTINGS = UNITS_IN_RMS, CHANCE, STEEPEST

@@ -7,11 +7,12 @@ import strikes
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import analysis
-from support import KINDS, analyze, chunkings, make_signal, pushed, shapes, signals, unavailable
+from support import KINDS, analyze, chunkings, dictionaries, make_signal, pushed, shapes, signals, unavailable
 
 import streambb as sbb
 from streambb._analysis.attacks import band_edges
 from streambb._analysis.gauge import Gauge
+from streambb._analysis.meter import Reader
 
 
 def read(x, rate, sizes=(4096,), **options):
@@ -70,6 +71,14 @@ def test_chunking_does_not_change_the_readings(x, sizes, ms):
     assert readings == read(x, 8000, [len(x) + 1], latency_ms=ms)
     assert sum(r.duration for r in readings) == pytest.approx(len(x) / 8000)
     assert np.isfinite([(r.level, r.frequency) for r in readings]).all()
+
+
+@given(signals(2000), dictionaries(), st.sampled_from([0.01, 8000, 1e7]))
+def test_any_partition_at_any_rate_gives_finite_readings(x, d, rate):
+    tiles = shapes(analyze(x, d))
+    readings = Reader(rate, 1, 2 * d.lengths[-1]).read(x[:, None], tiles, last=True)
+    assert [shape for shape, _ in readings] == tiles
+    assert all(-200 <= r.level < 6 and 0 <= r.frequency <= rate / 2 for _, r in readings)
 
 
 @pytest.mark.parametrize("kind", KINDS)
