@@ -102,7 +102,9 @@ def speeds() -> None:
             dictionary, latency = sbb.Dictionary.for_rate(rate, latency_ms=ms), ms and int(ms * rate / 1000)
             streams = [sbb.Analyzer(dictionary, cost, latency=latency) for cost in ("auto", "entropy")]
             streams += [kind(rate, latency_ms=ms) for kind in (sbb.Spectrogram, sbb.Meter)]
-            auto, *others = (seconds(lambda each=each, x=x: drain(each, x)) for each in streams)
+            # In turns, so that a slow spell of the machine falls on all alike.
+            turns = [[seconds(lambda each=each, x=x: drain(each, x), 1) for each in streams] for _ in range(9)]
+            auto, *others = np.min(turns, axis=0)
             rows.append((f"{title}, {rate} Hz", ms or "none", round(len(x) / rate / auto), *np.divide(auto, others)))
     table(["Signal", "Bound, ms", "Auto, times real time", "Entropy's speed over it", "Spectrogram's", "Meter's"], rows)
 

@@ -159,7 +159,7 @@ def listen(
 ) -> Iterator[Listener]:
     """Analyses a device, given by number or by part of its name, at its own rate and in mono unless told otherwise.
 
-    A `recording`, a path or an array, is played through the same path in real time instead.
+    `cost` is as in `Analyzer`. A `recording`, a path or an array, is played through the same path in real time instead.
 
     >>> with listen(recording=np.zeros(800), rate=8000) as microphone:
     ...     sum(segment.length for segment in microphone)

@@ -4,7 +4,7 @@ import pytest
 from support import ROOT
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/codec.md", "docs/methods.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/codec.md", "docs/methods.md", "docs/spectrogram.md"])
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
