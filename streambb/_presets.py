@@ -1,6 +1,7 @@
 """The dictionaries behind `Dictionary.for_rate`. benchmarks/presets.py measures them."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from ._checks import one_of, real_number
@@ -13,7 +14,8 @@ MIN_LATENCY = 4  # the window of the shortest MLT
 
 # What an MLT's length is worth, by what divides its cell. Steady tones notice each per cent of length.
 QUICK = {32: 1.0, 16: 0.99, 8: 0.98, 1: 0.88}
-LONGEST = {32: 1.0, 8: 0.9995, 4: 0.999, 2: 0.996, 1: 0.97}
+LONGEST = {32: 1.0, 8: 0.998, 4: 0.996, 2: 0.983, 1: 0.94}
+SMOOTH = (2 * 3 * 5 * 7 * 11) ** 10  # a cell that does not divide this has a prime factor that transforms slowly
 
 
 class _Mlt(NamedTuple):
@@ -64,10 +66,12 @@ def preset_arguments(rate: float, preset: str, latency: int | None = None, quick
     tight = latency <= 64 * unit
     phases = (2 if tight else 1) << PRESETS.index(preset)
     if quick or preset == "fast":
-        return _bounded_arguments(_fitting_mlt(latency // 2, cell, phases, QUICK), preset == "fast", longer=True)
+        fitting = _fitting_mlt(latency // 2, range(1, cell + 1), phases, QUICK)
+        return _bounded_arguments(fitting, sparse=preset == "fast", longer=True)
+    cells = [each for each in range(1, 5 * cell // 4 + 1) if SMOOTH % each == 0]
     fitting = max(
-        _fitting_mlt(latency // 2, 5 * cell // 4, phases, LONGEST),
-        _fitting_mlt(latency // 2, 5 * cell // 4, max(phases, 4), LONGEST, worth=0.997),
+        _fitting_mlt(latency // 2, cells, phases, LONGEST),
+        _fitting_mlt(latency // 2, cells, max(phases, 4), LONGEST, worth=0.997),
     )
     # Under a loose bound, a segment longer than the MLT draws the search away from it, and loses.
     return _with_ramp(_bounded_arguments(fitting, sparse=False, longer=tight), fitting.length)
@@ -92,12 +96,12 @@ def _with_ramp(arguments: Arguments, mlt: int) -> Arguments:
     return cell, sorted([*lengths, 3 * mlt // 4]), sorted([*overlaps, 3 * mlt // 8]), phases
 
 
-def _fitting_mlt(longest: int, largest_cell: int, phases: int, merits: dict[int, float], worth: float = 1) -> _Mlt:
+def _fitting_mlt(longest: int, cells: Sequence[int], phases: int, merits: dict[int, float], worth: float = 1) -> _Mlt:
     """A long MLT that may follow itself, on a cell that vectorises well."""
     options = []
-    for cell in range(1, largest_cell + 1):
+    for cell in cells:
         merit = worth * max(merit for divisor, merit in merits.items() if cell % divisor == 0)
-        for stride in doublings(cell, longest) if 2 * cell >= largest_cell else [cell]:
+        for stride in doublings(cell, longest) if 2 * cell >= cells[-1] else [cell]:
             for length in range((1 if stride == 1 else phases) * stride, min(longest + 1, 2 * phases * stride), stride):
                 if length % 2 == 0:
                     options.append(_Mlt(length * merit, cell, stride, length, phases))

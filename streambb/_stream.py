@@ -15,7 +15,6 @@ from ._rules import check_block, check_latency, new_search
 from ._segment import Segment, Shape, shape_of, split_segments
 
 SLICE = 16384  # a long push is taken in slices, so that the samples held stay few
-PREDICTOR_ORDER = 128  # with half as many poles, a deadline on rich tonal sound falls to short overlaps
 
 
 def slices(frames: Floats) -> list[Floats]:
@@ -61,7 +60,7 @@ class Analyzer(Stream):
 
     def _start(self) -> None:
         self._search = new_search(
-            self._dictionary, self._scorer, self._channels, self._block, self._latency, predictor_order=PREDICTOR_ORDER
+            self._dictionary, self._scorer, self._channels, self._block, self._latency, thorough=True
         )
         self._store = Store(self._channels, self._search.max_held + SLICE)
         self._committed = 0

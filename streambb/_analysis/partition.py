@@ -6,7 +6,6 @@ from .._dictionary import Dictionary
 from .._engine.search import Search
 from .._presets import MAX_RATE, MIN_RATE, latency_in_samples, preset_arguments
 from .._rules import new_search
-from .._stream import PREDICTOR_ORDER
 
 MAX_SAMPLE = 1e100  # so that powers stay finite
 
@@ -23,6 +22,4 @@ class Partition:
         self._scorer = scorer_for("auto", grid, self._dictionary.profile, self.latency)
 
     def new_search(self) -> Search:
-        return new_search(
-            self._dictionary, self._scorer, self.channels, latency=self.latency, predictor_order=PREDICTOR_ORDER
-        )
+        return new_search(self._dictionary, self._scorer, self.channels, latency=self.latency, thorough=True)
