@@ -26,6 +26,8 @@ VECTORISED = (
     ".tracker",
     ".bands",
     ".painter",
+    ".rate_control",
+    *(f".framed.{stage}" for stage in ("model", "syntax", "synthesis", "trellis", "pitch", "planner")),
 )  # worth the longer build at -O3
 
 

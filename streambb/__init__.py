@@ -5,7 +5,7 @@ from types import ModuleType as _ModuleType
 
 from ._analysis import Meter, Reading, Spectrogram, onsets, spectrogram
 from ._basis import Basis, best_basis
-from ._codec import Decoder, Encoder, FormatError, PacketDecoder, PacketEncoder, decode, encode
+from ._codec import Decoder, Encoder, FormatError, PacketDecoder, PacketEncoder, Receiver, decode, encode
 from ._costs import Rate, Threshold
 from ._denoising import Denoiser, denoise
 from ._dictionary import Dictionary
@@ -28,6 +28,7 @@ __all__ = [
     "Rate",
     "RateDistortion",
     "Reading",
+    "Receiver",
     "Segment",
     "Spectrogram",
     "Synthesizer",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._engine.store import first_beyond
 
+Bytes = bytes | bytearray | memoryview
 Floats = NDArray[np.float64]
 
 MAX_CHANNELS = 64
@@ -40,6 +41,11 @@ def real_number(name: str, value: Any, least: float | None = None, most: float =
         high = "" if most == math.inf else f" and at most {most:g}"
         raise ValueError(f"{name} must be finite, {low}{high}, not {number:g}")
     return number
+
+
+def check_bytes(name: str, data: object) -> None:
+    if not isinstance(data, Bytes):
+        raise TypeError(f"{name} must be bytes, not {type(data).__name__}")
 
 
 def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:

@@ -4,6 +4,7 @@ from .decoder import Decoder
 from .encoder import Encoder
 from .header import FormatError
 from .packets import PacketDecoder, PacketEncoder
+from .receiver import Receiver
 from .whole import decode, encode
 
-__all__ = ["Decoder", "Encoder", "FormatError", "PacketDecoder", "PacketEncoder", "decode", "encode"]
+__all__ = ["Decoder", "Encoder", "FormatError", "PacketDecoder", "PacketEncoder", "Receiver", "decode", "encode"]

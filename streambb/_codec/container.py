@@ -4,7 +4,10 @@ import re
 import zlib
 from collections.abc import Iterator
 
+from .._checks import Bytes, check_bytes
 from .frame import KEY, Frame
+from .framed.header import VERSION as FRAMED_VERSION
+from .framed.header import FramedHeader
 from .header import VERSION, Cursor, FormatError, Header, varints
 
 MAGIC, SYNC = b"\x89SBB", b"\xb5\x5b"
@@ -19,9 +22,10 @@ def _sealed(record: bytes) -> bytes:
     return record + zlib.crc32(record).to_bytes(4, "little")
 
 
-def header_record(header: Header, copy: int = 0) -> bytes:
+def header_record(header: Header | FramedHeader, copy: int = 0) -> bytes:
     body = bytes([min(copy, 2)]) + header.pack()
-    return _sealed(MAGIC + bytes([VERSION]) + varints(len(body)) + body)
+    version = FRAMED_VERSION if isinstance(header, FramedHeader) else VERSION
+    return _sealed(MAGIC + bytes([version]) + varints(len(body)) + body)
 
 
 def frame_record(payload: bytes) -> bytes:
@@ -60,7 +64,7 @@ class Packer:
         return self._copies == 1 or cheap or seconds >= 10 or self._since_header >= 2**20
 
 
-def read_header_record(cursor: Cursor) -> tuple[Header, int] | None:
+def read_header_record(cursor: Cursor) -> tuple[Header | FramedHeader, int] | None:
     """The header and which copy it is; None if the record is damaged."""
     first = cursor.offset
     if cursor.take(4) != MAGIC:
@@ -72,13 +76,27 @@ def read_header_record(cursor: Cursor) -> tuple[Header, int] | None:
         return None
     if zlib.crc32(cursor.data[first : cursor.offset]).to_bytes(4, "little") != cursor.take(4):
         return None
-    if version != VERSION:
+    if version not in (VERSION, FRAMED_VERSION):
         raise FormatError(_version_message(version))
-    return Header.unpack(body[1:]), body[0]
+    return (Header if version == VERSION else FramedHeader).unpack(body[1:]), body[0]
+
+
+def packet_header(data: Bytes) -> Header | FramedHeader:
+    check_bytes("header", data)
+    try:
+        record = read_header_record(Cursor(bytes(data)))
+    except EOFError:
+        record = None
+    if record is None:
+        raise FormatError("this is not an intact header from PacketEncoder.header")
+    return record[0]
 
 
 def _version_message(version: int) -> str:
-    return f"the stream has format version {version}, and this streambb reads version {VERSION}; install a newer one"
+    return (
+        f"the stream has format version {version}, and this streambb reads up to version {FRAMED_VERSION}; "
+        "install a newer one"
+    )
 
 
 class Unpacker:
@@ -113,6 +131,8 @@ class Unpacker:
                     return False
                 record = None
             if record:
+                if isinstance(record[0], FramedHeader):
+                    raise FormatError("this is the header of packets, not of a .sbb stream; give it to a PacketDecoder")
                 self.header, self.from_start, self._offset = record[0], record[1] < 2, 0
                 return True
             self._offset += 1
@@ -122,7 +142,7 @@ class Unpacker:
                 raise FormatError(
                     "this is not a .sbb stream: " + ("it has no header" if self._buffer else "it is empty")
                 )
-            newer = len(self._buffer) > 4 and self._buffer[4] > VERSION
+            newer = len(self._buffer) > 4 and self._buffer[4] > FRAMED_VERSION
             raise FormatError(
                 _version_message(self._buffer[4]) if newer else "the stream's header is damaged or cut off"
             )

@@ -4,19 +4,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._checks import Floats
+from .._checks import Bytes, Floats, check_bytes
 from .._lifecycle import Stream
 from .container import Unpacker
 from .frame_decoder import FrameDecoder
 from .header import Header
 
 MAX_OUTPUT = 2**28  # values that one call returns: 2 GiB
-Bytes = bytes | bytearray | memoryview
-
-
-def check_bytes(name: str, data: object) -> None:
-    if not isinstance(data, Bytes):
-        raise TypeError(f"{name} must be bytes, not {type(data).__name__}")
 
 
 def joined(blocks: Iterable[Floats], header: Header | None) -> Floats:

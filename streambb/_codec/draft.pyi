@@ -1,4 +1,3 @@
-from .._checks import Floats
 from .._engine.store import Store
 from .._segment import Shape
 from .header import Header
@@ -9,10 +8,7 @@ class Draft:
     length: int
     left: int
     right: int
-    worth: int
-    finest: int
-    demand: Floats
 
 class Drafter:
     def __init__(self, layout: Layout, header: Header, following: float) -> None: ...
-    def draft(self, store: Store, shape: Shape) -> Draft: ...
+    def draft(self, store: Store, shape: Shape, worth: int) -> Draft: ...

@@ -1,32 +1,21 @@
 """Prepares segments for writing: the transform, the stereo image, band levels and the demand for bits."""
 
 from libc.math cimport M_PI, atan2, cos, exp2, floor, log2, sin
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from .._engine.lapped cimport Lapped, Window
 from .._engine.store cimport Store
 from .intmdct cimport IntegerLapped
 from .layout cimport ANGLES, LOSSLESS, MAX_LEVEL, MAX_PAIRS, PERCEPTUAL, UNITY, Layout, rotate
-from .rangecoder cimport clamp
+from .rate_control cimport QUALITIES, count_sizes, estimate_demand
 
 import numpy as np
-
-cdef enum:
-    REACH = 16  # quarter octaves under a step at which a coefficient stops costing anything
-    MAX_SIZE = 84  # and above a step that it may reach
 
 cdef double STEREO_CHANGE_BITS = 8
 
 
 cdef class Draft:
     pass
-
-
-cdef inline int quarter_octaves(double value) noexcept nogil:
-    cdef uint64_t bits
-    memcpy(&bits, &value, 8)
-    return <int>((bits >> 50) & 0x1FFF) - 4 * 1023
 
 
 cdef int zero_bits(const int64_t *values, Py_ssize_t count, int most) noexcept nogil:
@@ -47,7 +36,6 @@ cdef class Drafter:
     cdef int64_t[:, ::1] folded  # lossless: one window's samples
     cdef int stereo[MAX_PAIRS]
     cdef double following  # how closely the step follows a segment's loudness
-    cdef double bits[MAX_SIZE + REACH]  # of a coefficient, by its quarter octaves under the largest size
 
     def __init__(self, Layout layout, header, double following):
         self.layout, self.following = layout, following
@@ -56,13 +44,11 @@ cdef class Drafter:
             self.folded = np.zeros((layout.channels, 2 * layout.longest + 1), np.int64)
         else:
             self.lapped = Lapped(header.profile)
-        # Rough figures serve, since the rate control corrects them by what is really written.
-        sizes = np.arange(MAX_SIZE, -REACH, -1)
-        small = np.log2(1 + 12 * 2 ** (0.75 * np.minimum(sizes, 0))) / 3 * np.where(sizes > -4, 1.4, 1)
-        self.bits = list(small + 0.3 * np.clip(sizes, 0, 8) + 0.25 * np.maximum(sizes - 8, 0))
 
-    def draft(self, Store store, shape):
+    def draft(self, Store store, shape, int worth):
+        """`worth` is the count of samples that the segment finishes."""
         cdef Draft draft = Draft()
+        draft.demand.samples = worth
         draft.start, draft.length, draft.left, draft.right = shape
         draft.side.length = self.layout.length_index[draft.length]
         draft.side.left = self.layout.overlap_index[draft.left]
@@ -70,7 +56,6 @@ cdef class Drafter:
         cdef Py_ssize_t column = draft.start - store.origin
         cdef int channel
         cdef Window window
-        cdef double[::1] demand = None
         if self.layout.mode == LOSSLESS:
             draft.integers = np.empty((self.layout.channels, draft.length), np.int64)
             with nogil:
@@ -79,8 +64,6 @@ cdef class Drafter:
             return draft
         window = self.lapped.window(draft.length, draft.left, draft.right)
         draft.coefficients = np.empty((self.layout.channels, draft.length))
-        if self.layout.mode == PERCEPTUAL:
-            demand = draft.demand = np.zeros(GAINS)
         with nogil:
             for channel in range(self.layout.channels):
                 self.lapped.forward(window, &store.rows[channel, column], &draft.coefficients[channel, 0])
@@ -88,7 +71,7 @@ cdef class Drafter:
                 self.rotate_pair(draft, channel)
             if self.layout.mode == PERCEPTUAL:
                 self.measure_levels(draft)
-                self.estimate_demand(draft, &demand[0])
+                self.measure_demand(draft)
         return draft
 
     cdef void transform_integers(self, Draft draft, Store store, Py_ssize_t column) noexcept nogil:
@@ -182,30 +165,18 @@ cdef class Drafter:
                 draft.side.levels[channel][band] = <int>(draft.levels[channel][band] + 0.5)
         draft.offset = <int>floor((self.following - self.layout.exponent / 16.0) * 8 * log2(loudness) + 0.5)
 
-    cdef void estimate_demand(self, Draft draft, double *demand) noexcept nogil:
-        # Counts the coefficients by the quality at which each is one step large.
+    cdef void measure_demand(self, Draft draft) noexcept nogil:
         cdef const int *edges = &self.layout.edges[draft.side.length, 0]
-        cdef int counts[GAINS]
-        cdef int channel, band, k, base, size, quality, side_bits = 8
+        cdef int counts[QUALITIES]
+        cdef int channel, band, base, side_bits = 8
         memset(counts, 0, sizeof(counts))
         self.layout.mask(draft.side.length, draft.side.levels, draft.side.steps)
         for channel in range(self.layout.channels):
             for band in range(draft.side.tops[channel]):
                 side_bits += 2
-                base = GAINS // 2 - ((draft.side.steps[channel][band] - UNITY) >> 1) - draft.offset
-                for k in range(edges[band], edges[band + 1]):
-                    counts[clamp(base + quarter_octaves(draft.coefficients[channel, k]), 0, GAINS - 1)] += 1
-        size = GAINS - 1
-        while size and not counts[size]:
-            size -= 1
-        draft.finest = max(size - MAX_SIZE, 0)
-        for quality in range(draft.finest, GAINS):
-            demand[quality] = side_bits
-        for size in range(max(draft.finest - REACH, 1), size + 1):
-            for quality in range(draft.finest, min(size + REACH, GAINS) if counts[size] else 0):
-                demand[quality] += counts[size] * self.bits[MAX_SIZE - size + quality]
-        for quality in range(draft.finest):
-            demand[quality] = demand[draft.finest]
+                base = QUALITIES // 2 - ((draft.side.steps[channel][band] - UNITY) >> 1) - draft.offset
+                count_sizes(&draft.coefficients[channel, edges[band]], edges[band + 1] - edges[band], base, counts)
+        estimate_demand(counts, side_bits, &draft.demand)
 
 
 cdef inline double spread(double xx, double xy, double yy, int angle, double noise) noexcept nogil:

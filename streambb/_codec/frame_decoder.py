@@ -31,6 +31,11 @@ class FrameDecoder:
         self.faults += self._in_step
         self._in_step = False
 
+    def start_again(self) -> None:
+        """Goes on with another stream, from the first frame of it that comes."""
+        self.lose_step()
+        self._reader, self.start, self.ended, self._following = FrameReader(self.header), None, False, (0, 0)
+
     def conceal(self, count: int) -> Iterator[Floats]:
         if count > MAX_GAP:
             self.position, self.unfilled = self.position + count, self.unfilled + count

@@ -18,7 +18,7 @@ from .frame import EMPTY, KEY, LAST, Frame
 from .guide import SLOPE, scorer_for, weighting_for
 from .header import LOSSLESS, MAX_FRAME_SEGMENTS, PERCEPTUAL
 from .layout import Layout
-from .rate_control import QUALITIES, RateControl
+from .rate_control import RateControl
 from .settings import FULL_FRAME_BYTES, Settings
 from .writer import FrameWriter
 
@@ -41,10 +41,10 @@ class FrameEncoder:
         self._store = Store(header.channels, self._search.max_held + SLICE)
         layout = Layout(header)
         self._drafter = Drafter(layout, header, FOLLOWING)
-        self._writer = FrameWriter(layout, header.frame_bytes, SLOPE)
+        control = RateControl(settings.bitrate, header.rate) if settings.bitrate else None
+        self._writer = FrameWriter(layout, header.frame_bytes, SLOPE, control)
         self._weighting = weighting_for(header, settings.bitrate) if settings.bitrate else None
-        self._control = RateControl(settings.bitrate, header.rate) if settings.bitrate else None
-        self._look_ahead = self._control.horizon if self._control and settings.latency is None else 0
+        self._look_ahead = control.horizon if control and settings.latency is None else 0
         self._drafts = deque[Draft]()
         self._frame = Frame(KEY, 0, b"")
         self._length: int | None = None  # known once flushing
@@ -78,8 +78,7 @@ class FrameEncoder:
         self.header = dataclasses.replace(self.header, **fields)
 
     def spend(self, size: int) -> None:
-        if self._control:
-            self._control.spend(8 * size)
+        self._writer.spend(size)
 
     def push(self, frames: Floats) -> None:
         latency = self._settings.latency
@@ -110,46 +109,31 @@ class FrameEncoder:
         for start, length, left, right in shapes:
             if self._length is not None and start - left >= self._length:
                 break
-            draft = self._drafter.draft(self._store, (start, length, left, right))
+            worth = min(start + length - right, self._length or 2**62) - (start - left)
+            draft = self._drafter.draft(self._store, (start, length, left, right), worth)
             self._store.drop_before(start + length - right)
-            draft.worth = min(start + length - right, self._length or 2**62) - (start - left)
             self._drafts.append(draft)
-            if self._control:
-                self._control.expect(draft)
+            self._writer.expect(draft)
             while self._drafts and start + length - self._drafts[0].start > self._look_ahead:
                 self._write(self._drafts.popleft())
 
     def _write(self, draft: Draft) -> None:
         writer = self._writer
-        bits, quality = self._write_within_rate(draft)
+        self._append(draft)
         if self._packet_size and writer.size > self._packet_size and writer.count > 1:
             writer.undo()
             self._close()
-            bits, quality = self._write_within_rate(draft)
-        if self._control:
-            self._control.finish(draft, quality, bits)
+            self._append(draft)
+        writer.keep(draft)
         self._finished = draft.start + draft.length - draft.right
         full = writer.size >= FULL_FRAME_BYTES or writer.count == MAX_FRAME_SEGMENTS
         if full or self._finished - self._sent >= self._settings.frame_samples:
             self._close()
 
-    def _write_within_rate(self, draft: Draft) -> tuple[int, int]:
-        writer, before = self._writer, self._writer.size
-        if not writer.count:
+    def _append(self, draft: Draft) -> None:
+        if not self._writer.count:
             self._open(draft)
-        key = bool(self._frame.flags & KEY)
-        if not self._control:
-            writer.write(draft, key)
-            return 0, 0
-        quality = self._control.quality(draft, self._length is not None)
-        # Past the buffer, first the steps grow, and then the bands go.
-        for coarser, bands in ((0, 64), (1, 64), (3, 64), (8, 64), (QUALITIES, 64), (QUALITIES, 6), (QUALITIES, 0)):
-            used = min(quality + coarser, QUALITIES - 1)
-            writer.write(draft, key, used, bands)
-            if not bands or 8 * (writer.size - before) <= self._control.allowance(draft.worth):
-                break
-            writer.undo()
-        return 8 * (writer.size - before), used
+        self._writer.write(draft, bool(self._frame.flags & KEY), self._length is not None)
 
     def _open(self, draft: Draft) -> None:
         latency = self._settings.latency

@@ -4,9 +4,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, channels_of, whole_number, whole_signal
+from .._checks import Bytes, Floats, channels_of, check_bytes, whole_number, whole_signal
 from .._dictionary import Dictionary
-from .decoder import MAX_OUTPUT, Bytes, Decoder, check_bytes, joined
+from .decoder import MAX_OUTPUT, Decoder, joined
 from .encoder import Encoder
 from .header import MAX_CHANNELS, FormatError
 from .snr import options_for_snr

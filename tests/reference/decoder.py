@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import math
 import struct
 import zlib
 from types import SimpleNamespace
@@ -78,8 +79,10 @@ class Symbols:
     def __init__(self, data):
         self.bytes, self.range = itertools.chain(data[4:], itertools.repeat(0)), 2**32 - 1
         self.code = int.from_bytes(data[:4].ljust(4, b"\0"), "big")
+        self.bits_read = 0
 
     def narrow(self, skipped, size):
+        self.bits_read += math.log2(self.range / size)
         self.code, self.range = self.code - skipped, size
         while self.range < 2**24:
             self.code, self.range = 256 * self.code + next(self.bytes), 256 * self.range
@@ -140,7 +143,7 @@ class Parser:
     def segment(self):
         h, read, before = self.h, self.read, self.before
         s = SimpleNamespace(start=self.start, left=self.left, stereo=[], levels=[], marks=[], values=[], fills=[])
-        (s.n, s.right), edges = self.shape(), [0]
+        (s.n, s.right), edges, s.value_bits = self.shape(), [0], 0
         while (e := edges[-1]) < (end := max(1, s.n * h.top // 4096)):
             w = max(h.narrowest, s.n * h.base // 4096, e * h.growth // 64)
             edges.append(end if 2 * (end - e) < 3 * w or len(edges) == 64 else e + w)
@@ -230,6 +233,7 @@ class Parser:
                 last, second, fast, slow = 0, 0, fast >> 2, slow >> 1
                 fills.append(None)
                 continue
+            s.value_bits -= read.bits_read
             for k in range(first, end):
                 near = e[k - 1] + 2 * e[k] + e[k + 1], e[k - 2] + sum(e[k + 2 : k + 5]), b[k - 1] + 2 * b[k] + b[k + 1]
                 clues = [last, second, fast, slow, *(each * scale >> 6 for each in near), scale if perceptual else 32]
@@ -244,6 +248,7 @@ class Parser:
                 u, second, last = min(top(k + 1), 5), last, seen
                 fast += (seen - fast) >> min(u, 3)
                 slow = min(slow + ((seen - slow) >> u), 2 * fast + 64)
+            s.value_bits += read.bits_read
             if perceptual and values[first:end].count(0) >= self.h.fill_zeros:
                 fill = clamp(fill + read.signed(self.fill), 0, 9)
             fills.append(fill)
@@ -273,10 +278,10 @@ def real_coefficients(h, s):
     return c
 
 
-def decode(data):
-    """(frames, channels), and the rate."""
+def parse(found):
+    """The header, the segments and the length in these records."""
     segments = []
-    for kind, content, _ in records(data):
+    for kind, content, *_ in found:
         file = io.BytesIO(content)
         if kind == "header":
             h = read_header(file)
@@ -292,6 +297,16 @@ def decode(data):
             segments.append(parser.segment())
             while read.bit(parser.p, "more", 3):
                 segments.append(parser.segment())
+    return h, segments, length
+
+
+def parse_packets(header, packets):
+    return parse([*records(header), *(("frame", packet) for packet in packets)])
+
+
+def decode(data):
+    """(frames, channels), and the rate."""
+    h, segments, length = parse(records(data))
     if h.mode == 2:
         return integer_transform.synthesize(h, segments)[:length], h.rate
     y, profile = np.zeros((length + 3 * h.lengths[-1], h.channels)), {0: "sine", 1: "vorbis", 10: "kbd"}[h.profile]

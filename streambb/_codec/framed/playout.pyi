@@ -1,0 +1,16 @@
+from ..._checks import Floats
+from .header import FramedHeader
+
+class Playout:
+    lost: int
+    concealed: int
+    recovered: int
+    restarts: int
+    unplayed: tuple[int, int, int]
+    skipped: int
+    waiting: int
+    overrun: int
+    memory: int
+    def __init__(self, header: FramedHeader, delay: int) -> None: ...
+    def push(self, packet: bytes) -> None: ...
+    def read(self, count: int) -> Floats: ...

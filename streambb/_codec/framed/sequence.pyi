@@ -1,0 +1,10 @@
+from ..._checks import Floats
+from .header import FramedHeader
+
+class PacketSequence:
+    faults: int
+    concealed: int
+    memory: int
+    def __init__(self, header: FramedHeader, join: bool) -> None: ...
+    def push(self, packet: bytes) -> Floats: ...
+    def conceal(self, count: int) -> Floats: ...

@@ -1,0 +1,5 @@
+BUFFER_SECONDS: float
+
+class RateControl:
+    horizon: int
+    def __init__(self, bitrate: float, rate: float) -> None: ...
