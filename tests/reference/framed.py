@@ -223,7 +223,7 @@ class Frame:
                     signs.append(-1 if seed >> 31 else 1)
                 missing = max(np.sum(levels**2) * h.fill / 32 - np.sum((values * steps) ** 2), 0)
                 share = min(missing / max(np.sum(levels[values == 0] ** 2), 1e-300), 4) if 0 in values else 0
-                noise = np.minimum(levels * share**0.5, steps * h.fill_limit / 32)
+                noise = np.minimum(levels * min(share**0.5, 32 * share), steps * h.fill_limit / 32)
                 c[channel, places] = np.where(values, values * steps, noise * signs)
             for pair, angles in enumerate(self.angles):
                 z = (c[2 * pair, places] + 1j * c[2 * pair + 1, places]) * np.exp(1j * np.pi * angles[b] / 32)

@@ -17,6 +17,9 @@ MIN_RATE, MAX_RATE = 8000, 384_000
 MIN_FRAME_MS, MAX_FRAME_MS = 2.5, 60
 MAX_LOSS = 0.5
 SHORTEST_MS = {"fast": 5.0, "default": 2.5, "best": 1.25}
+# Longer windows and overlaps spread the noise in time, and on average lose more by that than they gain.
+LONGEST_MS, LOOK_AHEAD_MS = 25, 6.5
+LEAST_SEARCHED_BITS = 70  # for a channel's frame; with fewer, naming the windows costs more than they save
 SEGMENT_BITS = 9.5  # what one more segment in a frame costs
 COPY_SHARE = 0.72  # of a frame's bits, for its copy in the next packet
 LEAST_RISK = 0.4  # a prediction carries a loss on into later frames, so it must pay well even where none is expected
@@ -55,10 +58,10 @@ def _frame_length(rate: float, frame_ms: float) -> int:
 
 
 def _reach(rate: float, frame: int, latency_ms: float | None) -> int:
-    """Half of the look-ahead, which is by default 2.5 ms for a frame of 10, and 6.5 for one of 20."""
+    """Half of the look-ahead, which is by default 2.5 ms up to a frame of 10, and 6.5 from one of 20."""
     if latency_ms is None:
-        frame_ms = 1000 * frame / rate
-        return min(int(np.interp(frame_ms, (10, 20, 60), (2.5, 6.5, 20)) * rate / 2000 + 1e-9), frame // 2)
+        look_ahead = np.interp(1000 * frame / rate, (10, 20), (2.5, LOOK_AHEAD_MS))
+        return min(int(look_ahead * rate / 2000 + 1e-9), frame // 2)
     if (latency := latency_in_samples(rate, latency_ms)) < frame:
         raise ValueError(
             f"latency_ms is {latency_ms:g}, but it counts the frame and the look-ahead; "
@@ -67,14 +70,18 @@ def _reach(rate: float, frame: int, latency_ms: float | None) -> int:
     return min((latency - frame) // 2, frame // 2)
 
 
-def preset_shapes(rate: float, frame: int, reach: int, preset: str) -> tuple[int, tuple[int, ...]]:
-    """The set of depths, and the overlaps."""
-    depth = min(max(math.floor(math.log2(1000 * frame / rate / SHORTEST_MS[preset]) + 0.5), 0), MAX_DEPTH)
-    halves = [frame >> (each + 1) for each in range(1, depth + 1)] + [(frame >> depth) // 2] * (depth > 0)
+def preset_shapes(rate: float, frame: int, reach: int, preset: str, bits: float) -> tuple[int, tuple[int, ...]]:
+    """The set of depths, and the overlaps, for a channel with these bits a frame."""
+    frame_ms = 1000 * frame / rate
+    top = max(math.ceil(math.log2(frame_ms / LONGEST_MS)), 0)
+    depth = min(max(math.floor(math.log2(frame_ms / SHORTEST_MS[preset]) + 0.5), 0), MAX_DEPTH)
+    if bits < LEAST_SEARCHED_BITS:
+        depth = top
+    halves = [frame >> (each + 1) for each in range(top + 1, depth + 1)]
     apart = [overlap for overlap in halves if not 0.7 * reach < overlap < 1.4 * reach]
     if depth and 2 * min([reach, *apart]) > frame >> depth:
         apart.append(frame >> (depth + 1))
-    return (2 << depth) - 1, tuple(sorted({reach, *apart}))
+    return (2 << depth) - (1 << top), tuple(sorted({reach, *apart}))
 
 
 def _dictionary_shapes(frame: int, dictionary: Dictionary) -> tuple[int, tuple[int, ...]]:
@@ -153,7 +160,8 @@ def choose_framed_settings(
 
     reach = _reach(rate, frame, latency_ms)
     if dictionary is None:
-        profile, (depths, overlaps) = "vorbis", preset_shapes(rate, frame, reach, preset)
+        reach = min(reach, int(LOOK_AHEAD_MS * rate / 2000 + 1e-9))
+        profile, (depths, overlaps) = "vorbis", preset_shapes(rate, frame, reach, preset, bits / channels)
     else:
         check_dictionary(dictionary)
         profile = {"iterated-0": "sine", "iterated-1": "vorbis"}.get(dictionary.profile, dictionary.profile)

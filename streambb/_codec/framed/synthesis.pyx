@@ -69,11 +69,11 @@ cdef class Synthesis:
             room += level * level * zeros
         if missing <= 0:
             return
+        # Near zero, a bare root would magnify rounding, and decoders would differ.
+        cdef double share = min(sqrt(min(missing / room, 4)), 32 * min(missing / room, 4))
         for index in range(frame.count):
-            noise = min(
-                sqrt(min(missing / room, 4)) * amplitude(tiles[index].level),
-                amplitude(tiles[index].step) * self.geometry.fill_limit / 32,
-            )
+            step = amplitude(tiles[index].step)
+            noise = min(share * amplitude(tiles[index].level), step * self.geometry.fill_limit / 32)
             for k in range(tiles[index].first, tiles[index].end):
                 seed = seed * 1664525u + 1013904223u
                 out[k] += noise * ((values[k] == 0) * (1 - 2 * <int>(seed >> 31)))

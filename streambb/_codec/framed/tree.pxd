@@ -16,6 +16,7 @@ cdef class TreeSearch:
     cdef const sbb_plan *plans[NODES]
     cdef list owned  # what the pointers lead to
     cdef float[::1] scratch
+    cdef double handicaps[NODES]  # each node's cost is multiplied by this
     cdef double costs[NODES][TAPERS][TAPERS]
     cdef signed char middles[NODES][TAPERS][TAPERS]  # the taper between the halves; 0 if the node stays whole
 

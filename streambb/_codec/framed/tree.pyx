@@ -1,7 +1,7 @@
 """The best basis inside one frame: which halves to halve again, and the overlap at each boundary."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, log2
 
 from ..._engine.dct cimport Plan
 from ..._engine.kernel cimport SBB_RATE, sbb_scratch_size
@@ -13,6 +13,9 @@ import numpy as np
 
 from ..._engine.dct import aligned_zeros, plan_for
 from ..._engine.profiles import taper_weights
+
+# A long segment has one step for all of its time, which its bits do not show. Each doubling adds this share.
+cdef double SMEAR_SHARE = 0.04, SMEAR_FROM = 0.01  # seconds
 
 
 @cython.final
@@ -37,6 +40,7 @@ cdef class TreeSearch:
             plan = plan_for(geometry.lengths[index], self.kernel.lanes)
             self.owned.append(plan)
             self.plans[index] = &plan.c
+            self.handicaps[index] = 1 + SMEAR_SHARE * max(log2(geometry.lengths[index] / geometry.rate / SMEAR_FROM), 0)
             size = max(size, sbb_scratch_size(&plan.c, self.family.taper_count))
         self.scratch = aligned_zeros(size, np.float32)
 
@@ -58,7 +62,7 @@ cdef class TreeSearch:
         for i in range(not first, 1 if first else count):
             for j in range(not last, 1 if last else count):
                 if self.tapers[i].overlap + self.tapers[j].overlap <= room:
-                    self.costs[node][i][j] = scores[i * count + j]
+                    self.costs[node][i][j] = self.handicaps[node] * scores[i * count + j]
 
     cdef double search(self, int left, int right) noexcept nogil:
         cdef int count = self.family.taper_count, node, depths, i, j, middle
