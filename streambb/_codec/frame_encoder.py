@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, as_frames
+from .._engine.deadline import DeadlineSearch
 from .._engine.store import Store
 from .._rules import new_search
 from .._segment import Shape
@@ -36,14 +37,14 @@ class FrameEncoder:
         self.header = header = settings.header
         self._settings, self._emit, self._packet_size = settings, emit, packet_size
         self._grid = settings.dictionary._grid(settings.latency)
-        scorer = scorer_for(header, self._grid)
+        scorer = scorer_for(settings, self._grid)
         self._search = new_search(settings.dictionary, scorer, header.channels, latency=settings.latency)
         self._store = Store(header.channels, self._search.max_held + SLICE)
         layout = Layout(header)
         self._drafter = Drafter(layout, header, FOLLOWING)
         control = RateControl(settings.bitrate, header.rate) if settings.bitrate else None
         self._writer = FrameWriter(layout, header.frame_bytes, SLOPE, control)
-        self._weighting = weighting_for(header, settings.bitrate) if settings.bitrate else None
+        self._weighting = weighting_for(settings)
         self._look_ahead = control.horizon if control and settings.latency is None else 0
         self._drafts = deque[Draft]()
         self._frame = Frame(KEY, 0, b"")
@@ -84,6 +85,8 @@ class FrameEncoder:
         latency = self._settings.latency
         while len(frames):
             count = SLICE if latency is None else min(SLICE, self._sent + latency - self._store.end)
+            if isinstance(self._search, DeadlineSearch):  # the fuller each frame, the fewer heads
+                self._search.close_at(self._sent + (latency or 0))
             self._take(frames[:count])
             frames = frames[count:]
             if latency is not None and self._store.end >= self._sent + latency:

@@ -10,10 +10,12 @@ from .._presets import MAX_RATE as MAX_PRESET_RATE
 from .._presets import MIN_RATE, PRESETS, doublings, latency_in_samples, octaves_from_48k, preset_arguments
 from .._rules import check_latency
 from . import header as limits
+from .bounded import bounded_dictionary, tight_dictionary
 from .header import LOSSLESS, PERCEPTUAL, WAVEFORM, Bands, Header, Masking
 from .rate_control import BUFFER_SECONDS
 
 FULL_FRAME_BYTES = 2**15
+TIGHT_SECONDS = 0.075  # under a looser bound, the analysis presets code a waveform better than one segment a frame
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Settings:
     latency: int | None
     bitrate: float | None
     frame_samples: int  # a frame closes once it is this long
+    packets: bool
+    usual_length: int | None  # the search leaves it only for a clear gain
 
 
 def default_bitrate(rate: float, channels: int) -> float:
@@ -71,6 +75,38 @@ def _perceptual_model(rate: float) -> tuple[Bands, Masking]:
     return Bands(narrowest=12, base=share(150), growth=10, top=share(20_000)), masking
 
 
+def _is_audio(rate: float, latency: int) -> bool:
+    return 8000 <= rate <= MAX_PRESET_RATE and latency >= 0.004 * rate
+
+
+def _checked_bitrate(
+    bitrate: float | None,
+    rate: float,
+    channels: int,
+    latency: int | None,
+    frame_samples: int,
+    packets: bool,
+    dictionary: Dictionary | None,
+) -> float:
+    """The least pays for frames that hold next to nothing."""
+    frames_a_second = rate / max(1, min(frame_samples, (latency or 2**30) / 2))
+    upkeep = (48 + 16 * channels) * rate / frame_samples  # key frames, and copies of the header
+    ample = 2 * math.ceil(8 * (((12 if packets else 5) + channels) * frames_a_second + upkeep))
+    least, most = ample // 2, max(16 * rate * channels, ample)
+    if latency and _is_audio(rate, latency):
+        # At a low rate, the preset fills most of the bound with one segment.
+        fixed = dictionary.lengths[0] if dictionary and len(dictionary.lengths) == 1 else 0
+        spacing = min(max(latency / 2, min(fixed, latency)) if dictionary else 0.75 * latency, frame_samples)
+        heads = ((8 if packets else 5) + channels) * rate / spacing
+        least = min(least, math.ceil(8 * (max(heads, 2 * upkeep) if packets else heads + upkeep)))
+    if bitrate is None:
+        return max(default_bitrate(rate, channels), ample)
+    if not least <= (bitrate := real_number("bitrate", bitrate)) <= most:
+        advice = " It is in bits a second." if bitrate < 1000 <= least else ""
+        raise ValueError(f"bitrate is {bitrate:g}; with these settings it must be from {least} to {most:.0f}.{advice}")
+    return bitrate
+
+
 def choose_settings(
     rate: float,
     channels: int,
@@ -90,25 +126,21 @@ def choose_settings(
     mode = LOSSLESS if lossless else PERCEPTUAL if step is None else WAVEFORM
     latency = None if latency_ms is None else latency_in_samples(rate, latency_ms)
     frame_samples = int(min(max(rate * (1 if mode == WAVEFORM else 0.25), 1024), 2**17))
+    packets = packet_size is not None
+    if dictionary is not None:
+        check_dictionary(dictionary)
     if mode == PERCEPTUAL:
-        frames_a_second = rate / max(1, min(frame_samples, (latency or 2**30) / 2))
-        packet_bytes = 5 + channels if packet_size is None else 12 + channels
-        least = math.ceil(8 * (packet_bytes * frames_a_second + (48 + 16 * channels) * rate / frame_samples))
-        bitrate = real_number(
-            "bitrate", max(default_bitrate(rate, channels), 2 * least) if bitrate is None else bitrate
-        )
-        most = max(16 * rate * channels, 2 * least)
-        if not least <= bitrate <= most:
-            advice = " It is in bits a second." if bitrate < 1000 <= least else ""
-            raise ValueError(
-                f"bitrate is {bitrate:g}; with these settings it must be from {least} to {most:.0f}.{advice}"
-            )
+        bitrate = _checked_bitrate(bitrate, rate, channels, latency, frame_samples, packets, dictionary)
 
-    if dictionary is None:
+    usual_length = None
+    if dictionary is None and bitrate and latency and _is_audio(rate, latency):
+        dictionary, usual_length = bounded_dictionary(rate, channels, bitrate, latency, packets, preset)
+    elif dictionary is None and latency and _is_audio(rate, latency) and latency < TIGHT_SECONDS * rate:
+        dictionary, usual_length = tight_dictionary(latency, packets, preset)
+    elif dictionary is None:
         dictionary = _trimmed(_preset_dictionary(rate, preset, latency, mode), limits.MAX_LENGTH)
         if packet_size and bitrate and latency is None:  # so that few segments need more than one packet
             dictionary = _trimmed(dictionary, 6 * packet_size * rate / bitrate)
-    check_dictionary(dictionary)
     if latency is not None:
         check_latency(dictionary, latency, rate)
     grid = dictionary._grid(latency)
@@ -134,4 +166,4 @@ def choose_settings(
         masking,
     )
     header.check()
-    return Settings(header, dictionary, latency, bitrate, frame_samples)
+    return Settings(header, dictionary, latency, bitrate, frame_samples, packets, usual_length)

@@ -1,7 +1,7 @@
 """The commit rule with a hard bound on latency."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport INT64_MAX, int64_t, uint32_t
 
 from .predictor cimport Predictor
 from .rules cimport AgreeSearch
@@ -19,6 +19,7 @@ cdef class DeadlineSearch(AgreeSearch):
     """
 
     cdef int64_t latency
+    cdef int64_t closing  # the count of samples at which the caller wants all that it can have
     cdef Predictor predictor
     cdef int64_t ahead  # how far past the newest sample a window of the search can reach
     # Scores on real samples never change. By (node, length): the node, lefts and rights that they are for.
@@ -30,18 +31,22 @@ cdef class DeadlineSearch(AgreeSearch):
         count, history = (span + 1) // 2, max(span, 4 * predictor_order)
         self.predictor = Predictor(history, predictor_order, 1 - (np.arange(count) + 0.5) / count)
         self.ahead = count + span + scorer.grid.cell
-        self.latency = latency
+        self.latency, self.closing = latency, INT64_MAX
         Search.__init__(self, scorer, channels, latency, history, self.ahead)
         self.cap = self.trellis.capacity  # deadlines come first
         shape = (self.trellis.capacity, self.grid.length_count)
         self.known = np.full((*shape, 3), -1, np.int64)
         self.known_scores = np.full((*shape, self.grid.overlap_count ** 2), 0.0)
 
+    def close_at(self, int64_t count):
+        """When the stream reaches this length, all of the best path that lies on real samples is committed."""
+        self.closing = count if count > self.guide.end else INT64_MAX
+
     cdef inline int64_t window_start(self, State state) noexcept nogil:
         return state.node * self.grid.cell - self.grid.overlaps[state.overlap]
 
     cdef int64_t next_event(self) noexcept nogil:
-        return min(Search.next_event(self), self.window_start(self.trellis.root) + self.latency)
+        return min(Search.next_event(self), self.window_start(self.trellis.root) + self.latency, self.closing)
 
     cdef int handle_event(self) except -1 nogil:
         if Search.next_event(self) <= self.guide.end:
@@ -100,10 +105,11 @@ cdef class DeadlineSearch(AgreeSearch):
     cdef State due_prefix(self, State ending) noexcept nogil:
         # Segments that fall due very soon go now too: a new search would see almost the same samples.
         cdef int64_t soon = self.window_start(self.trellis.root) + self.latency // 8
-        cdef State before = self.trellis.parent(ending)
-        while before.node > self.trellis.root.node and (
-            self.window_start(before) > soon
+        if self.guide.end >= self.closing:
+            soon, self.closing = INT64_MAX, INT64_MAX
+        while ending.node > self.trellis.root.node and (
+            self.window_start(self.trellis.parent(ending)) > soon
             or ending.node * self.grid.cell + self.grid.overlaps[ending.overlap] > self.guide.end
         ):
-            ending, before = before, self.trellis.parent(before)
+            ending = self.trellis.parent(ending)
         return ending
