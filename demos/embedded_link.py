@@ -1,77 +1,120 @@
-"""A sender and a receiver, as two processes on loopback UDP, with small packets of which some are lost."""
+"""A sender and a receiver, as two processes on loopback UDP, whose packets are delayed at random and sometimes lost."""
 
 import argparse
+import contextlib
 import multiprocessing
 import random
+import signal
 import socket
+import threading
 import time
+from collections.abc import Callable
 from multiprocessing.connection import Connection
 
 import numpy as np
 import soundfile
-from _example import RATE, example
+from _example import choose_input
 
-from streambb import PacketDecoder, PacketEncoder
+from streambb import PacketEncoder, Receiver, live
+
+SCHEDULING_MS = 30  # room for the input's blocks, and for two programs that share the processor
 
 
 def send(args: argparse.Namespace, port: int, control: Connection) -> None:
-    x, rate = soundfile.read(args.file, always_2d=True) if args.file else (example(args.duration)[:, None], RATE)
-    x = x[: int(args.duration * rate)].mean(axis=1)
-    encoder = PacketEncoder(rate, bitrate=args.bitrate, latency_ms=args.latency_ms, max_size=args.packet_size)
-    link, luck, began = socket.socket(type=socket.SOCK_DGRAM), random.Random(0), time.time() + 0.2
-    control.send((encoder.header, began))  # the header needs a reliable way
-    count = size = 0
-    for start in range(0, len(x) + (chunk := rate // 500), chunk):
-        time.sleep(max(began + (start + chunk) / rate - time.time(), 0))  # as a microphone would deliver it
-        for packet in encoder.push(x[start : start + chunk]) if start < len(x) else encoder.flush():
+    link, luck = socket.socket(type=socket.SOCK_DGRAM), random.Random(0)
+    sizes: list[int] = []
+
+    def transmit(packets: list[bytes]) -> None:
+        for packet in packets:
+            sizes.append(len(packet))
             if luck.random() >= args.loss:
-                link.sendto(count.to_bytes(4, "big") + packet, ("127.0.0.1", port))
-            count, size = count + 1, size + len(packet)
-    control.send((count, 8 * size * rate / len(x)))
+                delay = luck.uniform(0, args.jitter_ms / 1000)
+                threading.Timer(delay, link.sendto, (packet, ("127.0.0.1", port))).start()
+
+    try:
+        with live.listen(**choose_input(args.file, args.duration), preset="fast", cost="entropy") as source:
+            signal.signal(signal.SIGINT, lambda *_: source.stop())
+            wanted_ms = args.frame_ms or min(20, 0.8 * args.latency_ms, 8000 * args.packet_size / args.bitrate)
+            frame_ms = 1000 * int(wanted_ms * source.rate / 1000) / source.rate
+            options = {"latency_ms": args.latency_ms, "max_size": args.packet_size, "expected_loss": args.expected_loss}
+            encoder = PacketEncoder(source.rate, 1, args.bitrate, frame_ms=frame_ms, constant=args.constant, **options)
+            control.send(encoder.header)  # the header needs a reliable way
+            for block, _ in source.blocks():
+                transmit(encoder.push(block))
+            transmit(encoder.flush())
+    except (OSError, ValueError) as error:
+        raise SystemExit(str(error)) from None
+    time.sleep(args.jitter_ms / 1000 + 0.02)
+    control.send((len(sizes), 8 * sum(sizes) * source.rate / max(source.status.frames, 1)))
 
 
-def receive(args: argparse.Namespace) -> None:
+def speaker(stack: contextlib.ExitStack, rate: float) -> Callable[[np.ndarray], object] | None:
+    """A function that plays samples, and returns when the sound card wants more."""
+    try:
+        import sounddevice
+
+        stream = stack.enter_context(sounddevice.OutputStream(rate, channels=1, latency=0.04))
+    except Exception as error:  # no package, no PortAudio, or no device
+        print(f"No speaker ({error}); --output saves what is heard.")
+        return None
+    return lambda samples: stream.write(samples.astype(np.float32))
+
+
+def receive(args: argparse.Namespace, stack: contextlib.ExitStack) -> None:
     link = socket.socket(type=socket.SOCK_DGRAM)
     link.bind(("127.0.0.1", 0))
-    link.settimeout(0.3)
     control, far_end = multiprocessing.Pipe()
-    sender = multiprocessing.Process(target=send, args=(args, link.getsockname()[1], far_end), daemon=True)
-    sender.start()
+    multiprocessing.Process(target=send, args=(args, link.getsockname()[1], far_end), daemon=True).start()
     far_end.close()
-    header, began = control.recv()
-    decoder, parts, delays, played, expected, lost = PacketDecoder(header), [], [], 0, 0, 0
-    while True:
-        try:
-            datagram = link.recv(2**16)
-        except TimeoutError:
-            if control.poll():
-                break
-            continue
-        number = int.from_bytes(datagram[:4], "big")
-        parts.append(decoder.push(datagram[4:]))  # a gap before this packet comes out concealed
-        if number == expected and len(parts[-1]):
-            delays.append(time.time() - began - played / decoder.rate)
-        played, lost, expected = played + len(parts[-1]), lost + number - expected, number + 1
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C ends the sender, and so the link
+    delay_ms = args.latency_ms + args.jitter_ms + SCHEDULING_MS
+    receiver = Receiver(control.recv(), delay_ms)
+    rate, played = round(receiver.rate), 0
+    file = stack.enter_context(soundfile.SoundFile(args.output, "w", rate, 1)) if args.output else None
+    play, began = None if file else speaker(stack, rate), time.monotonic()
+    link.setblocking(False)
+    ended = False
+    while not ended:
+        ended = control.poll()
+        with contextlib.suppress(BlockingIOError):
+            while True:
+                receiver.push(link.recv(2**16))
+        samples = np.clip(receiver.flush() if ended else receiver.read(rate // 200), -1, 1)
+        played += len(samples)
+        if file:
+            file.write(samples)
+        if play:
+            play(samples)
+        else:
+            time.sleep(max(began + played / rate - time.monotonic(), 0))
     count, bitrate = control.recv()
-    print(f"bit rate           {bitrate / 1000:.1f} kbit/s, in packets of at most {args.packet_size} bytes")
-    if delays:
-        print(f"latency            median {1000 * np.median(delays):.0f} ms, worst {1000 * max(delays):.0f} ms")
-    print(f"concealed packets  {lost} of {count} ({1000 * decoder.concealed / decoder.rate:.0f} ms of sound)")
-    print(f"decoder memory     {decoder.memory / 1024:.0f} KiB")
-    if args.output and parts:
-        soundfile.write(args.output, np.clip(np.concatenate(parts), -1, 1), decoder.rate)
+    print(f"bit rate           {bitrate / 1000:.1f} kbit/s, in {count} packets of at most {args.packet_size} bytes")
+    print(f"latency            {delay_ms:g} ms, of which the codec's is {args.latency_ms:g}")
+    print(f"missing packets    {receiver.lost} lost and {receiver.late} late")
+    guesses = receiver.lost + receiver.late - receiver.recovered
+    print(
+        f"concealed packets  {guesses} ({1000 * receiver.concealed / rate:.0f} ms), and {receiver.recovered} recovered"
+    )
+    print(f"decoder memory     {receiver.memory / 1024:.0f} KiB")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("file", nargs="?", help="send this instead of a synthesised signal")
-    parser.add_argument("--loss", type=float, default=0.03, help="the share of packets lost")
-    parser.add_argument("--bitrate", type=float, default=32_000)
-    parser.add_argument("--latency-ms", type=float, default=40)
-    parser.add_argument("--packet-size", type=int, default=160, help="in bytes")
+    parser.add_argument("file", nargs="?", help="send this instead of the microphone")
+    parser.add_argument("--output", help="save what the receiver hears, instead of playing it (use headphones)")
     parser.add_argument("--duration", type=float, default=5, help="in seconds")
-    parser.add_argument("--output", help="save what the receiver heard")
+    parser.add_argument("--loss", type=float, default=0.03, help="the share of packets lost")
+    parser.add_argument("--jitter-ms", type=float, default=20, help="each packet is delayed by up to this")
+    parser.add_argument("--bitrate", type=float, default=32_000)
+    parser.add_argument("--latency-ms", type=float, default=26.5, help="the codec's frame and look-ahead")
+    parser.add_argument("--frame-ms", type=float, help="by default 20, or less if the other settings need it")
+    parser.add_argument("--packet-size", type=int, default=160, help="the most, in bytes")
+    parser.add_argument("--constant", action="store_true", help="give every packet the same size")
+    parser.add_argument("--expected-loss", type=float, default=0, help="spend bits on surviving this share")
     try:
-        receive(parser.parse_args())
+        with contextlib.ExitStack() as stack:
+            receive(parser.parse_args(), stack)
     except EOFError:
-        raise SystemExit("the sender failed") from None
+        raise SystemExit(1) from None  # the sender has said why
+    except (ValueError, soundfile.SoundFileError) as error:
+        raise SystemExit(str(error)) from None
