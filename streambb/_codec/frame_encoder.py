@@ -20,10 +20,9 @@ from .guide import SLOPE, scorer_for, weighting_for
 from .header import LOSSLESS, MAX_FRAME_SEGMENTS, PERCEPTUAL
 from .layout import Layout
 from .rate_control import RateControl
-from .settings import FULL_FRAME_BYTES, Settings
+from .settings import FULL_FRAME_BYTES, RECOVERY_SECONDS, Settings
 from .writer import FrameWriter
 
-RECOVERY_SECONDS = 0.25
 FOLLOWING = 0.55  # the step goes as this power of a segment's loudness
 MAX_STEPS = 2.0**32  # the largest sample in waveform mode, in steps
 MAX_AUDIO = 2.0**32

@@ -8,13 +8,14 @@ from .._engine.grid import Grid
 from .._engine.scoring import KernelScorer, Scorer
 from .header import LOSSLESS, PERCEPTUAL, Header
 from .layout import band_edges
-from .settings import Settings
+from .settings import RECOVERY_SECONDS, Settings
 from .weighting import Weighting
 
 SLOPE = 0.11  # the squared error, in steps, that one bit is worth
 
 # Bits as written: a frame's head, and an envelope and each of its bands, with what sending it afresh adds.
 HEAD_BITS, ENVELOPE_BITS, BAND_BITS, FRESH_BITS, FRESH_BAND_BITS = 28, 9, 3, 10, 0.8
+RECORD_BITS = 68  # what a full record adds to a short one
 # The cost cannot see noise spread in time, a lost context, or what a short overlap does to the next segment.
 # So leaving the usual window must save this share of the bits, and a short overlap this many.
 LEAVING_SHARE, SHORT_OVERLAP_BITS = 0.06, 20
@@ -30,6 +31,15 @@ def _band_counts(header: Header, lengths: np.ndarray) -> np.ndarray:
     return header.channels * np.reshape(counts, lengths.shape)
 
 
+def _key_and_record_shares(settings: Settings, latency: int) -> tuple[float, float]:
+    """The shares of frames that start afresh, and that need a full record."""
+    if settings.packets:
+        return 1, 0
+    rate = settings.header.rate
+    keys = latency / max(RECOVERY_SECONDS * rate - latency, latency)
+    return keys, 1 if (settings.bitrate or 0) * 0.75 * latency / rate >= 8 * 128 else keys
+
+
 def side_prices(settings: Settings, grid: Grid) -> np.ndarray:
     """Bits for all but the coefficients of each (length, left, right). Under a bound, that includes its share of a
     frame's head, and of the envelope that a packet sends afresh."""
@@ -42,7 +52,8 @@ def side_prices(settings: Settings, grid: Grid) -> np.ndarray:
     if settings.latency is None:
         return 0.8 * shape + 2 + (1.5 if perceptual else 0.2) * bands
     own = ENVELOPE_BITS + BAND_BITS * bands if perceptual else 2 + 0.2 * bands
-    head = HEAD_BITS + (FRESH_BITS + FRESH_BAND_BITS * bands) * (perceptual and settings.packets)
+    keys, records = _key_and_record_shares(settings, settings.latency)
+    head = HEAD_BITS + RECORD_BITS * records + (FRESH_BITS + FRESH_BAND_BITS * bands) * keys * perceptual
     sharing = np.maximum(np.minimum(settings.latency - left - right, settings.frame_samples) // lengths, 1)
     return 0.8 * shape + own + head / sharing
 

@@ -15,6 +15,7 @@ from .header import LOSSLESS, PERCEPTUAL, WAVEFORM, Bands, Header, Masking
 from .rate_control import BUFFER_SECONDS
 
 FULL_FRAME_BYTES = 2**15
+RECOVERY_SECONDS = 0.25
 TIGHT_SECONDS = 0.075  # under a looser bound, the analysis presets code a waveform better than one segment a frame
 
 

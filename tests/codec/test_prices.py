@@ -34,7 +34,9 @@ def test_side_prices_match_the_bits_written(data, kind, name, seconds, options):
     encoder = kind(rate, x.shape[1], **options)
     coded = encoder.push(x) + encoder.flush()
     if kind is sbb.Encoder:
-        size, (_, segments, _) = len(coded), decoder.parse(decoder.records(coded))
+        records = list(decoder.records(coded))
+        size = len(coded) - sum(len(coded[place]) for name, _, place in records if name == "header")
+        _, segments, _ = decoder.parse(records)
     else:
         size, (_, segments, _) = sum(map(len, coded)), decoder.parse_packets(encoder.header, coded)
     settings = encoder._settings
