@@ -1,23 +1,47 @@
 """The codec beside its peers. Name parts to run only those: waveform speech music lossless speed. Draws codec-*.png."""
 
+import functools
+import itertools
 import sys
 
+import corpus
+import judges
 import matplotlib.pyplot as plt
 import numpy as np
 from codec_peers import through
 from common import mlt, recordings, seconds, snr, table
+from packet_peers import LC3, Opus, Ours, matched
 
 import streambb as sbb
 
 TUNED_ON = ("arctic_aew_a0001", "arctic_axb_a0004", "cocktailparty", "castanets", "guitar", "sopr")
+REAL_TIME = {
+    "streambb, frames, 26.5 ms": functools.partial(Ours, frame_ms=20),
+    "streambb, no frames, 26.5 ms": functools.partial(Ours, latency_ms=26.5),
+    "Opus, 26.5 ms": Opus,
+    "LC3, 12.5 ms": LC3,
+}
 
 
 def label(name: str) -> str:
     return name if name in TUNED_ON else f"{name} (held out)"
 
 
-def ours(x: np.ndarray, rate: int, kbps: int, **options: float) -> np.ndarray:
-    return sbb.decode(sbb.encode(x, rate, bitrate=1000 * kbps, **options))[0]
+class File:
+    """A whole-file codec, for `matched`."""
+
+    def __init__(self, codec: str, rate: int, bitrate: float) -> None:
+        self.codec, self.rate, self.bitrate = codec, rate, bitrate
+
+    def through(self, x: np.ndarray) -> tuple[np.ndarray, int]:
+        if self.codec != "streambb":
+            return through(self.codec, x, self.rate, self.bitrate / 1000)[:2]
+        data = sbb.encode(x, self.rate, bitrate=self.bitrate)
+        return sbb.decode(data)[0], len(data)
+
+    def encode(self, x: np.ndarray) -> list[bytes]:
+        self.decoded, size = self.through(x)
+        return [bytes(size - self.through(x[:16])[1])]
 
 
 def draw(name: str, measure: str, rates: tuple[int, ...], scores: dict[str, list[float]]) -> None:
@@ -40,19 +64,22 @@ def waveform() -> None:
     table(["File", "SNR", "Bytes", "Best fixed MLT", "% smaller"], rows)
 
 
-def speech() -> None:
-    from pesq import pesq
+def coded(codec: str, x: np.ndarray, rate: int, kbps: int) -> np.ndarray:
+    """Decoded, from a file that really has that bit rate, less what the container takes when it is empty."""
+    file, real = matched(lambda bitrate: File(codec, rate, bitrate), x, rate, 1000 * kbps)[::2]
+    if abs(real / kbps - 1000) > 30:
+        print(f"{codec} spends {real / 1000:.1f} kbit/s where {kbps} are wanted", file=sys.stderr)
+    return file.decoded
 
-    files, rates = recordings("speech/arctic*"), (16, 24, 32)
-    x = np.concatenate([x for x, _ in files.values()])
-    unseen = np.concatenate([x for name, (x, _) in files.items() if name not in TUNED_ON])
-    scores = {
-        "streambb": [pesq(16_000, x, ours(x, 16_000, kbps)) for kbps in rates],
-        "streambb, held-out files": [pesq(16_000, unseen, ours(unseen, 16_000, kbps)) for kbps in rates],
-        "streambb, 40 ms": [pesq(16_000, x, ours(x, 16_000, kbps, latency_ms=40)) for kbps in rates],
-    }
-    for peer in ("Opus", "LC3"):
-        scores[peer] = [pesq(16_000, x, through(peer, x, 16_000, kbps)[0]) for kbps in rates]
+
+def speech() -> None:
+    clips, rates, scores = list(corpus.held_out_speech().values()), (16, 24, 32), {}
+    for codec, kbps in itertools.product(("streambb", "Opus"), rates):
+
+        def score(x: np.ndarray, codec: str = codec, kbps: int = kbps) -> float:
+            return judges.pesq(x, coded(codec, x, 16_000, kbps))
+
+        scores.setdefault(codec, []).append(judges.on_every_core(score, clips).mean())
     draw("speech", "PESQ", rates, scores)
 
 
@@ -64,23 +91,27 @@ def pre_echo(x: np.ndarray, y: np.ndarray) -> float:
 
 
 def music() -> None:
-    from visqol import VisqolApi
+    """The rows with a latency count only their packets."""
+    clips, rates, rows = corpus.held_out_music(), (48, 64, 96), []
+    scores = {"Zimtohrli": {}, "ViSQOL": {}}
+    for codec, kbps in itertools.product(("streambb", "Opus", "Vorbis", *REAL_TIME), rates):
 
-    judge, files, rates = VisqolApi(), recordings("music/*", mono=False), (48, 64, 96)
-    judge.create(mode="audio")
-    scores, rows = {}, []
-    for codec in ("streambb", "Opus", "Vorbis", "LC3"):
-        for kbps in rates:
-            coded = {
-                name: ours(x, rate, kbps) if codec == "streambb" else through(codec, x, rate, kbps)[0]
-                for name, (x, rate) in files.items()
-            }
-            each = [judge.measure_from_arrays(files[n][0].mean(1), y.mean(1), 48_000).moslqo for n, y in coded.items()]
-            scores.setdefault(codec, []).append(np.mean(each))
-            if kbps == 64:
-                rows.append((codec, *each, pre_echo(files["castanets"][0], coded["castanets"])))
-    table(["ViSQOL at 64 kbit/s", *map(label, files), "Pre-echo, dB"], rows)
-    draw("music", "Mean ViSQOL", rates, scores)
+        def score(name: str, codec: str = codec, kbps: int = kbps) -> tuple[float, ...]:
+            x = clips[name]
+            if codec in REAL_TIME:
+                peer, packets, _ = matched(functools.partial(REAL_TIME[codec], 48_000, 2), x, 48_000, 1000 * kbps)
+                y = peer.decode(packets, len(x))
+            else:
+                y = coded(codec, x, 48_000, kbps)
+            return judges.zimtohrli(x, y), judges.visqol(x, y), pre_echo(x, y) if name == "castanets" else 0
+
+        each = judges.on_every_core(score, clips).T
+        for measure, row in zip(scores, each):
+            scores[measure].setdefault(codec, []).append(row.mean())
+            rows += [(f"{measure}, {codec}", *row, each[2].sum())] * (kbps == 64)
+    table(["At 64 kbit/s", *clips, "Pre-echo on castanets, dB"], sorted(rows, key=lambda row: row[0][0]))
+    for measure in scores:
+        draw(measure.lower(), measure, rates, scores[measure])
 
 
 def lossless() -> None:

@@ -59,29 +59,34 @@ class Opus:
 
 
 class LC3:
-    """Mono, in frames of 10 ms, with a latency of 12.5 ms."""
+    """Frames of 10 ms, with a latency of 12.5 ms. Each channel is coded alone, and is a packet of its own."""
 
-    def __init__(self, rate: int, bitrate: float) -> None:
+    def __init__(self, rate: int, channels: int, bitrate: float) -> None:
         self.lib = lib = ctypes.CDLL("liblc3.so.0")
         lib.lc3_setup_encoder.restype = lib.lc3_setup_decoder.restype = ctypes.c_void_p
-        self.rate, self.bytes, self.delay = rate, round(bitrate / 800), lib.lc3_delay_samples(10_000, rate)
+        self.rate, self.channels, self.bytes = rate, channels, round(bitrate / 800 / channels)
+        self.delay = lib.lc3_delay_samples(10_000, rate)
 
     def _new(self, kind: str) -> ctypes.c_void_p:
         self.memory = ctypes.create_string_buffer(getattr(self.lib, f"lc3_{kind}_size")(10_000, self.rate))
         return ctypes.c_void_p(getattr(self.lib, f"lc3_setup_{kind}")(10_000, self.rate, 0, self.memory))
 
     def encode(self, x: np.ndarray) -> list[bytes]:
-        encoder, room, packets = self._new("encoder"), ctypes.create_string_buffer(self.bytes), []
-        for frame in _frames(np.clip(np.rint(32768 * x), -32768, 32767), self.rate // 100, self.delay, np.int16):
-            self.lib.lc3_encode(encoder, 0, _address(frame), 1, self.bytes, room)
-            packets.append(room.raw)
+        room, packets = ctypes.create_string_buffer(self.bytes), []
+        for channel in np.clip(np.rint(32768 * x), -32768, 32767).T:
+            encoder = self._new("encoder")
+            for frame in _frames(channel[:, None], self.rate // 100, self.delay, np.int16):
+                self.lib.lc3_encode(encoder, 0, _address(frame), 1, self.bytes, room)
+                packets.append(room.raw)
         return packets
 
     def decode(self, packets: Packets, length: int) -> np.ndarray:
-        decoder, y = self._new("decoder"), np.zeros((len(packets), self.rate // 100), np.int16)
-        for packet, frame in zip(packets, y):
-            self.lib.lc3_decode(decoder, packet, self.bytes, 0, _address(frame), 1)
-        return y.reshape(-1, 1)[self.delay : self.delay + length] / 32768
+        y, waiting = np.zeros((self.channels, len(packets) // self.channels, self.rate // 100), np.int16), iter(packets)
+        for channel in y:
+            decoder = self._new("decoder")
+            for frame in channel:
+                self.lib.lc3_decode(decoder, next(waiting), self.bytes, 0, _address(frame), 1)
+        return y.reshape(self.channels, -1).T[self.delay : self.delay + length] / 32768
 
 
 class Ours:
@@ -97,6 +102,19 @@ class Ours:
         parts = [decoder.push(p) if p else decoder.conceal() for p in packets if p or not waiting]
         y = np.concatenate(parts).reshape(-1, decoder.channels)[:length]
         return np.pad(y, ((0, length - len(y)), (0, 0)))
+
+
+class OursInBytes:
+    """A .sbb stream, as one packet."""
+
+    def __init__(self, rate: int, channels: int, bitrate: float, **options: Any) -> None:
+        self.encoder = sbb.Encoder(rate, channels, bitrate, **options)
+
+    def encode(self, x: np.ndarray) -> list[bytes]:
+        return [self.encoder.push(x) + self.encoder.flush()]
+
+    def decode(self, packets: list[bytes], length: int) -> np.ndarray:
+        return sbb.decode(packets[0])[0].reshape(length, -1)
 
 
 def matched(make: Callable[[float], Any], x: np.ndarray, rate: int, bitrate: float) -> tuple[Any, list[bytes], float]:
