@@ -122,32 +122,32 @@ def fixed() -> None:
     table(header, ((name(*setup), *(lead(*setup, *case) for case in cases)) for setup in setups))
 
 
+def jobs(x: np.ndarray, bitrate: int, **options: Any) -> list[Callable[[], object]]:
+    """Encoding, decoding and receiving, a frame a call, as a live program would."""
+    encoder = sbb.PacketEncoder(16_000, bitrate=bitrate, latency_ms=26.5, **options)
+    packets, blocks = encoder.push(x), np.split(x[:, 0], len(x) // 320)
+    decoder, receiver = sbb.PacketDecoder(encoder.header), options and sbb.Receiver(encoder.header)
+    return [
+        lambda: (encoder.reset(), [encoder.push(block) for block in blocks]),
+        lambda: (decoder.reset(), [decoder.push(packet) for packet in packets]),
+        lambda: (receiver.reset(), [(receiver.push(packet), receiver.read(320)) for packet in packets]),
+    ][: 3 if options else 2]
+
+
 def speed() -> None:
-    x = np.concatenate(list(clips("speech").values()))
-    blocks, rows = np.split(x[: len(x) // 320 * 320, 0], len(x) // 320), []
-
-    def times(bitrate: int, **options: Any) -> list[float]:
-        """A frame a call, as a live program would."""
-        encoder = sbb.PacketEncoder(16_000, bitrate=bitrate, latency_ms=26.5, **options)
-        packets = [packet for block in blocks for packet in encoder.push(block)]
-        decoder = sbb.PacketDecoder(encoder.header)
-        found = [
-            seconds(lambda: (encoder.reset(), [encoder.push(block) for block in blocks])),
-            seconds(lambda: (decoder.reset(), [decoder.push(packet) for packet in packets])),
-        ]
-        if not options:
-            return [*found, np.nan]
-        receiver = sbb.Receiver(encoder.header)
-        return [*found, seconds(lambda: (receiver.reset(), [(receiver.push(p), receiver.read(320)) for p in packets]))]
-
+    """The runs take turns, so that a busy moment on the machine does not fall on one codec."""
+    x = np.concatenate([clip[:64_000] for clip in clips("speech").values() if len(clip) >= 64_000])
+    rows = []
     for kbps in (16, 24):
-        peers = [Opus(16_000, 1, 1000 * kbps, application=name) for name in ("audio", "voip")]
-        encoding = min(seconds(lambda peer=peer: peer.encode(x)) for peer in peers)
-        decoding = min(seconds(functools.partial(peer.decode, peer.encode(x), len(x))) for peer in peers)
         variants = {"frames": {"frame_ms": 20}, "constant": {"frame_ms": 20, "constant": True}, "no frames": {}}
-        for name, options in variants.items():
-            ratios = np.divide(times(1000 * kbps, **options), (encoding, decoding, decoding))
-            rows.append((f"{kbps} kbit/s, {name}", *ratios))
+        work = {name: jobs(x, 1000 * kbps, **options) for name, options in variants.items()}
+        for name in ("audio", "voip"):
+            peer = Opus(16_000, 1, 1000 * kbps, application=name)
+            work[name] = [functools.partial(peer.encode, x), functools.partial(peer.decode, peer.encode(x), len(x))]
+        rounds = [{name: [seconds(job, 1) for job in each] for name, each in work.items()} for _ in range(15)]
+        least = {name: np.min([each[name] for each in rounds], axis=0) for name in work}
+        opus = np.minimum(least["audio"], least["voip"])[[0, 1, 1]]
+        rows += [(f"{kbps} kbit/s, {name}", *(least[name] / opus[: len(least[name])])) for name in variants]
     table(["Processor time over Opus's", "Encoding", "PacketDecoder", "Receiver"], rows)
 
 

@@ -1,6 +1,7 @@
 # A binary range coder. Each function writes or reads, as the coder is set, and returns the value either way:
 # the syntax is then written once, and the two directions cannot drift apart.
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 
 cdef extern from * nogil:
@@ -46,8 +47,11 @@ cdef inline int64_t clamp(int64_t value, int64_t least, int64_t most) noexcept n
 
 cdef inline int log8(uint64_t x) noexcept nogil:
     # Eighths of an octave, linear within each. `x` is below 2**60, and not 0.
-    cdef int top = top_bit(x)
-    return 8 * top + <int>((x << 3 >> top) & 7)
+    # A double's exponent and top three bits are just that, and some processors find a top bit slowly.
+    cdef double real = <double><int64_t>(x if x >> 53 == 0 else x >> 8 << 8)
+    cdef uint64_t bits
+    memcpy(&bits, &real, 8)
+    return <int>(bits >> 49) - 8 * 1023
 
 
 cdef inline uint8_t next_byte(Coder *coder) noexcept nogil:
