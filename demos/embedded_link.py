@@ -111,9 +111,12 @@ if __name__ == "__main__":
     parser.add_argument("--packet-size", type=int, default=160, help="the most, in bytes")
     parser.add_argument("--constant", action="store_true", help="give every packet the same size")
     parser.add_argument("--expected-loss", type=float, default=0, help="spend bits on surviving this share")
+    arguments = parser.parse_args()
+    if not (0 <= arguments.loss <= 1 and arguments.jitter_ms >= 0):
+        parser.error("--loss is a share, from 0 to 1, and --jitter-ms cannot be negative")
     try:
         with contextlib.ExitStack() as stack:
-            receive(parser.parse_args(), stack)
+            receive(arguments, stack)
     except EOFError:
         raise SystemExit(1) from None  # the sender has said why
     except (ValueError, soundfile.SoundFileError) as error:

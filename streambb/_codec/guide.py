@@ -17,8 +17,8 @@ SLOPE = 0.11  # the squared error, in steps, that one bit is worth
 HEAD_BITS, ENVELOPE_BITS, BAND_BITS, FRESH_BITS, FRESH_BAND_BITS = 28, 9, 3, 10, 0.8
 RECORD_BITS = 68  # what a full record adds to a short one
 # The cost cannot see noise spread in time, a lost context, or what a short overlap does to the next segment.
-# So leaving the usual window must save this share of the bits, and a short overlap this many.
-LEAVING_SHARE, SHORT_OVERLAP_BITS = 0.06, 20
+# So a shorter or a longer segment than the usual must save this share of the bits, and a short overlap this many.
+SHORTER_SHARE, LONGER_SHARE, SHORT_OVERLAP_BITS = 0.16, 0.06, 20
 
 
 def _shapes(grid: Grid) -> tuple[np.ndarray, ...]:
@@ -62,8 +62,8 @@ def _margins(settings: Settings, grid: Grid) -> np.ndarray | float:
     if not (settings.usual_length and settings.bitrate):
         return 0
     lengths, _, right = _shapes(grid)
-    bits = settings.bitrate / settings.header.rate * lengths
-    return LEAVING_SHARE * bits * (lengths != settings.usual_length) + SHORT_OVERLAP_BITS * (right < right.max())
+    share = SHORTER_SHARE * (lengths < settings.usual_length) + LONGER_SHARE * (lengths > settings.usual_length)
+    return share * settings.bitrate / settings.header.rate * lengths + SHORT_OVERLAP_BITS * (right < right.max())
 
 
 def scorer_for(settings: Settings, grid: Grid) -> Scorer:

@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 
+import soundfile
 from support import ROOT
 
 
@@ -21,7 +22,9 @@ def test_live_tiling(tmp_path):
 
 
 def test_embedded_link(tmp_path):
-    text = demo("embedded_link.py", "--duration", 2, "--loss", 0.2, folder=tmp_path)
+    text = demo("embedded_link.py", "--duration", 2, "--loss", 0.2, "--output", "heard.wav", folder=tmp_path)
+    heard, rate = soundfile.read(tmp_path / "heard.wav")
+    assert len(heard) > 1.9 * rate and heard.std() > 0.01
     assert re.search(
         r"bit rate +[23]\d\.\d kbit/s(.|\n)*latency(.|\n)*concealed packets +[1-9](.|\n)*decoder memory", text
     )

@@ -19,7 +19,8 @@ MAX_LOSS = 0.5
 SHORTEST_MS = {"fast": 5.0, "default": 2.5, "best": 1.25}
 # Longer windows and overlaps spread the noise in time, and on average lose more by that than they gain.
 LONGEST_MS, LOOK_AHEAD_MS = 25, 6.5
-LEAST_SEARCHED_BITS = 70  # for a channel's frame; with fewer, naming the windows costs more than they save
+# With fewer bits for a channel's frame, naming the windows costs more than they save: for one halving, and for more.
+LEAST_SEARCHED_BITS = 130, 70
 SEGMENT_BITS = 9.5  # what one more segment in a frame costs
 COPY_SHARE = 0.72  # of a frame's bits, for its copy in the next packet
 LEAST_RISK = 0.4  # a prediction carries a loss on into later frames, so it must pay well even where none is expected
@@ -75,7 +76,7 @@ def preset_shapes(rate: float, frame: int, reach: int, preset: str, bits: float)
     frame_ms = 1000 * frame / rate
     top = max(math.ceil(math.log2(frame_ms / LONGEST_MS)), 0)
     depth = min(max(math.floor(math.log2(frame_ms / SHORTEST_MS[preset]) + 0.5), 0), MAX_DEPTH)
-    if bits < LEAST_SEARCHED_BITS:
+    if bits < LEAST_SEARCHED_BITS[depth > 1]:
         depth = top
     halves = [frame >> (each + 1) for each in range(top + 1, depth + 1)]
     apart = [overlap for overlap in halves if not 0.7 * reach < overlap < 1.4 * reach]
