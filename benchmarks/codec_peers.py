@@ -35,6 +35,7 @@ def through(peer: str, x: np.ndarray, rate: int, kbps: float = 0) -> tuple[np.nd
         soundfile.write(Path(folder, "in.wav"), x, rate, "PCM_16")
         times = [_timed(commands[peer].format(**fields), folder) for commands in (ENCODE, DECODE)]
         y, size = soundfile.read(Path(folder, "out.wav"))[0], Path(folder, "coded").stat().st_size
+    y = y.reshape(-1, *x.shape[1:])
     lag = int(scipy.signal.correlate(y.reshape(len(y), -1)[:, 0], x.reshape(len(x), -1)[:, 0]).argmax()) - len(x) + 1
     y = np.concatenate([np.zeros_like(x[: max(-lag, 0)]), y[max(lag, 0) :], np.zeros_like(x)])[: len(x)]
     return y, size, times[0], times[1]
