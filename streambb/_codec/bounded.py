@@ -46,7 +46,7 @@ def bounded_dictionary(
     return Dictionary(cell, lengths, overlaps, 1, "vorbis"), usual
 
 
-def tight_dictionary(latency: int, packets: bool, preset: str) -> tuple[Dictionary, int]:
+def tight_dictionary(latency: int, packets: bool, preset: str) -> Dictionary:
     """For the waveform and lossless modes, where heads and fresh probabilities outweigh a wide overlap."""
     share = np.interp(math.log2(latency * (1 if packets else 3)), np.log2(TIGHT_SAMPLES), TIGHT_SHARES)
     halvings = min(max(int(math.log2(latency / 100)), 0), 1 if preset == "fast" else 3)
@@ -55,7 +55,7 @@ def tight_dictionary(latency: int, packets: bool, preset: str) -> tuple[Dictiona
     lengths = [cell << depth for depth in range(halvings + 1)]
     overlap = (latency - lengths[-1]) // 2
     overlaps = [overlap, *(length // 2 for length in lengths[:-1] if length // 2 < overlap)]
-    return Dictionary(cell, lengths, overlaps, 1), lengths[-1]
+    return Dictionary(cell, lengths, overlaps, 1)
 
 
 def _quick_cell(ideal: float, most: int, worth: float) -> int:

@@ -1,13 +1,14 @@
 """Prepares segments for writing: the transform, the stereo image, band levels and the demand for bits."""
 
-from libc.math cimport M_PI, atan2, cos, exp2, floor, log2, sin
+from libc.math cimport exp2, floor, log2
 from libc.string cimport memset
 
 from .._engine.lapped cimport Lapped, Window
 from .._engine.store cimport Store
 from .intmdct cimport IntegerLapped
-from .layout cimport ANGLES, LOSSLESS, MAX_LEVEL, MAX_PAIRS, PERCEPTUAL, UNITY, Layout, rotate
+from .layout cimport LOSSLESS, MAX_LEVEL, MAX_PAIRS, PERCEPTUAL, UNITY, Layout
 from .rate_control cimport QUALITIES, count_sizes, estimate_demand
+from .stereo cimport Moments, next_angle, rotate
 
 import numpy as np
 
@@ -123,7 +124,7 @@ cdef class Drafter:
         cdef const int *edges = &self.layout.edges[draft.side.length, 0]
         cdef double *x = &draft.coefficients[channel, 0]
         cdef double *y = &draft.coefficients[channel + 1, 0]
-        cdef int band, k, best, width, angle = self.stereo[channel // 2]
+        cdef int band, k, width, counted, angle = self.stereo[channel // 2]
         cdef double xx, xy, yy, noise, unit = 1 / self.layout.step
         for band in range(self.layout.band_counts[draft.side.length]):
             xx, xy, yy, width = 0, 0, 0, edges[band + 1] - edges[band]
@@ -132,11 +133,8 @@ cdef class Drafter:
                 xy += (x[k] * unit) * (y[k] * unit)
                 yy += (y[k] * unit) * (y[k] * unit)
             noise = 0.1 * (xx + yy) + 1e-60 if self.layout.mode == PERCEPTUAL else 0.15 * width
-            best = <int>floor(atan2(2 * xy, xx - yy) * (ANGLES / (2 * M_PI)) + 0.5) & (ANGLES - 1)
-            if best != angle and min(width, 64 if self.layout.mode == PERCEPTUAL else width) * log2(
-                spread(xx, xy, yy, angle, noise) / spread(xx, xy, yy, best, noise)
-            ) > 2 * STEREO_CHANGE_BITS:
-                angle = best
+            counted = min(width, 64) if self.layout.mode == PERCEPTUAL else width
+            angle = next_angle(angle, Moments(xx, xy, yy), noise, counted, STEREO_CHANGE_BITS)
             draft.side.stereo[channel // 2][band] = angle
             rotate(x + edges[band], y + edges[band], width, angle)
         self.stereo[channel // 2] = draft.side.stereo[channel // 2][0]
@@ -177,10 +175,3 @@ cdef class Drafter:
                 base = QUALITIES // 2 - ((draft.side.steps[channel][band] - UNITY) >> 1) - draft.offset
                 count_sizes(&draft.coefficients[channel, edges[band]], edges[band + 1] - edges[band], base, counts)
         estimate_demand(counts, side_bits, &draft.demand)
-
-
-cdef inline double spread(double xx, double xy, double yy, int angle, double noise) noexcept nogil:
-    # The product of the two energies after turning, which is what their bits depend on.
-    cdef double half = (xx + yy) / 2, turn = 2 * M_PI * angle / ANGLES
-    cdef double excess = (xx - yy) / 2 * cos(turn) + xy * sin(turn)
-    return (max(half + excess, 0) + noise) * (max(half - excess, 0) + noise)

@@ -84,8 +84,8 @@ class FrameEncoder:
         latency = self._settings.latency
         while len(frames):
             count = SLICE if latency is None else min(SLICE, self._sent + latency - self._store.end)
-            if isinstance(self._search, DeadlineSearch):  # the fuller each frame, the fewer heads
-                self._search.close_at(self._sent + (latency or 0))
+            if latency is not None and isinstance(self._search, DeadlineSearch):
+                self._search.close_at(self._sent + latency)  # the fuller each frame, the fewer heads
             self._take(frames[:count])
             frames = frames[count:]
             if latency is not None and self._store.end >= self._sent + latency:

@@ -1,9 +1,11 @@
 """What a stream fixes at its start, and the limits on it."""
 
+import contextlib
 import dataclasses
 import itertools
 import math
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from .._dictionary import MAX_OVERLAPS
@@ -42,6 +44,23 @@ def varints(*values: int) -> bytes:
     return bytes(data)
 
 
+def packed_rate(rate: float) -> bytes:
+    return varints(int(rate)) if rate == int(rate) else varints(0) + struct.pack("<d", rate)
+
+
+def stored_profile(profile: str) -> str:
+    """The name in PROFILES, since the first two iterated profiles have two."""
+    return {"iterated-0": "sine", "iterated-1": "vorbis"}.get(profile, profile)
+
+
+@contextlib.contextmanager
+def reading_header() -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, ValueError) as error:
+        raise FormatError(f"the stream's header cannot be used: {str(error) or 'it is too short'}") from None
+
+
 class Cursor:
     """Raises EOFError where the data runs out."""
 
@@ -70,6 +89,16 @@ class Cursor:
         if not least <= value <= most:
             raise FormatError(f"its {name} is {value:g}, outside the limits of {least:g} to {most:g}")
         return value
+
+    def extensions(self) -> dict[int, bytes]:
+        """Reads to the end. An odd tag is one that a decoder must understand, and there are none yet."""
+        found = {}
+        while self.offset < len(self.data):
+            tag, value = self.number("extension", 2**32), self.take(self.number("extension size", 2**12))
+            if tag % 2:
+                raise FormatError(f"it needs extension {tag}, from a newer version of streambb")
+            found[tag] = value
+        return found
 
 
 @dataclass(frozen=True)
@@ -133,10 +162,8 @@ class Header:
                     raise ValueError(f"lossless coding cannot take length {length}: a factor is above {MAX_PRIME}")
 
     def pack(self) -> bytes:
-        whole_rate = int(self.rate) if self.rate == int(self.rate) else 0
-        data = varints(self.mode, self.channels, 2 * SAMPLE_FORMATS.index(self.sample_format) + self.column, whole_rate)
-        data += b"" if whole_rate else struct.pack("<d", self.rate)
-        data += varints(self.iterations, self.cell, self.phases)
+        data = varints(self.mode, self.channels, 2 * SAMPLE_FORMATS.index(self.sample_format) + self.column)
+        data += packed_rate(self.rate) + varints(self.iterations, self.cell, self.phases)
         for values in ([length // self.cell for length in self.lengths], self.overlaps):
             doubling = all(b == 2 * a for a, b in itertools.pairwise(values))
             steps = () if doubling else (b - a for a, b in itertools.pairwise(values))
@@ -150,11 +177,9 @@ class Header:
 
     @classmethod
     def unpack(cls, data: bytes) -> "Header":
-        try:
+        with reading_header():
             header = _read_header(Cursor(data))
             header.check()
-        except (EOFError, ValueError) as error:
-            raise FormatError(f"the stream's header cannot be used: {str(error) or 'it is too short'}") from None
         return header
 
 
@@ -177,7 +202,7 @@ def _read_header(cursor: Cursor) -> Header:
         number("band width", 4096, 1), number("band base", 4096), number("growth", 255), number("top", 4096, 1)
     )
     frame_bytes = 1024 * number("frame size in KiB", MAX_FRAME_BYTES // 1024, 1)
-    step, masking, note = cursor.real("step", MIN_STEP, MAX_STEP) if mode == WAVEFORM else 1.0, Masking(), b""
+    step, masking = cursor.real("step", MIN_STEP, MAX_STEP) if mode == WAVEFORM else 1.0, Masking()
     if mode == PERCEPTUAL:
         resolution, exponent = number("envelope resolution", 16, 1), number("masking exponent", 16)
         upward, downward, coupling, zeros, soft_top = (number("masking value", 4096) for _ in range(5))
@@ -185,11 +210,7 @@ def _read_header(cursor: Cursor) -> Header:
         masking = Masking(resolution, exponent, upward, downward, coupling, zeros, soft_top, curve)
     elif bands.top != 4096:
         raise FormatError("its bands do not cover the spectrum")
-    while cursor.offset < len(cursor.data):
-        tag, value = number("extension", 2**32), cursor.take(number("extension size", 2**12))
-        if tag % 2:
-            raise FormatError(f"it needs extension {tag}, from a newer version of streambb")
-        note = value if tag == _NOTE_TAG else note
+    note = cursor.extensions().get(_NOTE_TAG, b"")
     sample_format = SAMPLE_FORMATS[origin // 2] if origin // 2 < len(SAMPLE_FORMATS) else ""
     shapes = (cell, lengths, overlaps, phases, profile)
     return Header(

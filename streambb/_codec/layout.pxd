@@ -5,7 +5,6 @@ cdef enum:
     MAX_CHANNELS = 8
     MAX_PAIRS = 4
     MAX_BANDS = 64
-    ANGLES = 32  # in half a turn
     UNITY = 512  # the level of an amplitude of one; a level is an eighth of an octave
     MAX_LEVEL = 1023
     NO_FILL = 9
@@ -31,5 +30,3 @@ cdef class Layout:
 
 
 cdef double amplitude(int level) noexcept nogil
-# Turns two channels by an angle, in place.
-cdef void rotate(double *first, double *second, int count, int angle) noexcept nogil

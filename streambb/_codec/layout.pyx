@@ -1,6 +1,6 @@
 """The bands of a segment, and the masking model that turns their levels into quantiser steps."""
 
-from libc.math cimport M_PI, cos, exp2, ldexp, sin
+from libc.math cimport exp2, ldexp
 
 from .rangecoder cimport clamp, log8
 
@@ -9,22 +9,11 @@ import numpy as np
 from .._engine.grid import start_stride
 
 cdef double eighths[8]
-cdef double cosines[2 * ANGLES]
-cdef double sines[2 * ANGLES]
 eighths = [exp2(k / 8.0) for k in range(8)]
-cosines = [cos(M_PI * k / ANGLES) for k in range(2 * ANGLES)]
-sines = [sin(M_PI * k / ANGLES) for k in range(2 * ANGLES)]
 
 
 cdef double amplitude(int level) noexcept nogil:
     return ldexp(eighths[level & 7], (level - UNITY) >> 3)
-
-
-cdef void rotate(double *first, double *second, int count, int angle) noexcept nogil:
-    cdef double c = cosines[angle & (2 * ANGLES - 1)], s = sines[angle & (2 * ANGLES - 1)]
-    cdef int k
-    for k in range(count if angle else 0):
-        first[k], second[k] = c * first[k] + s * second[k], c * second[k] - s * first[k]
 
 
 def band_edges(length, bands):

@@ -8,8 +8,9 @@ from .._engine.kernel cimport sbb_taper
 from .._engine.lapped cimport Lapped, Window
 from .conceal cimport Concealer
 from .intmdct cimport IntegerLapped
-from .layout cimport LOSSLESS, NO_FILL, PERCEPTUAL, Layout, amplitude, rotate
+from .layout cimport LOSSLESS, NO_FILL, PERCEPTUAL, Layout, amplitude
 from .rangecoder cimport clamp, start_coder
+from .stereo cimport rotate
 from .syntax cimport Side, Syntax
 
 import numpy as np

@@ -11,7 +11,7 @@ from .._presets import MIN_RATE, PRESETS, doublings, latency_in_samples, octaves
 from .._rules import check_latency
 from . import header as limits
 from .bounded import bounded_dictionary, tight_dictionary
-from .header import LOSSLESS, PERCEPTUAL, WAVEFORM, Bands, Header, Masking
+from .header import LOSSLESS, PERCEPTUAL, WAVEFORM, Bands, Header, Masking, stored_profile
 from .rate_control import BUFFER_SECONDS
 
 FULL_FRAME_BYTES = 2**15
@@ -137,7 +137,7 @@ def choose_settings(
     if dictionary is None and bitrate and latency and _is_audio(rate, latency):
         dictionary, usual_length = bounded_dictionary(rate, channels, bitrate, latency, packets, preset)
     elif dictionary is None and latency and _is_audio(rate, latency) and latency < TIGHT_SECONDS * rate:
-        dictionary, usual_length = tight_dictionary(latency, packets, preset)
+        dictionary = tight_dictionary(latency, packets, preset)
     elif dictionary is None:
         dictionary = _trimmed(_preset_dictionary(rate, preset, latency, mode), limits.MAX_LENGTH)
         if packet_size and bitrate and latency is None:  # so that few segments need more than one packet
@@ -160,7 +160,7 @@ def choose_settings(
         grid.length_values,
         grid.overlap_values[-grid.inner_overlap_count :],
         min(dictionary.phases or 0, limits.MAX_LENGTH),
-        {"iterated-0": "sine", "iterated-1": "vorbis"}.get(dictionary.profile, dictionary.profile),
+        stored_profile(dictionary.profile),
         bands,
         -(-frame_bytes // 1024) * 1024,
         1.0 if step is None else real_number("step", step, limits.MIN_STEP, limits.MAX_STEP),

@@ -5,8 +5,9 @@ from libc.math cimport fabs, floor, log2
 from libc.string cimport memset
 
 from .coefficients cimport AFTER, BEFORE, code_band, reset_coefficient_model, skip_band
-from .layout cimport ANGLES, LOSSLESS, MAX_LEVEL, NO_FILL, PERCEPTUAL, amplitude
+from .layout cimport LOSSLESS, MAX_LEVEL, NO_FILL, PERCEPTUAL, amplitude
 from .rangecoder cimport clamp, code_bit, code_signed, code_uniform, log8
+from .stereo cimport ANGLES
 
 import numpy as np
 

@@ -15,7 +15,6 @@ cdef enum:
     FINEST = 112  # the most that a level may lie above its step
     UNCODED = -12  # a band further under its step holds no values
     GAINS = 4
-    ANGLES = 32  # in half a turn
     SHIFT_UNIT = 4  # of a segment's offset and tilt
 
 
@@ -76,7 +75,6 @@ cdef class Geometry:
 
 cdef double amplitude(int level) noexcept nogil
 cdef double gain_of(int index) noexcept nogil
-cdef void rotate(double *first, double *second, int count, int angle) noexcept nogil
 # Makes offsets and tilts relative to the first of the loudest segments.
 cdef void level_segments(Frame *frame) noexcept nogil
 # The lags are quarter samples up to 128 samples, halves up to 256, and whole from there.

@@ -1,7 +1,7 @@
 """Where a frame's segments and bands lie, and the steps that its envelope calls for."""
 
 cimport cython
-from libc.math cimport M_PI, cos, exp2, sin
+from libc.math cimport exp2
 
 from ..rangecoder cimport clamp, log8, top_bit
 
@@ -10,14 +10,10 @@ cdef enum:
 
 cdef double eighths[8]
 cdef double octaves[128]
-cdef double cosines[2 * ANGLES]
-cdef double sines[2 * ANGLES]
 cdef double[GAINS] gain_values = [0, 0.4375, 0.71875, 0.9375]
 cdef int[GAINS] gain_levels = [0, 1, 4, 12]  # what each gain takes from a band's level, when it is the best
 eighths = [exp2(k / 8.0) for k in range(8)]
 octaves = [exp2(k + LEAST // 8) for k in range(128)]
-cosines = [cos(M_PI * k / ANGLES) for k in range(2 * ANGLES)]
-sines = [sin(M_PI * k / ANGLES) for k in range(2 * ANGLES)]
 
 
 cdef double amplitude(int level) noexcept nogil:
@@ -26,13 +22,6 @@ cdef double amplitude(int level) noexcept nogil:
 
 cdef double gain_of(int index) noexcept nogil:
     return gain_values[index]
-
-
-cdef void rotate(double *first, double *second, int count, int angle) noexcept nogil:
-    cdef double c = cosines[angle & (2 * ANGLES - 1)], s = sines[angle & (2 * ANGLES - 1)]
-    cdef int k
-    for k in range(count if angle else 0):
-        first[k], second[k] = c * first[k] + s * second[k], c * second[k] - s * first[k]
 
 
 cdef void level_segments(Frame *frame) noexcept nogil:

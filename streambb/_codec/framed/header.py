@@ -6,7 +6,7 @@ import struct
 import zlib
 from dataclasses import dataclass
 
-from ..header import MAX_CHANNELS, MAX_RATE, PROFILES, Cursor, FormatError, varints
+from ..header import MAX_CHANNELS, MAX_RATE, PROFILES, Cursor, packed_rate, reading_header, varints
 
 VERSION = 2
 MIN_FRAME, MAX_FRAME = 16, 2**15
@@ -66,8 +66,7 @@ class FramedHeader:
             raise ValueError("its bands reach past the spectrum")
 
     def pack(self) -> bytes:
-        whole_rate = int(self.rate) if self.rate == int(self.rate) else 0
-        data = varints(self.channels, whole_rate) + (b"" if whole_rate else struct.pack("<d", self.rate))
+        data = varints(self.channels) + packed_rate(self.rate)
         data += varints(self.frame, self.depths, PROFILES.index(self.profile), len(self.overlaps), self.overlaps[0])
         data += varints(*(b - a for a, b in itertools.pairwise(self.overlaps)), self.edge_count, len(self.curve))
         data += varints(*(b - a for a, b in itertools.pairwise(self.edges)))
@@ -76,11 +75,9 @@ class FramedHeader:
 
     @classmethod
     def unpack(cls, data: bytes) -> "FramedHeader":
-        try:
+        with reading_header():
             header = _read(Cursor(data))
             header.check()
-        except (EOFError, ValueError) as error:
-            raise FormatError(f"the stream's header cannot be used: {str(error) or 'it is too short'}") from None
         return header
 
 
@@ -100,9 +97,6 @@ def _read(cursor: Cursor) -> FramedHeader:
     lags = shortest_lag, number("longest lag", MAX_LAG, shortest_lag)
     predicted, size = number("count of predicted bands", bands), number("packet size", MAX_PACKET, MIN_PACKET)
     copies, constant = divmod(number("set of options", 3), 2)
-    while cursor.offset < len(cursor.data):
-        tag, _ = number("extension", 2**32), cursor.take(number("extension size", 2**12))
-        if tag % 2:
-            raise FormatError(f"it needs extension {tag}, from a newer version of streambb")
+    cursor.extensions()
     shapes = (frame, depths, overlaps, edge_count, profile)
     return FramedHeader(rate, channels, *shapes, edges, curve, shaping, lags, predicted, size, constant > 0, copies > 0)

@@ -1,25 +1,14 @@
 """The encoder's choices for one frame: prediction, stereo image, windows and envelope."""
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, atan2, cos, exp2, floor, log2, sin
+from libc.math cimport INFINITY, exp2, floor, log2
 from libc.string cimport memcpy, memset
 
 from ..._engine.dct cimport run_dct4
 from ..rangecoder cimport CERTAIN
 from ..rate_control cimport QUALITIES, count_sizes, estimate_demand
-from .geometry cimport (
-    ANGLES,
-    GAINS,
-    LOUDEST,
-    MAX_SEGMENTS,
-    QUIETEST,
-    SHIFT_UNIT,
-    Segment,
-    amplitude,
-    gain_of,
-    level_segments,
-    rotate,
-)
+from ..stereo cimport ANGLES, Moments, next_angle, rotate
+from .geometry cimport GAINS, LOUDEST, MAX_SEGMENTS, QUIETEST, SHIFT_UNIT, Segment, amplitude, gain_of, level_segments
 from .model cimport STRONGER, trained
 
 import numpy as np
@@ -59,13 +48,6 @@ cdef inline double product(const double *a, const double *b, int first, int end)
     for k in range(first, end):
         total += a[k] * b[k]
     return total
-
-
-cdef inline double spread(double xx, double xy, double yy, int angle, double noise) noexcept nogil:
-    # The product of the two energies after turning, which is what their bits depend on.
-    cdef double half = (xx + yy) / 2, turn = 2 * M_PI * angle / ANGLES
-    cdef double excess = (xx - yy) / 2 * cos(turn) + xy * sin(turn)
-    return (max(half + excess, 0) + noise) * (max(half - excess, 0) + noise)
 
 
 @cython.final
@@ -200,7 +182,7 @@ cdef class Planner:
 
     cdef void choose_angles(self, Sketch sketch, int quality) noexcept nogil:
         cdef const int *edges = self.geometry.edges[1]
-        cdef int pair, band, angle, best, first, end
+        cdef int pair, band, angle, first, end
         cdef double xx, xy, yy, noise
         cdef const double *x
         cdef const double *y
@@ -210,11 +192,7 @@ cdef class Planner:
                 first, end = edges[band], edges[band + 1]
                 xx, xy, yy = product(x, x, first, end), product(x, y, first, end), product(y, y, first, end)
                 noise = STEREO_FLOOR * (xx + yy) + 1e-60
-                best = <int>floor(atan2(2 * xy, xx - yy) * (ANGLES / (2 * M_PI)) + 0.5) & (ANGLES - 1)
-                if best != angle and min(end - first, 64) * log2(
-                    spread(xx, xy, yy, angle, noise) / spread(xx, xy, yy, best, noise)
-                ) > 2 * ANGLE_BITS:
-                    angle = best
+                angle = next_angle(angle, Moments(xx, xy, yy), noise, min(end - first, 64), ANGLE_BITS)
                 sketch.frame.angles[pair][band] = angle
 
     cdef void choose_shape(self, Sketch sketch, const double *x, Py_ssize_t spacing, int quality) noexcept nogil:

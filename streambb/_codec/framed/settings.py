@@ -9,7 +9,7 @@ import numpy as np
 from ..._checks import one_of, real_number, whole_number
 from ..._dictionary import Dictionary, check_dictionary
 from ..._presets import PRESETS, latency_in_samples
-from ..header import MAX_CHANNELS
+from ..header import MAX_CHANNELS, stored_profile
 from ..settings import default_bitrate
 from .header import MAX_BANDS, MAX_DEPTH, MAX_OVERLAPS, MIN_PACKET, FramedHeader, Shaping
 
@@ -165,7 +165,7 @@ def choose_framed_settings(
         profile, (depths, overlaps) = "vorbis", preset_shapes(rate, frame, reach, preset, bits / channels)
     else:
         check_dictionary(dictionary)
-        profile = {"iterated-0": "sine", "iterated-1": "vorbis"}.get(dictionary.profile, dictionary.profile)
+        profile = stored_profile(dictionary.profile)
         depths, overlaps = _dictionary_shapes(frame, dictionary)
         reach = min(frame if latency_ms is None else reach, max(dictionary.lengths) // 2)
         if overlaps[0] > reach:

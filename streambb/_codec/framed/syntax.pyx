@@ -7,7 +7,8 @@ from libc.stdlib cimport abs
 from libc.string cimport memset
 
 from ..rangecoder cimport CERTAIN, clamp, code_bits, code_fixed, code_golomb, code_uniform, top_bit
-from .geometry cimport ANGLES, GAINS, LOUDEST, MAX_BANDS, QUIETEST, Segment, indexed_lag, lag_index, level_segments
+from ..stereo cimport ANGLES
+from .geometry cimport GAINS, LOUDEST, MAX_BANDS, QUIETEST, Segment, indexed_lag, lag_index, level_segments
 from .model cimport (
     COLUMNS,
     ESCAPE,

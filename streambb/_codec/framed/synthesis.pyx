@@ -6,7 +6,8 @@ from libc.string cimport memcpy, memmove, memset
 
 from ..._engine.dct cimport fold
 from ..._engine.kernel cimport sbb_taper
-from .geometry cimport MAX_SEGMENTS, Segment, Tile, amplitude, gain_of, rotate
+from ..stereo cimport rotate
+from .geometry cimport MAX_SEGMENTS, Segment, Tile, amplitude, gain_of
 
 import numpy as np
 
