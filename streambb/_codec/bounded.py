@@ -38,9 +38,7 @@ def bounded_dictionary(
     )
     cell = _quick_cell(ideal / 2**halvings, (latency - 2) // (count << halvings), 0.004 if filling else 0.03)
     usual = cell << halvings
-    overlap = min((latency - count * usual) // 2, widest, usual // 2)
-    lengths = [cell << depth for depth in range(halvings + 1)]
-    overlaps = [overlap, *(length // 2 for length in lengths[:-1] if length // 2 < overlap)]
+    lengths, overlaps = _ladder(cell, halvings, min((latency - count * usual) // 2, widest, usual // 2))
     if preset != "fast" and count % 2 == 0:
         lengths.append(2 * usual)
     return Dictionary(cell, lengths, overlaps, 1, "vorbis"), usual
@@ -52,10 +50,14 @@ def tight_dictionary(latency: int, packets: bool, preset: str) -> Dictionary:
     halvings = min(max(int(math.log2(latency / 100)), 0), 1 if preset == "fast" else 3)
     quarters = 4 << halvings  # the integer transform needs a multiple of four
     cell = 4 * _quick_cell(share * latency / quarters, (latency - 2) // quarters, 0.004)
-    lengths = [cell << depth for depth in range(halvings + 1)]
-    overlap = (latency - lengths[-1]) // 2
-    overlaps = [overlap, *(length // 2 for length in lengths[:-1] if length // 2 < overlap)]
+    lengths, overlaps = _ladder(cell, halvings, (latency - (cell << halvings)) // 2)
     return Dictionary(cell, lengths, overlaps, 1)
+
+
+def _ladder(cell: int, halvings: int, widest: int) -> tuple[list[int], list[int]]:
+    """Lengths that double from the cell; and the widest overlap, with those that the shorter lengths need."""
+    lengths = [cell << depth for depth in range(halvings + 1)]
+    return lengths, [widest, *(length // 2 for length in lengths[:-1] if length // 2 < widest)]
 
 
 def _quick_cell(ideal: float, most: int, worth: float) -> int:

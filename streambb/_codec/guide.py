@@ -8,7 +8,7 @@ from .._engine.grid import Grid
 from .._engine.scoring import KernelScorer, Scorer
 from .header import LOSSLESS, PERCEPTUAL, Header
 from .layout import band_edges
-from .settings import RECOVERY_SECONDS, Settings
+from .settings import FRAME_SHARE, RECOVERY_SECONDS, Settings
 from .weighting import Weighting
 
 SLOPE = 0.11  # the squared error, in steps, that one bit is worth
@@ -37,7 +37,7 @@ def _key_and_record_shares(settings: Settings, latency: int) -> tuple[float, flo
         return 1, 0
     rate = settings.header.rate
     keys = latency / max(RECOVERY_SECONDS * rate - latency, latency)
-    return keys, 1 if (settings.bitrate or 0) * 0.75 * latency / rate >= 8 * 128 else keys
+    return keys, 1 if (settings.bitrate or 0) * FRAME_SHARE * latency / rate >= 8 * 128 else keys
 
 
 def side_prices(settings: Settings, grid: Grid) -> np.ndarray:

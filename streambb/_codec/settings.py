@@ -16,6 +16,7 @@ from .rate_control import BUFFER_SECONDS
 
 FULL_FRAME_BYTES = 2**15
 RECOVERY_SECONDS = 0.25
+FRAME_SHARE = 0.75  # of the bound, which a frame usually fills
 TIGHT_SECONDS = 0.075  # under a looser bound, the analysis presets code a waveform better than one segment a frame
 
 
@@ -97,7 +98,7 @@ def _checked_bitrate(
     if latency and _is_audio(rate, latency):
         # At a low rate, the preset fills most of the bound with one segment.
         fixed = dictionary.lengths[0] if dictionary and len(dictionary.lengths) == 1 else 0
-        spacing = min(max(latency / 2, min(fixed, latency)) if dictionary else 0.75 * latency, frame_samples)
+        spacing = min(max(latency / 2, min(fixed, latency)) if dictionary else FRAME_SHARE * latency, frame_samples)
         heads = ((8 if packets else 5) + channels) * rate / spacing
         least = min(least, math.ceil(8 * (max(heads, 2 * upkeep) if packets else heads + upkeep)))
     if bitrate is None:
@@ -106,6 +107,27 @@ def _checked_bitrate(
         advice = " It is in bits a second." if bitrate < 1000 <= least else ""
         raise ValueError(f"bitrate is {bitrate:g}; with these settings it must be from {least} to {most:.0f}.{advice}")
     return bitrate
+
+
+def _default_dictionary(
+    rate: float,
+    channels: int,
+    mode: int,
+    bitrate: float | None,
+    latency: int | None,
+    packet_size: int | None,
+    preset: str,
+) -> tuple[Dictionary, int | None]:
+    """Also its usual length, if it has one."""
+    if latency and _is_audio(rate, latency):
+        if bitrate:
+            return bounded_dictionary(rate, channels, bitrate, latency, packet_size is not None, preset)
+        if latency < TIGHT_SECONDS * rate:
+            return tight_dictionary(latency, packet_size is not None, preset), None
+    dictionary = _trimmed(_preset_dictionary(rate, preset, latency, mode), limits.MAX_LENGTH)
+    if packet_size and bitrate and latency is None:  # so that few segments need more than one packet
+        dictionary = _trimmed(dictionary, 6 * packet_size * rate / bitrate)
+    return dictionary, None
 
 
 def choose_settings(
@@ -134,14 +156,8 @@ def choose_settings(
         bitrate = _checked_bitrate(bitrate, rate, channels, latency, frame_samples, packets, dictionary)
 
     usual_length = None
-    if dictionary is None and bitrate and latency and _is_audio(rate, latency):
-        dictionary, usual_length = bounded_dictionary(rate, channels, bitrate, latency, packets, preset)
-    elif dictionary is None and latency and _is_audio(rate, latency) and latency < TIGHT_SECONDS * rate:
-        dictionary = tight_dictionary(latency, packets, preset)
-    elif dictionary is None:
-        dictionary = _trimmed(_preset_dictionary(rate, preset, latency, mode), limits.MAX_LENGTH)
-        if packet_size and bitrate and latency is None:  # so that few segments need more than one packet
-            dictionary = _trimmed(dictionary, 6 * packet_size * rate / bitrate)
+    if dictionary is None:
+        dictionary, usual_length = _default_dictionary(rate, channels, mode, bitrate, latency, packet_size, preset)
     if latency is not None:
         check_latency(dictionary, latency, rate)
     grid = dictionary._grid(latency)
