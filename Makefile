@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 unexport PYTHONDONTWRITEBYTECODE  # the tests start many processes, and each would compile its imports anew
-NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -path '*/simd/*')
+NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -name '*.h' -o -path '*/simd/*')
 
 .PHONY: demo test lint test-checked test-install
 

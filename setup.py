@@ -52,7 +52,8 @@ def extension_for(source: Path) -> Extension:
     name = ".".join(source.with_suffix("").parts)
     kernels = [f"{SIMD}/{stem}.c" for stem in C_SOURCES.get(name, [])]
     headers = sorted(path.as_posix() for path in Path(SIMD).glob("*.h")) if kernels else []
-    return Extension(name, [source.as_posix(), *kernels], include_dirs=[SIMD], depends=headers)
+    folders = [SIMD, source.parent.as_posix()]
+    return Extension(name, [source.as_posix(), *kernels], include_dirs=folders, depends=headers)
 
 
 extensions = [extension_for(source) for source in sorted(Path("streambb").rglob("*.pyx"))]

@@ -5,7 +5,7 @@ from types import ModuleType as _ModuleType
 
 from ._analysis import Meter, Reading, Spectrogram, onsets, spectrogram
 from ._basis import Basis, best_basis
-from ._codec import Decoder, Encoder, FormatError, PacketDecoder, PacketEncoder, Receiver, decode, encode
+from ._codec import Decoder, Encoder, FormatError, PacketDecoder, PacketEncoder, Receiver, StreamInfo, decode, encode
 from ._costs import Rate, Threshold
 from ._denoising import Denoiser, denoise
 from ._dictionary import Dictionary
@@ -31,6 +31,7 @@ __all__ = [
     "Receiver",
     "Segment",
     "Spectrogram",
+    "StreamInfo",
     "Synthesizer",
     "Threshold",
     "__version__",

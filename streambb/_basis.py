@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Floats, one_of, whole_signal
-from ._costs import Cost, CostFunction, check_cost
+from ._costs import Cost, CostFunction, check_cost, sum_of_costs
 from ._dictionary import Dictionary, check_dictionary
 from ._engine.dct import dct4
 from ._picture import Picture, magnitudes
@@ -113,5 +113,5 @@ def best_basis(
     else:
         shapes = linear.optimal(problem) if block is None else BLOCK_SEARCHES[search](problem, block)
         segments = problem.segments(linear.postprocessed(problem, shapes) if postprocess else shapes)
-    total = math.fsum(map(problem.cost_of, segments)) + 0.0
+    total = sum_of_costs(map(problem.cost_of, segments))
     return Basis(segments, total, dictionary, signal.shape, domain, circular, even_end)

@@ -12,6 +12,7 @@ from ._checks import Floats, real_number
 from ._engine.auto import AutoScorer
 from ._engine.grid import Grid
 from ._engine.scoring import KernelScorer, Scorer
+from ._engine.search import NO_FINITE_BASIS
 from ._trees.splitting import node_entropies
 
 
@@ -141,6 +142,14 @@ def checked_cost(function: CostFunction, coefficients: Floats) -> float:
     return value
 
 
+def sum_of_costs(costs: Iterable[float]) -> float:
+    """Exact, and never a negative zero."""
+    try:
+        return math.fsum(costs) + 0.0
+    except OverflowError:
+        raise ValueError(NO_FINITE_BASIS) from None
+
+
 def total_cost(cost: Cost | CostFunction, parts: Iterable[Floats], norm: float) -> float:
     function = cost_function(cost, norm)
-    return math.fsum(checked_cost(function, part) for part in parts) + 0.0
+    return sum_of_costs(checked_cost(function, part) for part in parts)

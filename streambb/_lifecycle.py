@@ -1,36 +1,57 @@
-"""What every stream shares: one thread at a time, and no push after flush."""
+"""What every stream shares: one thread at a time, no push after flush, and no harm from an interrupt."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import Any, Generic, NoReturn, TypeVar
+
+from ._checks import Floats
+from ._gate import Gate
+
+Result = TypeVar("Result")
+Item = TypeVar("Item")
+
+SLICE = 16384  # a long push is taken in slices, so that the samples held stay few and Ctrl-C is soon heard
 
 
-class Stream:
-    def __init__(self) -> None:
-        self._busy = threading.Lock()
-        self._flushed = False
+def slices(frames: Floats) -> Iterable[Floats]:
+    """At least one."""
+    return (frames,) if len(frames) <= SLICE else (frames[at : at + SLICE] for at in range(0, len(frames), SLICE))
 
-    def _enter(self, pushing: bool = False) -> None:
-        """Takes the stream; the caller releases `_busy`. A context manager is too slow for tiny pushes."""
-        if not self._busy.acquire(False):
-            raise RuntimeError(f"this {type(self).__name__} is in use by another thread; give each thread its own")
-        if pushing and self._flushed:
-            self._busy.release()
-            raise ValueError("push after flush: the stream is over. Call reset() to start a new one.")
 
-    @contextmanager
-    def _taken(self, pushing: bool = False) -> Iterator[None]:
-        self._enter(pushing)
-        try:
-            yield
-        finally:
-            self._busy.release()
+def extended(lists: list[list[Item]]) -> list[Item]:
+    """The first list, which keeps its type, with all the others' items."""
+    for each in lists[1:]:
+        lists[0] += each
+    return lists[0]
 
+
+class Uncopyable:
+    def __reduce_ex__(self, protocol: object) -> NoReturn:
+        raise TypeError(f"a {type(self).__name__} cannot be copied or pickled; make a new one with the same settings")
+
+
+class Stream(Uncopyable, ABC, Generic[Result]):
+    """A subclass's `push` is `return self._gate.push(self, given).result`, and the gate calls the hooks below."""
+
+    def __init__(self, join: Callable[[list[Result]], Result], refusals: tuple[type[Exception], ...] = ()) -> None:
+        self._gate = Gate(type(self).__name__, refusals, join)
+
+    @abstractmethod
     def _start(self) -> None:
-        raise NotImplementedError
+        """Makes all the state anew."""
+
+    @abstractmethod
+    def _check(self, given: Any) -> Any:
+        """Refuses bad input before anything changes, and returns the rest as `_take` wants it."""
+
+    @abstractmethod
+    def _take(self, checked: Any) -> Iterable[Result]:
+        """Works in one or more steps, and gives each one's result. Between steps the stream can be flushed."""
+
+    @abstractmethod
+    def _finish(self, again: bool) -> Result:
+        """What remains; `again` if the stream was flushed before."""
 
     def reset(self) -> None:
         """Forget the stream so far, and start a new one with the same settings."""
-        with self._taken():
-            self._start()
-            self._flushed = False
+        self._gate.reset(self)

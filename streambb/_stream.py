@@ -1,6 +1,6 @@
 """Samples to segments and back, as they arrive."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,22 +10,16 @@ from ._costs import Cost, check_cost, scorer_for
 from ._dictionary import MAX_LENGTH, Dictionary, check_dictionary
 from ._engine.lapped import Lapped
 from ._engine.store import Store
-from ._lifecycle import Stream
+from ._lifecycle import SLICE, Stream, extended, slices
 from ._rules import check_block, check_latency, new_search
 from ._segment import Segment, Shape, shape_of, split_segments
-
-SLICE = 16384  # a long push is taken in slices, so that the samples held stay few
-
-
-def slices(frames: Floats) -> list[Floats]:
-    return [frames] if len(frames) <= SLICE else np.split(frames, range(SLICE, len(frames), SLICE))
 
 
 class _ColumnSegments(list[Segment]):
     """Tells a synthesizer, even when empty, that mono samples came as (frames, 1)."""
 
 
-class Analyzer(Stream):
+class Analyzer(Stream[list[Segment]]):
     """Finds the best basis of a stream, and commits its segments as they become settled.
 
     By default it commits what all surviving paths agree on, which gives the whole-signal optimum unless they
@@ -46,7 +40,7 @@ class Analyzer(Stream):
         block: int | None = None,
         latency: int | None = None,
     ) -> None:
-        super().__init__()
+        super().__init__(extended)
         self._dictionary = check_dictionary(dictionary)
         check_cost(cost, auto=True)
         self._channels = whole_number("channels", channels, most=MAX_CHANNELS)
@@ -63,6 +57,7 @@ class Analyzer(Stream):
             self._dictionary, self._scorer, self._channels, self._block, self._latency, thorough=True
         )
         self._store = Store(self._channels, self._search.max_held + SLICE)
+        self._lapped.keep_only(self._dictionary.lengths)  # the last segment of a stream may have any length
         self._committed = 0
         self._rank = 1 if self._channels == 1 else 2
 
@@ -78,34 +73,29 @@ class Analyzer(Stream):
 
     def push(self, samples: ArrayLike) -> list[Segment]:
         """The segments that these samples commit."""
-        self._enter(True)
-        try:
-            frames = as_frames(samples, self._channels)
-            if not self._store.end and (len(frames) or np.ndim(samples) == 2):
-                self._rank = np.ndim(samples)
-            segments = self._no_segments()
-            for part in slices(frames):
-                self._store.append(part)
-                if shapes := self._search.push(part):
-                    segments += self._transform(shapes)
-            return segments
-        finally:
-            self._busy.release()
+        return self._gate.push(self, samples).result
 
     def flush(self) -> list[Segment]:
         """The remaining segments. The stream is then over, until `reset`."""
-        self._enter()
-        try:
-            segments = self._no_segments()
-            if not self._flushed and (shapes := self._search.flush()):
-                segments += self._transform(shapes)
-            self._flushed = True
-            return segments
-        finally:
-            self._busy.release()
+        return self._gate.flush(self).result
 
-    def _no_segments(self) -> list[Segment]:
-        return _ColumnSegments() if self._rank == 2 and self._channels == 1 else []
+    def _check(self, samples: ArrayLike) -> Floats:
+        frames = as_frames(samples, self._channels)
+        if not self._store.end and (len(frames) or np.ndim(samples) == 2):
+            self._rank = np.ndim(samples)
+        return frames
+
+    def _take(self, frames: Floats) -> Iterator[list[Segment]]:
+        for part in slices(frames):
+            self._store.append(part)
+            yield self._segments(self._search.push(part))
+
+    def _finish(self, again: bool) -> list[Segment]:
+        return self._segments([] if again else self._search.flush())
+
+    def _segments(self, shapes: list[Shape]) -> list[Segment]:
+        segments = self._transform(shapes) if shapes else []
+        return _ColumnSegments(segments) if self._rank == 2 and self._channels == 1 else segments
 
     def _transform(self, shapes: list[Shape]) -> list[Segment]:
         coefficients = self._lapped.analyze(self._store.array, self._store.origin, shapes)
@@ -115,7 +105,7 @@ class Analyzer(Stream):
         return split_segments(shapes, coefficients, self._rank)
 
 
-class Synthesizer(Stream):
+class Synthesizer(Stream[Floats]):
     """Turns segments back into samples. Each push returns the samples that no later segment can change.
 
     >>> dictionary, x = Dictionary.for_rate(8000), np.sin(np.arange(1000.0))
@@ -125,7 +115,7 @@ class Synthesizer(Stream):
     """
 
     def __init__(self, dictionary: Dictionary, channels: int = 1) -> None:
-        super().__init__()
+        super().__init__(np.concatenate)
         self._profile = check_dictionary(dictionary).profile
         self._channels = whole_number("channels", channels, most=MAX_CHANNELS)
         self._start()
@@ -138,36 +128,37 @@ class Synthesizer(Stream):
 
     def push(self, segments: Iterable[Segment] | Segment) -> Floats:
         """The samples that these segments finish."""
-        self._enter(True)
-        try:
-            if isinstance(segments, _ColumnSegments):
-                self._rank = 2
-            listed = [segments] if isinstance(segments, Segment) else list(segments)
-            if not listed:
-                return self._with_rank(self._overlap[:, :0])
-            parts = self._checked_coefficients(listed)
-            values = np.ascontiguousarray(np.concatenate([self._overlap, *parts], axis=1))
-            self._lapped.synthesize(values, [shape_of(segment) for segment in listed])
-            last = listed[-1]
-            finished = values.shape[1] - last.right
-            self._position, self._overlap = last.start + last.length, values[:, finished:].copy()
-            self._rank = np.ndim(last.coefficients)
-            return self._with_rank(values[:, :finished])
-        finally:
-            self._busy.release()
+        return self._gate.push(self, segments).result
 
     def flush(self) -> Floats:
         """Ends the stream. If the last segment still overlaps a next one, that one is taken to be silent."""
-        self._enter()
-        try:
-            overlap = self._overlap.shape[1]
-            values = np.pad(self._overlap, ((0, 0), (0, overlap)))
-            if overlap:
-                self._lapped.synthesize(values, [(self._position, overlap, overlap, 0)])
-            self._overlap, self._flushed = self._overlap[:, :0], True
-            return self._with_rank(values[:, :overlap])
-        finally:
-            self._busy.release()
+        return self._gate.flush(self).result
+
+    def _check(self, segments: Iterable[Segment] | Segment) -> tuple[list[Segment], list[Floats]]:
+        if isinstance(segments, _ColumnSegments):
+            self._rank = 2
+        listed = [segments] if isinstance(segments, Segment) else list(segments)
+        return listed, self._checked_coefficients(listed)
+
+    def _take(self, checked: tuple[list[Segment], list[Floats]]) -> tuple[Floats]:
+        segments, parts = checked
+        if not segments:
+            return (self._with_rank(self._overlap[:, :0]),)
+        values = np.ascontiguousarray(np.concatenate([self._overlap, *parts], axis=1))
+        self._lapped.synthesize(values, [shape_of(segment) for segment in segments])
+        last = segments[-1]
+        finished = values.shape[1] - last.right
+        self._position, self._overlap = last.start + last.length, values[:, finished:].copy()
+        self._rank = np.ndim(last.coefficients)
+        return (self._with_rank(values[:, :finished]),)
+
+    def _finish(self, again: bool) -> Floats:
+        overlap = self._overlap.shape[1]
+        values = np.pad(self._overlap, ((0, 0), (0, overlap)))
+        if overlap:
+            self._lapped.synthesize(values, [(self._position, overlap, overlap, 0)])
+        self._overlap = self._overlap[:, :0]
+        return self._with_rank(values[:, :overlap])
 
     def _with_rank(self, rows: Floats) -> Floats:
         return rows[0] if self._rank == 1 else np.ascontiguousarray(rows.T)

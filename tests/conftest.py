@@ -1,4 +1,6 @@
 import os
+import shutil
+import subprocess
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "agg")
@@ -34,3 +36,16 @@ def grea(data):
 def kernel(request, monkeypatch):
     monkeypatch.setenv("STREAMBB_SIMD", request.param)
     return request.param
+
+
+@pytest.fixture
+def ffmpeg(tmp_path):
+    """Runs it in the test's folder, and returns what it prints."""
+    if not shutil.which("ffmpeg"):
+        unavailable("ffmpeg is not installed")
+
+    def call(*arguments):
+        command = ["ffmpeg", "-nostdin", "-v", "fatal", "-y", *map(str, arguments)]
+        return subprocess.run(command, cwd=tmp_path, stdout=subprocess.PIPE, check=True).stdout
+
+    return call

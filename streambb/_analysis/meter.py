@@ -2,16 +2,15 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, as_frames, channels_of, real_number, whole_signal
-from .._lifecycle import Stream
+from .._lifecycle import SLICE, Stream, extended, slices
 from .._segment import Shape
-from .._stream import SLICE, slices
 from .attacks import Attacks
 from .gauge import Gauge
 from .partition import MAX_SAMPLE, Partition
@@ -73,7 +72,7 @@ class Reader:
         return Reading(start / self._rate, length / self._rate, level, frequency * self._rate, onset)
 
 
-class Meter(Stream):
+class Meter(Stream[list[Reading]]):
     """Gives a `Reading` for each segment of a stream. With `latency_ms`, at most that long after the segment starts.
 
     >>> meter, tone = Meter(8000), 0.5 * np.sin(2 * np.pi * 440 * np.arange(8000) / 8000)
@@ -84,7 +83,7 @@ class Meter(Stream):
     def __init__(
         self, rate: float, channels: int = 1, preset: str = "default", latency_ms: float | None = None
     ) -> None:
-        super().__init__()
+        super().__init__(extended)
         self._partition = Partition(rate, channels, preset, latency_ms)
         self._start()
 
@@ -96,16 +95,22 @@ class Meter(Stream):
 
     def push(self, samples: ArrayLike) -> list[Reading]:
         """The readings that these samples complete."""
-        with self._taken(pushing=True):
-            parts = slices(as_frames(samples, self._partition.channels, limit=MAX_SAMPLE))
-            return [reading for part in parts for _, reading in self._reader.read(part, self._search.push(part))]
+        return self._gate.push(self, samples).result
 
     def flush(self) -> list[Reading]:
         """The remaining readings. The stream is then over, until `reset`."""
-        with self._taken():
-            shapes, self._flushed = [] if self._flushed else self._search.flush(), True
-            nothing = np.zeros((0, self._partition.channels))
-            return [reading for _, reading in self._reader.read(nothing, shapes, last=True)]
+        return self._gate.flush(self).result
+
+    def _check(self, samples: ArrayLike) -> Floats:
+        return as_frames(samples, self._partition.channels, limit=MAX_SAMPLE)
+
+    def _take(self, frames: Floats) -> Iterator[list[Reading]]:
+        for part in slices(frames):
+            yield [reading for _, reading in self._reader.read(part, self._search.push(part))]
+
+    def _finish(self, again: bool) -> list[Reading]:
+        nothing, shapes = np.zeros((0, self._partition.channels)), [] if again else self._search.flush()
+        return [reading for _, reading in self._reader.read(nothing, shapes, last=True)]
 
 
 def onsets(x: ArrayLike, rate: float) -> Floats:

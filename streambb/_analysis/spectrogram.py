@@ -4,10 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, as_frames, channels_of, one_of, whole_number, whole_signal
-from .._lifecycle import Stream
+from .._lifecycle import SLICE, Stream
 from .._presets import unit_of
 from .._segment import Shape
-from .._stream import SLICE
 from .painter import Painter
 from .partition import MAX_SAMPLE, Partition
 
@@ -22,7 +21,7 @@ def default_bins(rate: float) -> int:
     return 1 + min(size << k for size in (256, 384) for k in range(9) if 2 * WIDEST_BIN_HZ * (size << k) >= rate)
 
 
-class Spectrogram(Stream):
+class Spectrogram(Stream[Floats]):
     """The spectrogram of a stream. Each push returns the columns that are final, as (bins, columns), or as
     (channels, bins, columns) if the samples have a column for each channel.
 
@@ -46,7 +45,7 @@ class Spectrogram(Stream):
         preset: str = "default",
         latency_ms: float | None = None,
     ) -> None:
-        super().__init__()
+        super().__init__(lambda parts: np.concatenate(parts, axis=-1))
         self._partition = Partition(rate, channels, preset, latency_ms)
         nearest = self._partition.nearest_rate
         self._hop = 2 * unit_of(nearest) if hop is None else whole_number("hop", hop, most=MAX_HOP)
@@ -74,16 +73,20 @@ class Spectrogram(Stream):
 
     def push(self, samples: ArrayLike) -> Floats:
         """The columns that these samples finish."""
-        with self._taken(pushing=True):
-            return self._columns(self._take(samples), last=False)
+        return self._gate.push(self, samples).result
 
     def flush(self) -> Floats:
         """The remaining columns: `n` samples give `1 + n // hop` in all. The stream is then over, until `reset`."""
-        with self._taken():
-            shapes, self._flushed = [] if self._flushed else self._search.flush(), True
-            return self._columns(shapes, last=True)
+        return self._gate.flush(self).result
 
-    def _take(self, samples: ArrayLike) -> list[Shape]:
+    def _take(self, frames: Floats) -> tuple[Floats]:
+        """In one step, since joining the columns of several would take twice their memory."""
+        return (self._columns(self._shapes(frames), last=False),)
+
+    def _finish(self, again: bool) -> Floats:
+        return self._columns([] if again else self._search.flush(), last=True)
+
+    def _check(self, samples: ArrayLike) -> Floats:
         frames = as_frames(samples, self._partition.channels, limit=MAX_SAMPLE)
         if (values := frames.size * self._bins // self._hop) > MAX_VALUES:
             raise ValueError(
@@ -92,6 +95,9 @@ class Spectrogram(Stream):
             )
         if not self._begun and (len(frames) or np.ndim(samples) == 2):
             self._rank, self._begun = np.ndim(samples), len(frames) > 0
+        return frames
+
+    def _shapes(self, frames: Floats) -> list[Shape]:
         self._painter.add_samples(frames)
         return self._search.push(frames)
 
@@ -124,5 +130,6 @@ def spectrogram(
     """
     signal = whole_signal(x)
     stream = Spectrogram(rate, channels_of(signal), hop, bins, scaling, preset, latency_ms)
-    power = stream._columns(stream._take(signal) + stream._search.flush(), last=True)  # in one array, with no copy
+    shapes = stream._shapes(stream._check(signal)) + stream._search.flush()
+    power = stream._columns(shapes, last=True)  # in one array, with no copy
     return stream.frequencies, np.arange(power.shape[-1]) * stream.hop / rate, power

@@ -2,7 +2,7 @@
 
 from .atomic import whole_or_nothing
 from .reading import open_source
-from .source import Form, ReadOptions, Source
+from .source import Damage, Form, ReadOptions, Source
 from .writing import Sink, open_sink, sink_on
 
-__all__ = ["Form", "ReadOptions", "Sink", "Source", "open_sink", "open_source", "sink_on", "whole_or_nothing"]
+__all__ = ["Damage", "Form", "ReadOptions", "Sink", "Source", "open_sink", "open_source", "sink_on", "whole_or_nothing"]

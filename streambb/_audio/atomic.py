@@ -1,14 +1,72 @@
 """Outputs that appear whole or not at all."""
 
+import errno
 import glob
+import hashlib
+import io
 import os
 import secrets
 import shutil
+import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, cast
+
+
+class ReaderGone(Exception):
+    """Standard output was the only output, and its reader has had enough."""
+
+
+def is_regular(file: Any) -> bool:
+    """Not `seekable`, which pipes claim on Windows."""
+    try:
+        return stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+    except OSError:
+        return False
+
+
+def is_special(path: str) -> bool:
+    """A device or a named pipe."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """For an error in writing to one. Windows reports it as an invalid argument."""
+    return isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL
+
+
+def silence(stream: IO[Any]) -> None:
+    """Sends the rest to nowhere, so that Python's last flush does not fail."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+class _StandardOutput(io.RawIOBase):
+    def __init__(self, alone: bool) -> None:
+        self._alone, self._gone = alone, False
+
+    def write(self, data: Any) -> int:
+        try:
+            if not self._gone:
+                sys.stdout.buffer.write(data)
+                sys.stdout.buffer.flush()
+        except OSError as error:
+            self._gone = True
+            silence(sys.stdout)
+            if not is_closed_pipe(error):
+                raise OSError(error.errno, error.strerror, "standard output") from None
+            if self._alone:
+                raise ReaderGone from None
+        return len(data)
+
+
+def standard_output(alone: bool = True) -> IO[bytes]:
+    """When its reader leaves, the command stops if it is `alone`, and otherwise goes on for its other outputs."""
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, "it is closed", "standard output")
+    return cast(IO[bytes], _StandardOutput(alone))
 
 
 def same_file(first: str, second: str) -> bool:
@@ -34,28 +92,34 @@ def check_output(path: str, force: bool, inputs: Iterable[str] = ()) -> None:
         raise ValueError(f"the folder of {path} does not exist")
 
 
+def _partial_prefix(target: Path) -> str:
+    """Short enough for any file system, and its own even if another name starts alike."""
+    return f".{target.name[:40]}.{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:16]}"
+
+
 def remove_leftovers(path: str) -> None:
     """Removes what a killed process left of this output."""
     target = Path(os.path.realpath(path))
-    for leftover in target.parent.glob(f".{glob.escape(target.name[:60])}.????????.part"):
-        leftover.unlink(missing_ok=True)
+    with suppress(OSError):
+        for leftover in target.parent.glob(f"{glob.escape(_partial_prefix(target))}.????????.part"):
+            leftover.unlink(missing_ok=True)
 
 
 @contextmanager
-def whole_or_nothing(path: str, force: bool) -> Iterator[IO[bytes]]:
+def whole_or_nothing(path: str, force: bool, alone: bool = True) -> Iterator[IO[bytes]]:
+    """For "-", `standard_output(alone)`."""
     check_output(path, force)
     if path == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
+        yield standard_output(alone)
         return
     target = Path(os.path.realpath(path))
-    partial = target.with_name(f".{target.name[:60]}.{secrets.token_hex(4)}.part")
+    partial = target.with_name(f"{_partial_prefix(target)}.{secrets.token_hex(4)}.part")
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # a device or a named pipe
+        if is_special(path):
             with open(path, "wb") as file:
                 yield file
             return
-        with open(partial, "xb") as file:
+        with open(partial, "x+b") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())

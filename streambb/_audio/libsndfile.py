@@ -1,8 +1,9 @@
-"""The formats that libsndfile reads and writes."""
+"""Samples through libsndfile. It stops in silence wherever it pleases, so callers check what they get."""
 
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
@@ -10,13 +11,11 @@ import soundfile
 
 from .._checks import Floats
 from . import pcm
-from .source import BLOCK, Form, Source
+from .source import BLOCK
 
-CONTAINERS = {
-    **{".wav": "WAV", ".flac": "FLAC", ".aiff": "AIFF", ".aif": "AIFF", ".caf": "CAF", ".au": "AU", ".w64": "W64"},
-    **{".ogg": "OGG", ".oga": "OGG", ".opus": "OGG", ".mp3": "MP3"},
-}
+WRITE_BLOCK = 8192  # frames; libvorbis takes room on the stack for all that one call brings
 _UNKNOWN_LENGTH = 2**63 - 1
+_PLAIN = {"ALAC_16": "PCM_16", "ALAC_20": "PCM_24", "ALAC_24": "PCM_24", "ALAC_32": "PCM_32"}
 
 
 class _Forward(soundfile.SoundFile):  # type: ignore[misc]
@@ -24,74 +23,89 @@ class _Forward(soundfile.SoundFile):  # type: ignore[misc]
         return False  # soundfile would seek after each read, which fails in a FLAC of unknown length
 
 
-def read_sound(descriptor: int, stack: ExitStack) -> Source | None:
-    """None if libsndfile does not know the format."""
-    os.lseek(descriptor, 0, os.SEEK_SET)
+@dataclass(frozen=True)
+class Sound:
+    rate: int
+    channels: int
+    subtype: str
+    frames: int | None
+    format: str
+    log: str
+
+
+@dataclass
+class Outcome:
+    frames: int = 0
+    error: str = ""
+
+
+@contextmanager
+def _opened(file: IO[bytes]) -> Iterator[soundfile.SoundFile]:
+    """The file's own buffer relies on the position that it shares with libsndfile, so that is put back."""
+    position = os.lseek(file.fileno(), 0, os.SEEK_CUR)
+    os.lseek(file.fileno(), 0, os.SEEK_SET)
     try:
-        sound = stack.enter_context(_Forward(os.dup(descriptor)))
+        with _Forward(os.dup(file.fileno())) as sound:
+            yield sound
+    finally:
+        if not file.closed:
+            os.lseek(file.fileno(), position, os.SEEK_SET)
+
+
+def probe(file: IO[bytes]) -> Sound | None:
+    """None if libsndfile does not know the format."""
+    try:
+        with _opened(file) as sound:
+            subtype = _PLAIN.get(sound.subtype, sound.subtype)
+            frames = None if sound.frames == _UNKNOWN_LENGTH else sound.frames
+            return Sound(sound.samplerate, sound.channels, subtype, frames, sound.format, sound.extra_info)
     except soundfile.LibsndfileError:
         return None
-    frames, warnings = None if sound.frames == _UNKNOWN_LENGTH else sound.frames, []
-
-    def blocks() -> Iterator[Floats]:
-        done, cause = 0, ""
-        while not cause:
-            block = np.full((BLOCK, sound.channels), np.nan)
-            try:
-                block = sound.read(out=block)
-            except soundfile.LibsndfileError as error:
-                block, cause = block[: np.count_nonzero(~np.isnan(block[:, 0]))], error.error_string
-            if not len(block):
-                break
-            done += len(block)
-            yield block
-        if cause and not done:
-            raise ValueError(f"its samples are damaged: {cause}")
-        if cause or (frames and done < frames and sound.format != "MP3") or "(should be" in _sizes_log(sound):
-            warnings.append(f"cut off or damaged: read its first {done} frames")
-
-    return Source(Form(sound.samplerate, sound.channels, sound.subtype), frames, blocks(), warnings)
 
 
-def _sizes_log(sound: soundfile.SoundFile) -> str:
-    """libsndfile shortens a cut-off file in silence, and tells only its log."""
-    lines = (line.strip() for line in sound.extra_info.splitlines())
-    return "".join(line for line in lines if line.startswith(("data", "SSND", "Data Size", "riff")))
+def decoded(
+    file: IO[bytes], most: int = _UNKNOWN_LENGTH, order: list[int] | None = None
+) -> Generator[Floats, None, Outcome]:
+    """At most that many frames, with the channels in that order."""
+    outcome = Outcome()
+    try:
+        with _opened(file) as sound:
+            while not outcome.error and outcome.frames < most:
+                block = np.full((min(BLOCK, most - outcome.frames), sound.channels), np.nan)
+                try:
+                    block = sound.read(out=block)
+                except soundfile.LibsndfileError as error:  # it does not say how far it got
+                    block, outcome.error = block[: np.count_nonzero(~np.isnan(block[:, 0]))], error.error_string
+                if not len(block):
+                    break
+                outcome.frames += len(block)
+                yield block[:, order] if order and order != sorted(order) else block
+    except soundfile.LibsndfileError as error:
+        outcome.error = error.error_string
+    return outcome
 
 
-def subtype_for(suffix: str, wanted: str) -> str:
-    if suffix in (".ogg", ".oga", ".opus", ".mp3"):
-        return {".opus": "OPUS", ".mp3": "MPEG_LAYER_III"}.get(suffix, "VORBIS")
-    if wanted in ("PCM_U8", "PCM_S8"):  # libsndfile counts the pad byte of an odd 8-bit AIFF as a sample
-        choices = ["PCM_16"] if CONTAINERS[suffix] == "AIFF" else [wanted, "PCM_S8", "PCM_U8"]
-    elif wanted in pcm.WIDTHS:
-        choices = [wanted, "PCM_24"]
-    else:
-        choices = [wanted, "PCM_16"] if wanted in ("ULAW", "ALAW", "IMA_ADPCM", "MS_ADPCM") else ["PCM_16"]
-    return next(choice for choice in choices if soundfile.check_format(CONTAINERS[suffix], choice))
-
-
-class SoundWriter:
-    def __init__(self, file: IO[bytes], form: Form, suffix: str, subtype: str) -> None:
+class SampleWriter:
+    def __init__(self, file: IO[bytes], rate: int, channels: int, container: str, subtype: str) -> None:
         self._descriptor, self._subtype = file.fileno(), subtype
         try:
-            self._sound = soundfile.SoundFile(
-                os.dup(self._descriptor), "w", round(form.rate), form.channels, subtype, format=CONTAINERS[suffix]
-            )
+            self._sound = soundfile.SoundFile(os.dup(self._descriptor), "w", rate, channels, subtype, format=container)
         except soundfile.LibsndfileError as error:
             self._check_space()
             raise ValueError(
-                f"{suffix} cannot hold {form.channels} channels at {form.rate:g} Hz ({error.error_string}); use .wav"
+                f"{container} cannot hold {channels} channels at {rate} Hz ({error.error_string}); use .wav"
             ) from None
 
     def write(self, samples: Floats) -> int:
+        """Returns how many samples it clipped."""
         clipped = 0
         if self._subtype in pcm.INTEGER_BITS:
             samples, clipped = pcm.to_integers(samples, pcm.INTEGER_BITS[self._subtype])
         elif self._subtype not in pcm.WIDTHS:
             samples, clipped = np.clip(samples, -1, 1), int(np.count_nonzero(np.abs(samples) > 1))
         try:
-            self._sound.write(samples)
+            for start in range(0, len(samples), WRITE_BLOCK):
+                self._sound.write(samples[start : start + WRITE_BLOCK])
         except (soundfile.LibsndfileError, AssertionError) as error:
             self._check_space()
             raise OSError(f"writing failed: {error}") from None

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from .._checks import MAX_CHANNELS, Floats
+from .metadata import Block
 from .source import BLOCK, Form, ReadOptions, Source
 from .table import pick_columns
 
@@ -55,14 +56,15 @@ class NpyWriter:
         self._file, self._frames = file, 0
         self._dtype = "<f4" if form.subtype == "FLOAT" else "<f8"
         self._tail = () if form.channels == 1 else (form.channels,)
-        self.close()  # the header has room for the count to grow
+        self.close([])  # the header has room for the count to grow
 
     def write(self, samples: Floats) -> int:
         self._file.write(samples.astype(self._dtype).tobytes())
         self._frames += len(samples)
         return 0
 
-    def close(self) -> None:
+    def close(self, blocks: list[Block]) -> list[str]:
         self._file.seek(0)
         header = {"descr": self._dtype, "fortran_order": False, "shape": (self._frames, *self._tail)}
         npy_format.write_array_header_1_0(self._file, header)
+        return []

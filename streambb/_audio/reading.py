@@ -10,12 +10,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import cast
 
-from .._codec import Decoder
-from .._codec.container import MAGIC, MAX_HEADER_DISTANCE
+from .._codec.container import MAGIC, MAX_HEADER_DISTANCE, holds_header
+from .._codec.decoder import FileDecoder
 from . import pcm, wav
+from .atomic import is_regular
 from .coded import read_coded
 from .dialect import text_encoding
-from .ffmpeg import kind_for_ffmpeg, read_through_ffmpeg
+from .metadata import Block, Metadata, id3
+from .metadata.model import skip
 from .npy import read_npy
 from .source import Form, ReadOptions, Source
 from .table import pick_columns, read_table
@@ -40,10 +42,10 @@ def open_bytes(path: str) -> Iterator[io.BufferedReader]:
 
 
 @contextmanager
-def open_source(path: str, options: ReadOptions) -> Iterator[Source]:
-    """Opens a file of any kind, or standard input for "-"."""
+def open_source(path: str, options: ReadOptions, decoder: FileDecoder | None = None) -> Iterator[Source]:
+    """Opens a file of any kind, or standard input for "-". A .sbb stream goes through the `decoder`."""
     with ExitStack() as stack:
-        source = _recognise(stack.enter_context(open_bytes(path)), path, options, stack)
+        source = _recognise(stack.enter_context(open_bytes(path)), path, options, decoder, stack)
         form = source.form
         if options.rate not in (None, form.rate):
             raise ValueError(f"--rate is {options.rate:g}, but the file is at {form.rate:g} Hz; leave --rate out")
@@ -51,33 +53,33 @@ def open_source(path: str, options: ReadOptions) -> Iterator[Source]:
             raise ValueError(f"--channels is {options.channels}, but the file has {form.channels}; --column picks some")
         if options.columns and not form.measurement:
             picked, whole = pick_columns(options.columns, [""] * form.channels), source
-            narrow = dataclasses.replace(form, channels=len(picked))
+            narrow = dataclasses.replace(form, channels=len(picked), speakers=0)
             source = dataclasses.replace(whole, form=narrow, _blocks=(block[:, picked] for block in whole))
         yield source
 
 
-def _recognise(file: io.BufferedReader, path: str, options: ReadOptions, stack: ExitStack) -> Source:
+def _recognise(
+    file: io.BufferedReader, path: str, options: ReadOptions, decoder: FileDecoder | None, stack: ExitStack
+) -> Source:
     if not file.peek(1):
         raise ValueError("it is empty")
     if options.raw:
         return _read_raw(file, options.raw, options)
-    seen, tagged = bytearray(file.read(12)), False
-    if seen.startswith(b"ID3") and len(seen) == 12 and max(seen[6:10]) < 128 and seen[3] < 9:
-        size = sum(byte << 7 * (3 - k) for k, byte in enumerate(seen[6:10]))
-        for skipped in range(2, size, 2**16):
-            file.read(min(2**16, size - skipped))
-        seen, tagged = seen[10 + size :], True
-        seen += file.read(12 - len(seen))
-    head = bytes(seen)
-    if head.startswith(wav.MAGICS) and head[8:] == b"WAVE" and (source := wav.read_wav(file, seen)):
-        return source
+    metadata = Metadata()
+    seen, skipped = _past_tags(file, metadata)
+    head, header = bytes(seen), None
+    if head.startswith(wav.MAGICS) and head[8:] == b"WAVE":
+        metadata.blocks = [Block("id3 ", block.data, trailing=True) for block in metadata.blocks]
+        header = wav.Header(file, seen, metadata)
+        if header.form.subtype:
+            return wav.read_samples(header, file)
     if head.startswith(MAGIC):
-        return read_coded(file, head, Decoder())
+        return read_coded(file, head, decoder)
     for magic, kind in _FOREIGN.items():
         if head.startswith(magic):
             raise ValueError(f"it is {kind}, not audio or a table of samples")
-    if path == "-" or not file.seekable() or (tagged and head.startswith(wav.MAGICS)):
-        path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "input")
+    if path == "-" or not is_regular(file) or (skipped and header):
+        path, skipped = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "input"), 0
         with open(path, "wb") as copy:  # the other readers need to seek
             copy.write(seen)
             shutil.copyfileobj(file, copy)
@@ -85,21 +87,31 @@ def _recognise(file: io.BufferedReader, path: str, options: ReadOptions, stack: 
     if head.startswith(b"\x93NUMPY"):
         return read_npy(file, options)
     file.seek(0)
-    if encoding := text_encoding(file.read(4096)):
+    start = file.read(MAX_HEADER_DISTANCE // 4)
+    if encoding := text_encoding(start[:4096]):
         return read_table(file, encoding, options)
 
-    from .libsndfile import read_sound
+    from .sound_files import read_known, read_unknown  # libsndfile is slow to load
 
-    if source := read_sound(file.fileno(), stack):
+    if source := read_known(file, skipped, metadata, header, path, stack):
         return source
-    if kind_of_audio := kind_for_ffmpeg(head):
-        return read_through_ffmpeg(path, kind_of_audio, stack)
-    file.seek(0)
-    if MAGIC in (start := file.read(MAX_HEADER_DISTANCE // 4)):  # a stream that lacks its start
-        return read_coded(file, start, Decoder())
-    raise ValueError(
-        "it is damaged, or not audio in a known format. For raw samples, give --raw, --rate and --channels."
-    )
+    if holds_header(start):  # a stream that lacks its start
+        file.seek(len(start))
+        return read_coded(file, start, decoder)
+    return read_unknown(file, skipped, metadata, path, stack)
+
+
+def _past_tags(file: io.BufferedReader, metadata: Metadata) -> tuple[bytearray, int]:
+    """The first 12 bytes after any ID3 tags, and the size of those."""
+    seen, skipped = file.read(12), 0
+    while size := id3.tag_size(seen):
+        if metadata.has_room(id3.ID3V2, size):
+            metadata.blocks.append(Block(id3.ID3V2, seen[:size] + file.read(max(size - len(seen), 0))))
+        else:
+            skip(file, size - len(seen))
+        seen, skipped = seen[size:], skipped + size
+        seen += file.read(12 - len(seen))
+    return bytearray(seen), skipped
 
 
 def _read_raw(file: io.BufferedReader, name: str, options: ReadOptions) -> Source:
@@ -107,5 +119,6 @@ def _read_raw(file: io.BufferedReader, name: str, options: ReadOptions) -> Sourc
         raise ValueError("raw samples have no sample rate; give --rate")
     subtype, order = pcm.RAW_FORMATS[name]
     form, warnings = Form(options.rate, options.channels or 1, subtype), list[str]()
-    frames = os.fstat(file.fileno()).st_size // (pcm.WIDTHS[subtype] * form.channels) or None
+    size = os.fstat(file.fileno()).st_size if is_regular(file) else 0
+    frames = size // (pcm.WIDTHS[subtype] * form.channels) or None
     return Source(form, frames, pcm.read_blocks(file, subtype, order, form.channels, None, warnings), warnings)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._checks import MAX_CHANNELS, Floats, as_frames
+from .metadata import Metadata
 
 BLOCK = 32768
 MAX_FILE_RATE = 10_000_000
@@ -39,6 +40,7 @@ class Form:
     subtype: str  # as libsndfile names it
     measurement: bool = False  # in units of its own, with no full scale
     layout: Layout | None = None
+    speakers: int = 0  # as WAV's channel mask; 0 if it is unknown, or plain mono or stereo
 
     def __post_init__(self) -> None:
         if not 0 < self.rate <= MAX_FILE_RATE:
@@ -47,13 +49,17 @@ class Form:
             raise ValueError(f"{self.channels} channels are outside the limits, 1 to {MAX_CHANNELS}")
 
 
+class Damage(str):
+    """A warning that sound has been lost, which gives a command its own exit status."""
+
+
 @dataclass
 class Source:
     form: Form
     frames: int | None  # as far as the header tells
     _blocks: Iterator[Floats]
     warnings: list[str] = field(default_factory=list)  # complete once the blocks have run out
-    losses: list[str] = field(default_factory=list)  # damage to coded data
+    metadata: Metadata = field(default_factory=Metadata)
 
     def __post_init__(self) -> None:
         if self.frames is not None and self.frames > MAX_FILE_FRAMES:
@@ -98,3 +104,10 @@ class Source:
             if len(signal) <= most:
                 return signal
         raise ValueError(f"it is longer than {most} frames, {purpose}")
+
+
+def changing_form(rate: float, channels: int, later_rate: float, later_channels: int) -> ValueError:
+    return ValueError(
+        f"it changes from {channels} channel(s) at {rate:g} Hz to {later_channels} at {later_rate:g} Hz; "
+        "split it there, or convert it with ffmpeg"
+    )

@@ -13,6 +13,7 @@ import numpy as np
 from .._checks import Floats
 from .clock import Clock, find_time, is_index, stamp_seconds
 from .dialect import MAX_LINE, MISSING, STAMP, Dialect, content_lines, is_value, sniff, split
+from .metadata import Block
 from .source import Form, Layout, ReadOptions, Source
 
 ROWS = 4096
@@ -155,5 +156,6 @@ class TableWriter:
             self._frames += len(part)
         return 0
 
-    def close(self) -> None:
+    def close(self, blocks: list[Block]) -> list[str]:
         self._file.flush()
+        return []

@@ -1,17 +1,18 @@
 """The `streambb` command."""
 
-import os
 import signal
 import sys
 from types import FrameType
 
 import click
 
+from .._audio.atomic import ReaderGone
 from .._engine.scoring import kernel_name
 from .._version import VERSION
 from .analyze import analyze, demo
-from .coding import decode, encode, info
+from .coding import decode, encode
 from .denoise import denoise
+from .info import info
 from .live import devices, live
 from .report import EXPECTED_ERRORS, FAILED, describe, say
 
@@ -22,7 +23,22 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
         context.exit()
 
 
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> int:
+        """Leaves click nothing to catch, since it would hide why a pipe broke."""
+        try:
+            return super().invoke(context) or 0
+        except KeyboardInterrupt:
+            return 128 + signal.SIGINT
+        except ReaderGone:
+            return 0
+        except EXPECTED_ERRORS as error:
+            say(describe(error))
+            return FAILED
+
+
 @click.group(
+    cls=_Commands,
     commands=[analyze, encode, decode, denoise, live, devices, info, demo],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
@@ -38,23 +54,15 @@ def _terminate(number: int, _: FrameType | None) -> None:
 def main() -> None:
     signal.signal(signal.SIGTERM, _terminate)
     try:
-        # Not click's own main, which would take a closed pipe for a failure.
-        with streambb.make_context("streambb", sys.argv[1:]) as context:
-            status = streambb.invoke(context)
-        sys.stdout.flush()
-    except click.exceptions.Exit as error:
-        status = error.exit_code
+        status = streambb.main(prog_name="streambb", standalone_mode=False)  # on Windows it expands wildcards
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         status = error.exit_code
     except click.ClickException as error:
         say(error.format_message())
         status = error.exit_code
-    except KeyboardInterrupt:
+    except click.Abort:
         status = 128 + signal.SIGINT
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 0
     except EXPECTED_ERRORS as error:
         say(describe(error))
         status = FAILED

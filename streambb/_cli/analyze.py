@@ -52,6 +52,10 @@ class Analyze:
                 self._excerpt(source), Path(path).name, advance, summarise=not output and "-" not in vars(self).values()
             )
 
+    @property
+    def _alone(self) -> bool:
+        return sum(map(bool, (self.json, self.labels, self.onsets, self.plot))) == 1
+
     def _offset(self, form: Form) -> int:
         return round(self.start * form.rate)
 
@@ -73,7 +77,7 @@ class Analyze:
             found = Finding(source, self.search, self._offset(source.form))
             for path, lines in ((self.json, found.json), (self.labels, found.labels), (self.onsets, found.onsets)):
                 if path:
-                    stack.enter_context(whole_or_nothing(path, self.force)).write(lines().encode())
+                    stack.enter_context(whole_or_nothing(path, self.force, self._alone)).write(lines().encode())
             if draw:
                 draw({title: found.picture(self.axis, self.tiling)})
         if not summarise:
@@ -108,7 +112,7 @@ class Analyze:
             power = PowerPicture(rate, channels, subject.span, self.axis) if draw and not tiling else None
             wanted = ((self.json, json_track), (self.labels, label_track), (self.onsets, onset_track))
             texts = [
-                (stack.enter_context(whole_or_nothing(path, self.force)), track(subject))
+                (stack.enter_context(whole_or_nothing(path, self.force, self._alone)), track(subject))
                 for path, track in wanted
                 if path
             ]

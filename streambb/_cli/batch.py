@@ -1,35 +1,36 @@
-"""Whole collections: in this process, in several, or on a Dask cluster."""
+"""Whole collections: which files there are, what their outputs are called, and what became of them."""
 
-import multiprocessing
 import os
-import signal
-import sys
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
-from typing import Any, TypeAlias
 
 from .._audio.atomic import remove_leftovers
-from .files import Files, Task, attempt
-from .report import DAMAGED, FAILED, Report, describe, progress_bar, say
-
-Pair: TypeAlias = tuple[str, str]  # an input and its output
-
-_WRITABLE = {".wav", ".flac", ".aiff", ".aif", ".caf", ".au", ".w64", ".csv", ".tsv", ".txt", ".npy", ".sbb"}
-_WRITABLE |= {".ogg", ".opus", ".mp3"}
+from .._audio.writing import SUFFIXES
+from .report import DAMAGED, FAILED, describe, progress_bar, say
+from .task import Selection, Task
 
 
-def _inputs(path: Path, output_dir: Path) -> Iterator[Path]:
+def _inputs(path: Path, passed: frozenset[Path], unreadable: list[OSError]) -> Iterator[Path]:
+    """Follows links, but not into a folder that it has `passed` on its way down. Hidden names are left out."""
     if not path.is_dir():
         yield path
-    for folder, folders, names in os.walk(path, onerror=lambda error: say(describe(error))):
-        folders[:] = sorted(n for n in folders if not n.startswith(".") and Path(folder, n).resolve() != output_dir)
-        yield from (Path(folder, name) for name in sorted(names) if not name.startswith("."))
+        return
+    passed |= {path.resolve()}
+    try:
+        entries = sorted((each.is_dir(), each) for each in path.iterdir() if not each.name.startswith("."))
+    except OSError as error:
+        unreadable.append(error)
+        return
+    for is_folder, each in entries:
+        if not (is_folder and each.resolve() in passed):
+            yield from _inputs(each, passed, unreadable)
 
 
-def _pair_up(paths: tuple[str, ...], output_dir: Path, suffix: str | None) -> list[Pair]:
+def _pair_up(
+    paths: tuple[str, ...], output_dir: Path, suffix: str | None, unreadable: list[OSError]
+) -> list[tuple[str, str]]:
     """Outputs keep their place below the folder that holds all the inputs."""
     if "-" in paths:
         raise ValueError("a pipe cannot be part of a batch")
@@ -37,8 +38,9 @@ def _pair_up(paths: tuple[str, ...], output_dir: Path, suffix: str | None) -> li
     roots = [path if path.is_dir() else path.parent for path in given if path.exists()]
     root = os.path.commonpath(roots or [path.parent for path in given])
     targets: dict[Path, tuple[Path, str]] = {}
-    for path in dict.fromkeys(found for each in given for found in _inputs(each, output_dir.resolve())):
-        ending = suffix or (path.suffix if path.suffix.lower() in _WRITABLE else ".wav")
+    outputs = frozenset([output_dir.resolve()])
+    for path in dict.fromkeys(found for each in given for found in _inputs(each, outputs, unreadable)):
+        ending = suffix or (path.suffix if path.suffix.lower() in SUFFIXES else ".wav")
         targets[path] = output_dir / (path.relative_to(root) if path.is_relative_to(root) else path.name), ending
     claims = Counter(str(target.with_suffix(ending)).casefold() for target, ending in targets.values())
     # take.wav and take.flac become take.wav.sbb and take.flac.sbb.
@@ -51,73 +53,31 @@ def _pair_up(paths: tuple[str, ...], output_dir: Path, suffix: str | None) -> li
     ]
 
 
-def _work(task: Task, pair: Pair, force: bool) -> Report:
-    if not force and os.path.exists(pair[1]):  # a worker finished it, and died before it could say so
-        return Report()
-    with suppress(OSError):  # writing the output reports it
-        os.makedirs(os.path.dirname(pair[1]), exist_ok=True)
-    return attempt(task, *pair)
+def run_batch(files: Selection, task: Task, suffix: str | None, protected: tuple[str, ...]) -> int:
+    from .workers import in_processes, in_turn, on_cluster  # multiprocessing is slow to load
 
-
-def _outcome(future: Any) -> Report:
-    try:
-        return future.result()
-    except Exception as error:  # a worker died; the other files go on
-        return Report([f"its worker failed: {describe(error)}"], FAILED)
-
-
-def _in_processes(task: Task, pairs: list[Pair], files: Files) -> Iterator[tuple[Pair, Report]]:
-    context, quiet = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
-    with ProcessPoolExecutor(files.jobs, context, signal.signal, quiet) as pool:
-        futures = {pool.submit(_work, task, pair, files.force): pair for pair in pairs}
-        try:
-            for future in as_completed(futures):
-                yield futures[future], _outcome(future)
-        except BaseException:
-            for worker in multiprocessing.active_children():
-                worker.kill()
-            pool.shutdown()
-            for future, (_, output) in futures.items():
-                if future.exception():
-                    remove_leftovers(output)
-            raise
-
-
-def _on_cluster(task: Task, pairs: list[Pair], files: Files) -> Iterator[tuple[Pair, Report]]:
-    try:
-        import distributed
-    except ImportError:
-        raise ImportError("--scheduler needs Dask. Install it with: pip install 'dask[distributed]'") from None
-    with distributed.Client(files.scheduler, timeout=10) as client:
-        if not client.nthreads():
-            say(f"waiting for a worker; start one with: dask worker {files.scheduler}")
-        futures = {client.submit(_work, task, pair, files.force, pure=False): pair for pair in pairs}
-        for future in distributed.as_completed(futures):
-            yield futures.pop(future), _outcome(future)
-
-
-def _in_turn(task: Task, pairs: list[Pair], files: Files) -> Iterator[tuple[Pair, Report]]:
-    for pair in pairs:
-        yield pair, _work(task, pair, files.force)
-
-
-def run_batch(files: Files, task: Task, suffix: str | None, protected: tuple[str, ...]) -> int:
-    pairs = _pair_up(files.paths, Path(os.path.abspath(files.output_dir or ".")), suffix)
+    unreadable: list[OSError] = []
+    pairs = _pair_up(files.paths, Path(os.path.abspath(files.output_dir or ".")), suffix, unreadable)
+    for error in unreadable:
+        say(describe(error))
     if not pairs:
         raise ValueError(f"there are no files in {', '.join(files.paths)}")
     inputs = {os.path.realpath(path) for path in (*protected, *(path for path, _ in pairs))}
     for _, output in pairs:
         if os.path.realpath(output) in inputs:
             raise ValueError(f"the output {output} is also an input; choose another --output-dir")
+    for output, count in Counter(output for _, output in pairs).items():
+        if count > 1:
+            raise ValueError(f"{count} inputs would all be written as {output}; rename one")
     due = [pair for pair in pairs if files.force or not os.path.isfile(pair[1])]
-    runner = _on_cluster if files.scheduler else _in_processes if files.jobs > 1 else _in_turn
+    runner = on_cluster if files.scheduler else in_processes if files.jobs > 1 else in_turn
     statuses = Counter[int]()
-    with progress_bar(f"{len(due)} files") as advance, closing(runner(task, due, files)) as results:  # type: ignore[type-var]
+    with progress_bar(f"{len(due)} files") as advance, closing(runner(task, due, files)) as results:
         for (path, output), report in results:
             remove_leftovers(output)
             report.show(os.path.relpath(path) if Path(path).is_relative_to(Path.cwd()) else path)
             statuses[report.status] += 1
             advance(statuses.total(), len(due))
-    failed = statuses[FAILED]
-    print(f"{len(due) - failed} written, {len(pairs) - len(due)} skipped as done, {failed} failed", file=sys.stderr)
+    failed = statuses[FAILED] + len(unreadable)
+    say(f"{len(due) - statuses[FAILED]} written, {len(pairs) - len(due)} skipped as done, {failed} failed", prefix="")
     return FAILED if failed else DAMAGED if statuses[DAMAGED] else 0

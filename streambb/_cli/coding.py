@@ -1,6 +1,8 @@
-"""`streambb encode`, `decode` and `info`."""
+"""`streambb encode` and `decode`."""
 
 import dataclasses
+import itertools
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -10,21 +12,28 @@ from typing import Any
 import click
 import numpy as np
 
-from .._audio import ReadOptions, Source, open_sink, open_source, whole_or_nothing
-from .._audio.coded import CodedWriter, read_coded
+from .._audio import Form, ReadOptions, open_sink, open_source, sink_on, whole_or_nothing
+from .._audio.atomic import is_regular
+from .._audio.coded import read_coded
+from .._audio.pcm import INTEGER_BITS
 from .._audio.reading import open_bytes
 from .._audio.source import BLOCK
+from .._audio.writing import check_writable
 from .._checks import Floats
-from .._codec import Decoder
 from .._codec.container import MAGIC
-from .._codec.header import MODES, VERSION, WAVEFORM
+from .._codec.settings import HIGHEST_AUDIO_RATE
 from .._codec.snr import options_for_snr
+from .._codec.ultrasound import AUDIBLE_HZ, UltrasoundMeter
 from . import options
-from .files import Files, attempt
+from .files import Files
 from .report import Advance, Report, tracked
 
 MEASUREMENT_SNR = 60
+OPENING_SECONDS = 2  # heard before the mode is chosen; the encoder looks that far ahead in any case
+# The share of the energy whose loss is worth a warning. Up to 48 kHz, mere white noise has a sixth up there.
+NOTABLE_ULTRASOUND, NOTABLE_TREBLE = 0.01, 0.25
 SUBTYPES = {"8": "PCM_U8", "16": "PCM_16", "24": "PCM_24", "32": "PCM_32", "float": "FLOAT", "double": "DOUBLE"}
+_INAUDIBLE = f"above {AUDIBLE_HZ // 1000} kHz"
 
 
 def _bitrate(text: str) -> float:
@@ -32,6 +41,28 @@ def _bitrate(text: str) -> float:
         return float(text[:-1]) * 1000 if text[-1:] in ("k", "K") else float(text)
     except ValueError:
         raise ValueError("give bits a second, such as 24000 or 24k") from None
+
+
+class _CodeAgain(Exception):
+    """The opening misled, and the whole file asks for this other mode."""
+
+
+def _metered(blocks: Iterator[Floats], meter: UltrasoundMeter) -> Iterator[Floats]:
+    for block in blocks:
+        meter.add(block)
+        yield block
+
+
+def _read_ahead(blocks: Iterator[Floats], frames: float) -> Iterator[Floats]:
+    opening = []
+    while frames > 0 and (block := next(blocks, None)) is not None:
+        opening.append(block)
+        frames -= len(block)
+    return itertools.chain(opening, blocks)
+
+
+def _fits_24_bits(form: Form) -> bool:
+    return INTEGER_BITS.get(form.subtype, 32) <= 24
 
 
 @dataclasses.dataclass(frozen=True)
@@ -44,36 +75,66 @@ class Encode:
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
         if Path(output).suffix.lower() in (".wav", ".flac", ".mp3", ".ogg", ".opus", ".csv", ".txt", ".npy"):
             raise ValueError(f"encode writes .sbb streams, and {output} is named as something else")
+        try:
+            return self._code(path, output, advance)
+        except _CodeAgain as again:
+            return self._code(path, output, advance, again.args[0])
+
+    def _code(self, path: str, output: str, advance: Advance, mode: dict[str, Any] | None = None) -> Report:
         with open_source(path, self.read) as source, ExitStack() as stack:
             form, settings, snr, notes = source.form, self.settings, self.snr, []
-            if form.measurement and not (snr or any(settings[name] for name in ("bitrate", "step", "lossless"))):
-                snr = MEASUREMENT_SNR
+            check_writable("out.sbb", form)
+            free = not (snr or settings["bitrate"] is not None or settings["step"] or settings["lossless"])
+            if form.measurement and free:
+                snr, free = MEASUREMENT_SNR, False
                 notes.append(f"a measurement is not for listening, so it is coded with --snr {snr}")
             file = stack.enter_context(whole_or_nothing(output, self.force))
-            blocks = tracked(source, advance)
+            blocks, meter = tracked(source, advance), UltrasoundMeter(form.rate, form.channels)
             if snr:
-                spool = stack.enter_context(tempfile.TemporaryFile())
+                settings, miss, blocks = self._for_snr(blocks, form, snr, advance, stack)
+                notes += filter(None, [miss])
+            elif free or settings["bitrate"]:
+                blocks = _metered(blocks, meter)
+            if free and mode is None and settings["latency_ms"] is None and form.rate > 2 * AUDIBLE_HZ:
+                blocks = _read_ahead(blocks, OPENING_SECONDS * form.rate)
+                opening_mode = meter.surviving_mode(_fits_24_bits(form))
+            else:
+                opening_mode = mode or {}
+            with sink_on(file, output, form, source.metadata, settings | opening_mode) as sink:
                 for block in blocks:
-                    spool.write(block.tobytes())
-                total = spool.tell()
+                    sink.write(block)
+            can_repeat = os.path.isfile(path) and path != "-" and output != "-" and is_regular(file)
+            whole_mode = meter.surviving_mode(_fits_24_bits(form)) if free else {}
+            if mode is None and can_repeat and bool(whole_mode) != bool(opening_mode):
+                raise _CodeAgain(whole_mode)
+        return Report.on(source, *notes, *_on_ultrasound(meter.share, form.rate, free, opening_mode), *sink.warnings)
 
-                def again() -> Iterator[Floats]:
-                    spool.seek(0)
-                    while data := spool.read(8 * BLOCK * form.channels):
-                        yield np.frombuffer(data).reshape(-1, form.channels)
-                        advance(spool.tell(), total)
+    def _for_snr(
+        self, blocks: Iterator[Floats], form: Form, snr: float, advance: Advance, stack: ExitStack
+    ) -> tuple[dict[str, Any], str, Iterator[Floats]]:
+        """The settings, a warning if they miss, and the blocks once more."""
+        spool = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        for block in blocks:
+            spool.write(block.tobytes())
+        total = spool.tell()
 
-                settings, blocks = options_for_snr(again, form.rate, form.channels, snr, settings), again()
-            writer = CodedWriter(file, form, settings)
-            for block in blocks:
-                writer.write(block)
-            writer.close()
-        return Report.on(source, *notes)
+        def again() -> Iterator[Floats]:
+            spool.seek(0)
+            while data := spool.read(8 * BLOCK * form.channels):
+                yield np.frombuffer(data).reshape(-1, form.channels)
+                advance(spool.tell(), total)
+
+        return *options_for_snr(again, form.rate, form.channels, snr, self.settings), again()
 
 
-def _open_stream(path: str, decoder: Decoder, stack: ExitStack) -> Source:
-    file = stack.enter_context(open_bytes(path))
-    return read_coded(file, file.read(len(MAGIC)), decoder)
+def _on_ultrasound(share: float, rate: float, free: bool, mode: dict[str, Any]) -> list[str]:
+    if mode:
+        how = "losslessly" if "lossless" in mode else "as a waveform"
+        return [f"the sound lies mostly {_INAUDIBLE}, so it is coded {how}"]
+    if share <= (NOTABLE_ULTRASOUND if rate > 48_000 else NOTABLE_TREBLE):
+        return []
+    fate = "kept only roughly" if free and rate > HIGHEST_AUDIO_RATE else "cut"
+    return [f"{100 * share:.0f} % of the energy lies {_INAUDIBLE}, and is {fate}; --lossless or --snr keeps it"]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -82,33 +143,14 @@ class Decode:
     subtype: str | None
 
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
-        with ExitStack() as stack:
-            source = _open_stream(path, Decoder(), stack)
+        with open_bytes(path) as file:
+            source = read_coded(file, file.read(len(MAGIC)))
             form = dataclasses.replace(source.form, subtype=self.subtype or source.form.subtype)
-            sink = stack.enter_context(open_sink(output, form, self.force))
-            for block in tracked(source, advance):
-                sink.write(block)
+            check_writable(output, form, exact=self.subtype is not None)
+            with open_sink(output, form, self.force, source.metadata) as sink:
+                for block in tracked(source, advance):
+                    sink.write(block)
         return Report.on(source, *sink.warnings)
-
-
-def _describe(path: str, _: str, advance: Advance) -> Report:
-    with ExitStack() as stack:
-        decoder = Decoder()
-        source = _open_stream(path, decoder, stack)
-        frames = sum(map(len, source))
-    header, size = decoder._unpacker.header, decoder._unpacker.received
-    assert header is not None
-    lines = {
-        "format": f".sbb version {VERSION}",
-        "mode": MODES[header.mode] + f", step {header.step:g}" * (header.mode == WAVEFORM),
-        "sample rate": f"{header.rate:g} Hz",
-        "channels": header.channels,
-        "length": f"{frames} frames, {frames / header.rate:.3f} s",
-        "size": f"{size} bytes" + (f", {8 * size * header.rate / frames / 1000:.1f} kbit/s" if frames else ""),
-        "windows": f"{header.lengths[0]} to {header.lengths[-1]} samples, {header.profile} profile",
-        "decoder memory": f"{decoder.memory} bytes",
-    }
-    return Report.on(source, text="\n".join(f"{name:<16}{value}" for name, value in lines.items()))
 
 
 @click.command()
@@ -132,12 +174,3 @@ def encode(files: Files, read: ReadOptions, snr: float | None, **settings: Any) 
 def decode(files: Files, bits: str | None) -> int:
     """Decode a .sbb stream. Damage is concealed, and the exit status is then 3."""
     return files.run(Decode(files.force, SUBTYPES.get(bits or "")), ".wav")
-
-
-@click.command()
-@click.argument("path", metavar="INPUT")
-def info(path: str) -> int:
-    """Describe a .sbb stream, and check it for damage."""
-    report = attempt(_describe, path, "")
-    report.show(path)
-    return report.status

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
@@ -102,12 +103,20 @@ class Denoise:
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
         with open_source(path, self.read) as source, ExitStack() as stack:
             form, blocks = source.form, tracked(source, advance)
+            alone = not (self.removed or self.plot)
+            sinks = [
+                stack.enter_context(open_sink(name, form, self.force, source.metadata, source.frames, alone))
+                for name in (output, self.removed)
+                if name
+            ]
             noise = self._noise_file(self.noise, form) if self.noise else None
             if self.noise_from:
                 first, end = (round(seconds * form.rate) for seconds in self.noise_from)
                 if source.frames is not None and end > source.frames:
                     raise ValueError(f"--noise-from ends past the end of the file, at {source.frames / form.rate:g} s")
-                if path == "-":  # a pipe is read once, so what precedes the sample's end has to wait
+                if path == "-" or not os.path.isfile(
+                    path
+                ):  # a pipe is read once, so what precedes the sample's end has to wait
                     if end > 8 * MAX_NOISE:
                         raise ValueError(f"from a pipe, the noise sample must end within {8 * MAX_NOISE} frames")
                     blocks, ahead = itertools.tee(blocks)
@@ -123,7 +132,6 @@ class Denoise:
             )
             draw = open_plot(self.plot, self.force, stack, form, FrequencyAxis()) if self.plot else None
             drawings = {"before": _Drawing(form), "after": _Drawing(form)} if draw else {}
-            sinks = [stack.enter_context(open_sink(name, form, self.force)) for name in (output, self.removed) if name]
             for noisy, cleaned in pairs:
                 for sink, samples in zip(sinks, (cleaned, noisy - cleaned)):
                     sink.write(samples)
@@ -158,5 +166,9 @@ def denoise(
     """Remove steady or drifting noise. The output keeps the input's rate, length and sample format."""
     if sum(map(bool, (noise, noise_from, settings["sigma"]))) > 1:
         raise click.UsageError("--noise, --noise-from and --sigma all describe the noise; give one of them")
+    if noise and files.output_dir is not None:
+        if noise == "-":
+            raise click.UsageError("a pipe can be read only once; with --output-dir, --noise must name a file")
+        noise = os.path.abspath(noise)  # a cluster's workers have folders of their own
     task = Denoise(read, files.force, noise, noise_from, removed, plot, domain, settings)
     return files.run(task, None, extras=(removed, plot), protected=(noise,) if noise else ())

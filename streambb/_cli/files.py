@@ -1,37 +1,17 @@
 """Runs a command's task on one file, or on many."""
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
 
 import click
 
 from .._audio.atomic import check_output
-from .report import EXPECTED_ERRORS, FAILED, Advance, Report, describe, progress_bar
-
-Task: TypeAlias = Callable[[str, str, Advance], Report]  # from an input to an output; it must pickle
-
-
-def attempt(task: Task, path: str, output: str, advance: Advance = lambda done, total: None) -> Report:
-    try:
-        return task(path, output, advance)
-    except BrokenPipeError:
-        raise
-    except EXPECTED_ERRORS as error:
-        return Report([describe(error, path)], FAILED)
+from .batch import run_batch
+from .report import progress_bar
+from .task import Selection, Task, attempt
 
 
-@dataclass(frozen=True)
-class Files:
-    paths: tuple[str, ...]
-    output_dir: str | None
-    suffix: str | None
-    jobs: int
-    scheduler: str | None
-    force: bool
-
+class Files(Selection):
     def run(
         self,
         task: Task,
@@ -45,8 +25,6 @@ class Files:
         if self.output_dir is not None:
             if named:
                 raise click.UsageError(f"{named[0]} would be written for every input; leave it out with --output-dir")
-            from .batch import run_batch
-
             return run_batch(self, task, "." + self.suffix.lstrip(".") if self.suffix else suffix, protected)
         if self.suffix or self.scheduler or self.jobs > 1:
             raise click.UsageError("--format, --jobs and --scheduler need --output-dir")

@@ -8,8 +8,8 @@ from typing import TypeAlias
 from .._analysis.attacks import Attacks
 from .._analysis.meter import Reader, Reading
 from .._checks import Floats
+from .._lifecycle import SLICE
 from .._segment import Shape
-from .._stream import SLICE
 
 Track: TypeAlias = Callable[[Floats, Sequence[Shape], bool], str]  # the flag marks the end
 

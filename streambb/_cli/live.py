@@ -14,13 +14,14 @@ import numpy as np
 
 from .. import live as engine
 from .._audio import Form, ReadOptions, Sink, Source, open_source, sink_on
-from .._audio.atomic import check_output
+from .._audio.atomic import check_output, is_special, standard_output
+from .._audio.writing import check_writable
 from .._checks import Floats, as_frames
 from .._denoising import Denoiser
 from .._segment import Segment, Shape, shape_of
 from . import options
 from .formats import Subject, json_track, label_track, onset_track
-from .report import Report, describe, say
+from .report import Report, describe, say, show_text
 from .search_options import SearchOptions
 
 REFRESH_SECONDS = 0.1
@@ -79,11 +80,17 @@ class Outputs:
         with ExitStack() as stack:
 
             def opened(path: str) -> IO[bytes]:
-                return sys.stdout.buffer if path == "-" else stack.enter_context(open(path, "wb"))
+                alone = sum(map(bool, (self.record, self.labels, self.onsets, self.as_json))) == 1
+                return (
+                    standard_output(alone)
+                    if path == "-"
+                    else stack.enter_context(open(path, "wb" if is_special(path) else "w+b"))
+                )
 
             sink: Sink | None = None
             if self.record:
                 form = Form(session.rate, session.channels, "PCM_24")
+                check_writable(self.record, form)
                 sink = stack.enter_context(sink_on(opened(self.record), self.record, form))
             wanted = ((self.labels, label_track), (self.onsets, onset_track), ("-" * self.as_json, json_track))
             texts = [(opened(path), track(subject)) for path, track in wanted if path]
@@ -185,8 +192,8 @@ def devices() -> None:
     found = engine.devices()
     if not found:
         raise engine.DeviceError("there are no sound devices; `streambb live --input FILE` plays a file instead")
-    click.echo("number  inputs  outputs    rate  name")
+    show_text("number  inputs  outputs    rate  name")
     for each in found:
         roles = " and ".join(role for role in ("input", "output") if getattr(each, "default_" + role))
         note = f" (default {roles})" if roles else ""
-        click.echo(f"{each.number:6}  {each.inputs:6}  {each.outputs:7}  {each.rate:6g}  {each.name}{note}")
+        show_text(f"{each.number:6}  {each.inputs:6}  {each.outputs:7}  {each.rate:6g}  {each.name}{note}")

@@ -22,5 +22,8 @@ def open_plot(
     importlib.import_module(".._plotting", __package__)  # says how to get Matplotlib, if it is missing
     from .._figures import Scales, save_pictures
 
-    file, scales = stack.enter_context(whole_or_nothing(path, force)), Scales(form.rate, start, axis, form.measurement)
+    file, scales = (
+        stack.enter_context(whole_or_nothing(path, force, alone=False)),
+        Scales(form.rate, start, axis, form.measurement),
+    )
     return lambda pictures: save_pictures(pictures, scales, file, suffix[1:])

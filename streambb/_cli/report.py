@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-import click
-
-from .._audio import Source
+from .._audio import Damage, Source
+from .._audio.atomic import silence, standard_output
 from .._checks import Floats
 
 FAILED, DAMAGED = 1, 3
@@ -27,18 +26,27 @@ class Report:
 
     @classmethod
     def on(cls, source: Source, *warnings: str, text: str = "") -> "Report":
-        messages = [f"warning: {warning}" for warning in (*source.warnings, *source.losses, *warnings)]
-        return cls(messages, DAMAGED if source.losses else 0, text)
+        messages = [f"warning: {warning}" for warning in (*source.warnings, *warnings)]
+        return cls(messages, DAMAGED if any(isinstance(each, Damage) for each in source.warnings) else 0, text)
 
     def show(self, path: str) -> None:
         for message in self.messages:
             say(f"{'standard input' if path == '-' else path}: {message}")
         if self.text:
-            click.echo(self.text)
+            show_text(self.text)
 
 
-def say(message: str) -> None:
-    print(f"streambb: {' '.join(message.splitlines())}", file=sys.stderr, flush=True)
+def show_text(text: str) -> None:
+    """A reader that has left does not change the exit status."""
+    standard_output(alone=False).write(f"{text}\n".encode(sys.stdout.encoding, "replace"))
+
+
+def say(message: str, prefix: str = "streambb: ") -> None:
+    """If nobody listens any more, the work still goes on."""
+    try:
+        print(prefix + " ".join(message.splitlines()), file=sys.stderr, flush=True)
+    except OSError:
+        silence(sys.stderr)
 
 
 def describe(error: BaseException, about: str | None = None) -> str:

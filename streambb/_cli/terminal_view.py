@@ -13,8 +13,8 @@ from rich.text import Text
 from .._analysis.meter import Reading
 from .._analysis.painter import Painter
 from .._checks import Floats
+from .._lifecycle import SLICE
 from .._segment import Shape
-from .._stream import SLICE
 from ..live import Listener, Passthrough
 from .formats import Subject
 

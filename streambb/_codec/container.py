@@ -44,6 +44,12 @@ class Packer:
         self._header_size, self._header_position, self._since_header = len(record), position, 0
         return record
 
+    def aside(self, payload: bytes) -> bytes:
+        """The record of a frame that holds no samples."""
+        record = frame_record(payload)
+        self._chain = int.from_bytes(record[-4:], "little")
+        return record
+
     def frame(self, frame: Frame) -> bytes:
         before = (
             self.header(frame.start) if frame.flags & KEY and frame.start and self._header_due(frame.start) else b""
@@ -79,6 +85,17 @@ def read_header_record(cursor: Cursor) -> tuple[Header | FramedHeader, int] | No
     if version not in (VERSION, FRAMED_VERSION):
         raise FormatError(_version_message(version))
     return (Header if version == VERSION else FramedHeader).unpack(body[1:]), body[0]
+
+
+def holds_header(data: bytes) -> bool:
+    """Whether an intact header record lies anywhere in these bytes."""
+    for mark in re.finditer(re.escape(MAGIC), data):
+        try:
+            if read_header_record(Cursor(data, mark.start())):
+                return True
+        except EOFError:
+            pass
+    return False
 
 
 def packet_header(data: Bytes) -> Header | FramedHeader:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from .header import MAX_POSITION, Cursor, varints
 
 KEY, LAST, EMPTY, FRAGMENT = 1, 2, 4, 8
-UNKNOWN_KIND = 0xF0  # left for later versions; a frame with one of these is skipped
+UNKNOWN_KIND = 0xF0  # a frame with one of these holds no samples, and may be skipped
 
 
 @dataclass(slots=True)
@@ -24,7 +24,7 @@ class Frame:
         cursor = Cursor(payload)
         (flags,) = cursor.take(1)
         if flags & UNKNOWN_KIND:
-            return cls(flags, None, b"")
+            return cls(flags, None, payload[1:])
         start = cell * cursor.number("position", MAX_POSITION // cell)
         length = cursor.number("length", MAX_POSITION) if flags & LAST else None
         return cls(flags, start, payload[cursor.offset :], length)

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from .._checks import Floats
 from .frame import EMPTY, KEY, UNKNOWN_KIND, Frame
+from .gaps import GapBudget
 from .header import MAX_FRAME_SAMPLES, MAX_FRAME_SEGMENTS, Header
 from .reader import FrameReader
-
-MAX_GAP = 2**22  # samples; a longer jump is not filled
 
 
 class FrameDecoder:
@@ -25,6 +24,7 @@ class FrameDecoder:
         self.ended = False
         self._following = (0, 0)  # the start and left overlap of the segment that would follow on
         self._in_step = True
+        self._budget, self._decoded, self._received = GapBudget(header.channels), 0, 0
 
     def lose_step(self) -> None:
         """Counts one fault for each stretch between good frames."""
@@ -36,10 +36,13 @@ class FrameDecoder:
         self.lose_step()
         self._reader, self.start, self.ended, self._following = FrameReader(self.header), None, False, (0, 0)
 
-    def conceal(self, count: int) -> Iterator[Floats]:
-        if count > MAX_GAP:
+    def _cross_gap(self, count: int) -> Iterator[Floats]:
+        if count > 0 and self._budget.pays_for(count, self._decoded, self._received):
+            yield from self.conceal(count)
+        elif count > 0:
             self.position, self.unfilled = self.position + count, self.unfilled + count
-            return
+
+    def conceal(self, count: int) -> Iterator[Floats]:
         end = self.position + count
         while self.position < end:
             filled = self._reader.conceal(self.position, end - self.position)
@@ -50,10 +53,11 @@ class FrameDecoder:
         reader = self._reader
         if frame.flags & UNKNOWN_KIND:
             return
+        self._received += len(frame.data)
         if frame.flags & EMPTY:
             if self.start is not None and frame.length is not None and frame.length > self.position:
                 self.lose_step()
-                yield from self.conceal(frame.length - self.position)
+                yield from self._cross_gap(frame.length - self.position)
             self.ended = True
             return
         if frame.flags & KEY and frame.start is not None:
@@ -71,7 +75,7 @@ class FrameDecoder:
                 reader.resuming = True
             if self.start is None:
                 self.start = self.position = begins
-            yield from self.conceal(min(begins, begins if frame.length is None else frame.length) - self.position)
+            yield from self._cross_gap(min(begins, begins if frame.length is None else frame.length) - self.position)
         elif self._in_step and self._following[0] and frame.start in (None, self._following[0]) and not self.ended:
             reader.open(frame.data)
         else:
@@ -93,6 +97,7 @@ class FrameDecoder:
             self._following = (reader.next_start, reader.next_left)
             if end > self.position >= begins:
                 skipped, self.position = self.position - begins, end
+                self._decoded += end - begins - skipped
                 yield reader.output[skipped : end - begins]
             if not reader.more():
                 return

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from .._checks import Floats, as_frames
 from .._engine.deadline import DeadlineSearch
 from .._engine.store import Store
+from .._lifecycle import SLICE
 from .._rules import new_search
 from .._segment import Shape
-from .._stream import SLICE
 from .draft import Draft, Drafter
 from .frame import EMPTY, KEY, LAST, Frame
 from .guide import SLOPE, scorer_for, weighting_for

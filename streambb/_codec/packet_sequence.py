@@ -7,7 +7,8 @@ import numpy as np
 from .._checks import Floats
 from .decoder import joined
 from .frame import EMPTY, FRAGMENT, UNKNOWN_KIND, Frame
-from .frame_decoder import MAX_GAP, FrameDecoder
+from .frame_decoder import FrameDecoder
+from .gaps import MAX_GAP
 from .header import Cursor, FormatError, Header
 
 RUN = 3  # so many old frames in a row are a sender that has started again,

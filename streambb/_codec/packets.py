@@ -1,20 +1,23 @@
 """The codec for transports that frame their own data."""
 
+from collections.abc import Iterator
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Bytes, Floats, as_frames, check_bytes, whole_number
 from .._dictionary import Dictionary
-from .._lifecycle import Stream
+from .._lifecycle import Stream, extended, slices
 from .container import header_record, packet_header
 from .decoder import MAX_OUTPUT
 from .frame import FRAGMENT, Frame
-from .frame_decoder import MAX_GAP
 from .frame_encoder import MAX_AUDIO, FrameEncoder
 from .framed.header import FramedHeader
 from .framed.sequence import PacketSequence
 from .framed.settings import FramedSettings, choose_framed_settings
 from .framed.writer import PacketWriter
-from .header import varints
+from .gaps import MAX_GAP
+from .header import FormatError, varints
 from .packet_sequence import SegmentSequence
 from .settings import Settings, choose_settings
 
@@ -40,9 +43,12 @@ class _SegmentPackets:
         self._packets += packets
         return sum(map(len, packets))
 
-    def push(self, samples: ArrayLike) -> list[bytes]:
+    def checked(self, samples: ArrayLike) -> Floats:
+        return self._core.checked(samples)
+
+    def push(self, frames: Floats) -> list[bytes]:
         self._packets = []
-        self._core.push(self._core.checked(samples))
+        self._core.push(frames)
         return self._packets
 
     def flush(self) -> list[bytes]:
@@ -51,7 +57,7 @@ class _SegmentPackets:
         return self._packets
 
 
-class PacketEncoder(Stream):
+class PacketEncoder(Stream[list[bytes]]):
     """An Encoder that returns packets of at most `max_size` bytes. Get `header` to the other end by a reliable way.
 
     With `frame_ms`, each frame of input completes exactly one packet, which a Receiver can play. `latency_ms` is then
@@ -82,7 +88,7 @@ class PacketEncoder(Stream):
         constant: bool = False,
         expected_loss: float = 0.0,
     ) -> None:
-        super().__init__()
+        super().__init__(extended)
         self._max_size = size = whole_number("max_size", max_size, MIN_SIZE, MAX_SIZE)
         self._settings: Settings | FramedSettings
         if frame_ms is None:
@@ -114,22 +120,25 @@ class PacketEncoder(Stream):
 
     def push(self, samples: ArrayLike) -> list[bytes]:
         """The packets that these samples complete."""
-        self._enter(pushing=True)
-        try:
-            if isinstance(self._core, PacketWriter):
-                return self._core.push(as_frames(samples, self._settings.header.channels, limit=MAX_AUDIO))
-            return self._core.push(samples)
-        finally:
-            self._busy.release()
+        return self._gate.push(self, samples).result
 
     def flush(self) -> list[bytes]:
         """The remaining packets. The stream is then over, until `reset`."""
-        with self._taken():
-            flushed, self._flushed = self._flushed, True
-            return [] if flushed else self._core.flush()
+        return self._gate.flush(self).result
+
+    def _check(self, samples: ArrayLike) -> Floats:
+        if isinstance(self._core, PacketWriter):
+            return as_frames(samples, self._settings.header.channels, limit=MAX_AUDIO)
+        return self._core.checked(samples)
+
+    def _take(self, frames: Floats) -> Iterator[list[bytes]]:
+        return map(self._core.push, slices(frames))
+
+    def _finish(self, again: bool) -> list[bytes]:
+        return [] if again else self._core.flush()
 
 
-class PacketDecoder(Stream):
+class PacketDecoder(Stream[Floats]):
     """Decodes packets in order. One that comes after a gap is preceded by concealment; a late one is ignored.
 
     The output begins at the start of the stream, or with `join=True` at the first packet that arrives. If the sender
@@ -137,7 +146,7 @@ class PacketDecoder(Stream):
     """
 
     def __init__(self, header: Bytes, join: bool = False) -> None:
-        super().__init__()
+        super().__init__(np.concatenate, refusals=(FormatError,))
         self._header, self._join = packet_header(header), join
         self._start()
 
@@ -175,11 +184,9 @@ class PacketDecoder(Stream):
         if type(packet) is not bytes:
             check_bytes("packet", packet)
             packet = bytes(packet)
-        self._enter(True)
-        try:
-            return self._core.push(packet)
-        finally:
-            self._busy.release()
+        if type(self._core) is PacketSequence:
+            return self._gate.call(self._core.push, packet).result
+        return self._gate.push(self, packet).result
 
     def conceal(self, frames: int | None = None) -> Floats:
         """Samples to play in place of a lost packet: `frames` of them, or as many as the last packet gave.
@@ -187,11 +194,18 @@ class PacketDecoder(Stream):
         If that is more than was lost, the next packet gives that many fewer, so the timeline holds.
         """
         count = -1 if frames is None else whole_number("frames", frames, 0, min(MAX_GAP, MAX_OUTPUT))
-        with self._taken(pushing=True):
-            return self._core.conceal(count)
+        return self._gate.push(self, count).result
 
     def flush(self) -> Floats:
         """Ends the stream, until `reset`. Nothing is ever held back, so the result is empty."""
-        with self._taken():
-            self._flushed = True
-            return self._core.conceal(0)
+        return self._gate.flush(self).result
+
+    def _check(self, given: bytes | int) -> bytes | int:
+        return given
+
+    def _take(self, given: bytes | int) -> tuple[Floats]:
+        """A packet, or a count to conceal."""
+        return (self._core.conceal(given) if isinstance(given, int) else self._core.push(given),)
+
+    def _finish(self, again: bool) -> Floats:
+        return self._core.conceal(0)

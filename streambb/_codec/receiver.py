@@ -3,6 +3,7 @@
 import threading
 
 from .._checks import Bytes, Floats, check_bytes, real_number, whole_number
+from .._lifecycle import Uncopyable
 from .container import packet_header
 from .decoder import MAX_OUTPUT
 from .framed.header import FramedHeader
@@ -11,7 +12,7 @@ from .framed.playout import Playout
 MAX_DELAY_MS = 10_000
 
 
-class Receiver:
+class Receiver(Uncopyable):
     """Plays the packets of a PacketEncoder with `frame_ms` by its own clock, which starts with the first `read`.
 
     The output is `delay_ms` of silence and then the stream, so the delay must cover the encoder's look-ahead and the
@@ -37,7 +38,7 @@ class Receiver:
             )
         self._header, self._most = unpacked, MAX_OUTPUT // unpacked.channels
         self._delay = round(real_number("delay_ms", delay_ms, 0, MAX_DELAY_MS) * unpacked.rate / 1000)
-        self._turn = threading.Lock()
+        self._turn = threading.RLock()  # an interrupt that leaves it taken must not lock its own thread out
         self.reset()
 
     def reset(self) -> None:

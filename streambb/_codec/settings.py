@@ -13,7 +13,9 @@ from . import header as limits
 from .bounded import bounded_dictionary, tight_dictionary
 from .header import LOSSLESS, PERCEPTUAL, WAVEFORM, Bands, Header, Masking, stored_profile
 from .rate_control import BUFFER_SECONDS
+from .ultrasound import AUDIBLE_HZ
 
+HIGHEST_AUDIO_RATE = 192_000
 FULL_FRAME_BYTES = 2**15
 RECOVERY_SECONDS = 0.25
 FRAME_SHARE = 0.75  # of the bound, which a frame usually fills
@@ -32,8 +34,12 @@ class Settings:
 
 
 def default_bitrate(rate: float, channels: int) -> float:
-    """64 kbit/s for one channel of full-band sound, and half as much again for each doubling of the channels."""
-    return (4 * rate if rate < 8000 else min(max(2 * rate, 32_000), 64_000)) * 1.5 ** math.log2(channels)
+    """64 kbit/s for one channel of full-band sound, and half as much again for each doubling of the channels.
+
+    Past the audio rates, where the whole band is coded, a bit a sample.
+    """
+    audio = 4 * rate if rate < 8000 else min(max(2 * rate, 32_000), 64_000)
+    return (rate if rate > HIGHEST_AUDIO_RATE else audio) * 1.5 ** math.log2(channels)
 
 
 def _preset_dictionary(rate: float, preset: str, latency: int | None, mode: int) -> Dictionary:
@@ -63,7 +69,7 @@ def _trimmed(dictionary: Dictionary, longest: float) -> Dictionary:
     return dataclasses.replace(dictionary, lengths=tuple(lengths))
 
 
-def _perceptual_model(rate: float) -> tuple[Bands, Masking]:
+def _perceptual_model(rate: float, whole_band: bool) -> tuple[Bands, Masking]:
     nyquist = max(rate, 8000) / 2
 
     def share(hertz: float) -> int:
@@ -74,7 +80,7 @@ def _perceptual_model(rate: float) -> tuple[Bands, Masking]:
     masking = Masking(
         4, exponent=6, upward=32, downward=24, coupling=16, fill_zeros=8, soft_top=share(8000), curve=curve
     )
-    return Bands(narrowest=12, base=share(150), growth=10, top=share(20_000)), masking
+    return Bands(narrowest=12, base=share(150), growth=10, top=share(nyquist if whole_band else AUDIBLE_HZ)), masking
 
 
 def _is_audio(rate: float, latency: int) -> bool:
@@ -152,6 +158,8 @@ def choose_settings(
     packets = packet_size is not None
     if dictionary is not None:
         check_dictionary(dictionary)
+    # A stream cannot know what is to come, and such a rate is chosen for ultrasound.
+    whole_band = bitrate is None and rate > HIGHEST_AUDIO_RATE
     if mode == PERCEPTUAL:
         bitrate = _checked_bitrate(bitrate, rate, channels, latency, frame_samples, packets, dictionary)
 
@@ -165,7 +173,7 @@ def choose_settings(
     frame_bytes = FULL_FRAME_BYTES + 8 * channels * grid.longest
     masking, bands = Masking(), Bands(32, 64, 24) if mode == LOSSLESS else Bands(16, 32, 16)
     if bitrate:
-        bands, masking = _perceptual_model(rate)
+        bands, masking = _perceptual_model(rate, whole_band)
         longest_frame = (frame_samples + grid.longest) / rate + 2 * BUFFER_SECONDS
         frame_bytes = min(frame_bytes, int(bitrate * longest_frame / 8) + 1024)
     header = Header(

@@ -16,6 +16,7 @@ from .settings import waveform_dictionaries
 
 MAX_SNR = 160
 TOLERANCE_DB = 0.02
+WORTH_SAYING_DB = 0.2  # a miss of the target
 
 
 def _trial(blocks: Iterable[Floats], encoder: Encoder, channels: int, unit: float) -> tuple[int, float]:
@@ -36,13 +37,21 @@ def _trial(blocks: Iterable[Floats], encoder: Encoder, channels: int, unit: floa
     return size, error
 
 
-def _solve(excess_at: Callable[[float], float], level: float, least: float, most: float, tolerance: float) -> float:
-    """The level of the step, in decibels, at which the SNR passes its target by nothing."""
+def _solve(
+    excess_at: Callable[[float], float], level: float, least: float, most: float, tolerance: float
+) -> tuple[float, float]:
+    """The level of the step, in decibels, at which the SNR passes its target by the least; and by how much.
+
+    The SNR moves in jumps where few coefficients are kept. Where it jumps over the target, too much beats too little.
+    """
     tried: list[tuple[float, float]] = []
+    found: dict[float, float] = {}
     while len(tried) < 24:
         level = min(max(level, least), most)
-        excess = min(excess_at(level), 40)
+        exact = excess_at(level)
+        excess = min(exact, 40)
         tried.append((level, excess))
+        found[level] = exact
         if abs(excess) <= tolerance:
             break
         finer = max((each for each in tried if each[1] > 0), default=None)
@@ -51,13 +60,16 @@ def _solve(excess_at: Callable[[float], float], level: float, least: float, most
             level = finer[0] + (coarser[0] - finer[0]) * min(max(finer[1] / (finer[1] - coarser[1]), 0.05), 0.95)
         else:
             level += excess * (1.2 + 0.2 * len(tried))
-    return min(tried, key=lambda each: abs(each[1]))[0]
+    return min(found.items(), key=lambda each: (each[1] < -max(WORTH_SAYING_DB, tolerance), abs(each[1])))
 
 
 def options_for_snr(
     blocks: Callable[[], Iterable[Floats]], rate: float, channels: int, snr: float, options: dict[str, Any]
-) -> dict[str, Any]:
-    """Encoder's options. `blocks` gives the signal as (frames, channels), which is coded about ten times."""
+) -> tuple[dict[str, Any], str]:
+    """Encoder's options, and a warning if they miss the target.
+
+    `blocks` gives the signal as (frames, channels), which is coded about ten times.
+    """
     snr = real_number("snr", snr, most=MAX_SNR)
     if options.get("step") is not None:
         raise ValueError("snr chooses the step; give one of them")
@@ -65,7 +77,7 @@ def options_for_snr(
     Encoder(rate, channels, **options)  # refuses bad options before any work
     peak = max((float(np.abs(block).max(initial=0)) for block in blocks()), default=0.0)
     if not peak:
-        return options
+        return options, ""
     energy, count = np.sum([(np.sum(np.square(block / peak)), block.size) for block in blocks()], axis=0)
 
     def trial(level: float, **changes: Any) -> tuple[int, float]:
@@ -78,9 +90,11 @@ def options_for_snr(
     limits = 20 * math.log10(max(1.01 * peak / MAX_STEPS, 2 * MIN_STEP)), 20 * math.log10(MAX_STEP / 2)
     level = 20 * math.log10(peak) + 10 * math.log10(20 * energy / count) - snr
     if options.get("preset") != "fast" and options.get("dictionary") is None and options.get("latency_ms") is None:
-        level = _solve(excess_at, level, *limits, tolerance=0.3)
+        level, _ = _solve(excess_at, level, *limits, tolerance=0.3)
         worth = (8, (peak / 10 ** (level / 20)) ** 2 / (1.3 * SLOPE))  # in bits: a byte, and a unit of error
         options["dictionary"] = min(
             waveform_dictionaries(rate), key=lambda d: np.dot(worth, trial(level, dictionary=d))
         )
-    return {**options, "step": 10 ** (_solve(excess_at, level, *limits, TOLERANCE_DB) / 20)}
+    level, excess = _solve(excess_at, level, *limits, TOLERANCE_DB)
+    miss = f"no step was found that gives an SNR of {snr:g} dB on this signal; it is coded at {snr + excess:.1f} dB"
+    return {**options, "step": 10 ** (level / 20)}, miss * (abs(excess) > WORTH_SAYING_DB)

@@ -1,15 +1,31 @@
 """Coding a whole signal in one call."""
 
+import warnings
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Bytes, Floats, channels_of, check_bytes, whole_number, whole_signal
+from .._checks import Bytes, Floats, channels_of, check_bytes, real_number, whole_number, whole_signal
 from .._dictionary import Dictionary
-from .decoder import MAX_OUTPUT, Decoder, joined
+from .decoder import MAX_OUTPUT, FileDecoder, joined
 from .encoder import Encoder
+from .frame_encoder import MAX_AUDIO
 from .header import MAX_CHANNELS, FormatError
 from .snr import options_for_snr
+from .ultrasound import MOSTLY, UltrasoundMeter
+
+
+def _mode_for_ultrasound(frames: Floats, rate: float) -> dict[str, Any]:
+    if max(frames.max(initial=0), -frames.min(initial=0)) > MAX_AUDIO:
+        return {}  # the encoder says why it refuses
+    meter = UltrasoundMeter(rate, frames.shape[1])
+    meter.add(frames)
+    if meter.share <= MOSTLY:
+        return {}
+    return meter.surviving_mode(
+        exact=np.array_equal(np.clip(np.rint(frames * 2**23), -(2**23), 2**23 - 1), frames * 2**23)
+    )
 
 
 def encode(
@@ -36,8 +52,13 @@ def encode(
     count = channels_of(signal) if channels is None else channels
     options: dict[str, Any] = {"bitrate": bitrate, "step": step, "lossless": lossless, "latency_ms": latency_ms}
     options = {**options, "preset": preset, "dictionary": dictionary}
+    frames = signal.reshape(len(signal), channels_of(signal))
     if snr is not None:
-        options = options_for_snr(lambda: [signal.reshape(len(signal), channels_of(signal))], rate, count, snr, options)
+        options, miss = options_for_snr(lambda: [frames], rate, count, snr, options)
+        if miss:
+            warnings.warn(miss, stacklevel=2)
+    elif bitrate is None and step is None and not lossless:
+        options |= _mode_for_ultrasound(frames, real_number("rate", rate))
     encoder = Encoder(rate, count, **options)
     return encoder.push(signal) + encoder.flush()
 
@@ -49,13 +70,13 @@ def decode(data: Bytes, conceal: bool = False, max_samples: int = MAX_OUTPUT) ->
     """
     check_bytes("data", data)
     whole_number("max_samples", max_samples, least=0)
-    decoder, blocks, size = Decoder(), [], 0
-    for block in decoder._blocks(data, final=True):
+    decoder, blocks, size = FileDecoder(), [], 0
+    for block in decoder.blocks(data, final=True):
         size += block.size
         if size > max_samples:
             raise FormatError(f"the stream holds more than {max_samples} samples; raise max_samples, or use a Decoder")
         if conceal or not decoder.faults:
             blocks.append(block.copy())
-    if decoder.faults and not conceal:
-        raise FormatError(f"{decoder._damage()}; pass conceal=True to decode what is there")
-    return joined(blocks, decoder._unpacker.header), decoder.rate or 0
+    if decoder.info and decoder.faults and not conceal:
+        raise FormatError(f"{decoder.info.damage}; pass conceal=True to decode what is there")
+    return joined(blocks, decoder.header), decoder.rate or 0

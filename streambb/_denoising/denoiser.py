@@ -1,11 +1,13 @@
 """The denoiser as users see it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import MAX_CHANNELS, Floats, as_frames, channels_of, one_of, real_number, whole_number, whole_signal
 from .._dictionary import Dictionary
-from .._lifecycle import Stream
+from .._lifecycle import Stream, slices
 from .._searches.trigonometric import DOMAINS, whole_dct4
 from .layered import LayeredChannel
 from .plan import make_plan
@@ -33,7 +35,7 @@ def _noise_spectra(noise: ArrayLike, channels: int, longest: int) -> list[Floats
     return [mean_spectrum(np.ascontiguousarray(row), length) for row in rows] * (channels // len(rows))
 
 
-class Denoiser(Stream):
+class Denoiser(Stream[Floats]):
     """Removes steady or drifting noise from a stream. Each channel is cleaned alone.
 
     The noise is tracked, unless `noise` gives a sample of it, or `sigma` its deviation if it is white.
@@ -56,7 +58,7 @@ class Denoiser(Stream):
         sigma: float | None = None,
         dictionary: Dictionary | None = None,
     ) -> None:
-        super().__init__()
+        super().__init__(np.concatenate)
         one_of("method", method, tuple(METHODS))
         channels = whole_number("channels", channels, most=MAX_CHANNELS)
         self._plan = make_plan(real_number("rate", rate), latency_ms, dictionary, method == "wiener")
@@ -81,17 +83,24 @@ class Denoiser(Stream):
 
     def push(self, samples: ArrayLike) -> Floats:
         """The cleaned samples that these ones finish."""
-        with self._taken(pushing=True):
-            frames = as_frames(samples, len(self._channels), limit=MAX_SAMPLE)
-            if not self._started and (len(frames) or np.ndim(samples) == 2):
-                self._rank, self._started = np.ndim(samples), len(frames) > 0
-            return self._together([channel.push(column) for channel, column in zip(self._channels, frames.T)])
+        return self._gate.push(self, samples).result
 
     def flush(self) -> Floats:
         """The remaining samples. The stream is then over, until `reset`."""
-        with self._taken():
-            over, self._flushed = self._flushed, True
-            return self._together([[] if over else channel.flush() for channel in self._channels])
+        return self._gate.flush(self).result
+
+    def _check(self, samples: ArrayLike) -> Floats:
+        frames = as_frames(samples, len(self._channels), limit=MAX_SAMPLE)
+        if not self._started and (len(frames) or np.ndim(samples) == 2):
+            self._rank, self._started = np.ndim(samples), len(frames) > 0
+        return frames
+
+    def _take(self, frames: Floats) -> Iterator[Floats]:
+        for part in slices(frames):
+            yield self._together([channel.push(column) for channel, column in zip(self._channels, part.T)])
+
+    def _finish(self, again: bool) -> Floats:
+        return self._together([[] if again else channel.flush() for channel in self._channels])
 
     def _together(self, parts: list[list[Floats]]) -> Floats:
         columns = [np.concatenate([waiting, *new]) if new else waiting for waiting, new in zip(self._waiting, parts)]

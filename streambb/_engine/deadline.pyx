@@ -11,6 +11,8 @@ from .trellis cimport Path, State
 
 import numpy as np
 
+from .search import NO_FINITE_BASIS
+
 
 cdef class DeadlineSearch(AgreeSearch):
     """Commits what is settled, and the start of the best path when the oldest sample is about to be late.
@@ -100,6 +102,9 @@ cdef class DeadlineSearch(AgreeSearch):
                 if path.cost < best.cost or path.cost == best.cost < INFINITY and path.segments <= best.segments:
                     best, ending[0] = path[0], State(node, overlap)
                 path.cost = INFINITY
+        if best.cost == INFINITY:
+            with gil:
+                raise ValueError(NO_FINITE_BASIS)
         return 0
 
     cdef State due_prefix(self, State ending) noexcept nogil:

@@ -18,6 +18,7 @@ cdef class Guide:
 
     cdef void set_shift(self, int shift) noexcept nogil
     cdef bint refit(self, const double *frame) noexcept nogil
+    cdef bint has_room(self, Py_ssize_t count) noexcept nogil  # `append` may take no more
     cdef void make_room(self, Py_ssize_t count) noexcept nogil
     cdef void store(self, const double *frames, Py_ssize_t count) noexcept nogil
     # Returns whether the gain changed, which voids every score.

@@ -56,6 +56,9 @@ cdef class Guide:
         self.set_shift(shift)
         return True
 
+    cdef bint has_room(self, Py_ssize_t count) noexcept nogil:
+        return self.end - self.first + count + self.spare <= self.rows.shape[1]
+
     cdef void make_room(self, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t held = self.end - self.first, dropped = self.first - self.origin
         cdef int channel

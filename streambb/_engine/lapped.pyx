@@ -17,6 +17,10 @@ cdef class Lapped:
         self.tapers = {}
         self.work = np.empty(1)
 
+    def keep_only(self, lengths):
+        """Lets go of the plans for all other lengths."""
+        self.plans = {length: plan for length, plan in self.plans.items() if length in lengths}
+
     cdef sbb_taper taper(self, int overlap) except *:
         if overlap == 0:
             return sbb_taper(0, NULL)

@@ -32,6 +32,7 @@ cdef class Search:
     cdef void rewind(self) noexcept nogil
     cdef void commit(self, State state) noexcept nogil
     cdef Py_ssize_t feed(self, const double *frames, Py_ssize_t count) except -1 nogil
+    cdef int check_room(self, Py_ssize_t count) except -1 nogil
     cdef bint reach_end(self, int64_t last) except -1
     cdef bint may_close_from(self, int64_t source) noexcept
     cdef list path_to(self, State state)

@@ -2,6 +2,8 @@ from .._checks import Floats
 from .._segment import Shape
 from .scoring import Scorer
 
+NO_FINITE_BASIS: str
+
 class Search:
     scorer: Scorer
     max_held: int

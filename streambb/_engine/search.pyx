@@ -4,6 +4,8 @@ from libc.math cimport INFINITY
 
 import numpy as np
 
+NO_FINITE_BASIS = "no basis has a finite cost"
+
 
 cdef class Search:
     def __init__(self, Scorer scorer, int channels, int64_t undecided, int64_t history=0, int64_t ahead=0):
@@ -30,6 +32,7 @@ cdef class Search:
         )
 
     cdef int advance(self) except -1 nogil:
+        self.check_room(0)
         self.frontier += 1
         return self.extend(self.frontier, self.rights_at(self.frontier, self.guide.end))
 
@@ -104,12 +107,20 @@ cdef class Search:
         cdef Py_ssize_t taken = 0, step
         while taken < count and self.queued < self.trellis.capacity:
             step = min(count - taken, self.next_event() - self.guide.end)
+            self.check_room(step)
             if self.guide.append(frames + taken * self.guide.channels, step):
                 self.rescaled()
             taken += step
             while self.next_event() <= self.guide.end:
                 self.handle_event()
         return taken
+
+    cdef int check_room(self, Py_ssize_t count) except -1 nogil:
+        # Every rule commits in time if some path has a finite cost. If none has, the rings would overrun.
+        if not self.guide.has_room(count) or self.frontier + 1 - self.trellis.root.node >= self.trellis.capacity:
+            with gil:
+                raise ValueError(NO_FINITE_BASIS)
+        return 0
 
     cdef list drain(self):
         cdef Py_ssize_t row, count = self.queued
@@ -158,6 +169,8 @@ cdef class Search:
                     if self.trellis.reached(source, length) >> left & 1:
                         shape = source * cell, length, self.grid.overlaps[left], 0
                         found.append([*self.path_to(State(source, left)), shape])
+        if not found and end > self.trellis.root.node * cell:
+            raise ValueError(NO_FINITE_BASIS)
         return self.drain(), found
 
     cdef list path_to(self, State state):
@@ -198,5 +211,5 @@ cdef class Search:
                     self.scorer.score(self.guide, &candidates, &self.scores[0])
                     self.trellis.relax(node, &candidates, &self.scores[0])
         if self.trellis.at(node)[0].cost == INFINITY:
-            raise ValueError("no basis has a finite cost")
+            raise ValueError(NO_FINITE_BASIS)
         return 0

@@ -1,14 +1,14 @@
 """The shift-invariant searches, on a signal taken as periodic."""
 
-import math
-
 import numpy as np
 
 from .._checks import Floats
+from .._costs import sum_of_costs
 from .._dictionary import Dictionary
 from .._engine.grid import start_stride
 from .._engine.lapped import Lapped
 from .._engine.offline import PeriodicSearch
+from .._engine.search import NO_FINITE_BASIS
 from .._rules import MAX_MEMORY
 from .._segment import Segment
 from .limits import STREAMING, check_time, refuse_length, scoring_seconds
@@ -53,7 +53,7 @@ def shift_invariant(problem: Problem, exact: bool) -> list[Segment]:
     finest = next(length for length in lengths if length >= 2 * shortest)
 
     def finest_cost(shift: int) -> float:
-        return math.fsum(
+        return sum_of_costs(
             unrolled.costs([(margin + start, finest, shortest, shortest) for start in range(shift, frames, cell)])
         )
 
@@ -61,7 +61,7 @@ def shift_invariant(problem: Problem, exact: bool) -> list[Segment]:
     shifts = range(cell) if exact else [min(range(cell), key=finest_cost)]
     _, shapes = min((search.best(shift, starts) for shift in shifts), key=lambda found: found[0])
     if not shapes:
-        raise ValueError("no basis has a finite cost")
+        raise ValueError(NO_FINITE_BASIS)
     segments = unrolled.segments(sorted((margin + shape[0] % frames, *shape[1:]) for shape in shapes))
     return [segment.replace(start=segment.start - margin) for segment in segments]
 

@@ -12,8 +12,8 @@ from .._engine.auto import AutoScorer
 from .._engine.lapped import Lapped
 from .._engine.scoring import CallbackScorer, Scorer
 from .._engine.search import Search
+from .._lifecycle import SLICE
 from .._segment import Segment, Shape, split_segments
-from .._stream import SLICE
 from .auto_cost import AutoCost
 from .trigonometric import analyze_even_end
 

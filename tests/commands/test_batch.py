@@ -1,8 +1,12 @@
+import json
 import os
 import signal
 import subprocess
+import sys
 import time
+from contextlib import ExitStack
 
+import psutil
 import pytest
 import soundfile
 from support import COMMAND, pcm, run
@@ -46,3 +50,59 @@ def test_a_cluster_gives_the_same_bytes_when_a_worker_is_killed(collection):
             os.kill(worker, signal.SIGKILL)
             assert batch.wait(100) == 0
     assert contents(collection / "out") == contents(collection / "serial")
+
+
+def test_long_names_that_start_alike_and_files_named_one_by_one(tmp_path):
+    names = [f"{'é' * 110}{k}.wav" for k in range(4)]
+    for k, name in enumerate(names):
+        soundfile.write(tmp_path / name, pcm(200_000 if k == 0 else 999), 16_000)
+    done = run("denoise", *names, "--output-dir", "out", "--jobs", 2, cwd=tmp_path)
+    assert done.err == "4 written, 0 skipped as done, 0 failed\n" and sorted(contents(tmp_path / "out")) == names
+
+
+def test_linked_folders_are_followed_once(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "elsewhere").mkdir()
+    soundfile.write(tmp_path / "elsewhere/a.wav", pcm(999), 8000)
+    (tmp_path / "in/link").symlink_to("../elsewhere")
+    (tmp_path / "elsewhere/loop").symlink_to("../in")
+    run("encode", "in", "--output-dir", "out", cwd=tmp_path)
+    assert list(contents(tmp_path / "out")) == ["link/a.sbb"]
+
+
+def wait_for_partial_files(batch, folder, count):
+    while batch.poll() is None and len(list(folder.glob("out/*/.*.part"))) < count:
+        time.sleep(0.002)
+
+
+def test_a_killed_worker_costs_no_file(collection):
+    with subprocess.Popen([*COMMAND, "encode", "in", "--output-dir", "out", "--jobs", "2"], cwd=collection) as batch:
+        wait_for_partial_files(batch, collection, 2)
+        next(each for each in psutil.Process(batch.pid).children() if "spawn_main" in str(each.cmdline())).kill()
+        assert batch.wait(100) == 0
+    assert contents(collection / "out") == contents(collection / "serial")
+
+
+def test_a_relative_noise_file_on_a_cluster_and_a_lost_scheduler(collection):
+    soundfile.write(collection / "noise.wav", pcm(8000), 16_000)
+    (folder := collection / "dask").mkdir()
+    dask, local = (
+        [sys.executable, "-m", "dask"],
+        ["--scheduler-file", "s.json", "--host", "127.0.0.1", "--no-dashboard"],
+    )
+    local += ["--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+        for role in (["worker", "--no-nanny", "--nthreads", "1"], ["scheduler", "--port", "0"]):
+            scheduler = stack.enter_context(subprocess.Popen([*dask, *role, *local], cwd=folder))
+            stack.callback(scheduler.kill)
+        while not ((folder / "s.json").exists() and (folder / "s.json").stat().st_size):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        options = ["--noise", "noise.wav", "--scheduler", json.loads((folder / "s.json").read_text())["address"]]
+        run("denoise", "in/disc0/take0.wav", "--output-dir", "one", *options, cwd=collection)
+        command = [*COMMAND, "denoise", "in", "--output-dir", "out", *options]
+        batch = subprocess.Popen(command, cwd=collection, stderr=subprocess.PIPE, text=True)
+        wait_for_partial_files(batch, collection, 1)
+        scheduler.kill()
+        (line,) = batch.communicate(timeout=100)[1].splitlines()
+    assert batch.returncode == 1 and "lost the scheduler" in line and (collection / "one/take0.wav").exists()

@@ -1,6 +1,5 @@
 import io
 import resource
-import shutil
 import struct
 import subprocess
 import sys
@@ -8,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 import soundfile
-from support import pcm, run, snr, unavailable
+from support import pcm, run, snr
 
 from streambb._audio import Form, ReadOptions, open_sink, open_source, wav
 
@@ -16,12 +15,6 @@ from streambb._audio import Form, ReadOptions, open_sink, open_source, wav
 def read(path, **options):
     with open_source(str(path), ReadOptions(**options)) as source:
         return np.concatenate(list(source)), source
-
-
-@pytest.fixture
-def ffmpeg():
-    if not shutil.which("ffmpeg"):
-        unavailable("ffmpeg is not installed")
 
 
 def test_the_same_samples_however_they_were_saved(data, monkeypatch):

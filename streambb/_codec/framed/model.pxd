@@ -11,7 +11,7 @@ cdef extern from * nogil:
     #include <stdint.h>
     typedef struct { int16_t unit[16]; } sbb_layer;
     /* Loops that stay loops are the ones that compilers turn into vectors. Sums wrap. */
-    static inline void sbb_feed(sbb_layer *restrict sums, const sbb_layer *restrict weights, int input) {
+    static inline void sbb_feed(sbb_layer *__restrict sums, const sbb_layer *__restrict weights, int input) {
         #pragma GCC unroll 2
         for (int j = 0; j < 16; j++) sums->unit[j] = (int16_t)(sums->unit[j] + weights->unit[j] * (int16_t)input);
     }

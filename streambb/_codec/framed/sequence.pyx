@@ -10,6 +10,7 @@ from .syntax cimport NUMBERS, WHOLE, read_head
 
 import numpy as np
 
+from ..gaps import GapBudget
 from ..header import FormatError
 
 FOREIGN = "a packet of {} bytes is damaged, or from another stream"
@@ -17,7 +18,6 @@ cdef object empty = np.empty
 cdef enum:
     NEAR = 8  # a packet fewer than this many ahead is believed at once
     RUN = 3  # so many old packets in a row are a sender that has started again,
-    MAX_GAP = 1 << 22  # samples; a longer jump is not filled
 cdef double REORDERING_SECONDS = 0.25  # if they are older than this
 
 
@@ -37,12 +37,15 @@ cdef class PacketSequence:
     cdef bint joining, in_step, ended, guessing
     cdef bytes first  # packet 0
     cdef list doubted  # (number, packet), rising: too far off to believe yet
+    cdef object budget
+    cdef int64_t decoded, received  # in samples and in bytes
     cdef readonly int64_t faults, concealed
 
     def __init__(self, header, bint join):
         self.reader, self.flat, self.joining = PacketReader(header), header.channels == 1, join
         self.length, self.lead = header.frame, 2 * header.reach
         self.frame, self.doubted = np.zeros((header.frame, header.channels)), []
+        self.budget = GapBudget(header.channels)
         self.begin(0)
 
     @property
@@ -111,6 +114,7 @@ cdef class PacketSequence:
         PyBuffer_Release(&view)
         if kept == DAMAGED:
             raise FormatError(FOREIGN.format(size))
+        self.decoded, self.received = self.decoded + self.length, self.received + size
         if number == 0:
             self.first = packet
         return samples[:self.position - before] if self.ended else samples
@@ -142,8 +146,9 @@ cdef class PacketSequence:
         if after:
             self.doubted = [*(self.doubted if 0 < after < NEAR else ()), (number, packet)]
         ahead = ahead_of(self.doubted[0][0], self.next)
-        if len(self.doubted) > 1 and not self.ended and 0 <= <int64_t>ahead * self.length <= MAX_GAP:
-            return self.accept(self.doubted)
+        if len(self.doubted) > 1 and not self.ended and ahead >= 0:
+            if self.budget.pays_for(<int64_t>ahead * self.length, self.decoded, self.received):
+                return self.accept(self.doubted)
         return self.start_again(self.doubted) if len(self.doubted) == RUN else self.room(0)
 
     cdef object start_again(self, list packets):

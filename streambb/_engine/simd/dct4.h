@@ -40,7 +40,7 @@ typedef lane_index NAME(order) __attribute__((vector_size(sizeof(real) * WIDTH))
 #include "fft.h"
 
 /* Pairs the even samples with the odd ones, read backwards. */
-SBB_INLINE void NAME(pack)(const sbb_plan *plan, const real *restrict x, cvec *restrict z)
+SBB_INLINE void NAME(pack)(const sbb_plan *plan, const real *SBB_RESTRICT x, cvec *SBB_RESTRICT z)
 {
     const real *before = (const real *)plan->before;
     const ptrdiff_t length = plan->length, rows = plan->fft.points;
@@ -58,8 +58,8 @@ SBB_INLINE void NAME(pack)(const sbb_plan *plan, const real *restrict x, cvec *r
 }
 
 /* A row's stages form one long chain, so `count` rows go through them side by side to hide its latency. */
-SBB_INLINE void NAME(finish_rows)(const sbb_plan *plan, const cvec *restrict spectrum,
-                                  const cvec *restrict between, cvec *restrict out, const int count)
+SBB_INLINE void NAME(finish_rows)(const sbb_plan *plan, const cvec *SBB_RESTRICT spectrum,
+                                  const cvec *SBB_RESTRICT between, cvec *SBB_RESTRICT out, const int count)
 {
     cvec z[4];
 #define EACH_ROW for (int i = 0; i < count; i++)
@@ -67,7 +67,7 @@ SBB_INLINE void NAME(finish_rows)(const sbb_plan *plan, const cvec *restrict spe
 #if WIDTH == 1
     EACH_ROW z[i].im = plan->length % 2 ? 0 : z[i].im;
 #else
-    const cvec *restrict across = (const cvec *)plan->across;
+    const cvec *SBB_RESTRICT across = (const cvec *)plan->across;
 #if WIDTH > 8
     EACH_ROW z[i] = STAGE_ACROSS(z[i], 8, across[3]);
 #endif

@@ -26,8 +26,8 @@ SBB_INLINE cvec turn(cvec a, const real *by)
 }
 
 /* Each pass splits `stride` interleaved transforms of radix * count points. */
-static void NAME(pass2)(const cvec *restrict x, cvec *restrict y, size_t count, size_t stride,
-                        const real *restrict roots)
+static void NAME(pass2)(const cvec *SBB_RESTRICT x, cvec *SBB_RESTRICT y, size_t count, size_t stride,
+                        const real *SBB_RESTRICT roots)
 {
     for (size_t p = 0; p < count; p++)
         for (size_t q = 0; q < stride; q++) {
@@ -37,8 +37,8 @@ static void NAME(pass2)(const cvec *restrict x, cvec *restrict y, size_t count, 
         }
 }
 
-SBB_INLINE void NAME(butterflies4)(const cvec *restrict x, cvec *restrict y, size_t gap, size_t stride,
-                                   const real *restrict roots, size_t root)
+SBB_INLINE void NAME(butterflies4)(const cvec *SBB_RESTRICT x, cvec *SBB_RESTRICT y, size_t gap, size_t stride,
+                                   const real *SBB_RESTRICT roots, size_t root)
 {
     for (size_t q = 0; q < stride; q++) {
         cvec sum02 = add(x[q], x[q + 2 * gap]), less02 = subtract(x[q], x[q + 2 * gap]);
@@ -53,8 +53,8 @@ SBB_INLINE void NAME(butterflies4)(const cvec *restrict x, cvec *restrict y, siz
     }
 }
 
-static void NAME(pass4)(const cvec *restrict x, cvec *restrict y, size_t count, size_t stride,
-                        const real *restrict roots)
+static void NAME(pass4)(const cvec *SBB_RESTRICT x, cvec *SBB_RESTRICT y, size_t count, size_t stride,
+                        const real *SBB_RESTRICT roots)
 {
     NAME(butterflies4)(x, y, count * stride, stride, roots, 0);
     for (size_t p = 1; p < count; p++)
@@ -62,8 +62,8 @@ static void NAME(pass4)(const cvec *restrict x, cvec *restrict y, size_t count, 
 }
 
 /* Outputs k and radix - k share their products, which halves the work of the plain sum. */
-SBB_INLINE void NAME(odd_butterfly)(const cvec *restrict x, cvec *restrict y, size_t radix, size_t gap,
-                                    size_t stride, const real *restrict roots, size_t root)
+SBB_INLINE void NAME(odd_butterfly)(const cvec *SBB_RESTRICT x, cvec *SBB_RESTRICT y, size_t radix, size_t gap,
+                                    size_t stride, const real *SBB_RESTRICT roots, size_t root)
 {
     cvec sums[SBB_MAX_RADIX / 2], differences[SBB_MAX_RADIX / 2], total = x[0];
     const size_t half = radix / 2;
@@ -89,8 +89,8 @@ SBB_INLINE void NAME(odd_butterfly)(const cvec *restrict x, cvec *restrict y, si
     }
 }
 
-SBB_INLINE void NAME(odd_pass)(const cvec *restrict x, cvec *restrict y, size_t radix, size_t count,
-                               size_t stride, const real *restrict roots)
+SBB_INLINE void NAME(odd_pass)(const cvec *SBB_RESTRICT x, cvec *SBB_RESTRICT y, size_t radix, size_t count,
+                               size_t stride, const real *SBB_RESTRICT roots)
 {
     for (size_t p = 0; p < count; p++)
         for (size_t q = 0; q < stride; q++)

@@ -19,9 +19,8 @@
 #define SBB_HAS_AVX 0
 #endif
 
-#ifdef _MSC_VER
-#define restrict __restrict
-#endif
+/* Not `restrict` itself, which MSVC's own headers use inside __declspec. */
+#define SBB_RESTRICT __restrict
 
 enum {
     SBB_MAX_LANES = 16,

@@ -8,8 +8,8 @@ SBB_INLINE float half_cosine(float u)
 }
 
 /* The DCT-IV of a frame and that of the frame reversed are, but for signs, the two parts of its Fourier transform. */
-static void power(const sbb_plan *plan, const double *restrict x, int span, double gain, float *scratch,
-                  float *restrict out)
+static void power(const sbb_plan *plan, const double *SBB_RESTRICT x, int span, double gain, float *scratch,
+                  float *SBB_RESTRICT out)
 {
     const int length = plan->length, lanes = plan->lanes, rows = plan->fft.points;
     const size_t size = sbb_row_size(plan);

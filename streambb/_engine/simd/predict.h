@@ -53,7 +53,7 @@ static void predict(float *x, int history, int order, int count, float *floats_w
         memset(x, 0, sizeof(float) * (size_t)count);
         return;
     }
-    double *restrict filter = doubles_work, *restrict sums = doubles_work + order;
+    double *SBB_RESTRICT filter = doubles_work, *SBB_RESTRICT sums = doubles_work + order;
     fit_predictor(x - history, history, order, 1 / peak, floats_work, filter);
 
     /* Each sample adds its share to the sums of the samples after it. */

@@ -1,6 +1,6 @@
 /* The loops of the packet trees, in float64. Part of score.h. */
 
-static void filter(const double *const *inputs, const double *weights, int taps, int count, double *restrict out)
+static void filter(const double *const *inputs, const double *weights, int taps, int count, double *SBB_RESTRICT out)
 {
     enum { WIDE = LANES > 1 ? LANES / 2 : 1 };
 #if LANES > 1

@@ -1,0 +1,68 @@
+"""`streambb info`."""
+
+from collections.abc import Sequence
+
+import click
+
+from .._audio import ReadOptions, Source, open_source, speakers
+from .._audio.containers import DEPTHS
+from .._audio.metadata import contents_of
+from .._audio.metadata.model import printable
+from .._codec.decoder import FileDecoder
+from . import options
+from .report import Advance, Report, tracked
+from .task import attempt
+
+LONGEST_VALUE = 200  # characters of a tag that are shown
+
+
+def _line(name: str, value: object) -> str:
+    return f"{printable(name):<15} {printable(' '.join(str(value).splitlines()))}"
+
+
+def _coding(decoder: FileDecoder) -> Sequence[tuple[str, object]]:
+    if (info := decoder.info) is None:
+        return ()
+    speed = f", {8 * info.size * info.rate / info.frames / 1000:.1f} kbit/s" if info.frames else ""
+    return (
+        ("format", f".sbb version {info.version}"),
+        ("mode", info.mode + (f", step {info.step:g}" if info.step else "")),
+        ("size", f"{info.size} bytes{speed}"),
+        ("windows", f"{info.lengths[0]} to {info.lengths[-1]} samples, {info.profile} profile"),
+        ("decoder memory", f"{decoder.memory} bytes"),
+    )
+
+
+def _text(source: Source, frames: int, decoder: FileDecoder) -> str:
+    form, contents, coding = source.form, contents_of(source.metadata), _coding(decoder)
+    lines = [
+        *coding[:2],
+        ("sample rate", f"{form.rate:g} Hz"),
+        ("channels", f"{form.channels} ({speakers.names_of(form.speakers)})" if form.speakers else form.channels),
+        *([] if coding else [("samples", DEPTHS.get(form.subtype, "compressed"))]),
+        ("length", f"{frames} frames, {frames / form.rate:.3f} s"),
+        *coding[2:],
+        *(
+            (name.lower(), value[:LONGEST_VALUE] + "..." * (len(value) > LONGEST_VALUE))
+            for name, value in contents.tags
+        ),
+        *(("picture", f"{picture.mime}, {len(picture.data)} bytes") for picture in contents.pictures),
+        *(("also", other) for other in dict.fromkeys(contents.others + source.metadata.unread)),
+    ]
+    return "\n".join(_line(*line) for line in lines)
+
+
+@click.command()
+@click.argument("path", metavar="INPUT")
+@options.reading
+def info(path: str, read: ReadOptions) -> int:
+    """Describe a .sbb stream or a recording, with its tags, and check it for damage."""
+
+    def describe(path: str, _: str, advance: Advance) -> Report:
+        with open_source(path, read, decoder := FileDecoder()) as source:
+            frames = sum(map(len, tracked(source, advance)))
+        return Report.on(source, text=_text(source, frames, decoder))
+
+    report = attempt(describe, path, "")
+    report.show(path)
+    return report.status

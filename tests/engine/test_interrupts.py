@@ -1,0 +1,158 @@
+"""After an exception inside `push`, a stream carries on correctly, or says that it was interrupted."""
+
+import copy
+import functools
+import pickle
+import signal
+import sys
+
+import numpy as np
+import pytest
+from support import chunks, pcm
+
+import streambb as sbb
+
+RATE = 8000
+X = pcm(3 * RATE, 2)
+D = sbb.Dictionary.for_rate(RATE)
+SAMPLES = list(chunks(X, [700, 17_000, 33]))
+
+
+def whole(make, inputs):
+    stream = make()
+    return [stream.push(each) for each in inputs] + [stream.flush()]
+
+
+def packets_for(receiver, **options):
+    encoder = sbb.PacketEncoder(RATE, 2, **options)
+    return functools.partial(receiver, encoder.header), encoder.push(X[:RATE])
+
+
+STREAMS = {
+    "analyzer": lambda: (lambda: sbb.Analyzer(D, "auto", 2), SAMPLES),
+    "synthesizer": lambda: (
+        lambda: sbb.Synthesizer(D, 2),
+        whole(lambda: sbb.Analyzer(D, "auto", 2, latency=999), SAMPLES),
+    ),
+    "meter": lambda: (lambda: sbb.Meter(RATE, 2, latency_ms=50), SAMPLES),
+    "spectrogram": lambda: (lambda: sbb.Spectrogram(RATE, 2, bins=33), SAMPLES),
+    "denoiser": lambda: (lambda: sbb.Denoiser(RATE, 2), SAMPLES[:1] + SAMPLES[2:4]),
+    "threshold": lambda: (lambda: sbb.Denoiser(RATE, 2, None, method="threshold"), SAMPLES),
+    "encoder": lambda: (lambda: sbb.Encoder(RATE, 2, preset="fast"), SAMPLES),
+    "lossless": lambda: (lambda: sbb.Encoder(RATE, 2, lossless=True, latency_ms=40), SAMPLES),
+    "decoder": lambda: (sbb.Decoder, list(chunks(sbb.encode(X, RATE, latency_ms=40), [900]))),
+    "packets": lambda: (lambda: sbb.PacketEncoder(RATE, 2, latency_ms=40), SAMPLES),
+    "frames": lambda: (lambda: sbb.PacketEncoder(RATE, 2, frame_ms=20), SAMPLES),
+    "packet decoder": lambda: packets_for(sbb.PacketDecoder, latency_ms=40),
+    "frame decoder": lambda: packets_for(sbb.PacketDecoder, frame_ms=20),
+}
+
+
+def flat(results):
+    if isinstance(results[0], np.ndarray):
+        return np.concatenate([each.T.ravel() if each.ndim == 3 else each.ravel() for each in results]).tolist()
+    return [item for each in results for item in each]
+
+
+class Tripwire:
+    """Acts at one line of the library's Python, or at one return from it but the outermost."""
+
+    def __init__(self, place=-1, act=None):
+        self.place, self.act, self.passed = place, act, 0
+
+    def __call__(self, frame, event, _):
+        if "streambb" not in frame.f_globals.get("__name__", ""):
+            return None
+        if event == "line" or (event == "return" and frame.f_back.f_globals is not globals()):
+            self.passed += 1
+            if self.passed == self.place:
+                self.act()
+        return self
+
+    def feed(self, stream, inputs):
+        """The results of the pushes that came back."""
+        results, before = [], sys.gettrace()
+        sys.settrace(self)
+        try:
+            for each in inputs:
+                results.append(stream.push(each))
+        except KeyboardInterrupt:
+            pass
+        finally:
+            sys.settrace(before)
+        return results
+
+
+def interrupted(make, inputs, act, count):
+    counter, rng = Tripwire(), np.random.default_rng(0)
+    counter.feed(make(), inputs)
+    for place in [*range(1, 5), *rng.integers(1, counter.passed, count)]:
+        results = Tripwire(place, act).feed(stream := make(), inputs)
+        assert len(results) < len(inputs)
+        yield stream, results
+
+
+def throw():
+    raise KeyboardInterrupt
+
+
+@pytest.fixture
+def ctrl_c():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.parametrize("name", STREAMS)
+def test_an_exception_anywhere_never_corrupts(name):
+    make, inputs = STREAMS[name]()
+    expected, refused = flat(whole(make, inputs)), 0
+    for stream, results in interrupted(make, inputs, throw, 12):
+        try:
+            results += whole(lambda: stream, inputs[len(results) :])  # noqa: B023
+        except RuntimeError as error:
+            assert "interrupted" in str(error)
+            refused += 1
+            stream.reset()
+            results = whole(lambda: stream, inputs)  # noqa: B023
+        assert flat(results) == expected
+    assert refused < 16
+
+
+@pytest.mark.parametrize("name", STREAMS)
+def test_after_ctrl_c_flush_gives_what_was_taken_in(name, ctrl_c):
+    make, inputs = STREAMS[name]()
+    for stream, results in interrupted(make, inputs, ctrl_c, 6):
+        done, last = inputs[: len(results)], inputs[len(results)]
+        taken = (done, [*done, last], [*done, last[:16_384]])  # of the last push: nothing, all, or its first slice
+        found = flat([*results, stream.flush()])
+        assert any(found == flat(whole(make, each)) for each in taken)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@pytest.mark.parametrize("flushing", [False, True])
+def test_a_handler_that_does_not_raise(ctrl_c, flushing):
+    encoder, heard = sbb.Encoder(RATE, 2, lossless=True), []
+    signal.signal(signal.SIGINT, lambda *_: heard.append(encoder.flush() if flushing else b""))
+    if flushing:
+        with pytest.raises(RuntimeError, match="interrupted"):
+            Tripwire(60, ctrl_c).feed(encoder, [X])
+        assert np.array_equal(sbb.decode(heard[0])[0], X[:16_384])
+    else:
+        (data,) = Tripwire(60, ctrl_c).feed(encoder, [X])
+        assert heard and np.array_equal(sbb.decode(data + encoder.flush())[0], X)
+
+
+def test_a_receiver_plays_on():
+    make, packets = packets_for(functools.partial(sbb.Receiver, delay_ms=2000), frame_ms=20)
+    expected = whole(make, packets)[-1]
+    for receiver, results in interrupted(make, packets, throw, 12):
+        assert np.array_equal(whole(lambda: receiver, packets[len(results) :])[-1], expected)  # noqa: B023
+
+
+@pytest.mark.parametrize("name", [*STREAMS, "receiver"])
+def test_a_stream_cannot_be_copied(name):
+    stream = (STREAMS[name]() if name in STREAMS else packets_for(sbb.Receiver, frame_ms=20))[0]()
+    for duplicate in (copy.copy, copy.deepcopy, pickle.dumps):
+        with pytest.raises(TypeError, match="cannot be copied"):
+            duplicate(stream)
