@@ -3,7 +3,7 @@
 import itertools
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -164,12 +164,13 @@ class _Reader:
         self._file, self._stream, self._warnings = file, stream, warnings
         self.index, self._budget = _Index(file, stream), GapBudget(stream.format.channels)
         self._done = self._lost = self._places = 0
+        self._error = ""
 
     def blocks(self, whole: bool) -> Iterator[Floats]:
         """Unless `whole`, libsndfile cannot be given the file as it is."""
         index, promised = self.index, self._stream.length
         if whole and not index.breaks:
-            self._done = (yield from libsndfile.decoded(self._file, index.length)).frames
+            self._done = yield from self._decoded(self._file, index.length)
         ends = np.cumsum(index.sizes)
         first = int(np.searchsorted(ends, self._done, "right"))
         self._done = int(ends[first - 1]) if first else 0
@@ -178,7 +179,7 @@ class _Reader:
                 yield from self._silence(index.breaks[first], first)
             last = next(k for k in itertools.count(first + 1) if k in index.breaks or k in (first + PIECE, len(ends)))
             with copied(self._file, [range(index.offsets[first], index.offsets[last])], self._stream.bare()) as piece:
-                count = (yield from libsndfile.decoded(piece, sum(index.sizes[first:last]))).frames
+                count = yield from self._decoded(piece, sum(index.sizes[first:last]))
             self._done += count
             first = int(np.searchsorted(ends, ends[first] - index.sizes[first] + count, "right"))
             if first < last:
@@ -192,6 +193,13 @@ class _Reader:
             self._warnings.append(Damage(f"damaged in {places}: silence stands for {self._lost} frames"))
         if self._done < promised:
             self._warnings.append(Damage(f"cut off or damaged: it has only {self._done} of at least {promised} frames"))
+        elif self._error and not self._places:  # some builds of libFLAC put the silence in themselves
+            self._warnings.append(Damage(f"damaged: {self._error}"))
+
+    def _decoded(self, file: IO[bytes], most: int) -> Generator[Floats, None, int]:
+        outcome = yield from libsndfile.decoded(file, most)
+        self._error = self._error or outcome.error
+        return outcome.frames
 
     def _silence(self, count: int, frame: int) -> Iterator[Floats]:
         self._places += 1
