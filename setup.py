@@ -27,7 +27,7 @@ VECTORISED = (
     ".bands",
     ".painter",
     ".rate_control",
-    *(f".framed.{stage}" for stage in ("model", "syntax", "synthesis", "trellis", "pitch", "planner")),
+    *(f".paced.{stage}" for stage in ("model", "syntax", "synthesis", "trellis", "pitch", "planner")),
 )  # worth the longer build at -O3
 
 

@@ -17,7 +17,7 @@ import strikes
 
 import streambb as sbb
 from streambb._analysis.painter import Painter
-from streambb._segment import shape_of
+from streambb._core.segment import shape_of
 
 DRUMS = ("drum_[!r]*", "tabla_*", "bd_*", "sn_*", "perc_bell*")
 

@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import streambb as sbb
-from streambb._example import example_signal
+from streambb._analysis.example import example_signal
 
 x, times = example_signal(16_000), np.arange(16, 48_001, 16)
 dictionary = sbb.Dictionary(32, [32 << k for k in range(7)], [16 << k for k in range(7)], phases=2)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy import signal
 
 import streambb as sbb
-from streambb._example import example_signal
+from streambb._analysis.example import example_signal
 
 if len(sys.argv) > 1:
     path, (x, rate), (start, end, top) = sys.argv[1], soundfile.read(sys.argv[2]), map(float, sys.argv[3:6])

@@ -1,4 +1,4 @@
-"""Makes streambb/_codec/framed/priors.py: codes the training sound, fits the model to the symbols, and repeats.
+"""Makes streambb/_codec/bitstream/paced/priors.py: codes the training sound, fits the model to the symbols, and repeats.
 
 The tables are part of format version 2, so new ones need a new version.
 """
@@ -13,7 +13,7 @@ import corpus
 import numpy as np
 
 import streambb as sbb
-from streambb._codec.framed import model, priors
+from streambb._codec.bitstream.paced import model, priors
 
 EVEN, ODD, LEVEL, FLAG = range(4)
 INPUTS, HIDDEN, ROWS, COLUMNS, CERTAIN = 20, 16, 24, 8, 32768

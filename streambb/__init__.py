@@ -4,14 +4,16 @@ import importlib as _importlib
 from types import ModuleType as _ModuleType
 
 from ._analysis import Meter, Reading, Spectrogram, onsets, spectrogram
-from ._basis import Basis, best_basis
-from ._codec import Decoder, Encoder, FormatError, PacketDecoder, PacketEncoder, Receiver, StreamInfo, decode, encode
-from ._costs import Rate, Threshold
+from ._analysis.analyzer import Analyzer
+from ._analysis.synthesizer import Synthesizer
+from ._codec import Decoder, Encoder, PacketDecoder, PacketEncoder, Receiver, StreamInfo, decode, encode
+from ._core.costs import Rate, Threshold
+from ._core.dictionary import Dictionary
+from ._core.errors import FormatError
+from ._core.rate_distortion import RateDistortion
+from ._core.segment import Segment
 from ._denoising import Denoiser, denoise
-from ._dictionary import Dictionary
-from ._rate_distortion import RateDistortion
-from ._segment import Segment
-from ._stream import Analyzer, Synthesizer
+from ._searches.basis import Basis, best_basis
 from ._version import VERSION as __version__
 
 __all__ = [

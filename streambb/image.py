@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Floats, as_floats, as_frames, one_of, whole_number
-from ._costs import Cost, CostFunction, check_cost, checked_cost, cost_function, cost_terms, norm_of
-from ._engine.profiles import check_profile
-from ._trees.bank import Edges
-from ._trees.expansion import MAX_VALUES, Editable, affordable_depth
-from ._trees.planes import Cosines, Packets
-from ._trees.pruning import prune
+from streambb._core.checks import as_floats, as_frames, one_of, whole_number
+from streambb._core.costs import Cost, CostFunction, check_cost, checked_cost, cost_function, norm_of
+from streambb._core.result import SearchResult
+from streambb._engine.profiles import check_profile
+from streambb._engine.types import Floats
+from streambb._trees.bank import Edges
+from streambb._trees.costs import cost_terms
+from streambb._trees.expansion import MAX_VALUES, Editable, affordable_depth
+from streambb._trees.planes import Cosines, Packets
+from streambb._trees.pruning import prune
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +38,7 @@ class Block(Editable):
 
 
 @dataclass(eq=False)
-class ImageBasis(Editable):
+class ImageBasis(Editable, SearchResult):
     """`coefficients` has the image's shape, with those of each of the `leaves` in its place."""
 
     leaves: list[Block] = field(repr=False)
@@ -51,7 +54,7 @@ class ImageBasis(Editable):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the partition: over the image for cosines, and over the coefficients' levels for packets."""
-        from ._plotting import plot_partition
+        from streambb._plotting.axes import plot_partition
 
         spatial = isinstance(self._family, Cosines)
         backdrop = (

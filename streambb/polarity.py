@@ -3,25 +3,24 @@
 import dataclasses
 import itertools
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import Floats, one_of, whole_number
-from ._costs import Cost, CostFunction, check_cost, norm_of, part_costs, total_cost
-from ._engine.lapped import Lapped
-from ._engine.profiles import check_profile
-from ._picture import Picture
-from ._searches.limits import check_time, refuse_length
-from ._searches.periodic import unfold_circle
-from ._searches.trigonometric import transform
-from ._segment import Segment
-from ._trees.expansion import one_channel
-from ._trees.pruning import prune
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from streambb._analysis.trigonometric import transform
+from streambb._core.checks import one_of, whole_number
+from streambb._core.costs import Cost, CostFunction, check_cost, norm_of, total_cost
+from streambb._core.segment import Segment
+from streambb._engine.lapped import Lapped
+from streambb._engine.profiles import check_profile
+from streambb._engine.types import Floats
+from streambb._plotting.picture import Picture
+from streambb._plotting.tiling import Tiling
+from streambb._searches.limits import check_time, refuse_length
+from streambb._searches.periodic import unfold_circle
+from streambb._trees.costs import part_costs
+from streambb._trees.expansion import one_channel
+from streambb._trees.pruning import prune
 
 __all__ = ["Decomposition", "PolarSegment", "decompose"]
 
@@ -38,7 +37,7 @@ class PolarSegment(Segment):
 
 
 @dataclasses.dataclass
-class Decomposition:
+class Decomposition(Tiling):
     """Segments around a circle, in the order of their starts. Edit them to change what is reconstructed."""
 
     segments: list[PolarSegment] = dataclasses.field(repr=False)
@@ -50,12 +49,6 @@ class Decomposition:
         folded = np.concatenate([transform(s.coefficients, *s.polarities, inverse=True) for s in self.segments])
         boundaries = [(s.start, -s.left if s.polarities[0] else s.left) for s in self.segments]
         return unfold_circle(folded[None], boundaries, self._profile)[0]
-
-    def plot(self, ax: "Axes | None" = None, rate: float | None = None) -> "Axes":
-        """Draw the time-frequency tiling; in seconds and hertz if `rate` is given."""
-        from ._plotting import plot_picture
-
-        return plot_picture(self._draw(Picture()), ax, rate)
 
     def _draw(self, picture: Picture) -> Picture:
         picture.add_segments(self.segments, sum(segment.length for segment in self.segments))

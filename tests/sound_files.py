@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 
-from streambb._audio import Damage, ReadOptions, open_sink, open_source
+from streambb._files import Damage, ReadOptions, open_sink, open_source
 
 
 def read(path):

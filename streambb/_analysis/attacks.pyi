@@ -1,4 +1,4 @@
-from .._checks import Floats
+from streambb._engine.types import Floats
 
 def band_edges(span: int, rate: float) -> Floats: ...
 

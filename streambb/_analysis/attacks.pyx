@@ -7,7 +7,7 @@ segments, since a soft note among loud ones need not move a boundary.
 from libc.math cimport INFINITY, M_PI, log, log10, sin, sqrt
 from libc.stdint cimport int64_t
 
-from .._engine.store cimport Store
+from streambb._engine.store cimport Store
 from .bands cimport Bands
 from .spectra cimport Spectra, energy_of
 

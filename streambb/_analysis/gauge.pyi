@@ -1,4 +1,4 @@
-from .._checks import Floats
+from streambb._engine.types import Floats
 
 class Gauge:
     widest: int

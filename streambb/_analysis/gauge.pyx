@@ -3,7 +3,7 @@
 from libc.math cimport M_PI, cos, exp, log, sin, sqrt
 from libc.stdint cimport int64_t
 
-from .._engine.store cimport Store
+from streambb._engine.store cimport Store
 from .spectra cimport Spectra, energy_of
 
 import numpy as np

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, as_frames, channels_of, real_number, whole_signal
-from .._lifecycle import SLICE, Stream, extended, slices
-from .._segment import Shape
+from streambb._core.checks import as_frames, channels_of, real_number, whole_signal
+from streambb._core.lifecycle import SLICE, Stream, extended, slices
+from streambb._engine.types import Floats, Shape
+
 from .attacks import Attacks
 from .gauge import Gauge
 from .partition import MAX_SAMPLE, Partition

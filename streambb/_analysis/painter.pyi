@@ -2,8 +2,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
-from .._segment import Shape
+from streambb._engine.types import Floats, Shape
 
 class Painter:
     hop: int

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, floor, sqrt
 from libc.stdint cimport int64_t
 
-from .._engine.store cimport Store
+from streambb._engine.store cimport Store
 from .bands cimport Bands
 from .spectra cimport Spectra, energy_of
 

@@ -1,11 +1,11 @@
 """The search that the analysis streams share: a preset under the cost "auto", for its shapes alone."""
 
-from .._checks import MAX_CHANNELS, real_number, whole_number
-from .._costs import scorer_for
-from .._dictionary import Dictionary
-from .._engine.search import Search
-from .._presets import MAX_RATE, MIN_RATE, latency_in_samples, preset_arguments
-from .._rules import new_search
+from streambb._core.checks import MAX_CHANNELS, real_number, whole_number
+from streambb._core.commit_rules import new_search
+from streambb._core.costs import scorer_for
+from streambb._core.dictionary import Dictionary, grid_of
+from streambb._core.presets import MAX_RATE, MIN_RATE, latency_in_samples, preset_arguments
+from streambb._engine.search import Search
 
 MAX_SAMPLE = 1e100  # so that powers stay finite
 
@@ -17,7 +17,7 @@ class Partition:
         self.latency = None if latency_ms is None else latency_in_samples(rate, latency_ms)
         self.nearest_rate = min(max(self.rate, MIN_RATE), MAX_RATE)  # that has a preset
         self._dictionary = Dictionary(*preset_arguments(self.nearest_rate, preset, self.latency))
-        grid = self._dictionary._grid(self.latency)
+        grid = grid_of(self._dictionary, self.latency)
         self.span = grid.span
         self._scorer = scorer_for("auto", grid, self._dictionary.profile, self.latency)
 

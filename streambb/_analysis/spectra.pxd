@@ -1,4 +1,4 @@
-from .._engine.kernel cimport sbb_kernel
+from streambb._engine.kernel cimport sbb_kernel
 
 
 cdef class Spectra:

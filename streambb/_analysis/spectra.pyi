@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
+from streambb._engine.types import Floats
 
 class Spectra:
     longest: int

@@ -3,13 +3,13 @@
 from libc.math cimport frexp, ldexp
 from libc.stdint cimport uint64_t
 
-from .._engine.dct cimport Plan
-from .._engine.kernel cimport sbb_plan, sbb_scratch_size
-from .._engine.scoring cimport active_kernel, flush_denormals, restore_denormals
+from streambb._engine.dct cimport Plan
+from streambb._engine.kernel cimport sbb_plan, sbb_scratch_size
+from streambb._engine.scoring cimport active_kernel, flush_denormals, restore_denormals
 
 import numpy as np
 
-from .._engine.dct import aligned_zeros, plan_for
+from streambb._engine.dct import aligned_zeros, plan_for
 
 cdef int LONGEST_FRAME = 1 << 17
 cdef int PEAK_EXPONENT = 40  # squares then use most of the range of float32, and still fit

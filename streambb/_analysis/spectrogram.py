@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, as_frames, channels_of, one_of, whole_number, whole_signal
-from .._lifecycle import SLICE, Stream
-from .._presets import unit_of
-from .._segment import Shape
+from streambb._core.checks import as_frames, channels_of, one_of, whole_number, whole_signal
+from streambb._core.lifecycle import SLICE, Stream
+from streambb._core.presets import unit_of
+from streambb._engine.types import Floats, Shape
+
 from .painter import Painter
 from .partition import MAX_SAMPLE, Partition
 

@@ -6,9 +6,10 @@ from types import FrameType
 
 import click
 
-from .._audio.atomic import ReaderGone
-from .._engine.scoring import kernel_name
-from .._version import VERSION
+from streambb._core.pipes import ReaderGone
+from streambb._engine.scoring import kernel_name
+from streambb._version import VERSION
+
 from .analyze import analyze, demo
 from .coding import decode, encode
 from .denoise import denoise

@@ -11,13 +11,15 @@ from typing import Any
 import click
 import numpy as np
 
-from .._audio import Form, ReadOptions, Source, open_source, whole_or_nothing
-from .._checks import Floats
-from .._example import example_signal
-from .._picture import Picture
-from .._power_picture import FrequencyAxis, PowerPicture
-from .._segment import Segment, shape_of
-from .._summary import Summary
+from streambb._analysis.example import example_signal
+from streambb._analysis.summary import Summary
+from streambb._core.result import parts_of
+from streambb._core.segment import Segment, shape_of
+from streambb._engine.types import Floats
+from streambb._files import Form, ReadOptions, Source, open_source, whole_or_nothing
+from streambb._plotting.picture import Picture
+from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
+
 from . import options
 from .files import Files
 from .formats import Subject, json_track, label_track, onset_track
@@ -84,7 +86,7 @@ class Analyze:
             return Report.on(source)
         summary = Summary(source.form.rate, found.x.shape[1], None)
         summary.add_samples(found.x)
-        summary.add_parts(found.result._parts())
+        summary.add_parts(parts_of(found.result))
         text = summary_text(summary, source.form, len(found.x), found.seconds)
         return Report.on(source, text=f"{text}\n{'cost':<16}{found.result.cost:.6g}")
 

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from .._audio.atomic import remove_leftovers
-from .._audio.writing import SUFFIXES
+from streambb._core.atomic import remove_leftovers
+from streambb._files.writing import SUFFIXES
+
 from .report import DAMAGED, FAILED, describe, progress_bar, say
 from .task import Selection, Task
 

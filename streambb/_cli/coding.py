@@ -12,18 +12,19 @@ from typing import Any
 import click
 import numpy as np
 
-from .._audio import Form, ReadOptions, open_sink, open_source, sink_on, whole_or_nothing
-from .._audio.atomic import is_regular
-from .._audio.coded import read_coded
-from .._audio.pcm import INTEGER_BITS
-from .._audio.reading import open_bytes
-from .._audio.source import BLOCK
-from .._audio.writing import check_writable
-from .._checks import Floats
-from .._codec.container import MAGIC
-from .._codec.settings import HIGHEST_AUDIO_RATE
-from .._codec.snr import options_for_snr
-from .._codec.ultrasound import AUDIBLE_HZ, UltrasoundMeter
+from streambb._codec.bitstream.records import MAGIC
+from streambb._codec.encoding.settings import HIGHEST_AUDIO_RATE
+from streambb._codec.encoding.ultrasound import AUDIBLE_HZ, UltrasoundMeter
+from streambb._codec.snr import options_for_snr
+from streambb._core.pipes import is_regular
+from streambb._engine.types import Floats
+from streambb._files import Form, ReadOptions, open_sink, open_source, sink_on, whole_or_nothing
+from streambb._files.audio.pcm import INTEGER_BITS
+from streambb._files.coded import read_coded
+from streambb._files.reading import open_bytes
+from streambb._files.source import BLOCK
+from streambb._files.writing import check_writable
+
 from . import options
 from .files import Files
 from .report import Advance, Report, tracked

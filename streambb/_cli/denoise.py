@@ -11,13 +11,14 @@ from typing import Any
 import click
 import numpy as np
 
-from .. import _denoising
-from .._analysis.partition import Partition
-from .._audio import Form, ReadOptions, Source, open_sink, open_source
-from .._checks import Floats
-from .._denoising import Denoiser
-from .._picture import Picture
-from .._power_picture import FrequencyAxis, PowerPicture
+from streambb import _denoising
+from streambb._analysis.partition import Partition
+from streambb._denoising import Denoiser
+from streambb._engine.types import Floats
+from streambb._files import Form, ReadOptions, Source, open_sink, open_source
+from streambb._plotting.picture import Picture
+from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
+
 from . import options
 from .files import Files
 from .plots import open_plot

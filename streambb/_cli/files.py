@@ -5,7 +5,8 @@ from pathlib import Path
 
 import click
 
-from .._audio.atomic import check_output
+from streambb._core.atomic import check_output
+
 from .batch import run_batch
 from .report import progress_bar
 from .task import Selection, Task, attempt

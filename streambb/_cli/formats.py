@@ -5,11 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from .._analysis.attacks import Attacks
-from .._analysis.meter import Reader, Reading
-from .._checks import Floats
-from .._lifecycle import SLICE
-from .._segment import Shape
+from streambb._analysis.attacks import Attacks
+from streambb._analysis.meter import Reader, Reading
+from streambb._core.lifecycle import SLICE
+from streambb._engine.types import Floats, Shape
 
 Track: TypeAlias = Callable[[Floats, Sequence[Shape], bool], str]  # the flag marks the end
 

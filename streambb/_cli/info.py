@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import click
 
-from .._audio import ReadOptions, Source, open_source, speakers
-from .._audio.containers import DEPTHS
-from .._audio.metadata import contents_of
-from .._audio.metadata.model import printable
-from .._codec.decoder import FileDecoder
+from streambb._codec.decoding.decoder import FileDecoder
+from streambb._files import ReadOptions, Source, open_source
+from streambb._files.audio import speakers
+from streambb._files.audio.containers import DEPTHS
+from streambb._files.metadata import contents_of
+from streambb._files.metadata.model import printable
+
 from . import options
 from .report import Advance, Report, tracked
 from .task import attempt

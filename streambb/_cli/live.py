@@ -12,13 +12,16 @@ from typing import IO, Any
 import click
 import numpy as np
 
-from .. import live as engine
-from .._audio import Form, ReadOptions, Sink, Source, open_source, sink_on
-from .._audio.atomic import check_output, is_special, standard_output
-from .._audio.writing import check_writable
-from .._checks import Floats, as_frames
-from .._denoising import Denoiser
-from .._segment import Segment, Shape, shape_of
+from streambb import live as engine
+from streambb._core.atomic import check_output
+from streambb._core.checks import as_frames
+from streambb._core.pipes import is_special, standard_output
+from streambb._core.segment import Segment, shape_of
+from streambb._denoising import Denoiser
+from streambb._engine.types import Floats, Shape
+from streambb._files import Form, ReadOptions, Sink, Source, open_source, sink_on
+from streambb._files.writing import check_writable
+
 from . import options
 from .formats import Subject, json_track, label_track, onset_track
 from .report import Report, describe, say, show_text

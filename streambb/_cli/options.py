@@ -6,10 +6,11 @@ from typing import Any, TypeAlias
 
 import click
 
-from .._audio import ReadOptions
-from .._audio.pcm import RAW_FORMATS
-from .._checks import real_number
-from .._presets import PRESETS
+from streambb._core.checks import real_number
+from streambb._core.presets import PRESETS
+from streambb._files import ReadOptions
+from streambb._files.audio.pcm import RAW_FORMATS
+
 from .files import Files
 
 Command: TypeAlias = Callable[..., Any]

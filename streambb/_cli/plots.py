@@ -5,9 +5,9 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from .._audio import Form, whole_or_nothing
-from .._picture import Picture
-from .._power_picture import FrequencyAxis
+from streambb._files import Form, whole_or_nothing
+from streambb._plotting.picture import Picture
+from streambb._plotting.power_picture import FrequencyAxis
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg")
 
@@ -19,8 +19,8 @@ def open_plot(
     suffix = Path(path).suffix.lower() or ".png"
     if suffix not in PICTURES:
         raise ValueError(f"cannot draw {path}; end its name in one of {', '.join(PICTURES)}")
-    importlib.import_module(".._plotting", __package__)  # says how to get Matplotlib, if it is missing
-    from .._figures import Scales, save_pictures
+    importlib.import_module("streambb._plotting.axes")  # says how to get Matplotlib, if it is missing
+    from streambb._plotting.figures import Scales, save_pictures
 
     file, scales = (
         stack.enter_context(whole_or_nothing(path, force, alone=False)),

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from .._audio import Damage, Source
-from .._audio.atomic import silence, standard_output
-from .._checks import Floats
+from streambb._core.pipes import silence, standard_output
+from streambb._engine.types import Floats
+from streambb._files import Damage, Source
 
 FAILED, DAMAGED = 1, 3
 EXPECTED_ERRORS = (ValueError, OSError, ImportError, MemoryError)

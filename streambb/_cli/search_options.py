@@ -6,13 +6,14 @@ from typing import Any
 
 import click
 
-from .._basis import ENDS, SEARCHES
-from .._costs import Cost, Rate, Threshold
-from .._dictionary import Dictionary
-from .._presets import MAX_RATE, MIN_RATE, latency_in_samples
-from .._rules import check_latency
-from .._searches.trigonometric import DOMAINS
-from .._stream import Analyzer
+from streambb._analysis.analyzer import Analyzer
+from streambb._analysis.trigonometric import DOMAINS
+from streambb._core.commit_rules import check_latency
+from streambb._core.costs import Cost, Rate, Threshold
+from streambb._core.dictionary import Dictionary, grid_of
+from streambb._core.presets import MAX_RATE, MIN_RATE, latency_in_samples
+from streambb._searches.basis import ENDS, SEARCHES
+
 from . import options
 
 TREES = ("polarity", "packets", "double-tree")
@@ -64,7 +65,7 @@ class SearchOptions:
         return dataclasses.replace(Dictionary.for_rate(nearest, self.preset, latency_ms), **given)
 
     def span(self, rate: float) -> int:
-        return self.dictionary(rate)._grid(self.latency(rate)).span
+        return grid_of(self.dictionary(rate), self.latency(rate)).span
 
     def analyzer(self, rate: float, channels: int) -> Analyzer:
         dictionary, latency = self.dictionary(rate), self.latency(rate)

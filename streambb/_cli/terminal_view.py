@@ -10,12 +10,12 @@ from rich.segment import Segment as Piece
 from rich.style import Style
 from rich.text import Text
 
-from .._analysis.meter import Reading
-from .._analysis.painter import Painter
-from .._checks import Floats
-from .._lifecycle import SLICE
-from .._segment import Shape
-from ..live import Listener, Passthrough
+from streambb._analysis.meter import Reading
+from streambb._analysis.painter import Painter
+from streambb._core.lifecycle import SLICE
+from streambb._engine.types import Floats, Shape
+from streambb.live import Listener, Passthrough
+
 from .formats import Subject
 
 COLUMN_SECONDS = 0.025

@@ -4,13 +4,15 @@ import itertools
 import json
 import time
 
-from .. import packets, polarity
-from .._audio import Source
-from .._basis import Basis, best_basis
-from .._checks import Floats
-from .._picture import Picture
-from .._power_picture import FrequencyAxis, PowerPicture
-from .._segment import Shape, shape_of
+from streambb import packets, polarity
+from streambb._core.segment import shape_of
+from streambb._engine.types import Floats, Shape
+from streambb._files import Source
+from streambb._plotting.picture import Picture
+from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
+from streambb._plotting.tiling import with_tiles
+from streambb._searches.basis import Basis, best_basis
+
 from .formats import Subject, json_track, label_line, label_track, onset_track
 from .search_options import TREES, SearchOptions
 
@@ -94,7 +96,7 @@ class Finding:
         if tiling or not self._shapes:
             picture = Picture()
             picture.add_samples(self.x)
-            return self.result._draw(picture)
+            return with_tiles(picture, self.result)
         power = PowerPicture(self._subject.rate, self._subject.channels, self._subject.span, axis)
         power.follow(self.x, _cut_open(self._shapes, len(self.x)), last=True)
         return power

@@ -10,7 +10,8 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, 
 from contextlib import suppress
 from typing import Any, TypeAlias
 
-from .._audio.atomic import remove_leftovers
+from streambb._core.atomic import remove_leftovers
+
 from .report import FAILED, Report, describe, say
 from .task import Selection, Task, attempt
 

@@ -1,17 +1,16 @@
 """The codec: three modes, as packets or as a byte stream."""
 
-from .decoder import Decoder
-from .encoder import Encoder
-from .header import FormatError
-from .info import StreamInfo
-from .packets import PacketDecoder, PacketEncoder
-from .receiver import Receiver
+from .decoding.decoder import Decoder
+from .decoding.info import StreamInfo
+from .decoding.packet_decoder import PacketDecoder
+from .decoding.receiver import Receiver
+from .encoding.encoder import Encoder
+from .encoding.packet_encoder import PacketEncoder
 from .whole import decode, encode
 
 __all__ = [
     "Decoder",
     "Encoder",
-    "FormatError",
     "PacketDecoder",
     "PacketEncoder",
     "Receiver",

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, real_number
-from .decoder import Decoder
-from .encoder import Encoder
-from .frame_encoder import MAX_STEPS
-from .guide import SLOPE
-from .header import MAX_STEP, MIN_STEP
-from .settings import waveform_dictionaries
+from streambb._core.checks import real_number
+from streambb._engine.types import Floats
+
+from .bitstream.header import MAX_STEP, MIN_STEP
+from .decoding.decoder import Decoder
+from .encoding.encoder import Encoder
+from .encoding.parcel_encoder import MAX_STEPS
+from .encoding.prices import SLOPE
+from .encoding.settings import waveform_dictionaries
 
 MAX_SNR = 160
 TOLERANCE_DB = 0.02

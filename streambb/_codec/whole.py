@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Bytes, Floats, channels_of, check_bytes, real_number, whole_number, whole_signal
-from .._dictionary import Dictionary
-from .decoder import MAX_OUTPUT, FileDecoder, joined
-from .encoder import Encoder
-from .frame_encoder import MAX_AUDIO
-from .header import MAX_CHANNELS, FormatError
+from streambb._core.checks import Bytes, channels_of, check_bytes, real_number, whole_number, whole_signal
+from streambb._core.dictionary import Dictionary
+from streambb._core.errors import FormatError
+from streambb._engine.types import Floats
+
+from .bitstream.header import MAX_CHANNELS
+from .decoding.decoder import MAX_OUTPUT, FileDecoder, joined
+from .encoding.encoder import Encoder
+from .encoding.parcel_encoder import MAX_AUDIO
+from .encoding.ultrasound import MOSTLY, UltrasoundMeter
 from .snr import options_for_snr
-from .ultrasound import MOSTLY, UltrasoundMeter
 
 
 def _mode_for_ultrasound(frames: Floats, rate: float) -> dict[str, Any]:

@@ -5,11 +5,12 @@ from collections import deque
 
 import numpy as np
 
-from .._checks import Floats
-from .._costs import Cost, scorer_for
-from .._engine.store import Store
-from .._rules import new_search
-from .._segment import Shape
+from streambb._core.commit_rules import new_search
+from streambb._core.costs import Cost, scorer_for
+from streambb._core.dictionary import grid_of
+from streambb._engine.store import Store
+from streambb._engine.types import Floats, Shape
+
 from .plan import Plan
 from .tape import record
 from .tracker import Tracker
@@ -22,7 +23,7 @@ class Channel:
 
     def __init__(self, plan: Plan, noise: Floats | None, floor: float, cost: Cost, rows: int) -> None:
         self._plan, self._floor = plan, floor
-        grids = [dictionary._grid(plan.search_latency) for dictionary in plan.dictionaries]
+        grids = [grid_of(dictionary, plan.search_latency) for dictionary in plan.dictionaries]
         self._searches = [
             new_search(dictionary, scorer_for(cost, grid, dictionary.profile), 1, None, plan.search_latency, plan.cap)
             for dictionary, grid in zip(plan.dictionaries, grids)

@@ -1,6 +1,6 @@
 cimport cython
 
-from .._engine.lapped cimport Lapped, Window
+from streambb._engine.lapped cimport Lapped, Window
 
 
 @cython.final

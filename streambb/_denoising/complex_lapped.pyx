@@ -3,7 +3,7 @@
 cimport cython
 from libc.string cimport memset
 
-from .._engine.dct cimport unfold
+from streambb._engine.dct cimport unfold
 
 import numpy as np
 

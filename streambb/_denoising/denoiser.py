@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import MAX_CHANNELS, Floats, as_frames, channels_of, one_of, real_number, whole_number, whole_signal
-from .._dictionary import Dictionary
-from .._lifecycle import Stream, slices
-from .._searches.trigonometric import DOMAINS, whole_dct4
+from streambb._analysis.trigonometric import DOMAINS, whole_dct4
+from streambb._core.checks import MAX_CHANNELS, as_frames, channels_of, one_of, real_number, whole_number, whole_signal
+from streambb._core.dictionary import Dictionary
+from streambb._core.lifecycle import Stream, slices
+from streambb._engine.types import Floats
+
 from .layered import LayeredChannel
 from .plan import make_plan
 from .threshold import ThresholdChannel

@@ -1,5 +1,5 @@
-from .._checks import Floats
-from .._engine.store import Store
+from streambb._engine.store import Store
+from streambb._engine.types import Floats
 
 class FixedFilter:
     @property

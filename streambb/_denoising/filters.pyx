@@ -4,8 +4,8 @@ from libc.math cimport sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from .._engine.lapped cimport Window
-from .._engine.store cimport Store
+from streambb._engine.lapped cimport Window
+from streambb._engine.store cimport Store
 from .complex_lapped cimport ComplexLapped, rebin, wiener_gain
 from .tape cimport GUIDE, LAYERED, NOISY, WHITENED, at
 

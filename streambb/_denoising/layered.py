@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._checks import Floats
+from streambb._engine.types import Floats
+
 from .filters import FixedFilter, FixedWiener, Layer, Whitener
 from .plan import Plan
 from .tape import Row, weighted

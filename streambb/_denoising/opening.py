@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .._checks import Floats
-from .._engine.store import Store
+from streambb._engine.store import Store
+from streambb._engine.types import Floats
+
 from .plan import Plan
 from .tape import record
 from .tracker import Tracker

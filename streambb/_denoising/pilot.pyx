@@ -3,8 +3,8 @@
 from libc.math cimport pow, sqrt
 from libc.stdint cimport int64_t
 
-from .._engine.lapped cimport Window
-from .._engine.store cimport Store
+from streambb._engine.lapped cimport Window
+from streambb._engine.store cimport Store
 from .complex_lapped cimport ComplexLapped, add_squared_window, rebin
 from .tape cimport NOISY, PILOT, WEIGHT, WHITENED, at
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from .._dictionary import Dictionary, check_dictionary
-from .._presets import MAX_RATE, MIN_LATENCY, MIN_RATE, latency_in_samples, preset_arguments
-from .._rules import check_latency
+from streambb._core.commit_rules import check_latency
+from streambb._core.dictionary import Dictionary, check_dictionary, grid_of
+from streambb._core.presets import MAX_RATE, MIN_LATENCY, MIN_RATE, latency_in_samples, preset_arguments
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def _scaled(dictionary: Dictionary, quarters: int) -> Dictionary:
 
 
 def _fits(dictionary: Dictionary, latency: int) -> bool:
-    return dictionary._grid(latency).tiles
+    return grid_of(dictionary, latency).tiles
 
 
 def make_plan(rate: float, latency_ms: float | None, dictionary: Dictionary | None, wiener: bool) -> Plan:

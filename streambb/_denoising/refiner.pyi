@@ -1,6 +1,5 @@
-from .._checks import Floats
-from .._engine.store import Store
-from .._segment import Shape
+from streambb._engine.store import Store
+from streambb._engine.types import Floats, Shape
 
 class Refiner:
     def __init__(self, profile: str, longest: int, source: int, share: float) -> None: ...

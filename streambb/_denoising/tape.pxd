@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from .._engine.store cimport Store
+from streambb._engine.store cimport Store
 
 
 # The rows of one channel's Store. A channel keeps only as many as it uses.

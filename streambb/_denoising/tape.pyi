@@ -1,7 +1,7 @@
 from enum import IntEnum
 
-from .._checks import Floats
-from .._engine.store import Store
+from streambb._engine.store import Store
+from streambb._engine.types import Floats
 
 class Row(IntEnum):
     NOISY = 0

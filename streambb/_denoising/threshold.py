@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from .._checks import Floats
-from .._costs import Threshold
-from .._engine.lapped import Lapped
-from .._segment import Segment, Shape
-from .._stream import Synthesizer
+from streambb._analysis.synthesizer import Synthesizer
+from streambb._core.costs import Threshold
+from streambb._core.segment import Segment
+from streambb._engine.lapped import Lapped
+from streambb._engine.types import Floats, Shape
+
 from .channel import Channel
 from .plan import Plan
 from .tape import Row

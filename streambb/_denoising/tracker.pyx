@@ -3,8 +3,8 @@
 from libc.math cimport INFINITY, exp, fabs, log10, pow
 from libc.stdint cimport int64_t
 
-from .._engine.lapped cimport Window
-from .._engine.store cimport Store
+from streambb._engine.lapped cimport Window
+from streambb._engine.store cimport Store
 from .complex_lapped cimport ComplexLapped
 from .tape cimport NOISY, at
 

@@ -2,9 +2,9 @@
 
 from collections import deque
 
-from .._checks import Floats
-from .._costs import Rate
-from .._segment import Shape
+from streambb._core.costs import Rate
+from streambb._engine.types import Floats, Shape
+
 from .channel import Channel
 from .opening import Opening
 from .pilot import Pilot

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, ldexp, sqrt
 from libc.stdint cimport int64_t
 
 from .grid cimport Grid
-from .guide cimport Guide
+from .searched cimport Guide
 from .scoring cimport Candidates, KernelScorer
 
 import numpy as np

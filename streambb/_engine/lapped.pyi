@@ -1,8 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
-from .._segment import Shape
+from .types import Floats, Shape
 
 class Lapped:
     profile: str

@@ -1,11 +1,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
-from .._segment import Shape
 from .rules import AgreeSearch
 from .scoring import Scorer
 from .search import Search
+from .types import Floats, Shape
 
 class BlocksSearch(AgreeSearch):
     def __init__(self, scorer: Scorer, channels: int, block: int) -> None: ...

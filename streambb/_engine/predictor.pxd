@@ -1,4 +1,4 @@
-from .guide cimport Guide
+from .searched cimport Guide
 from .kernel cimport sbb_kernel
 
 

@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
+from .types import Floats
 
 class Predictor:
     history: int

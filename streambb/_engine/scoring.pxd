@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from .grid cimport Grid
-from .guide cimport Guide
+from .searched cimport Guide
 from .kernel cimport sbb_family, sbb_kernel, sbb_plan, sbb_taper
 
 

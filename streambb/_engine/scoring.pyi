@@ -2,8 +2,8 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from .._segment import Shape
 from .grid import Grid
+from .types import Shape
 
 def usable_kernels() -> list[str]: ...
 def kernel_name() -> str: ...

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint32_t
 
 from .grid cimport Grid
-from .guide cimport Guide
+from .searched cimport Guide
 from .scoring cimport Candidates, Scorer
 from .trellis cimport State, Trellis
 

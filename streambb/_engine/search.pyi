@@ -1,6 +1,5 @@
-from .._checks import Floats
-from .._segment import Shape
 from .scoring import Scorer
+from .types import Floats, Shape
 
 NO_FINITE_BASIS: str
 

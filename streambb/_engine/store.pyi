@@ -1,4 +1,4 @@
-from .._checks import Floats
+from .types import Floats
 
 def first_beyond(samples: Floats, limit: float) -> int: ...
 

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
-from .._checks import Floats
-from .._costs import norm_of
-from .._dictionary import Dictionary
-from .._engine.auto import SETTINGS, level_weight
-from .._segment import Segment
+from streambb._core.costs import norm_of
+from streambb._core.dictionary import Dictionary
+from streambb._core.segment import Segment
+from streambb._engine.auto import SETTINGS, level_weight
+from streambb._engine.types import Floats
 
 UNITS_IN_RMS, CHANCE, STEEPEST = SETTINGS
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from .._dictionary import Dictionary
-from .._engine.grid import start_stride
+from streambb._core.dictionary import Dictionary
+from streambb._engine.grid import start_stride
 
 MAX_SECONDS = 1800
 STREAMING = "Use fewer lengths or a larger cell, or stream it through Analyzer with Dictionary.for_rate."

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from .._engine.offline import BlocksSearch, RestrictedSearch
-from .._rules import agree_cap, check_block, check_memory, new_search
-from .._segment import Shape
+from streambb._core.commit_rules import agree_cap, check_block, check_memory, new_search
+from streambb._engine.offline import BlocksSearch, RestrictedSearch
+from streambb._engine.types import Shape
+
 from .limits import check_time, scoring_seconds
 from .problem import Problem
 

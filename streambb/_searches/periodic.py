@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from .._checks import Floats
-from .._costs import sum_of_costs
-from .._dictionary import Dictionary
-from .._engine.grid import start_stride
-from .._engine.lapped import Lapped
-from .._engine.offline import PeriodicSearch
-from .._engine.search import NO_FINITE_BASIS
-from .._rules import MAX_MEMORY
-from .._segment import Segment
+from streambb._core.commit_rules import MAX_MEMORY
+from streambb._core.costs import sum_of_costs
+from streambb._core.dictionary import Dictionary, grid_of
+from streambb._core.segment import Segment
+from streambb._engine.grid import start_stride
+from streambb._engine.lapped import Lapped
+from streambb._engine.offline import PeriodicSearch
+from streambb._engine.search import NO_FINITE_BASIS
+from streambb._engine.types import Floats
+
 from .limits import STREAMING, check_time, refuse_length, scoring_seconds
 from .problem import Problem
 
@@ -45,7 +46,7 @@ def shift_invariant(problem: Problem, exact: bool) -> list[Segment]:
         )
     _check_length(dictionary, frames)
 
-    margin = dictionary._grid().overlap_values[-1]
+    margin = grid_of(dictionary).overlap_values[-1]
     positions = np.arange(-margin, frames + cell + lengths[-1] + margin)
     unrolled = Problem(problem.signal[positions % frames], dictionary, problem.cost)
     unrolled.cost_of = problem.cost_of

@@ -5,17 +5,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._checks import Floats
-from .._costs import Cost, CostFunction, Rate, Threshold, checked_cost, cost_function, norm_of, scorer_for
-from .._dictionary import Dictionary
-from .._engine.auto import AutoScorer
-from .._engine.lapped import Lapped
-from .._engine.scoring import CallbackScorer, Scorer
-from .._engine.search import Search
-from .._lifecycle import SLICE
-from .._segment import Segment, Shape, split_segments
+from streambb._analysis.trigonometric import analyze_even_end
+from streambb._core.costs import Cost, CostFunction, Rate, Threshold, checked_cost, cost_function, norm_of, scorer_for
+from streambb._core.dictionary import Dictionary, grid_of
+from streambb._core.lifecycle import SLICE
+from streambb._core.segment import Segment, split_segments
+from streambb._engine.auto import AutoScorer
+from streambb._engine.lapped import Lapped
+from streambb._engine.scoring import CallbackScorer, Scorer
+from streambb._engine.search import Search
+from streambb._engine.types import Floats, Shape
+
 from .auto_cost import AutoCost
-from .trigonometric import analyze_even_end
 
 
 class Problem:
@@ -51,7 +52,7 @@ class Problem:
         return [self.costs([shape])[0] for shape in shapes]
 
     def scorer(self) -> Scorer:
-        grid = self.dictionary._grid()
+        grid = grid_of(self.dictionary)
         if self.callback:
             return CallbackScorer(grid, self._costs_one_by_one if self.even_end else self.costs)
         if isinstance(self.cost_of, AutoCost) and self.cost_of.steady_unit:

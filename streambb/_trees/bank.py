@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats, one_of
+from streambb._core.checks import one_of
+from streambb._engine.types import Floats
+
 from .filters import alignment, border_rows, filters_of, shifted_rows
 from .splitting import Stage
 

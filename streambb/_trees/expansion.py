@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, as_floats, whole_signal
+from streambb._core.checks import as_floats, whole_signal
+from streambb._engine.types import Floats
 
 MAX_VALUES = 2**25
 

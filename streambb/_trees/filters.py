@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, as_floats
-from .._optional import require
+from streambb._core.checks import as_floats
+from streambb._core.optional import require
+from streambb._engine.types import Floats
 
 MAX_TAPS, MAX_BANDS = 256, 32
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
-from .._engine.lapped import Lapped
-from .._searches.trigonometric import analyze_even_end, even_end_as_dct4, transform
+from streambb._analysis.trigonometric import analyze_even_end, even_end_as_dct4, transform
+from streambb._engine.lapped import Lapped
+from streambb._engine.types import Floats
+
 from .bank import Edges, bank_for
 from .pruning import halved
 

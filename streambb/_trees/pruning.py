@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
+from streambb._engine.types import Floats
 
 Flags = NDArray[np.bool_]
 

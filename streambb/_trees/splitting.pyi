@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Floats
+from streambb._engine.types import Floats
 
 def node_entropies(values: Floats, edges: NDArray[np.int64], gain: float) -> Floats: ...
 

@@ -3,8 +3,8 @@
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from .._engine.kernel cimport sbb_kernel
-from .._engine.scoring cimport active_kernel
+from streambb._engine.kernel cimport sbb_kernel
+from streambb._engine.scoring cimport active_kernel
 
 import numpy as np
 

@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, real_number, whole_number
-from .._optional import require
-from .._trees.expansion import one_channel
+from streambb._core.checks import real_number, whole_number
+from streambb._core.optional import require
+from streambb._engine.types import Floats
+from streambb._trees.expansion import one_channel
+
 from . import _storage, _training
 from ._structure import MAX_VECTORS, Filter, Structure
 
@@ -163,6 +165,6 @@ class Frame:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the filters."""
-        from .._plotting import plot_filters
+        from streambb._plotting.axes import plot_filters
 
         return plot_filters(self.filters, ax)

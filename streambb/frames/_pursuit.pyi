@@ -1,4 +1,5 @@
-from .._checks import Floats
+from streambb._engine.types import Floats
+
 from ._structure import Integers, Structure
 
 class Pursuit:

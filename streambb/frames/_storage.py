@@ -7,9 +7,10 @@ from tokenize import TokenError
 
 import numpy as np
 
-from .._audio.atomic import whole_or_nothing
-from .._checks import Floats
-from .._codec import FormatError
+from streambb._core.atomic import whole_or_nothing
+from streambb._core.errors import FormatError
+from streambb._engine.types import Floats
+
 from ._structure import SYMMETRIES, Structure
 
 VERSION = 1

@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats, whole_number
-from .._optional import require
+from streambb._core.checks import whole_number
+from streambb._core.optional import require
+from streambb._engine.types import Floats
 
 Filter: TypeAlias = tuple[int, int, str | None]
 Integers: TypeAlias = NDArray[np.int64]

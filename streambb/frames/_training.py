@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
-from .._optional import require
+from streambb._core.optional import require
+from streambb._engine.types import Floats
+
 from ._pursuit import Pursuit
 from ._structure import Integers, Structure
 

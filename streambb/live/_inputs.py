@@ -9,8 +9,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._audio import ReadOptions, Source, open_source
-from .._checks import Floats, channels_of, whole_signal
+from streambb._core.checks import channels_of, whole_signal
+from streambb._engine.types import Floats
+from streambb._files import ReadOptions, Source, open_source
+
 from ._devices import DeviceError, find_device, open_stream, portaudio
 from ._ring import Ring
 from ._status import Status
@@ -34,6 +36,10 @@ class Input:
         self._overrun += self._ring.write(frames)
         self._status.dropped = self._overrun + self._skipped
         self._arrived.set()
+
+    def count_dropped(self, frames: int) -> None:
+        """That were thrown away further on. The status shows them with the next delivery."""
+        self._skipped += frames
 
     def start(self, stack: ExitStack) -> None:
         raise NotImplementedError

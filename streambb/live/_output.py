@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
+from streambb._engine.types import Floats
+
 from ._devices import DeviceError, find_device, open_stream
 from ._ring import Ring
 from ._status import Status

@@ -8,13 +8,15 @@ from typing import Protocol
 
 import numpy as np
 
-from .._checks import MAX_CHANNELS, Floats, real_number, whole_number
-from .._costs import Cost
-from .._dictionary import Dictionary
-from .._presets import MAX_RATE, MIN_RATE, latency_in_samples
-from .._rules import check_latency
-from .._segment import Segment
-from .._stream import Analyzer
+from streambb._analysis.analyzer import Analyzer
+from streambb._core.checks import MAX_CHANNELS, real_number, whole_number
+from streambb._core.commit_rules import check_latency
+from streambb._core.costs import Cost
+from streambb._core.dictionary import Dictionary
+from streambb._core.presets import MAX_RATE, MIN_RATE, latency_in_samples
+from streambb._core.segment import Segment
+from streambb._engine.types import Floats
+
 from ._inputs import DeviceInput, Input, Recording, RecordingInput
 from ._output import Output
 from ._status import Status
@@ -130,7 +132,7 @@ class Passthrough(Session):
         for block in self._blocks():
             finished = np.asarray(self.processor.push(block))
             held += len(block) - len(finished)
-            self._input._skipped += self._output.play(finished.reshape(-1, self.channels), held)
+            self._input.count_dropped(self._output.play(finished.reshape(-1, self.channels), held))
             yield block, finished
         finished = np.asarray(self.processor.flush())
         self._output.finish(finished.reshape(-1, self.channels), 0.3 if self._stopping else 4.0)

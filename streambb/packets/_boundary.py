@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, as_floats, whole_number
-from .._trees.filters import alignment, border_rows, filters_of, shifted_rows
+from streambb._core.checks import as_floats, whole_number
+from streambb._engine.types import Floats
+from streambb._trees.filters import alignment, border_rows, filters_of, shifted_rows
 
 MAX_MATRIX = 4096
 

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, whole_number
-from .._costs import Cost, CostFunction, check_cost, norm_of, part_costs
-from .._trees.bank import bank_for
-from .._trees.expansion import affordable_depth, one_channel
-from .._trees.pruning import halved, prune
+from streambb._core.checks import whole_number
+from streambb._core.costs import Cost, CostFunction, check_cost, norm_of
+from streambb._engine.types import Floats
+from streambb._trees.bank import bank_for
+from streambb._trees.costs import part_costs
+from streambb._trees.expansion import affordable_depth, one_channel
+from streambb._trees.pruning import halved, prune
+
 from ._tree import Forest, Leaf, Tree
 
 MAX_NODES = 2**18  # in the deepest level

@@ -1,18 +1,15 @@
 """A chosen packet basis."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
-from .._picture import Picture
-from .._trees.bank import Bank, Edges
-from .._trees.expansion import Editable
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from streambb._engine.types import Floats
+from streambb._plotting.picture import Picture
+from streambb._plotting.tiling import Tiling
+from streambb._trees.bank import Bank, Edges
+from streambb._trees.expansion import Editable
 
 
 @dataclass(eq=False)
@@ -44,7 +41,7 @@ class Forest:
 
 
 @dataclass(eq=False)
-class Tree(Editable):
+class Tree(Editable, Tiling):
     """`leaves` come in the order of time, and then of frequency. `coefficients` is all of theirs, end to end."""
 
     leaves: list[Leaf] = field(repr=False)
@@ -58,12 +55,6 @@ class Tree(Editable):
         for forest in self._forests:
             forest.run(self._bank, signal, np.empty_like(signal), inverse=True)
         return signal
-
-    def plot(self, ax: "Axes | None" = None, rate: float | None = None) -> "Axes":
-        """Draw the time-frequency tiling; in seconds and hertz if `rate` is given."""
-        from .._plotting import plot_picture
-
-        return plot_picture(self._draw(Picture()), ax, rate)
 
     def _draw(self, picture: Picture) -> Picture:
         for leaf in self.leaves:

@@ -9,8 +9,8 @@ from reference.decoder import records
 from support import pcm, pushed, snr
 
 import streambb as sbb
-from streambb._codec.container import frame_record
-from streambb._codec.header import varints
+from streambb._codec.bitstream.header import varints
+from streambb._codec.bitstream.records import frame_record
 
 RATE = 8000
 SETTINGS = {"default": {}, "lossless": {"lossless": True}, "quick": {"latency_ms": 20}, "waveform": {"step": 0.01}}

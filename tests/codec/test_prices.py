@@ -7,8 +7,8 @@ from reference import decoder, framed
 from support import snr
 
 import streambb as sbb
-from streambb._codec.framed.settings import SEGMENT_BITS
-from streambb._codec.guide import side_prices
+from streambb._codec.encoding.paced.settings import SEGMENT_BITS
+from streambb._codec.encoding.prices import side_prices
 
 SPEECH, MUSIC = "speech/arctic_aew_a0001.wav", "music/castanets.flac"
 

@@ -9,7 +9,8 @@ import pytest
 import soundfile
 from support import pcm, run, snr
 
-from streambb._audio import Form, ReadOptions, open_sink, open_source, wav
+from streambb._files import Form, ReadOptions, open_sink, open_source
+from streambb._files.audio import wav
 
 
 def read(path, **options):

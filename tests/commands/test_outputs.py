@@ -14,8 +14,8 @@ from sound_files import read, tones
 from support import COMMAND, ROOT, pcm, run, snr
 
 import streambb as sbb
-from streambb._audio import Form, open_sink
 from streambb._cli import main
+from streambb._files import Form, open_sink
 
 
 def write(path, form, x=None, **options):

@@ -9,8 +9,8 @@ from reference.decoder import records
 from support import analyze, make_signal, pcm
 
 import streambb as sbb
-from streambb._codec.container import frame_record
-from streambb._codec.header import varints
+from streambb._codec.bitstream.header import varints
+from streambb._codec.bitstream.records import frame_record
 
 D = sbb.Dictionary(16, (16, 32, 64), (8, 16))
 SEARCHES = [

@@ -9,9 +9,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from streambb._codec.priors import LARGER, WEIGHTS
-
-from . import integer_transform, lapped
+from streambb._codec.bitstream.priors import LARGER, WEIGHTS
+from tests.reference import integer_transform, lapped
 
 
 def top(x):

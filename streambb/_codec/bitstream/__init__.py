@@ -1,0 +1,1 @@
+"""The formats themselves. One syntax serves both directions, so that they cannot disagree."""

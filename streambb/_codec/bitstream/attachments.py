@@ -1,0 +1,77 @@
+"""What a .sbb stream carries beside its samples: text tags, a speaker layout, and the source file's own metadata."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from streambb._core.errors import FormatError
+
+from .header import Cursor, varints
+
+ATTACHMENT = 32  # the flags of a frame that holds a piece of them
+MAX_SIZE = 2**27
+_TAG, _SPEAKERS, _KIND, _LEADING, _TRAILING = range(5)
+
+
+@dataclass(frozen=True)
+class Attachments:
+    tags: tuple[tuple[str, str], ...] = ()
+    speakers: int = 0  # as WAV's channel mask
+    kind: str = ""  # of the source file
+    blocks: tuple[
+        tuple[str, bytes, bool], ...
+    ] = ()  # its own: a name, the bytes, and whether they followed the samples
+
+    def pack(self) -> bytes:
+        entries = [
+            *((_TAG, name, value.encode()) for name, value in self.tags),
+            *([(_SPEAKERS, "", self.speakers.to_bytes(4, "little"))] if self.speakers else []),
+            *([(_KIND, self.kind, b"")] if self.blocks else []),
+            *((_TRAILING if trailing else _LEADING, name, data) for name, data, trailing in self.blocks),
+        ]
+        return b"".join(
+            varints(role, len(name.encode()), len(data)) + name.encode() + data for role, name, data in entries
+        )
+
+    @classmethod
+    def unpack(cls, packed: bytes) -> "Attachments":
+        cursor, entries = Cursor(packed), []
+        while cursor.offset < len(packed):
+            role, name_size, size = (cursor.number("attachment", MAX_SIZE) for _ in range(3))
+            entries.append((role, cursor.take(name_size).decode(errors="replace"), cursor.take(size)))
+        return cls(
+            tuple((name, data.decode(errors="replace")) for role, name, data in entries if role == _TAG),
+            next((int.from_bytes(data[:4], "little") for role, _, data in entries if role == _SPEAKERS), 0),
+            next((name for role, name, _ in entries if role == _KIND), ""),
+            tuple((name, data, role == _TRAILING) for role, name, data in entries if role in (_LEADING, _TRAILING)),
+        )
+
+    def pieces(self, most: int) -> Iterator[bytes]:
+        """Frames, each with at most that many bytes of them."""
+        packed = self.pack()
+        if len(packed) > MAX_SIZE:
+            raise ValueError(f"its metadata takes {len(packed)} bytes, and a .sbb stream holds {MAX_SIZE}")
+        for offset in range(0, len(packed), most):
+            yield bytes([ATTACHMENT]) + varints(offset, len(packed)) + packed[offset : offset + most]
+
+
+class Collector:
+    """Puts the pieces together. A later set takes the place of an earlier one."""
+
+    def __init__(self) -> None:
+        self.attachments = Attachments()
+        self.incomplete = False
+        self._packed = bytearray()
+
+    def add(self, piece: bytes) -> None:
+        cursor, self.incomplete = Cursor(piece), True
+        try:
+            offset, size = cursor.number("offset", MAX_SIZE), cursor.number("size", MAX_SIZE)
+            if not offset:
+                self._packed.clear()
+            if offset == len(self._packed) < size:
+                self._packed += piece[cursor.offset :]
+                if len(self._packed) == size:
+                    self.attachments, self.incomplete = Attachments.unpack(bytes(self._packed)), False
+                    self._packed.clear()
+        except (EOFError, FormatError):
+            self._packed.clear()

@@ -1,0 +1,1 @@
+"""From bytes to samples, through damage and loss. Nothing here searches."""

@@ -1,0 +1,187 @@
+"""A .sbb byte stream to samples."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from streambb._core.checks import Bytes, check_bytes
+from streambb._core.errors import FormatError
+from streambb._core.lifecycle import Stream
+from streambb._engine.types import Floats
+
+from ..bitstream.attachments import ATTACHMENT, Attachments, Collector
+from ..bitstream.header import MODES, VERSION, WAVEFORM, Header
+from ..bitstream.records import Unpacker
+from .info import StreamInfo
+from .parcel_decoder import FrameDecoder
+
+MAX_OUTPUT = 2**28  # values that one call returns: 2 GiB
+STEP_OUTPUT = 2**18  # and that one step of it decodes, so that Ctrl-C is soon heard
+
+
+def joined(blocks: Iterable[Floats], header: Header | None) -> Floats:
+    if header is None:
+        return np.zeros(0)
+    samples = np.concatenate([np.zeros((0, header.channels)), *blocks])
+    return samples[:, 0] if header.channels == 1 and not header.column else samples
+
+
+def _concatenated(parts: list[Floats]) -> Floats:
+    return np.concatenate([part for part in parts if len(part)] or parts[-1:])
+
+
+class Decoder(Stream[Floats]):
+    """Decodes bytes as they arrive. It conceals damage and counts it; foreign data raises FormatError.
+
+    It may join a stream at any byte. Until it has seen a header it returns empty arrays of shape (0,).
+    """
+
+    def __init__(self) -> None:
+        super().__init__(_concatenated, refusals=(FormatError,))
+        self._start()
+
+    def _start(self) -> None:
+        self._unpacker = Unpacker()
+        self._core: FrameDecoder | None = None
+        self._unfinished: Iterator[Floats] = iter(())
+        self._collector = Collector()
+        self._cut_off, self._given = False, 0
+
+    @property
+    def rate(self) -> float | None:
+        """The sample rate, once a header has come."""
+        return self._core.header.rate if self._core else None
+
+    @property
+    def channels(self) -> int | None:
+        """The channel count, once a header has come."""
+        return self._core.header.channels if self._core else None
+
+    @property
+    def memory(self) -> int | None:
+        """The bytes of buffers and tables that the header calls for."""
+        return self._core.memory if self._core else None
+
+    @property
+    def start(self) -> int | None:
+        """Where in the stream the output begins: 0, unless it joined late."""
+        return self._core.start if self._core else None
+
+    @property
+    def faults(self) -> int:
+        """How many damaged stretches it has met, counting a missing start or end."""
+        return self._core.faults if self._core else 0
+
+    @property
+    def concealed(self) -> int:
+        """How many frames of the output are guesses."""
+        return self._core.concealed if self._core else 0
+
+    @property
+    def info(self) -> StreamInfo | None:
+        """The stream's settings, tags and state so far, once a header has come."""
+        if self._core is None:
+            return None
+        header, attached = self._core.header, self._collector.attachments
+        return StreamInfo(
+            version=VERSION,
+            mode=MODES[header.mode],
+            step=header.step if header.mode == WAVEFORM else None,
+            rate=header.rate,
+            channels=header.channels,
+            speakers=attached.speakers,
+            lengths=header.lengths,
+            profile=header.profile,
+            tags=attached.tags,
+            attachments=tuple(name for name, _, _ in attached.blocks),
+            frames=self._given,
+            size=self._unpacker.received,
+            damage=self._damage(),
+        )
+
+    def push(self, data: Bytes) -> Floats:
+        """The samples that these bytes finish. Past 2**28 values, the rest wait for the next call."""
+        return self._gate.push(self, data).result
+
+    def flush(self) -> Floats:
+        """The remaining samples. The stream is then over, until `reset`."""
+        return self._gate.flush(self).result
+
+    def _check(self, data: Bytes) -> Bytes:
+        check_bytes("data", data)
+        return data
+
+    def _take(self, data: Bytes, final: bool = False) -> Iterator[Floats]:
+        kept, size, due = [], 0, STEP_OUTPUT
+        for block in self._blocks(data, final):
+            kept.append(block.copy())
+            size += block.size
+            if size >= MAX_OUTPUT:
+                break
+            if size >= due:
+                yield joined(kept, self._unpacker.header)
+                kept, due = [], size + STEP_OUTPUT
+        yield joined(kept, self._unpacker.header)
+
+    def _finish(self, again: bool) -> Floats:
+        return _concatenated(list(self._take(b"", final=True))) if self._unpacker.received else np.zeros(0)
+
+    def _blocks(self, data: Bytes, final: bool) -> Iterator[Floats]:
+        """Views, each valid until the next."""
+        unpacker = self._unpacker
+        unpacker.feed(data)
+        if self._core is None:
+            if not unpacker.find_header(final) or unpacker.header is None:
+                return
+            self._core = FrameDecoder(unpacker.header, unpacker.from_start)
+        core = self._core
+        # Plain loops, since `yield from` would close what a later call must resume.
+        for block in self._unfinished:
+            self._given += len(block)
+            yield block
+        for frame in unpacker.frames(core.header, final):
+            if frame is None:
+                core.lose_step()
+                continue
+            if frame.flags == ATTACHMENT:
+                self._collector.add(frame.data)
+                continue
+            self._unfinished = core.decode(frame)
+            for block in self._unfinished:
+                self._given += len(block)
+                yield block
+        if final and not core.ended:
+            self._cut_off = True
+            core.lose_step()
+
+    def _damage(self) -> str:
+        """What went wrong so far, in words; empty if nothing did."""
+        core = self._core
+        if core is None or not core.faults:
+            return ""
+        parts = [f"begins {core.start / core.header.rate:.2f} s into the stream"] if core.start else []
+        if others := max(core.faults - len(parts) - self._cut_off, core.concealed > 0):
+            parts.append(f"is damaged in {others} place{'s' * (others > 1)} ({core.concealed} frames lost)")
+        if core.unfilled:
+            parts.append(f"jumps over {core.unfilled} frames, too many to fill")
+        if self._collector.incomplete:
+            parts.append("has lost its tags")
+        if self._cut_off:
+            parts.append(f"is cut off after {core.position / core.header.rate:.2f} s")
+        return "the data " + " and ".join(parts)
+
+
+class FileDecoder(Decoder):
+    """For the readers of files, who need no copies and all that the source file held."""
+
+    @property
+    def header(self) -> Header | None:
+        return self._unpacker.header
+
+    @property
+    def attachments(self) -> Attachments:
+        return self._collector.attachments
+
+    def blocks(self, data: Bytes, final: bool) -> Iterator[Floats]:
+        """In place of `push` and `flush`: views, each valid until the next."""
+        return self._blocks(data, final)

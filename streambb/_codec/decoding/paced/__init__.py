@@ -1,0 +1,1 @@
+"""Decoding format version 2, with a clock or without one."""

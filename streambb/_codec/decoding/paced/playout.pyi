@@ -1,0 +1,17 @@
+from streambb._engine.types import Floats
+
+from ...bitstream.paced.header import FramedHeader
+
+class Playout:
+    lost: int
+    concealed: int
+    recovered: int
+    restarts: int
+    unplayed: tuple[int, int, int]
+    skipped: int
+    waiting: int
+    overrun: int
+    memory: int
+    def __init__(self, header: FramedHeader, delay: int) -> None: ...
+    def push(self, packet: bytes) -> None: ...
+    def read(self, count: int) -> Floats: ...

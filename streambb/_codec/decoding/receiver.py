@@ -1,0 +1,125 @@
+"""A jitter buffer that a sound card can pull from."""
+
+import threading
+
+from streambb._core.checks import Bytes, check_bytes, real_number, whole_number
+from streambb._core.lifecycle import Uncopyable
+from streambb._engine.types import Floats
+
+from ..bitstream.paced.header import FramedHeader
+from ..bitstream.records import packet_header
+from .decoder import MAX_OUTPUT
+from .paced.playout import Playout
+
+MAX_DELAY_MS = 10_000
+
+
+class Receiver(Uncopyable):
+    """Plays the packets of a PacketEncoder with `frame_ms` by its own clock, which starts with the first `read`.
+
+    The output is `delay_ms` of silence and then the stream, so the delay must cover the encoder's look-ahead and the
+    network's jitter. Packets may come in any order, twice, or not at all. It follows a sender that starts again, or
+    whose clock drifts. One thread may push while another reads.
+
+    >>> import numpy as np
+    >>> from streambb import PacketEncoder
+    >>> encoder = PacketEncoder(16_000, bitrate=24_000, frame_ms=20)
+    >>> receiver = Receiver(encoder.header, delay_ms=40)
+    >>> first, second, third = encoder.push(np.zeros(960))
+    >>> receiver.push(third)
+    >>> receiver.push(first)
+    >>> receiver.read(1400).shape, receiver.lost, receiver.concealed
+    ((1400,), 1, 320)
+    """
+
+    def __init__(self, header: Bytes, delay_ms: float = 40) -> None:
+        unpacked = packet_header(header)
+        if not isinstance(unpacked, FramedHeader):
+            raise ValueError(
+                "a Receiver needs packets of one frame each; give the PacketEncoder a frame_ms, such as 20"
+            )
+        self._header, self._most = unpacked, MAX_OUTPUT // unpacked.channels
+        self._delay = round(real_number("delay_ms", delay_ms, 0, MAX_DELAY_MS) * unpacked.rate / 1000)
+        self._turn = threading.RLock()  # an interrupt that leaves it taken must not lock its own thread out
+        self.reset()
+
+    def reset(self) -> None:
+        """Forgets all packets and counts. The clock starts again with the next `read`."""
+        with self._turn:
+            self._core = Playout(self._header, self._delay)
+
+    def push(self, packet: Bytes) -> None:
+        """Takes whatever the network brought. What cannot be played is counted."""
+        if type(packet) is not bytes:
+            check_bytes("packet", packet)
+            packet = bytes(packet)
+        with self._turn:
+            self._core.push(packet)
+
+    def read(self, frames: int) -> Floats:
+        """Exactly that many frames: (frames,) for one channel, and otherwise (frames, channels)."""
+        if type(frames) is not int or not 0 <= frames <= self._most:  # the full check costs a tenth of a packet's time
+            frames = whole_number("frames", frames, 0, self._most)
+        with self._turn:
+            return self._core.read(frames)
+
+    def flush(self) -> Floats:
+        """All that is still to be played, up to the newest packet."""
+        with self._turn:
+            samples = self._core.read(self._core.waiting)
+            return samples[: max(len(samples) - self._core.overrun, 0)]
+
+    @property
+    def rate(self) -> float:
+        """The sample rate."""
+        return self._header.rate
+
+    @property
+    def channels(self) -> int:
+        """The channel count."""
+        return self._header.channels
+
+    @property
+    def memory(self) -> int:
+        """The bytes of buffers and tables that it holds, whatever is pushed."""
+        return self._core.memory
+
+    @property
+    def late(self) -> int:
+        """Packets that came after their turn."""
+        return self._core.unplayed[0]
+
+    @property
+    def lost(self) -> int:
+        """Packets whose turn has passed and that have not come, though a later one has."""
+        return self._core.lost
+
+    @property
+    def concealed(self) -> int:
+        """Frames of the output that are guesses."""
+        return self._core.concealed
+
+    @property
+    def recovered(self) -> int:
+        """Missing packets that were played from their copy in the next one; see `expected_loss`."""
+        return self._core.recovered
+
+    @property
+    def repeated(self) -> int:
+        """Packets that had come before."""
+        return self._core.unplayed[1]
+
+    @property
+    def foreign(self) -> int:
+        """Packets that were damaged, or from another stream."""
+        return self._core.unplayed[2]
+
+    @property
+    def restarts(self) -> int:
+        """How often it went over to a stream that began anew."""
+        return self._core.restarts
+
+    @property
+    def skipped(self) -> int:
+        """Frames left out to keep pace with the sender, less those that were added."""
+        return self._core.skipped

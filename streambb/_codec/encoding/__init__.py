@@ -1,0 +1,1 @@
+"""What only an encoder decides: the search, the quantiser and the bit rate."""

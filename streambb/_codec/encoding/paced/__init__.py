@@ -1,0 +1,1 @@
+"""The encoder's choices for format version 2."""

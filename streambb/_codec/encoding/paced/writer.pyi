@@ -1,0 +1,10 @@
+from streambb._engine.types import Floats
+
+from ...bitstream.paced.syntax import Syntax
+from .settings import FramedSettings
+
+class PacketWriter:
+    syntax: Syntax
+    def __init__(self, settings: FramedSettings) -> None: ...
+    def push(self, samples: Floats) -> list[bytes]: ...
+    def flush(self) -> list[bytes]: ...

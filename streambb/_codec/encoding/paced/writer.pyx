@@ -1,0 +1,204 @@
+"""Samples to packets, a frame at a time."""
+
+cimport cython
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.math cimport exp2, floor
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memmove, memset
+
+from ...bitstream.rangecoder cimport Coder, clamp, finish_coder, start_coder
+from ..rate_control cimport QUALITIES, RateControl
+from ...bitstream.paced.geometry cimport Frame, Geometry
+from .planner cimport Planner, Sketch, step_at
+from ...bitstream.paced.syntax cimport HEAD, NUMBERS, WHOLE, Syntax, write_head
+from ...bitstream.paced.synthesis cimport Synthesis
+from .trellis cimport Quantiser
+
+import numpy as np
+
+cdef double SLOPE = 0.336  # the squared error, in steps, that one bit is worth
+
+
+cdef inline Py_ssize_t closing_size(Coder coder) noexcept nogil:
+    return HEAD + max(finish_coder(&coder), 1)
+
+
+@cython.final
+cdef class PacketWriter:
+    cdef Geometry geometry
+    cdef readonly Syntax syntax
+    cdef Synthesis synthesis
+    cdef RateControl control
+    cdef Planner planner
+    cdef Quantiser quantiser
+    cdef Sketch sketch
+    cdef Sketch earlier  # the frame before, for its copy
+    cdef double copy_share  # of the bits that a frame took
+    cdef double earlier_bits
+    cdef int share  # a frame's bytes at the bit rate, which always hold a silent one
+    cdef double[:, ::1] window  # the look-ahead of the last frame, and then the samples since
+    cdef int filled
+    cdef int64_t number  # of the next packet
+    cdef int32_t[:, ::1] values
+    cdef uint8_t[::1] packet
+    cdef double quality  # that the last write came to
+
+    def __init__(self, settings):
+        header = settings.header
+        self.geometry = geometry = Geometry(header)
+        self.syntax, self.synthesis, self.quantiser = Syntax(geometry), Synthesis(geometry), Quantiser(geometry)
+        self.control = RateControl(settings.bitrate, header.rate)
+        self.planner = Planner(geometry, self.synthesis, self.control, settings.segment_price, settings.risk)
+        self.sketch, self.earlier, self.copy_share = Sketch(geometry), Sketch(geometry), settings.copy_share
+        self.share = int(settings.bitrate * header.frame / header.rate / 8 + 1e-9)
+        self.window = np.zeros((header.channels, 1 + 2 * header.reach + header.frame))
+        self.values = np.zeros((header.channels, header.frame), np.int32)
+        self.packet = np.zeros(header.packet_bytes + 8, np.uint8)  # the coder writes zeros that it then takes back
+
+    def push(self, const double[:, ::1] samples):
+        cdef Py_ssize_t done = 0, size
+        cdef int first = 1 + 2 * self.geometry.reach, count, channel, n
+        packets = []
+        while done < samples.shape[0]:
+            with nogil:
+                count = min(samples.shape[0] - done, self.geometry.length - self.filled)
+                for channel in range(self.geometry.channels):
+                    for n in range(count):
+                        self.window[channel, first + self.filled + n] = samples[done + n, channel]
+                done, self.filled = done + count, self.filled + count
+                size = self.write_packet(WHOLE) if self.filled == self.geometry.length else 0
+            if size:
+                packets.append(self.take(size))
+        return packets
+
+    def flush(self):
+        cdef int first = 1 + 2 * self.geometry.reach, length = self.geometry.length, channel
+        cdef int owed = first - 1 + self.filled
+        cdef Py_ssize_t size
+        packets = []
+        while self.number or self.filled:
+            with nogil:
+                for channel in range(self.geometry.channels):
+                    memset(&self.window[channel, first + self.filled], 0, (length - self.filled) * sizeof(double))
+                size = self.write_packet(WHOLE if owed > length else owed)
+            packets.append(self.take(size))
+            if owed <= length:
+                break
+            owed -= length
+        return packets
+
+    cdef bytes take(self, Py_ssize_t size):
+        self.sketch, self.earlier = self.earlier, self.sketch
+        return PyBytes_FromStringAndSize(<char *>&self.packet[0], size)
+
+    cdef Py_ssize_t write_packet(self, int length) noexcept nogil:
+        cdef Py_ssize_t most = self.geometry.packet_bytes, size
+        cdef int number = self.number & (NUMBERS - 1), channel
+        if not self.geometry.constant:
+            most = clamp(<int64_t>(self.control.allowance(self.geometry.length) / 8), self.share, most)
+        start_coder(&self.syntax.coder, True, &self.packet[HEAD], self.packet.shape[0] - HEAD)
+        self.syntax.code_length(length)
+        cdef Py_ssize_t copied = self.write_copy(most) if self.geometry.copies else 0
+        cdef int quality = self.planner.plan(
+            self.sketch, &self.window[0, 1 + self.geometry.reach], self.window.shape[1], 8 * (most - copied)
+        )
+        self.write_frame(self.sketch, quality, most, False)
+        self.planner.left = self.sketch.frame.segments[self.sketch.frame.count - 1].right
+        size = HEAD + max(finish_coder(&self.syntax.coder), 0)
+        self.earlier_bits = 8 * (size - copied)
+        most = most if self.geometry.constant else max(size, HEAD + 1)
+        memset(&self.packet[0] + size, 0, most - size)
+        write_head(self.geometry, &self.packet[0], most, number)
+
+        self.control.expect(&self.sketch.demand)
+        quality = <int>clamp(<int64_t>(self.quality + 0.5), 0, QUALITIES - 1)
+        self.control.finish(&self.sketch.demand, quality, self.earlier_bits if self.geometry.constant else 8 * most)
+        if self.geometry.predicted_bands:
+            self.synthesis.synthesize(&self.sketch.frame, &self.values[0, 0], number)
+            self.synthesis.finish(NULL)
+        for channel in range(self.geometry.channels):
+            memmove(
+                &self.window[channel, 0],
+                &self.window[channel, self.geometry.length],
+                (1 + 2 * self.geometry.reach) * sizeof(double),
+            )
+        self.number, self.filled = self.number + 1, 0
+        return most
+
+    cdef Py_ssize_t write_copy(self, Py_ssize_t most) noexcept nogil:
+        # Returns its bytes. A frame whose share would go on the envelope alone is better left to concealment.
+        cdef Coder before = self.syntax.coder
+        cdef Py_ssize_t traced = self.syntax.traced
+        cdef double bits = min(self.copy_share * self.earlier_bits, 8 * (most - 8) * 0.45)
+        cdef double scale = 1 if self.geometry.constant else 1 + self.copy_share
+        if self.earlier.frame.top and bits > 1.1 * self.earlier.demand.bits[QUALITIES - 1]:
+            self.syntax.code_has_copy(True)
+            if self.write_frame(
+                self.earlier, self.control.quality_within(&self.earlier.demand, scale * bits), most // 2, True
+            ):
+                return closing_size(self.syntax.coder) - HEAD
+            self.syntax.coder, self.syntax.traced = before, traced
+        self.syntax.code_has_copy(False)
+        return 0
+
+    cdef bint write_frame(self, Sketch sketch, int quality, Py_ssize_t most, bint copy) noexcept nogil:
+        # Where no step fits, the bands go from the top, and last of all the overlap.
+        cdef Coder before = self.syntax.coder
+        cdef Py_ssize_t traced = self.syntax.traced
+        cdef Frame *frame = &sketch.frame
+        self.syntax.wanted_levels = &sketch.levels[0][0]
+        while True:
+            self.syntax.code_side(frame, copy)
+            if self.write_values(sketch, quality, most, self.geometry.constant and not copy):
+                return True
+            if copy:
+                return False
+            self.syntax.coder, self.syntax.traced = before, traced
+            if not frame.top:
+                frame.segments[0].left = self.geometry.edge_count - 1  # the cheapest
+                self.syntax.code_side(frame, False)
+                self.syntax.code_values(frame, &self.values[0, 0])
+                return True
+            frame.top = frame.top * 2 // 3
+
+    cdef Py_ssize_t write_at(self, Sketch sketch, double quality, bint finely) noexcept nogil:
+        # Between two steps, the price of a bit makes the difference.
+        cdef Frame *frame = &sketch.frame
+        cdef int unit = self.geometry.step_unit
+        cdef double wanted = min(max((frame.peak - step_at(sketch, quality)) / unit, -128.0 / unit), 200.0 / unit)
+        frame.snr = <int>floor(wanted + 0.5)
+        cdef double slope = SLOPE * exp2(0.8 * finely * unit * (frame.snr - wanted))
+        self.quantiser.quantise(frame, &sketch.targets[0, 0], slope, &self.values[0, 0])
+        self.syntax.code_values(frame, &self.values[0, 0])
+        self.quality = quality
+        return closing_size(self.syntax.coder)
+
+    cdef bint write_values(self, Sketch sketch, double quality, Py_ssize_t most, bint filling) noexcept nogil:
+        cdef Coder before = self.syntax.coder
+        cdef Py_ssize_t traced = self.syntax.traced, size, side = closing_size(before), spare = 3 + most // 50
+        cdef double fitting = -1, over = -1, slope, change
+        cdef int attempt, index
+        if side > most or sketch.frame.top > 1 and 4 * (side - HEAD) > 3 * (most - HEAD):
+            return False
+        for attempt in range(10):
+            size = self.write_at(sketch, quality, filling)
+            if size <= most:
+                if not filling or size >= most - spare * (1 + attempt) or attempt >= 2 or not sketch.frame.top:
+                    return True
+                fitting = quality
+            elif fitting >= 0 and attempt >= 2:
+                self.syntax.coder, self.syntax.traced = before, traced
+                self.write_at(sketch, fitting, filling)
+                return True
+            else:
+                over = quality
+            self.syntax.coder, self.syntax.traced = before, traced
+            index = <int>clamp(<int64_t>quality, 1, QUALITIES - 2)
+            slope = (sketch.demand.bits[index - 1] - sketch.demand.bits[index + 1]) / 2 / sketch.demand.bits[index]
+            change = (size - most + 0.5 * spare + 0.3) / (max(slope, 0.02) * size)
+            if size > most and attempt >= 2:
+                change = max(change, 0.125) * (1 << attempt - 2)
+            quality = max(quality + max(change, -8), sketch.demand.finest)
+            if fitting >= 0 and over >= 0 and not over < quality < fitting:
+                quality = (over + fitting) / 2
+        return False

@@ -1,0 +1,158 @@
+"""Samples to frames: the search, the queue of drafts, and when a frame closes."""
+
+import dataclasses
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from streambb._core.checks import as_frames
+from streambb._core.commit_rules import new_search
+from streambb._core.dictionary import grid_of
+from streambb._core.lifecycle import SLICE
+from streambb._engine.deadline import DeadlineSearch
+from streambb._engine.store import Store
+from streambb._engine.types import Floats, Shape
+
+from ..bitstream.catalog import Layout
+from ..bitstream.header import LOSSLESS, MAX_FRAME_SEGMENTS, PERCEPTUAL
+from ..bitstream.parcel import EMPTY, KEY, LAST, Frame
+from .draft import Draft, Drafter
+from .prices import SLOPE, scorer_for, weighting_for
+from .rate_control import RateControl
+from .settings import FULL_FRAME_BYTES, RECOVERY_SECONDS, Settings
+from .writer import FrameWriter
+
+FOLLOWING = 0.55  # the step goes as this power of a segment's loudness
+MAX_STEPS = 2.0**32  # the largest sample in waveform mode, in steps
+MAX_AUDIO = 2.0**32
+
+
+class FrameEncoder:
+    """`emit` takes each frame and returns the bytes that it came to. With `packet_size`, every frame is a key
+    frame, and holds more than that many bytes only if one segment does."""
+
+    def __init__(self, settings: Settings, emit: Callable[[Frame], int], packet_size: int | None = None) -> None:
+        self.header = header = settings.header
+        self._settings, self._emit, self._packet_size = settings, emit, packet_size
+        self._grid = grid_of(settings.dictionary, settings.latency)
+        scorer = scorer_for(settings, self._grid)
+        self._search = new_search(settings.dictionary, scorer, header.channels, latency=settings.latency)
+        self._store = Store(header.channels, self._search.max_held + SLICE)
+        layout = Layout(header)
+        self._drafter = Drafter(layout, header, FOLLOWING)
+        control = RateControl(settings.bitrate, header.rate) if settings.bitrate else None
+        self._writer = FrameWriter(layout, header.frame_bytes, SLOPE, control)
+        self._weighting = weighting_for(settings)
+        self._look_ahead = control.horizon if control and settings.latency is None else 0
+        self._drafts = deque[Draft]()
+        self._frame = Frame(KEY, 0, b"")
+        self._length: int | None = None  # known once flushing
+        self._finished = self._sent = self._key_position = 0  # in samples that a decoder can finish
+
+    def checked(self, samples: ArrayLike) -> Floats:
+        frames = as_frames(samples, self.header.channels)
+        peak = max(frames.max(initial=0), -frames.min(initial=0))
+        if self.header.mode == LOSSLESS:
+            scaled = np.clip(frames, -2, 2) * 2.0**23
+            foreign = (scaled != np.rint(scaled)) | (frames < -1) | (frames >= 1)
+            if foreign.any():
+                frame, channel = np.argwhere(foreign)[0]
+                value = float(frames[frame, channel])
+                cause = "needs more than 24 bits" if -1 <= value < 1 else "is outside [-1, 1)"
+                raise ValueError(
+                    f"lossless coding takes 8, 16 or 24-bit PCM, but the value {value!r} at frame "
+                    f"{self._store.end + frame} {cause}. Round the samples, or code them with a small step."
+                )
+        elif self.header.mode == PERCEPTUAL and peak > MAX_AUDIO:
+            raise ValueError(
+                f"a sample of {peak:g} is past the limit for a bitrate, {MAX_AUDIO:g}; scale it, or use step"
+            )
+        elif self.header.mode != PERCEPTUAL and peak > MAX_STEPS * self.header.step:
+            raise ValueError(f"step is too small for a sample of {peak:g}; it must be at least {peak / MAX_STEPS:.3g}")
+        if not self._store.end and self.header.channels == 1:
+            self.annotate(column=np.ndim(samples) == 2)
+        return frames
+
+    def annotate(self, **fields: Any) -> None:
+        self.header = dataclasses.replace(self.header, **fields)
+
+    def spend(self, size: int) -> None:
+        self._writer.spend(size)
+
+    def push(self, frames: Floats) -> None:
+        latency = self._settings.latency
+        while len(frames):
+            count = SLICE if latency is None else min(SLICE, self._sent + latency - self._store.end)
+            if latency is not None and isinstance(self._search, DeadlineSearch):
+                self._search.close_at(self._sent + latency)  # the fuller each frame, the fewer heads
+            self._take(frames[:count])
+            frames = frames[count:]
+            if latency is not None and self._store.end >= self._sent + latency:
+                self._close()
+
+    def flush(self) -> None:
+        # Silence follows the end, so that every segment is one that the header lists.
+        self._length = length = self._store.end
+        padding = self._grid.longest + 2 * self._grid.overlap_values[-1] + self._grid.cell
+        if length:
+            self._take(np.zeros((padding, self.header.channels)))
+            self._draft(self._search.flush())
+        while self._drafts:
+            self._write(self._drafts.popleft())
+        self._close()
+        self._emit(Frame(EMPTY | LAST, 0, b"", length))  # so that the length outlives the loss of the last frame
+
+    def _take(self, frames: Floats) -> None:
+        self._store.append(frames)
+        self._draft(self._search.push(self._weighting.apply(frames) if self._weighting else frames))
+
+    def _draft(self, shapes: list[Shape]) -> None:
+        for start, length, left, right in shapes:
+            if self._length is not None and start - left >= self._length:
+                break
+            worth = min(start + length - right, self._length or 2**62) - (start - left)
+            draft = self._drafter.draft(self._store, (start, length, left, right), worth)
+            self._store.drop_before(start + length - right)
+            self._drafts.append(draft)
+            self._writer.expect(draft)
+            while self._drafts and start + length - self._drafts[0].start > self._look_ahead:
+                self._write(self._drafts.popleft())
+
+    def _write(self, draft: Draft) -> None:
+        writer = self._writer
+        self._append(draft)
+        if self._packet_size and writer.size > self._packet_size and writer.count > 1:
+            writer.undo()
+            self._close()
+            self._append(draft)
+        writer.keep(draft)
+        self._finished = draft.start + draft.length - draft.right
+        full = writer.size >= FULL_FRAME_BYTES or writer.count == MAX_FRAME_SEGMENTS
+        if full or self._finished - self._sent >= self._settings.frame_samples:
+            self._close()
+
+    def _append(self, draft: Draft) -> None:
+        if not self._writer.count:
+            self._open(draft)
+        self._writer.write(draft, bool(self._frame.flags & KEY), self._length is not None)
+
+    def _open(self, draft: Draft) -> None:
+        latency = self._settings.latency
+        key = not draft.start or latency is None or self._packet_size is not None
+        # Damage can take a key frame and the frame before it, and the next key frame can be a latency away.
+        if key or self._sent + 2 * (latency or 0) - self._key_position > RECOVERY_SECONDS * self.header.rate:
+            key, self._key_position = True, self._sent
+        self._frame = Frame(KEY if key else 0, draft.start, b"")
+
+    def _close(self) -> None:
+        if not self._writer.count:
+            return
+        counted, frame = self._writer.size, self._frame
+        frame.data = self._writer.close()
+        if self._length is not None and self._finished >= self._length:
+            frame.flags, frame.length = frame.flags | LAST, self._length
+        self._sent = self._finished
+        self.spend(self._emit(frame) - counted)

@@ -1,0 +1,50 @@
+"""Sound above the band that the perceptual mode keeps, such as a bat's."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from streambb._engine.types import Floats
+
+AUDIBLE_HZ = 20_000
+MOSTLY = 0.5  # of the energy
+SURVIVING_DB = 60  # the signal-to-noise ratio for samples that cannot be coded exactly
+_BLOCK, _BLOCKS_AT_ONCE = 512, 64
+
+
+class UltrasoundMeter:
+    """The energy that lies above AUDIBLE_HZ, and all of it. A constant offset counts as neither."""
+
+    def __init__(self, rate: float, channels: int) -> None:
+        self._first_bin, self._possible = math.ceil(AUDIBLE_HZ * _BLOCK / rate), rate > 2 * AUDIBLE_HZ
+        self._rest, self._powers, self._count = np.zeros((0, channels)), np.zeros(_BLOCK // 2 + 1), 0
+
+    def add(self, frames: Floats) -> None:
+        for start in range(0, len(frames) if self._possible else 0, _BLOCK * _BLOCKS_AT_ONCE):
+            joined = np.concatenate([self._rest, frames[start : start + _BLOCK * _BLOCKS_AT_ONCE]])
+            whole, self._rest = np.split(joined, [len(joined) // _BLOCK * _BLOCK])
+            self._powers += _powers(whole.T.reshape(-1, _BLOCK))
+        self._count += frames.size
+
+    def _energies(self) -> tuple[float, float]:
+        rest = self._rest - self._rest.mean(axis=0) if len(self._rest) else self._rest
+        powers = self._powers + (_powers(rest.T) if len(rest) else 0)
+        return float(powers[self._first_bin :].sum()), float(powers[1:].sum())
+
+    @property
+    def share(self) -> float:
+        above, total = self._energies()
+        return above / total if total else 0.0
+
+    def surviving_mode(self, exact: bool) -> dict[str, Any]:
+        """Encoder's options: lossless if the samples are `exact` in 24 bits; none if the sound is mostly audible."""
+        if not self.share > MOSTLY:
+            return {}
+        rms = math.sqrt(2 * self._energies()[1] / _BLOCK / self._count)
+        return {"lossless": True} if exact else {"step": math.sqrt(12) * rms * 10 ** (-SURVIVING_DB / 20)}
+
+
+def _powers(rows: Floats) -> Floats:
+    spectra = np.fft.rfft(rows, _BLOCK).view(np.float64)
+    return np.einsum("ij,ij->j", spectra, spectra).reshape(-1, 2).sum(axis=1)

@@ -1,9 +1,0 @@
-from ..._checks import Floats
-from .settings import FramedSettings
-from .syntax import Syntax
-
-class PacketWriter:
-    syntax: Syntax
-    def __init__(self, settings: FramedSettings) -> None: ...
-    def push(self, samples: Floats) -> list[bytes]: ...
-    def flush(self) -> list[bytes]: ...

@@ -1,5 +1,0 @@
-from .layout import Layout
-
-class Syntax:
-    nbytes: int
-    def __init__(self, layout: Layout) -> None: ...

@@ -1,0 +1,1 @@
+"""What every other layer shares: checks, errors, the life of a stream, dictionaries, costs and segments."""

@@ -1,0 +1,75 @@
+"""Chooses the commit rule for a search, and refuses one that would take too much memory."""
+
+import bisect
+import math
+
+from streambb._engine.deadline import DeadlineSearch
+from streambb._engine.rules import AgreeSearch, OverlappingBlocksSearch
+from streambb._engine.scoring import Scorer
+from streambb._engine.search import Search
+
+from .checks import whole_number
+from .dictionary import Dictionary, grid_of
+
+MAX_MEMORY = 2**31
+
+
+def agree_cap(longest: int) -> int:
+    """How many samples may stay undecided before a commit is forced."""
+    return max(8 * longest, min(32 * longest, 2**18))
+
+
+def check_block(dictionary: Dictionary, block: int) -> int:
+    block = whole_number("block", block)
+    if block < dictionary.cell:
+        raise ValueError(f"block is {block}, but must be at least the dictionary's cell, {dictionary.cell}")
+    return block
+
+
+def check_memory(dictionary: Dictionary, channels: int, undecided: int, bytes_per_node: int = 0) -> None:
+    """Counts the trellis, the queue of commits and the samples, each with the slack that its buffer may have."""
+    per_node = 2 * (24 * (len(dictionary.overlaps) + 1) + 64 + bytes_per_node)
+    needed = undecided // dictionary.cell * per_node + 24 * channels * undecided
+    if needed > MAX_MEMORY:
+        raise ValueError(
+            f"this search would need {needed / 2**30:.1f} GiB of memory, and the limit is {MAX_MEMORY / 2**30:g} GiB. "
+            "Use a larger cell, shorter lengths, fewer channels, or a smaller block or latency."
+        )
+
+
+def check_latency(dictionary: Dictionary, latency: int, rate: float | None = None) -> int:
+    """With `rate`, the message also speaks in milliseconds."""
+    latency = whole_number("latency", latency, least=0)
+    if not grid_of(dictionary, latency).tiles:
+        spans = [length + 2 * dictionary.overlaps[0] for length in dictionary.lengths]
+        smallest = spans[bisect.bisect_left(spans, True, key=lambda span: grid_of(dictionary, span).tiles)]
+        in_ms = "" if rate is None else f" ({math.ceil(1e5 * smallest / rate) / 100:g} ms)"
+        raise ValueError(
+            f"a latency of {latency} samples is too small for this dictionary; "
+            f"the smallest that works is {smallest}{in_ms}"
+        )
+    return latency
+
+
+def new_search(
+    dictionary: Dictionary,
+    scorer: Scorer,
+    channels: int,
+    block: int | None = None,
+    latency: int | None = None,
+    cap: int = 0,
+    thorough: bool = False,
+) -> Search:
+    grid = scorer.grid
+    if latency is not None:
+        known_scores = 8 * len(grid.length_values) * (len(grid.overlap_values) ** 2 + 3)
+        check_memory(dictionary, channels, latency + 3 * grid.span, known_scores)
+        # With 64 poles, a deadline on rich tonal sound falls to short overlaps. Short windows gain nothing from more.
+        order = min(max(grid.span // 4, 64), 128) if thorough else 64
+        return DeadlineSearch(scorer, channels, latency, order)
+    if block is not None:
+        check_memory(dictionary, channels, block + 2 * grid.longest)
+        return OverlappingBlocksSearch(scorer, channels, block)
+    cap = cap or agree_cap(grid.longest)
+    check_memory(dictionary, channels, cap)
+    return AgreeSearch(scorer, channels, cap)

@@ -1,0 +1,7 @@
+"""The errors that users catch by name."""
+
+
+class FormatError(ValueError):
+    """Coded data is damaged, foreign, or from a newer version."""
+
+    __module__ = "streambb"

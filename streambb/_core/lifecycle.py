@@ -1,0 +1,58 @@
+"""What every stream shares: one thread at a time, no push after flush, and no harm from an interrupt."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import Any, Generic, NoReturn, TypeVar
+
+from streambb._engine.types import Floats
+
+from .gate import Gate
+
+Result = TypeVar("Result")
+Item = TypeVar("Item")
+
+SLICE = 16384  # a long push is taken in slices, so that the samples held stay few and Ctrl-C is soon heard
+
+
+def slices(frames: Floats) -> Iterable[Floats]:
+    """At least one."""
+    return (frames,) if len(frames) <= SLICE else (frames[at : at + SLICE] for at in range(0, len(frames), SLICE))
+
+
+def extended(lists: list[list[Item]]) -> list[Item]:
+    """The first list, which keeps its type, with all the others' items."""
+    for each in lists[1:]:
+        lists[0] += each
+    return lists[0]
+
+
+class Uncopyable:
+    def __reduce_ex__(self, protocol: object) -> NoReturn:
+        raise TypeError(f"a {type(self).__name__} cannot be copied or pickled; make a new one with the same settings")
+
+
+class Stream(Uncopyable, ABC, Generic[Result]):
+    """A subclass's `push` is `return self._gate.push(self, given).result`, and the gate calls the hooks below."""
+
+    def __init__(self, join: Callable[[list[Result]], Result], refusals: tuple[type[Exception], ...] = ()) -> None:
+        self._gate = Gate(type(self).__name__, refusals, join)
+
+    @abstractmethod
+    def _start(self) -> None:
+        """Makes all the state anew."""
+
+    @abstractmethod
+    def _check(self, given: Any) -> Any:
+        """Refuses bad input before anything changes, and returns the rest as `_take` wants it."""
+
+    @abstractmethod
+    def _take(self, checked: Any) -> Iterable[Result]:
+        """Works in one or more steps, and gives each one's result. Between steps the stream can be flushed."""
+
+    @abstractmethod
+    def _finish(self, again: bool) -> Result:
+        """What remains; `again` if the stream was flushed before."""
+
+    def reset(self) -> None:
+        """Forget the stream so far, and start a new one with the same settings."""
+        self._gate.reset(self)

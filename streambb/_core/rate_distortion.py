@@ -1,0 +1,84 @@
+"""The Lagrangian cost of quantising and coding."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+import numpy as np
+
+from streambb._engine.types import Floats
+
+from .checks import real_number
+from .result import SearchResult, parts_of
+
+Result = TypeVar("Result", bound=SearchResult)
+
+
+@dataclasses.dataclass(frozen=True, init=False)
+class RateDistortion:
+    """`D + slope * R` at the best of the quantiser `steps`, for each node or segment alone.
+
+    `D` is the squared error. `R` is the first-order entropy of the node's quantised values, in bits, plus
+    `side_bits`. That entropy flatters very short nodes; `side_bits` prices their step, shape and code.
+
+    >>> RateDistortion(steps=(4,), slope=1)(np.array([1.0, 4.0]))
+    3.0
+    """
+
+    steps: tuple[float, ...]
+    slope: float
+    side_bits: float
+
+    def __init__(self, steps: Iterable[float], slope: float, side_bits: float = 0.0) -> None:
+        if not isinstance(steps, Iterable):
+            raise TypeError(f"steps must be a sequence of numbers, such as ({steps!r},)")
+        object.__setattr__(self, "steps", tuple(real_number("each of steps", step) for step in steps))
+        object.__setattr__(self, "slope", real_number("slope", slope, least=0))
+        object.__setattr__(self, "side_bits", real_number("side_bits", side_bits, least=0))
+        if not self.steps:
+            raise ValueError("steps is empty; give at least one quantiser step")
+
+    def choose(self, coefficients: Floats) -> tuple[float, float, float]:
+        """The best step for one node, with its bits and its squared error."""
+        values, options = np.sort(coefficients, axis=None), []
+        for step in self.steps:
+            indices = np.rint(values / step)
+            counts = np.diff(np.flatnonzero(indices[1:] != indices[:-1]), prepend=-1, append=len(values) - 1)
+            bits = float(counts @ np.log2(len(values) / counts)) if len(values) else 0.0
+            options.append((step, bits + self.side_bits, float(np.sum(np.square(values - step * indices)))))
+        return min(options, key=lambda option: (option[2] + self.slope * option[1], option[1]))
+
+    def __call__(self, coefficients: Floats) -> float:
+        _, bits, error = self.choose(coefficients)
+        return error + self.slope * bits
+
+    def measure(self, result: SearchResult) -> tuple[float, float]:
+        """The bits and the squared error of a whole basis or tree."""
+        chosen = [self.choose(part) for part in parts_of(result)]
+        return math.fsum(each[1] for each in chosen), math.fsum(each[2] for each in chosen)
+
+    def meet(self, bits: float, search: "Callable[[RateDistortion], Result]") -> "tuple[RateDistortion, Result]":
+        """The cost whose slope gives the least error within `bits`, and what `search` returns for it.
+
+        Each bisection tries the slope of the chord between the two ends, so it stops on the convex hull.
+        """
+        budget = real_number("bits", bits, least=0)
+
+        def point(slope: float) -> tuple[float, float, RateDistortion, Result]:
+            cost = dataclasses.replace(self, slope=slope)
+            result = search(cost)
+            return *cost.measure(result), cost, result
+
+        rich = point(0.0)
+        if rich[0] <= budget:
+            return rich[2:]
+        poor = point(1e3 * max(self.steps) ** 2 * sum(part.size for part in parts_of(rich[3])))
+        if poor[0] > budget:
+            raise ValueError(f"these steps need at least {poor[0]:.0f} bits; add a larger step, or raise the budget")
+        for _ in range(60):
+            middle = point(max((poor[1] - rich[1]) / (rich[0] - poor[0]), 0))
+            if not poor[0] < middle[0] < rich[0]:
+                break
+            rich, poor = (middle, poor) if middle[0] > budget else (rich, middle)
+        return poor[2:]

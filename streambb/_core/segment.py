@@ -1,0 +1,58 @@
+"""One window of a basis, with its coefficients."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from streambb._engine.types import Floats, Shape
+
+
+@dataclasses.dataclass(frozen=True, slots=True, eq=False)
+class Segment:
+    """The samples `[start, start + length)`, under a window that reaches `left` before and `right` after.
+
+    `coefficients` is `(length,)` or `(length, channels)`. Coefficient `k` is at
+    `(k + 1/2) / (2 * length)` cycles a sample.
+    """
+
+    start: int
+    length: int
+    left: int
+    right: int
+    coefficients: Floats = dataclasses.field(repr=False)
+
+    def replace(self, **changes: Any) -> "Segment":
+        """A copy with these fields changed, usually `coefficients`."""
+        if "coefficients" in changes:
+            changes["coefficients"] = np.asarray(changes["coefficients"])
+        changed = dataclasses.replace(self, **changes)
+        if np.shape(changed.coefficients)[:1] != (changed.length,):
+            raise ValueError(
+                f"coefficients has shape {np.shape(changed.coefficients)}, but the segment's length is {changed.length}"
+            )
+        return changed
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Segment):
+            return NotImplemented
+        return shape_of(self) == shape_of(other) and np.array_equal(self.coefficients, other.coefficients)
+
+
+class ColumnSegments(list[Segment]):
+    """Tells a synthesizer, even when empty, that mono samples came as (frames, 1)."""
+
+
+def shape_of(segment: Segment) -> Shape:
+    return segment.start, segment.length, segment.left, segment.right
+
+
+def split_segments(shapes: Iterable[Shape], coefficients: Floats, rank: int) -> list[Segment]:
+    """Segments from coefficients laid end to end as (channels, total length)."""
+    frames = coefficients[0] if rank == 1 else np.ascontiguousarray(coefficients.T)
+    segments, offset = [], 0
+    for start, length, left, right in shapes:
+        segments.append(Segment(start, length, left, right, frames[offset : offset + length]))
+        offset += length
+    return segments

@@ -1,0 +1,1 @@
+"""Sound files: each container's structure, around the libraries that decode it."""

@@ -1,0 +1,265 @@
+"""FLAC's blocks and frames. libsndfile decodes; this finds what lies past damage, a join or a wrong length."""
+
+import itertools
+import re
+from array import array
+from collections.abc import Generator, Iterator
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from streambb._codec.decoding.gaps import GapBudget
+from streambb._engine.types import Floats
+
+from ..metadata import Block, Metadata, contents_of, id3, vorbis
+from ..metadata.model import MAX_BLOCKS
+from ..source import Damage, Form, Source
+from . import libsndfile, speakers
+from .spans import CHUNK, copied, read_at, size_of, splice
+
+MAGIC = b"fLaC"
+PIECE = 64  # frames that are decoded together, once there has been trouble
+_BLOCK_NAMES = {2: "application", 4: vorbis.COMMENT, 5: "cue sheet", 6: vorbis.PICTURE}
+_STRUCTURAL = (0, 1, 3)  # the stream's description, padding and the seek table
+_SYNC, _LONGEST_HEAD = re.compile(rb"\xff[\xf8\xf9]"), 16
+_RATES = (0, 88_200, 176_400, 192_000, 8000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000, 96_000)
+_BITS = (0, 8, 12, None, 16, 20, 24, 32)
+
+
+def _crc8_table() -> list[int]:
+    table = list(range(256))
+    for _ in range(8):
+        table = [(value << 1 ^ 7 * (value >> 7)) & 255 for value in table]
+    return table
+
+
+_CRC8 = _crc8_table()
+
+
+class Format(NamedTuple):
+    rate: int
+    channels: int
+    bits: int
+
+    def __str__(self) -> str:
+        return f"{self.channels} channel{'s' * (self.channels > 1)} of {self.bits} bits at {self.rate} Hz"
+
+
+class _Head(NamedTuple):
+    offset: int
+    number: int
+    successor: int  # the number of the frame that would follow
+    size: int
+    format: Format
+
+
+class Stream:
+    """The blocks before the frames."""
+
+    def __init__(self, file: IO[bytes], start: int = 0) -> None:
+        self.metadata, self.speakers, self.spans = Metadata("FLAC"), None, list[range]()
+        self.description, offset, last = read_at(file, start + 8, 34), start + 4, False
+        while not last and len(self.spans) < MAX_BLOCKS:
+            if len(head := read_at(file, offset, 4)) < 4 or len(self.description) < 34:
+                raise ValueError("its FLAC header is cut off or damaged: the file ends before the samples begin")
+            last, kind, size = head[0] > 127, head[0] & 127, int.from_bytes(head[1:])
+            if kind == 4:
+                comments, self.speakers = vorbis.without_speakers(file.read(size))
+                self.metadata.blocks += comments
+            elif kind not in _STRUCTURAL:
+                self.metadata.read(_BLOCK_NAMES.get(kind, str(kind)), file, size)
+            self.spans.append(range(offset, offset := offset + 4 + size))
+        fields = int.from_bytes(self.description[10:18])
+        self.format = Format(fields >> 44, (fields >> 41 & 7) + 1, (fields >> 36 & 31) + 1)
+        self.length, self.first_frame = fields & (2**36 - 1), offset
+
+    def bare(self) -> bytes:
+        """A header for any run of its frames: with no length, and no checksum."""
+        known = self.description[10:13] + bytes([self.description[13] & 0xF0])
+        return MAGIC + b"\x80\0\0\x22" + self.description[:4] + bytes(6) + known + bytes(20)
+
+
+def _head_at(data: bytes, offset: int, usual: Format) -> _Head | None:
+    if len(data) < 6:
+        return None
+    size_code, rate_code, layout, bits = data[2] >> 4, data[2] & 15, data[3] >> 4, _BITS[data[3] >> 1 & 7]
+    ones = 8 - (data[4] ^ 255).bit_length()  # the number is coded as UTF-8 codes a character
+    if not size_code or rate_code == 15 or layout > 10 or bits is None or data[3] & 1 or ones in (1, 8):
+        return None
+    number, at = data[4] & 127 >> ones, 4 + max(ones, 1)
+    for byte in data[5:at]:
+        number = number << 6 | byte & 63
+    size = 192 if size_code == 1 else 144 << size_code if size_code < 6 else 1 << size_code
+    if size_code in (6, 7):
+        size, at = int.from_bytes(data[at : at + size_code - 5]) + 1, at + size_code - 5
+    if rate_code < 12:
+        rate = _RATES[rate_code]
+    else:
+        width = 1 if rate_code == 12 else 2
+        rate, at = int.from_bytes(data[at : at + width]) * (1000, 1, 10)[rate_code - 12], at + width
+    check = 0
+    for byte in data[: at + 1]:
+        check = _CRC8[check ^ byte]
+    if check or at >= len(data):
+        return None
+    format = Format(rate or usual.rate, layout + 1 if layout < 8 else 2, bits or usual.bits)
+    return _Head(offset, number, number + (size if data[1] & 1 else 1), size, format)
+
+
+def _heads(file: IO[bytes], stream: Stream) -> Iterator[_Head]:
+    """Samples imitate a head now and then. So one counts only if it follows on, or if the next one follows it."""
+    newest: _Head | None = None
+    doubted: _Head | None = None
+    for offset in range(stream.first_frame, size_of(file), CHUNK):
+        data = read_at(file, offset, CHUNK + _LONGEST_HEAD)
+        for mark in _SYNC.finditer(data, 0, CHUNK + 1):
+            head = _head_at(data[mark.start() : mark.start() + _LONGEST_HEAD], offset + mark.start(), stream.format)
+            if head is None:
+                continue
+            if doubted and (head.number, head.format) == (doubted.successor, doubted.format):
+                yield doubted
+            elif not (
+                head.offset == stream.first_frame
+                or (newest and head.format == newest.format and 0 <= head.number - newest.successor <= 2)
+                or (not head.number and _follows_header(file, newest.offset if newest else head.offset, head.offset))
+            ):
+                doubted = head
+                continue
+            newest, doubted = head, None
+            yield head
+
+
+def _follows_header(file: IO[bytes], start: int, end: int) -> bool:
+    return re.search(MAGIC + rb"[\0\x80]\0\0\x22", read_at(file, start, min(end - start, CHUNK))) is not None
+
+
+class _Index:
+    """Where each frame lies, how many samples it has, and how many are missing before it."""
+
+    def __init__(self, file: IO[bytes], stream: Stream) -> None:
+        self.offsets, self.sizes = array("q"), array("i")
+        self.breaks: dict[int, int] = {}  # by the frame after them: the samples missing, or 0 at a join
+        before, done = None, 0
+        for head in _heads(file, stream):
+            if head.format != stream.format:
+                raise ValueError(
+                    f"it changes from {stream.format} to {head.format} after {done / stream.format.rate:.2f} s; "
+                    "split it there, or convert it with ffmpeg"
+                )
+            missing = head.number - (before.successor if before else head.number)
+            if missing:
+                counts_frames = head.successor == head.number + 1
+                joined = missing < 0 or not head.number
+                self.breaks[len(self.sizes)] = (
+                    0 if joined else missing * (max(self.sizes[-1], 1) if counts_frames else 1)
+                )
+            self.offsets.append(head.offset)
+            self.sizes.append(head.size)
+            before, done = head, done + head.size
+        self.offsets.append(size_of(file))
+        self.length = done + sum(self.breaks.values())
+
+
+class _Reader:
+    def __init__(self, file: IO[bytes], stream: Stream, warnings: list[str]) -> None:
+        self._file, self._stream, self._warnings = file, stream, warnings
+        self.index, self._budget = _Index(file, stream), GapBudget(stream.format.channels)
+        self._done = self._lost = self._places = 0
+        self._error = ""
+
+    def blocks(self, whole: bool) -> Iterator[Floats]:
+        """Unless `whole`, libsndfile cannot be given the file as it is."""
+        index, promised = self.index, self._stream.length
+        if whole and not index.breaks:
+            self._done = yield from self._decoded(self._file, index.length)
+        ends = np.cumsum(index.sizes)
+        first = int(np.searchsorted(ends, self._done, "right"))
+        self._done = int(ends[first - 1]) if first else 0
+        while first < len(index.sizes):
+            if index.breaks.get(first):
+                yield from self._silence(index.breaks[first], first)
+            last = next(k for k in itertools.count(first + 1) if k in index.breaks or k in (first + PIECE, len(ends)))
+            with copied(self._file, [range(index.offsets[first], index.offsets[last])], self._stream.bare()) as piece:
+                count = yield from self._decoded(piece, sum(index.sizes[first:last]))
+            self._done += count
+            first = int(np.searchsorted(ends, ends[first] - index.sizes[first] + count, "right"))
+            if first < last:
+                if first == len(ends) - 1:
+                    promised = max(promised, self._done + index.sizes[first])
+                else:
+                    yield from self._silence(index.sizes[first], first)
+                first += 1
+        if self._places:
+            places = f"{self._places} place{'s' * (self._places > 1)}"
+            self._warnings.append(Damage(f"damaged in {places}: silence stands for {self._lost} frames"))
+        if self._done < promised:
+            self._warnings.append(Damage(f"cut off or damaged: it has only {self._done} of at least {promised} frames"))
+        elif self._error and not self._places:  # some builds of libFLAC put the silence in themselves
+            self._warnings.append(Damage(f"damaged: {self._error}"))
+
+    def _decoded(self, file: IO[bytes], most: int) -> Generator[Floats, None, int]:
+        outcome = yield from libsndfile.decoded(file, most)
+        self._error = self._error or outcome.error
+        return outcome.frames
+
+    def _silence(self, count: int, frame: int) -> Iterator[Floats]:
+        self._places += 1
+        if self._budget.pays_for(count, self._done, self.index.offsets[frame]):
+            self._done, self._lost = self._done + count, self._lost + count
+            for start in range(0, count, 2**16):
+                yield np.zeros((min(count - start, 2**16), self._stream.format.channels))
+
+
+def speakers_of(stream: Stream) -> int:
+    channels = stream.format.channels
+    return speakers.stated(
+        speakers.mask_of(speakers.FLAC[channels]) if stream.speakers is None else stream.speakers, channels
+    )
+
+
+def adopt_id3(file: IO[bytes], metadata: Metadata, leading: list[Block]) -> None:
+    """Turns ID3 tags before or after the stream into FLAC's own, since strict decoders stumble over them."""
+    last = read_at(file, max(size_of(file) - 128, 0), 128)
+    foreign = leading + [Block(id3.ID3V1, last)] * (last.startswith(b"TAG") and len(last) == 128)
+    if foreign:
+        shared = [block for block in metadata.blocks if block.name in (vorbis.COMMENT, vorbis.PICTURE)]
+        contents = contents_of(Metadata("FLAC", shared + foreign))
+        metadata.blocks = vorbis.flac_blocks(contents)[0] + [block for block in metadata.blocks if block not in shared]
+        metadata.unread += contents.others
+
+
+def read_flac(file: IO[bytes], start: int) -> Source | None:
+    """None if it is of a depth that libsndfile does not decode."""
+    stream, warnings = Stream(file, start), list[str]()
+    rate, channels, bits = stream.format
+    subtype = {8: "PCM_S8", 16: "PCM_16", 24: "PCM_24"}.get(bits)
+    if subtype is None:
+        return None
+    form, reader = Form(rate, channels, subtype, speakers=speakers_of(stream)), _Reader(file, stream, warnings)
+    if not reader.index.sizes and (stream.length or size_of(file) > stream.first_frame + 128):
+        raise ValueError("its FLAC frames are cut off or damaged: not one is intact")
+    if 0 in reader.index.breaks.values():
+        stream.metadata.unread.append("any tags of its later parts")
+    return Source(form, reader.index.length, reader.blocks(whole=not start), warnings, stream.metadata)
+
+
+def empty_flac(form: Form, subtype: str) -> bytes:
+    """libsndfile writes no header until the first sample comes."""
+    bits = {"PCM_S8": 8, "PCM_16": 16}.get(subtype, 24)
+    fields = round(form.rate) << 44 | (form.channels - 1) << 41 | (bits - 1) << 36
+    return MAGIC + b"\x80\0\0\x22\x10\0\x10\0" + bytes(6) + fields.to_bytes(8) + bytes(16)
+
+
+def embed(file: IO[bytes], blocks: list[Block], form: Form) -> None:
+    if form.speakers not in (0, speakers.mask_of(speakers.FLAC[form.channels])):
+        blocks = vorbis.with_speakers(blocks, form.speakers)
+    if not blocks:
+        return
+    stream, kinds = Stream(file), {name: kind for kind, name in _BLOCK_NAMES.items()}
+    own = [(kinds.get(name) or int(name), data) for name, data, _ in blocks if name in kinds or name.isdecimal()]
+    own.insert(0, (0, stream.description))
+    flagged = (
+        bytes([kind & 127 | 128 * (place == len(own))]) + len(data).to_bytes(3) + data
+        for place, (kind, data) in enumerate(own, 1)
+    )
+    splice(file, range(len(MAGIC), stream.first_frame), b"".join(flagged))

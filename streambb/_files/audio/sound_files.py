@@ -1,0 +1,86 @@
+"""Chooses the decoder of a sound file that is neither plain WAV nor .sbb: libsndfile if it can, or else ffmpeg."""
+
+import dataclasses
+from contextlib import ExitStack
+from typing import IO
+
+from ..metadata import Metadata
+from ..source import Source
+from . import chunked, ffmpeg, flac, mp3, ogg, wav
+from .spans import read_at
+
+_UNKNOWN = "it is damaged, or not audio in a known format. {}For raw samples, give --raw, --rate and --channels."
+
+
+def _through_ffmpeg(path: str, kind: str, stack: ExitStack, probe: ffmpeg.Probe | None = None) -> Source:
+    if not ffmpeg.installed():
+        raise ValueError(f"this {kind} file needs ffmpeg. Install ffmpeg, or convert the file to WAV or FLAC.")
+    probe = probe or ffmpeg.Probe(path)
+    if probe.streams and not probe.tracks:
+        raise ValueError(f"this {kind} file holds no audio")
+    return ffmpeg.read_through_ffmpeg(probe, kind, stack)
+
+
+def _read_flac(file: IO[bytes], start: int, path: str, stack: ExitStack) -> Source:
+    if source := flac.read_flac(file, start):
+        return source
+    stream = flac.Stream(file, start)
+    try:
+        source = _through_ffmpeg(path, f"{stream.format.bits}-bit FLAC", stack)
+    except ValueError as error:
+        if stream.format.bits < 32:
+            raise
+        raise ValueError(
+            "32-bit FLAC needs ffmpeg 6 or later. Install that, or convert the file with flac -d."
+        ) from error
+    return dataclasses.replace(source, metadata=stream.metadata)
+
+
+def read_known(
+    file: IO[bytes], start: int, tags: Metadata, header: wav.Header | None, path: str, stack: ExitStack
+) -> Source | None:
+    """The sound begins at `start`, after the ID3 `tags`. `header` is a compressed WAV file's."""
+    head = read_at(file, start, 12)
+    source: Source | None
+    if head.startswith(flac.MAGIC):
+        source = _read_flac(file, start, path, stack)
+        flac.adopt_id3(file, source.metadata, tags.blocks)
+        return source
+    if head.startswith(ogg.MAGIC):
+        chain = ogg.Chain(file, start)
+        if (source := ogg.read_ogg(file, chain)) is None:
+            source = _through_ffmpeg(path, "Ogg", stack)
+            source.warnings += chain.warnings
+        source.metadata.unread += ["the ID3 tag"] * bool(tags.blocks)
+        return source
+    if mp3.starts_at(file, start) and (source := mp3.read_mp3(file, start, tags)):
+        return source
+    survey = chunked.Survey(file)
+    if header:
+        survey.metadata, trouble = header.metadata, list[str]()
+        file.seek(header.length + header.size)
+        wav.read_trailer(header, file, trouble)
+        survey.stray = wav.STRAY_BYTES * len(trouble)
+        if mp3.starts_at(file, header.length) and not trouble:
+            return mp3.read_mp3(file, header.length, header.metadata, header.length + header.size)
+    source = chunked.read_chunked(file, survey)
+    if source is None and (kind := ffmpeg.kind_of(head)):
+        source = _through_ffmpeg(path, kind, stack)
+        if survey.metadata.kind:
+            source = dataclasses.replace(source, metadata=survey.metadata)
+    if source and header and header.form.speakers:
+        source = dataclasses.replace(source, form=dataclasses.replace(source.form, speakers=header.form.speakers))
+    return source
+
+
+def read_unknown(file: IO[bytes], start: int, tags: Metadata, path: str, stack: ExitStack) -> Source:
+    """Whatever ffmpeg finds sound in."""
+    if not ffmpeg.installed():
+        raise ValueError(_UNKNOWN.format("With ffmpeg installed, more formats can be read. "))
+    probe = ffmpeg.Probe(path)
+    if probe.format == "mp3" and (source := mp3.read_mp3(file, start, tags)):  # it starts in the middle of a frame
+        return source
+    try:
+        return _through_ffmpeg(path, probe.format, stack, probe)
+    except ValueError as error:
+        raise ValueError(_UNKNOWN.format("")) from error

@@ -1,0 +1,72 @@
+"""NumPy's .npy files, block by block. Values keep their scale, integers too."""
+
+import os
+from collections.abc import Iterator
+from io import BufferedIOBase
+from tokenize import TokenError
+from typing import IO
+
+import numpy as np
+from numpy.lib import format as npy_format
+
+from streambb._core.checks import MAX_CHANNELS
+from streambb._engine.types import Floats
+
+from .metadata import Block
+from .source import BLOCK, Form, ReadOptions, Source
+from .tables.table import pick_columns
+
+
+def read_npy(file: BufferedIOBase, options: ReadOptions) -> Source:
+    file.seek(0)
+    try:
+        major, _ = npy_format.read_magic(file)
+        read_header = npy_format.read_array_header_1_0 if major == 1 else npy_format.read_array_header_2_0
+        shape, by_column, dtype = read_header(file)
+    except (ValueError, TokenError, MemoryError):
+        raise ValueError("its .npy header is damaged") from None
+    if dtype.kind not in "iuf" or len(shape) not in (1, 2) or min(shape) < 0:
+        raise ValueError(f"it holds {dtype} of shape {shape}; expected numbers, as (frames,) or (frames, channels)")
+    frames, width, start = shape[0], shape[1] if len(shape) == 2 else 1, file.tell()
+    if frames * width * dtype.itemsize > file.seek(0, os.SEEK_END) - start:
+        raise ValueError(f"its header claims shape {shape}, but the file is too short for that")
+    if width > MAX_CHANNELS:
+        raise ValueError(
+            f"its shape is {shape}, and the limit is {MAX_CHANNELS} channels. Save it as (frames, channels)."
+        )
+    if options.rate is None:
+        raise ValueError("a .npy file has no sample rate; give --rate")
+    columns = pick_columns(options.columns, [""] * width) or list(range(width))
+
+    def values(offset: int, count: int) -> Floats:
+        file.seek(start + offset * dtype.itemsize)
+        return np.frombuffer(file.read(count * dtype.itemsize), dtype).astype(np.float64)
+
+    def blocks() -> Iterator[Floats]:
+        for first in range(0, frames, BLOCK):
+            count = min(BLOCK, frames - first)
+            if by_column:
+                yield np.column_stack([values(column * frames + first, count) for column in columns])
+            else:
+                yield values(first * width, count * width).reshape(count, width)[:, columns]
+
+    return Source(Form(options.rate, len(columns), "FLOAT" if dtype == "f4" else "DOUBLE", True), frames, blocks())
+
+
+class NpyWriter:
+    def __init__(self, file: IO[bytes], form: Form) -> None:
+        self._file, self._frames = file, 0
+        self._dtype = "<f4" if form.subtype == "FLOAT" else "<f8"
+        self._tail = () if form.channels == 1 else (form.channels,)
+        self.close([])  # the header has room for the count to grow
+
+    def write(self, samples: Floats) -> int:
+        self._file.write(samples.astype(self._dtype).tobytes())
+        self._frames += len(samples)
+        return 0
+
+    def close(self, blocks: list[Block]) -> list[str]:
+        self._file.seek(0)
+        header = {"descr": self._dtype, "fortran_order": False, "shape": (self._frames, *self._tail)}
+        npy_format.write_array_header_1_0(self._file, header)
+        return []

@@ -1,0 +1,125 @@
+"""Tells formats apart by their content."""
+
+import dataclasses
+import io
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import cast
+
+from streambb._codec.bitstream.records import MAGIC, MAX_HEADER_DISTANCE, holds_header
+from streambb._codec.decoding.decoder import FileDecoder
+from streambb._core.pipes import is_regular
+
+from .audio import pcm, wav
+from .coded import read_coded
+from .metadata import Block, Metadata, id3
+from .metadata.model import skip
+from .npy import read_npy
+from .source import Form, ReadOptions, Source
+from .tables.dialect import text_encoding
+from .tables.table import pick_columns, read_table
+
+_FOREIGN = {
+    **{b"\x89PNG": "a PNG picture", b"\xff\xd8\xff": "a JPEG picture", b"GIF8": "a GIF picture", b"%PDF": "a PDF"},
+    **{b"PK\x03\x04": "a ZIP archive or a spreadsheet", b"\x1f\x8b": "a gzip archive"},
+}
+
+
+@contextmanager
+def open_bytes(path: str) -> Iterator[io.BufferedReader]:
+    if path == "-":
+        if sys.stdin.isatty():
+            raise ValueError("standard input is a terminal; pipe a file in")
+        yield cast(io.BufferedReader, sys.stdin.buffer)
+    elif os.path.isdir(path):
+        raise ValueError("it is a folder; give --output-dir to process the files in it")
+    else:
+        with open(path, "rb") as file:
+            yield file
+
+
+@contextmanager
+def open_source(path: str, options: ReadOptions, decoder: FileDecoder | None = None) -> Iterator[Source]:
+    """Opens a file of any kind, or standard input for "-". A .sbb stream goes through the `decoder`."""
+    with ExitStack() as stack:
+        source = _recognise(stack.enter_context(open_bytes(path)), path, options, decoder, stack)
+        form = source.form
+        if options.rate not in (None, form.rate):
+            raise ValueError(f"--rate is {options.rate:g}, but the file is at {form.rate:g} Hz; leave --rate out")
+        if options.channels not in (None, form.channels):
+            raise ValueError(f"--channels is {options.channels}, but the file has {form.channels}; --column picks some")
+        if options.columns and not form.measurement:
+            picked, whole = pick_columns(options.columns, [""] * form.channels), source
+            narrow = dataclasses.replace(form, channels=len(picked), speakers=0)
+            source = dataclasses.replace(whole, form=narrow, _blocks=(block[:, picked] for block in whole))
+        yield source
+
+
+def _recognise(
+    file: io.BufferedReader, path: str, options: ReadOptions, decoder: FileDecoder | None, stack: ExitStack
+) -> Source:
+    if not file.peek(1):
+        raise ValueError("it is empty")
+    if options.raw:
+        return _read_raw(file, options.raw, options)
+    metadata = Metadata()
+    seen, skipped = _past_tags(file, metadata)
+    head, header = bytes(seen), None
+    if head.startswith(wav.MAGICS) and head[8:] == b"WAVE":
+        metadata.blocks = [Block("id3 ", block.data, trailing=True) for block in metadata.blocks]
+        header = wav.Header(file, seen, metadata)
+        if header.form.subtype:
+            return wav.read_samples(header, file)
+    if head.startswith(MAGIC):
+        return read_coded(file, head, decoder)
+    for magic, kind in _FOREIGN.items():
+        if head.startswith(magic):
+            raise ValueError(f"it is {kind}, not audio or a table of samples")
+    if path == "-" or not is_regular(file) or (skipped and header):
+        path, skipped = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "input"), 0
+        with open(path, "wb") as copy:  # the other readers need to seek
+            copy.write(seen)
+            shutil.copyfileobj(file, copy)
+        file = stack.enter_context(open(path, "rb"))  # noqa: SIM115
+    if head.startswith(b"\x93NUMPY"):
+        return read_npy(file, options)
+    file.seek(0)
+    start = file.read(MAX_HEADER_DISTANCE // 4)
+    if encoding := text_encoding(start[:4096]):
+        return read_table(file, encoding, options)
+
+    from .audio.sound_files import read_known, read_unknown  # libsndfile is slow to load
+
+    if source := read_known(file, skipped, metadata, header, path, stack):
+        return source
+    if holds_header(start):  # a stream that lacks its start
+        file.seek(len(start))
+        return read_coded(file, start, decoder)
+    return read_unknown(file, skipped, metadata, path, stack)
+
+
+def _past_tags(file: io.BufferedReader, metadata: Metadata) -> tuple[bytearray, int]:
+    """The first 12 bytes after any ID3 tags, and the size of those."""
+    seen, skipped = file.read(12), 0
+    while size := id3.tag_size(seen):
+        if metadata.has_room(id3.ID3V2, size):
+            metadata.blocks.append(Block(id3.ID3V2, seen[:size] + file.read(max(size - len(seen), 0))))
+        else:
+            skip(file, size - len(seen))
+        seen, skipped = seen[size:], skipped + size
+        seen += file.read(12 - len(seen))
+    return bytearray(seen), skipped
+
+
+def _read_raw(file: io.BufferedReader, name: str, options: ReadOptions) -> Source:
+    if options.rate is None:
+        raise ValueError("raw samples have no sample rate; give --rate")
+    subtype, order = pcm.RAW_FORMATS[name]
+    form, warnings = Form(options.rate, options.channels or 1, subtype), list[str]()
+    size = os.fstat(file.fileno()).st_size if is_regular(file) else 0
+    frames = size // (pcm.WIDTHS[subtype] * form.channels) or None
+    return Source(form, frames, pcm.read_blocks(file, subtype, order, form.channels, None, warnings), warnings)

@@ -1,0 +1,115 @@
+"""What every reader gives: a description, and blocks of samples."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from streambb._core.checks import MAX_CHANNELS, as_frames
+from streambb._engine.types import Floats
+
+from .metadata import Metadata
+
+BLOCK = 32768
+MAX_FILE_RATE = 10_000_000
+MAX_FILE_FRAMES = 2**40
+MAX_FILE_SAMPLE = 1e100  # so that energies stay finite
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    rate: float | None = None
+    channels: int | None = None
+    raw: str | None = None
+    columns: tuple[str, ...] = ()
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a table was laid out, so that it can be written back in kind."""
+
+    delimiter: str = ","
+    decimal: str = "."
+    names: tuple[str, ...] = ()  # of the time column, if there is one, and then the channels
+    clock: tuple[float, float] | None = None  # the time column's first value, and its steps in one unit
+
+
+@dataclass(frozen=True)
+class Form:
+    rate: float
+    channels: int
+    subtype: str  # as libsndfile names it
+    measurement: bool = False  # in units of its own, with no full scale
+    layout: Layout | None = None
+    speakers: int = 0  # as WAV's channel mask; 0 if it is unknown, or plain mono or stereo
+
+    def __post_init__(self) -> None:
+        if not 0 < self.rate <= MAX_FILE_RATE:
+            raise ValueError(f"a sample rate of {self.rate:g} Hz is outside the limits, above 0 to {MAX_FILE_RATE} Hz")
+        if not 1 <= self.channels <= MAX_CHANNELS:
+            raise ValueError(f"{self.channels} channels are outside the limits, 1 to {MAX_CHANNELS}")
+
+
+class Damage(str):
+    """A warning that sound has been lost, which gives a command its own exit status."""
+
+
+@dataclass
+class Source:
+    form: Form
+    frames: int | None  # as far as the header tells
+    _blocks: Iterator[Floats]
+    warnings: list[str] = field(default_factory=list)  # complete once the blocks have run out
+    metadata: Metadata = field(default_factory=Metadata)
+
+    def __post_init__(self) -> None:
+        if self.frames is not None and self.frames > MAX_FILE_FRAMES:
+            raise ValueError(f"its header claims {self.frames} frames, and the limit is {MAX_FILE_FRAMES}")
+
+    def __iter__(self) -> Iterator[Floats]:
+        """Finite blocks of shape (frames, channels). A source is read once."""
+        position = 0
+        for block in self._blocks:
+            try:
+                checked = as_frames(block, self.form.channels, limit=MAX_FILE_SAMPLE)
+            except ValueError:
+                frame = position + int(np.argmin((np.abs(block) <= MAX_FILE_SAMPLE).all(axis=1)))
+                raise ValueError(f"frame {frame} is NaN, infinite or past +-{MAX_FILE_SAMPLE:g}") from None
+            position += len(block)
+            yield checked
+
+    def first(self, count: int) -> "Source":
+        def blocks(left: int) -> Iterator[Floats]:
+            for block in self:
+                yield block[:left]
+                if (left := left - len(block)) <= 0:
+                    return
+
+        return replace(self, frames=min(count, self.frames or count), _blocks=blocks(count))
+
+    def after(self, count: int) -> "Source":
+        def blocks(left: int) -> Iterator[Floats]:
+            for block in self:
+                if len(block) > left:
+                    yield block[max(left, 0) :]
+                left -= len(block)
+            if left >= 0:
+                rate = self.form.rate
+                raise ValueError(f"it ends at {(count - left) / rate:g} s, so nothing follows {count / rate:g} s")
+
+        return replace(self, frames=self.frames and max(self.frames - count, 0), _blocks=blocks(count))
+
+    def whole(self, most: int, purpose: str) -> Floats:
+        if (self.frames or 0) <= most:
+            signal = np.concatenate([np.zeros((0, self.form.channels)), *self.first(most + 1)])
+            if len(signal) <= most:
+                return signal
+        raise ValueError(f"it is longer than {most} frames, {purpose}")
+
+
+def changing_form(rate: float, channels: int, later_rate: float, later_channels: int) -> ValueError:
+    return ValueError(
+        f"it changes from {channels} channel(s) at {rate:g} Hz to {later_channels} at {later_rate:g} Hz; "
+        "split it there, or convert it with ffmpeg"
+    )

@@ -1,0 +1,136 @@
+"""Writes a signal in the format that its file's name asks for."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any, Protocol
+
+from streambb._codec.bitstream.header import MAX_CHANNELS as MAX_CODED_CHANNELS
+from streambb._core.atomic import whole_or_nothing
+from streambb._core.pipes import is_regular, is_special
+from streambb._engine.types import Floats
+
+from .audio import speakers, wav
+from .audio.containers import CONTAINERS, narrowing
+from .coded import CodedWriter
+from .metadata import Block, Metadata, carried
+from .npy import NpyWriter
+from .source import Form
+from .tables.table import TableWriter
+
+TABLES = (".csv", ".tsv", ".txt")
+SUFFIXES = (*CONTAINERS, *TABLES, ".npy", ".sbb")
+
+
+class Writer(Protocol):
+    def write(self, samples: Floats) -> int:
+        """Returns how many samples it clipped."""
+
+    def close(self, blocks: list[Block]) -> list[str]:
+        """Takes the metadata, which is complete by now. Returns the names of what it could not place."""
+
+
+def suffix_of(path: str) -> str:
+    """A pipe or a device without one takes WAV."""
+    return Path(path).suffix.lower() or (".wav" if path == "-" or is_special(path) else "")
+
+
+def check_writable(path: str, form: Form, frames: int | None = None, exact: bool = False) -> None:
+    """Refuses what the format cannot hold. With `exact`, that includes the form's bit depth."""
+    if (suffix := suffix_of(path)) not in SUFFIXES:
+        raise ValueError(f"cannot write {path}; end its name in one of {', '.join(SUFFIXES)}")
+    if container := CONTAINERS.get(suffix):
+        container.check(suffix, form, frames)
+        if exact and (loss := narrowing(form.subtype, container.subtype_for(form.subtype))):
+            raise ValueError(f"{suffix} {loss}; use .wav, or fewer bits")
+    elif suffix == ".sbb" and form.channels > MAX_CODED_CHANNELS:
+        raise ValueError(f".sbb cannot hold {form.channels} channels, only {MAX_CODED_CHANNELS}; --column picks some")
+
+
+class Sink:
+    """`coding` has an Encoder's options, and makes the file a .sbb stream whatever its name."""
+
+    def __init__(
+        self, file: IO[bytes], path: str, form: Form, metadata: Metadata, coding: dict[str, Any] | None
+    ) -> None:
+        self._name, self._form, self._metadata = "standard output" if path == "-" else path, form, metadata
+        self._suffix = ".sbb" if coding else suffix_of(path)
+        self._container, self._clipped, self._dropped = CONTAINERS.get(self._suffix), 0, list[str]()
+        self._notes = self._foreseen(coding is not None)
+        self._writer = self._open(file, path != "-" and is_regular(file), coding)
+
+    def _foreseen(self, coded: bool) -> list[str]:
+        form, container, notes = self._form, self._container, []
+        if container and form.rate % 1:
+            notes.append(f"{self._name} gives the rate as {round(form.rate)} Hz, since it cannot hold {form.rate:g}")
+        stored = container.subtype_for(form.subtype) if container else "PCM_24" if self._suffix == ".sbb" else ""
+        if not coded and (loss := narrowing(form.subtype, stored)):
+            notes.append(f"{self._name} {loss}")
+        has_bass = "LFE" in speakers.names_of(form.speakers).split()[3:4]
+        if container and container.kind == "OGG" and 6 <= form.channels <= 8 and not has_bass:
+            notes.append(f"{self._name} takes channel 4 for a subwoofer's, and may keep only its bass")
+        return notes
+
+    def _carried(self) -> tuple[list[Block], list[str]]:
+        kind = self._container.kind if self._container else self._metadata.kind if self._suffix == ".sbb" else "table"
+        return carried(self._metadata, kind)
+
+    def _open(self, file: IO[bytes], rewindable: bool, coding: dict[str, Any] | None) -> Writer:
+        form, container = self._form, self._container
+        if self._suffix == ".sbb":
+            return CodedWriter(file, form, self._metadata, coding)
+        if container is None:
+            if self._suffix == ".npy" and not rewindable:
+                raise ValueError(f"{self._name} is a pipe or a device, and .npy needs a file")
+            return NpyWriter(file, form) if self._suffix == ".npy" else TableWriter(file, form, self._suffix)
+        subtype = container.subtype_for(form.subtype)
+        if container.kind == "WAV" and (subtype in wav.WRITABLE or not rewindable or form.speakers):
+            plain = subtype if subtype in wav.WRITABLE else "PCM_16"
+            return wav.WavWriter(file, form, plain, rewindable, self._carried()[0])
+
+        from .audio.sound_writer import SoundWriter  # libsndfile is slow to load
+
+        return SoundWriter(file, form, container, self._suffix, rewindable)
+
+    def write(self, samples: Floats) -> None:
+        if len(samples):
+            self._clipped += self._writer.write(samples.reshape(len(samples), -1))
+
+    def close(self) -> None:
+        blocks, self._dropped = self._carried()
+        self._dropped += self._writer.close(blocks)
+        misplaced = self._container.misplaces(self._form) if self._container else self._suffix != ".sbb"
+        if misplaced and self._form.speakers:
+            self._dropped.append(f"the speaker layout ({speakers.names_of(self._form.speakers)})")
+
+    @property
+    def warnings(self) -> list[str]:
+        """Complete once it is closed."""
+        dropped = [f"{self._name} cannot keep {'; '.join(self._dropped)}"] * bool(self._dropped)
+        return self._notes + dropped + [f"{self._clipped} samples were clipped in {self._name}"] * bool(self._clipped)
+
+
+@contextmanager
+def sink_on(
+    file: IO[bytes], path: str, form: Form, metadata: Metadata | None = None, coding: dict[str, Any] | None = None
+) -> Iterator[Sink]:
+    """Closes the format even after a failure, since a recording that is written in place must stay readable."""
+    sink = Sink(file, path, form, metadata or Metadata(), coding)
+    try:
+        yield sink
+    except BaseException:
+        with suppress(Exception):
+            if not coding:  # a coded stream that failed must not look complete
+                sink.close()
+        raise
+    sink.close()
+
+
+@contextmanager
+def open_sink(
+    path: str, form: Form, force: bool, metadata: Metadata | None = None, frames: int | None = None, alone: bool = True
+) -> Iterator[Sink]:
+    """For "-", WAV on standard output; see `whole_or_nothing` for `alone`. `frames` is the length, if it is known."""
+    check_writable(path, form, frames)
+    with whole_or_nothing(path, force, alone) as file, sink_on(file, path, form, metadata) as sink:
+        yield sink
