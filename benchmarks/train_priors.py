@@ -1,4 +1,4 @@
-"""Makes streambb/_codec/bitstream/paced/priors.py: codes the training sound, fits the model to the symbols, and repeats.
+"""Makes _codec/bitstream/paced/priors.py: codes the training sound, fits the model to the symbols, and repeats.
 
 The tables are part of format version 2, so new ones need a new version.
 """
@@ -39,9 +39,9 @@ def symbols_of(seed: int) -> np.ndarray:
     bitrate = (12_000 if speech else 20_000 * channels) * 2 ** rng.uniform(0, 1.7) + 24_000 / frame_ms
     encoder = sbb.PacketEncoder(rate, channels, bitrate, frame_ms=frame_ms, expected_loss=0.1 * (rng.random() < 0.15))
     room = np.zeros((2 * x.size + 100_000, 4 + INPUTS), np.int16)
-    encoder._core.syntax.study(room)
+    encoder._coder.syntax.study(room)
     encoder.push(x)
-    trace = encoder._core.syntax.study(room)
+    trace = encoder._coder.syntax.study(room)
     values = trace[:, 0] <= ODD
     return trace[~values | (rng.random(len(trace)) * values.sum() < VALUES_A_CLIP)]
 

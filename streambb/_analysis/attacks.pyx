@@ -14,14 +14,14 @@ from .spectra cimport Spectra, energy_of
 import numpy as np
 
 cdef enum:
-    HOPS = 4  # in a frame
-    LAG = 3  # hops from the newest frame of the past to this one
-    PAST = 8  # frames; they span a period of the lowest pitch
+    HOPS = 4  # in a snapshot
+    LAG = 3  # hops from the newest snapshot of the past to this one
+    PAST = 8  # snapshots; they span a period of the lowest pitch
     GAP = 6  # hops from one attack to the next, at least
-    WAIT = 2  # hops of samples after the frame, for telling an attack from a sudden end
+    WAIT = 2  # hops of samples after the snapshot, for telling an attack from a sudden end
     ORDER = 24  # of the predictor
 
-cdef double FRAME_SECONDS = 0.0213
+cdef double SNAPSHOT_SECONDS = 0.0213
 cdef double THRESHOLD_DB = 16  # over all bands; minutes of steady noise reach about 9
 cdef double SPREAD = 0.2  # of a band's past counts for its neighbours too, so that vibrato is no rise
 cdef double FLOOR = 1e-6  # of the strongest band; leakage lies below it
@@ -43,16 +43,16 @@ cdef class Attacks:
     cdef Bands bands
     cdef int hop
     cdef readonly int delay  # the most samples from an attack until it is known
-    cdef int64_t frames, quiet_until, newest  # frames so far, the first that may bring an attack, and the last attack
-    cdef bint rising  # whether the last frame passed the threshold
-    cdef int64_t due  # the end of a frame that holds an attack not yet placed; 0 if none
-    cdef double[:, ::1] powers  # a ring of frames, by band
+    cdef int64_t snapshots, quiet_until, newest  # so far; the first that may bring an attack; the last attack
+    cdef bint rising  # whether the last snapshot passed the threshold
+    cdef int64_t due  # the end of a snapshot that holds an attack not yet placed; 0 if none
+    cdef double[:, ::1] powers  # a ring of snapshots, by band
     cdef double[::1] margins  # by band: the rise that noise seldom passes
     cdef double[::1] past, work
 
     def __init__(self, int channels, double rate, Py_ssize_t held):
         """It allocates no more while pushes have at most `held` frames."""
-        self.hop = int(min(max(rate * FRAME_SECONDS / HOPS, 16), 4096))
+        self.hop = int(min(max(rate * SNAPSHOT_SECONDS / HOPS, 16), 4096))
         span = HOPS * self.hop
         self.delay = span + WAIT * self.hop
         self.store, self.spectra = Store(channels, held + 4 * span), Spectra(span)
@@ -74,7 +74,7 @@ cdef class Attacks:
                 break
             found.append((position, min(self.due + WAIT * self.hop, self.store.end)))
             self.due = 0
-        self.store.drop_before((self.frames - 2 * HOPS - WAIT) * self.hop)
+        self.store.drop_before((self.snapshots - 2 * HOPS - WAIT) * self.hop)
         return found
 
     cdef inline const double *samples(self, int channel, int64_t position) noexcept nogil:
@@ -94,20 +94,20 @@ cdef class Attacks:
                     self.newest = position
                     return position
                 self.due = 0
-            if (self.frames + HOPS) * self.hop > self.store.end:
+            if (self.snapshots + HOPS) * self.hop > self.store.end:
                 return -1
             self.measure()
-            was_rising, self.rising = self.rising, self.frames > 0 and self.rise() > THRESHOLD_DB
-            if self.rising and not was_rising and self.frames >= self.quiet_until:
-                self.due, self.quiet_until = (self.frames + HOPS) * self.hop, self.frames + GAP
-            self.frames += 1
+            was_rising, self.rising = self.rising, self.snapshots > 0 and self.rise() > THRESHOLD_DB
+            if self.rising and not was_rising and self.snapshots >= self.quiet_until:
+                self.due, self.quiet_until = (self.snapshots + HOPS) * self.hop, self.snapshots + GAP
+            self.snapshots += 1
 
     cdef void measure(self) noexcept nogil:
-        cdef double *powers = &self.powers[self.frames % (LAG + PAST), 0]
+        cdef double *powers = &self.powers[self.snapshots % (LAG + PAST), 0]
         cdef const double *x
         cdef int channel, band
         for channel in range(self.store.rows.shape[0]):
-            x = self.samples(channel, self.frames * self.hop)
+            x = self.samples(channel, self.snapshots * self.hop)
             self.spectra.expect(sqrt(energy_of(x, HOPS * self.hop)))
             self.spectra.measure(x, HOPS * self.hop)
             self.bands.read(&self.work[0])
@@ -116,15 +116,15 @@ cdef class Attacks:
 
     cdef double rise(self) noexcept nogil:
         # In decibels, summed over the bands. Until the past is whole, a band must rise above all of it.
-        cdef int64_t newest = max(self.frames - LAG, 0), count = min(newest + 1, <int64_t>PAST), frame
-        cdef const double *powers = &self.powers[self.frames % (LAG + PAST), 0]
+        cdef int64_t newest = max(self.snapshots - LAG, 0), count = min(newest + 1, <int64_t>PAST), snapshot
+        cdef const double *powers = &self.powers[self.snapshots % (LAG + PAST), 0]
         cdef double *past = &self.past[1]
         cdef double strongest = 0, floor = 0, total = 0, usual
         cdef int band
         for band in range(self.bands.count):
             past[band] = 0
-            for frame in range(newest + 1 - count, newest + 1):
-                past[band] = max(past[band], self.powers[frame % (LAG + PAST), band])
+            for snapshot in range(newest + 1 - count, newest + 1):
+                past[band] = max(past[band], self.powers[snapshot % (LAG + PAST), band])
             strongest = max(strongest, past[band])
             floor = max(floor, FLOOR * powers[band], strongest * (1 if count < PAST else FLOOR))
         for band in range(self.bands.count):

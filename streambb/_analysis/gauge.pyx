@@ -8,9 +8,9 @@ from .spectra cimport Spectra, energy_of
 
 import numpy as np
 
-cdef double WIDEST_SECONDS = 0.06  # that a frame grows to, for a low tone in a short segment
+cdef double WIDEST_SECONDS = 0.06  # that a snapshot grows to, for a low tone in a short segment
 cdef double ENOUGH_CYCLES = 8  # fewer, and a tone's mirror image pulls on its frequency and ripples its power
-cdef double LOUDER = 30  # a wider frame with this many times the power has run into another sound
+cdef double LOUDER = 30  # a wider snapshot with this many times the power has run into another sound
 cdef double UNEXPLAINED = 0.1  # of a segment's power, at most, for it to count as a tone
 
 
@@ -33,7 +33,7 @@ cdef class Gauge:
     cdef double[::1] weights
 
     def __init__(self, int channels, double rate, Py_ssize_t span, Py_ssize_t held):
-        """No frame is longer than `span`, or `widest`. It allocates no more while it holds at most `held` samples."""
+        """No snapshot is longer than `span`, or `widest`. It allocates no more while it holds up to `held` samples."""
         self.widest = int(min(max(rate * WIDEST_SECONDS, 64), 1 << 15))
         self.spectra = Spectra(max(span, self.widest))
         self.store = Store(channels, held + 2 * self.widest)
@@ -47,14 +47,14 @@ cdef class Gauge:
         left = min(left, start)
         if not (length > 0 and self.store.first <= start - left and start + length + right <= limit <= self.store.end):
             raise ValueError(f"the samples of the segment at {start} are not at hand")
-        cdef Window window = Window(start - left, start + length + right, 2 * left, 2 * right), frame
+        cdef Window window = Window(start - left, start + length + right, 2 * left, 2 * right), snapshot
         cdef double power, frequency = 0
         with nogil:
             power = self.mean_power(window)
             if power:
-                frequency = self.strongest(window, limit, power, &frame)
-                if cycles(frequency, length) < ENOUGH_CYCLES and cycles(frequency, frame.end - frame.start) > 2:
-                    power = self.without_ripple(window, frame, frequency, power)
+                frequency = self.strongest(window, limit, power, &snapshot)
+                if cycles(frequency, length) < ENOUGH_CYCLES and cycles(frequency, snapshot.end - snapshot.start) > 2:
+                    power = self.without_ripple(window, snapshot, frequency, power)
         self.store.drop_before(window.start - self.widest)
         return power, frequency
 
@@ -80,30 +80,30 @@ cdef class Gauge:
                 turn(&taper)
         return total / (count - (window.rise + window.fall) / 2.0) / self.store.rows.shape[0]
 
-    cdef double strongest(self, Window window, int64_t limit, double power, Window *frame) noexcept nogil:
+    cdef double strongest(self, Window window, int64_t limit, double power, Window *snapshot) noexcept nogil:
         # Starts from the segment's own window, and doubles it while it holds too few cycles.
         cdef int64_t span = min(window.end - window.start, self.spectra.longest), most = min(self.widest, limit)
-        frame[0] = hann_around(window, span, limit)
-        cdef double frequency = self.peak(frame[0])
+        snapshot[0] = hann_around(window, span, limit)
+        cdef double frequency = self.peak(snapshot[0])
         cdef Window wider
         while span < most and cycles(frequency, span) < ENOUGH_CYCLES:
             span = min(2 * span, most)
             wider = hann_around(window, span, limit)
             if self.mean_power(wider) > LOUDER * power:
                 break
-            frame[0], frequency = wider, self.peak(wider)
+            snapshot[0], frequency = wider, self.peak(wider)
         return frequency
 
-    cdef double peak(self, Window frame) noexcept nogil:
+    cdef double peak(self, Window snapshot) noexcept nogil:
         # The top of the highest parabola through three logarithms. A spectrum is symmetric about both its ends.
-        cdef int span = frame.end - frame.start, channel, index, size = 0
+        cdef int span = snapshot.end - snapshot.start, channel, index, size = 0
         cdef double energy = 0, most = 0, highest = 0, place = 0, below, above, offset, height
         cdef double *sums = &self.sums[0]
         for channel in range(self.store.rows.shape[0]):
-            energy += energy_of(self.samples(channel, frame.start), span)
+            energy += energy_of(self.samples(channel, snapshot.start), span)
         self.spectra.expect(sqrt(energy))
         for channel in range(self.store.rows.shape[0]):
-            self.spectra.measure(self.samples(channel, frame.start), span)
+            self.spectra.measure(self.samples(channel, snapshot.start), span)
             size = self.spectra.size
             for index in range(size):
                 sums[index] = self.spectra.values[index] + (sums[index] if channel else 0)
@@ -119,8 +119,8 @@ cdef class Gauge:
                         highest, place = height, index + 0.5 + offset
         return place / (2 * size)
 
-    cdef double without_ripple(self, Window window, Window frame, double frequency, double power) noexcept nogil:
-        # Over a few cycles, a tone's mean square depends on its phase. The tone is fitted over the whole frame, and
+    cdef double without_ripple(self, Window window, Window snapshot, double frequency, double power) noexcept nogil:
+        # Over a few cycles, a tone's mean square depends on its phase. The tone is fitted over the whole snapshot, and
         # if it explains the segment, its true power takes the place of its mean square there.
         cdef double cc, cs, ss, xc, xs, a, b, determinant, weight, fitted
         cdef double total_weight = 0, tone = 0, seen = 0, unexplained = 0
@@ -128,13 +128,13 @@ cdef class Gauge:
         cdef int64_t index
         cdef Phasor wave
         cdef int channel, channels = self.store.rows.shape[0]
-        if window.start < frame.start or window.end > frame.end:
+        if window.start < snapshot.start or window.end > snapshot.end:
             return power
         for channel in range(channels):
-            x, cc, cs, ss, xc, xs = self.samples(channel, frame.start), 0, 0, 0, 0, 0
+            x, cc, cs, ss, xc, xs = self.samples(channel, snapshot.start), 0, 0, 0, 0, 0
             wave = phasor(0, 2 * M_PI * frequency)
-            self.weigh(frame)
-            for index in range(frame.end - frame.start):
+            self.weigh(snapshot)
+            for index in range(snapshot.end - snapshot.start):
                 weight = self.weights[index]
                 cc, cs = cc + weight * wave.cos * wave.cos, cs + weight * wave.cos * wave.sin
                 xc, xs = xc + weight * wave.cos * x[index], xs + weight * wave.sin * x[index]
@@ -144,7 +144,7 @@ cdef class Gauge:
             a, b = (xc * ss - xs * cs) / determinant, (xs * cc - xc * cs) / determinant
             tone += (a * a + b * b) / 2 / channels
             x = self.samples(channel, window.start)
-            wave = phasor(2 * M_PI * frequency * (window.start - frame.start), 2 * M_PI * frequency)
+            wave = phasor(2 * M_PI * frequency * (window.start - snapshot.start), 2 * M_PI * frequency)
             self.weigh(window)
             for index in range(window.end - window.start):
                 weight, fitted = self.weights[index], a * wave.cos + b * wave.sin

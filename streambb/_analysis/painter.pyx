@@ -1,4 +1,4 @@
-"""Columns of power on a regular grid, from frames whose lengths follow the segments."""
+"""Columns of power on a regular grid, from snapshots whose lengths follow the segments."""
 
 from libc.math cimport INFINITY, floor, sqrt
 from libc.stdint cimport int64_t
@@ -11,7 +11,7 @@ import numpy as np
 
 cdef int SURVEY_BLOCKS = 32
 cdef double ATTACK_RISE = 100  # in energy, over every earlier block of the window but the nearest
-cdef double SHORTEST = 0.75  # of a frame, against its window; shorter blurs partials, and longer looks blocky
+cdef double SHORTEST = 0.75  # of a snapshot, against its window; shorter blurs partials, and longer looks blocky
 
 
 cdef struct Window:
@@ -19,12 +19,13 @@ cdef struct Window:
     int64_t left, right
     int64_t attack  # where its samples jump in level; 0 if nowhere
     double energy  # of its loudest block
+cdef double STRETCH = 1.25  # a last stride may be this much longer, rather than leave a sliver
 
 
 cdef class Painter:
     """Takes samples, and the shapes of the segments that tile them. Column `j` is the mean over the `hop` samples
     around `j * hop`, and band `i` lies between `edges[i]` and `edges[i + 1]` hertz. With `peaks`, a band has the power
-    of its strongest sinusoid; without, the mean density. No frame is longer than `span`.
+    of its strongest sinusoid; without, the mean density. No snapshot is longer than `span`.
     """
 
     cdef Store store
@@ -34,10 +35,10 @@ cdef class Painter:
     cdef readonly int64_t columns  # finished so far
 
     cdef Window newest  # painted up to where its right overlap begins
-    cdef int64_t earliest  # no frame of the newest segment starts before this
-    cdef int64_t frame_start, frame_end  # of the frame in `levels[current]`
-    cdef double painted  # the time of that frame, in samples; the picture runs straight from one frame to the next
-    cdef double[:, ::1] levels  # two frames, each as (channels, bands)
+    cdef int64_t earliest  # no snapshot of the newest segment starts before this
+    cdef int64_t snapshot_start, snapshot_end  # of the snapshot in `levels[current]`
+    cdef double painted  # the time of that snapshot, in samples; the picture runs straight from one to the next
+    cdef double[:, ::1] levels  # two snapshots, each as (channels, bands)
     cdef int current, count  # the newer of them, and the values in each
     cdef double[:, ::1] sums  # if the next column is `begun`, row `summed` has its sum so far
     cdef int summed
@@ -96,7 +97,7 @@ cdef class Painter:
         return &self.store.rows[channel, position - self.store.origin]
 
     cdef void survey(self, Window *window) noexcept nogil:
-        # Boundaries lie on a grid, so an attack may fall well inside a window. No earlier frame should reach it.
+        # Boundaries lie on a grid, so an attack may fall well inside a window. No earlier snapshot should reach it.
         cdef int64_t start = window.start - window.left, end = window.end + window.right, position = start
         cdef int64_t block = max(span_of(window[0]) // SURVEY_BLOCKS, 4)
         cdef double energy, previous = 0, earlier = 0, strongest = 0
@@ -112,18 +113,18 @@ cdef class Painter:
         window.energy = max(earlier, previous)
 
     cdef void sweep(self, Window window, int64_t limit, int64_t other_attack, double goal) noexcept nogil:
-        # Six frames to a span, or four where columns are too wide to show more.
+        # Six snapshots to a span, or four where columns are too wide to show more.
         cdef double half, stride, stop
         while self.painted < goal:
             half = self.half_span(window, self.painted)
             stride = max(half / 3, min(half, <double>self.hop) / 2, 1.0)
             stop = min(goal, next_attack(window.attack, other_attack, self.painted + 0.5))
-            if stop - self.painted >= 1.25 * stride:
+            if stop - self.painted >= STRETCH * stride:
                 stop = self.painted + stride
             self.step(window, limit, other_attack, stop)
 
     cdef double half_span(self, Window window, double time) noexcept nogil:
-        # Towards a short overlap the frame shrinks, so as to stay centred. At its shortest it stops moving instead.
+        # Towards a short overlap the snapshot shrinks, so as to stay centred. At its shortest it stops moving instead.
         cdef double whole = min(span_of(window), self.spectra.longest) / 2.0
         return min(max(min(behind(window, time), ahead(window, time)), whole * SHORTEST), whole)
 
@@ -135,17 +136,17 @@ cdef class Painter:
         half = min(half, (high - low) / 2)
         cdef int64_t start = <int64_t>floor(min(max(time - half, low), high - 2 * half))
         cdef int64_t end = start + max(<int64_t>(2 * half), 1)
-        cdef bint moved = start != self.frame_start or end != self.frame_end
+        cdef bint moved = start != self.snapshot_start or end != self.snapshot_end
         cdef int channel
         if moved:
-            self.frame_start, self.frame_end, self.current = start, end, 1 - self.current
+            self.snapshot_start, self.snapshot_end, self.current = start, end, 1 - self.current
             for channel in range(self.store.rows.shape[0]):
                 self.spectra.measure(self.samples(channel, start), end - start)
                 self.bands.read(&self.levels[self.current, channel * self.bands.count])
         self.run_to(time, moved)
 
     cdef void run_to(self, double time, bint moved) noexcept nogil:
-        # Adds the straight run from the previous frame to the current one; they are the same unless it has `moved`.
+        # Adds the straight run from the previous snapshot to the current one; they are the same unless it has `moved`.
         cdef double origin = self.painted, edge, reach, length, earlier
         while self.painted < time:
             edge = (self.columns + 0.5) * self.hop
@@ -182,11 +183,11 @@ cdef inline double next_attack(int64_t one, int64_t other, double time) noexcept
 
 
 cdef inline double margin(Window window, int64_t overlap) noexcept nogil:
-    # How far from a boundary a segment's nearest frame stands.
+    # How far from a boundary a segment's nearest snapshot stands.
     return min(<double>overlap, span_of(window) / 16.0)
 
 
-# How far a frame may reach: to the window's edge, or inside an overlap as far as a fixed MLT with that overlap would.
+# How far a snapshot may reach: to the window's edge, or inside an overlap as far as a fixed MLT with it would.
 cdef inline double behind(Window window, double time) noexcept nogil:
     return max(time - window.start + window.left, 2.0 * window.left)
 

@@ -2,7 +2,7 @@ from streambb._engine.kernel cimport sbb_kernel
 
 
 cdef class Spectra:
-    # Power spectra of frames of any length up to `longest`, under a Hann window, padded at least twice.
+    # Power spectra of snapshots of any length up to `longest`, under a Hann window, padded at least twice.
     cdef const sbb_kernel *kernel
     cdef readonly int longest
     cdef readonly list sizes
@@ -11,13 +11,13 @@ cdef class Spectra:
     cdef float[::1] scratch
     cdef double gain  # brings the samples into the range of float32
 
-    # Of the newest frame. Value k is at (k + 1/2) / (2 * size) cycles a sample.
+    # Of the newest snapshot. Value k is at (k + 1/2) / (2 * size) cycles a sample.
     cdef float[::1] values
     cdef int size, size_index
     cdef double to_density  # times a value: one-sided power for each cycle a sample
     cdef double to_power  # times a value: the power of a sinusoid there
 
-    # Readies it for frames whose samples are no larger than `peak`.
+    # Readies it for snapshots whose samples are no larger than `peak`.
     cdef void expect(self, double peak) noexcept nogil
     cdef void measure(self, const double *x, int span) noexcept nogil
 

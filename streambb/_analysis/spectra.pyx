@@ -3,7 +3,7 @@
 from libc.math cimport frexp, ldexp
 from libc.stdint cimport uint64_t
 
-from streambb._engine.dct cimport Plan
+from streambb._engine.dct cimport DctPlan
 from streambb._engine.kernel cimport sbb_plan, sbb_scratch_size
 from streambb._engine.scoring cimport active_kernel, flush_denormals, restore_denormals
 
@@ -11,20 +11,20 @@ import numpy as np
 
 from streambb._engine.dct import aligned_zeros, plan_for
 
-cdef int LONGEST_FRAME = 1 << 17
+cdef int LONGEST_SNAPSHOT = 1 << 17
 cdef int PEAK_EXPONENT = 40  # squares then use most of the range of float32, and still fit
 
 
 cdef class Spectra:
     def __init__(self, Py_ssize_t longest):
         self.kernel = active_kernel()
-        self.longest = min(longest, LONGEST_FRAME)
+        self.longest = min(longest, LONGEST_SNAPSHOT)
         self.sizes = sizes = [32]
         while sizes[len(sizes) - 1] < self.longest:
             sizes.append((32, 48)[len(sizes) % 2] << len(sizes) // 2)
         self.owned = [plan_for(size, self.kernel.lanes) for size in sizes]
-        self.plans = np.array([<size_t>&(<Plan>plan).c for plan in self.owned], np.uintp)
-        self.scratch = aligned_zeros(max([sbb_scratch_size(&(<Plan>plan).c, 0) for plan in self.owned]), np.float32)
+        self.plans = np.array([<size_t>&(<DctPlan>plan).c for plan in self.owned], np.uintp)
+        self.scratch = aligned_zeros(max([sbb_scratch_size(&(<DctPlan>plan).c, 0) for plan in self.owned]), np.float32)
         self.values = aligned_zeros(max(sizes), np.float32)
         self.gain = 1
 
@@ -47,12 +47,12 @@ cdef class Spectra:
         self.to_power = scale / (window_sum * window_sum)
 
     def density(self, x):
-        """What `measure` finds for the frame `x`."""
-        cdef const double[::1] frame = np.ascontiguousarray(x, np.float64)
-        if not 0 < frame.shape[0] <= self.longest:
-            raise ValueError(f"a frame must have 1 to {self.longest} samples, not {frame.shape[0]}")
+        """What `measure` finds for the snapshot `x`."""
+        cdef const double[::1] snapshot = np.ascontiguousarray(x, np.float64)
+        if not 0 < snapshot.shape[0] <= self.longest:
+            raise ValueError(f"a snapshot must have 1 to {self.longest} samples, not {snapshot.shape[0]}")
         self.expect(np.abs(x).max())
-        self.measure(&frame[0], frame.shape[0])
+        self.measure(&snapshot[0], snapshot.shape[0])
         return np.array(self.values[:self.size], np.float64) * self.to_density
 
 

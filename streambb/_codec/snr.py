@@ -19,6 +19,12 @@ from .encoding.settings import waveform_dictionaries
 MAX_SNR = 160
 TOLERANCE_DB = 0.02
 WORTH_SAYING_DB = 0.2  # a miss of the target
+ROUGH_TOLERANCE_DB = 0.3  # enough for comparing dictionaries
+MAX_TRIALS, MAX_EXCESS_DB = 24, 40  # an exact result has an infinite excess, which would throw the next step far off
+INSIDE = 0.05, 0.95  # the shares of a bracket between which the next trial lies, so that the bracket always shrinks
+# Until the target is bracketed, steps go this far past it, and further each time: the SNR lags behind the step.
+OVERSHOOT, MORE_OVERSHOOT = 1.2, 0.2
+ERROR_A_BIT = 1.3 * SLOPE  # in steps; what a bit buys when the step changes, which is more than within one step
 
 
 def _trial(blocks: Iterable[Floats], encoder: Encoder, channels: int, unit: float) -> tuple[int, float]:
@@ -48,10 +54,10 @@ def _solve(
     """
     tried: list[tuple[float, float]] = []
     found: dict[float, float] = {}
-    while len(tried) < 24:
+    while len(tried) < MAX_TRIALS:
         level = min(max(level, least), most)
         exact = excess_at(level)
-        excess = min(exact, 40)
+        excess = min(exact, MAX_EXCESS_DB)
         tried.append((level, excess))
         found[level] = exact
         if abs(excess) <= tolerance:
@@ -59,9 +65,11 @@ def _solve(
         finer = max((each for each in tried if each[1] > 0), default=None)
         coarser = min((each for each in tried if each[1] < 0), default=None)
         if finer and coarser:
-            level = finer[0] + (coarser[0] - finer[0]) * min(max(finer[1] / (finer[1] - coarser[1]), 0.05), 0.95)
+            level = finer[0] + (coarser[0] - finer[0]) * min(
+                max(finer[1] / (finer[1] - coarser[1]), INSIDE[0]), INSIDE[1]
+            )
         else:
-            level += excess * (1.2 + 0.2 * len(tried))
+            level += excess * (OVERSHOOT + MORE_OVERSHOOT * len(tried))
     return min(found.items(), key=lambda each: (each[1] < -max(WORTH_SAYING_DB, tolerance), abs(each[1])))
 
 
@@ -92,8 +100,8 @@ def options_for_snr(
     limits = 20 * math.log10(max(1.01 * peak / MAX_STEPS, 2 * MIN_STEP)), 20 * math.log10(MAX_STEP / 2)
     level = 20 * math.log10(peak) + 10 * math.log10(20 * energy / count) - snr
     if options.get("preset") != "fast" and options.get("dictionary") is None and options.get("latency_ms") is None:
-        level, _ = _solve(excess_at, level, *limits, tolerance=0.3)
-        worth = (8, (peak / 10 ** (level / 20)) ** 2 / (1.3 * SLOPE))  # in bits: a byte, and a unit of error
+        level, _ = _solve(excess_at, level, *limits, ROUGH_TOLERANCE_DB)
+        worth = (8, (peak / 10 ** (level / 20)) ** 2 / ERROR_A_BIT)  # in bits: a byte, and a unit of error
         options["dictionary"] = min(
             waveform_dictionaries(rate), key=lambda d: np.dot(worth, trial(level, dictionary=d))
         )

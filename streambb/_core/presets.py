@@ -16,6 +16,7 @@ MIN_LATENCY = 4  # the window of the shortest MLT
 QUICK = {32: 1.0, 16: 0.99, 8: 0.98, 1: 0.88}
 LONGEST = {32: 1.0, 8: 0.998, 4: 0.996, 2: 0.983, 1: 0.94}
 SMOOTH = (2 * 3 * 5 * 7 * 11) ** 10  # a cell that does not divide this has a prime factor that transforms slowly
+FINER_PHASES = 0.997  # more phases slow the search, so they must bring a longer MLT
 
 
 class _Mlt(NamedTuple):
@@ -71,7 +72,7 @@ def preset_arguments(rate: float, preset: str, latency: int | None = None, quick
     cells = [each for each in range(1, 5 * cell // 4 + 1) if SMOOTH % each == 0]
     fitting = max(
         _fitting_mlt(latency // 2, cells, phases, LONGEST),
-        _fitting_mlt(latency // 2, cells, max(phases, 4), LONGEST, worth=0.997),
+        _fitting_mlt(latency // 2, cells, max(phases, 4), LONGEST, worth=FINER_PHASES),
     )
     # Under a loose bound, a segment longer than the MLT draws the search away from it, and loses.
     return _with_ramp(_bounded_arguments(fitting, sparse=False, longer=tight), fitting.length)

@@ -35,7 +35,7 @@ class Channel:
         self._tracker = Tracker(plan.unit, plan.rate, lead) if noise is None else None
         self._noises = deque([(0, np.zeros(1) if noise is None else noise)])  # each with the position it dates from
         self._warm = lead + WARM_UP * plan.unit * (noise is None and plan.latency is None and not plan.pilots)
-        self._heard = self._guided = self._sent = lead
+        self._heard = self._searched = self._sent = lead
         self._finished = [lead] * len(self._searches)
 
     def push(self, samples: Floats) -> list[Floats]:
@@ -77,8 +77,8 @@ class Channel:
         return self._noises[min(index, len(self._noises) - 1)][1]
 
     def _work_up_to(self, end: int, over: bool) -> None:
-        seen = self._guide(end, over)[:, None]
-        self._guided += len(seen)
+        seen = self._to_search(end, over)[:, None]
+        self._searched += len(seen)
         for index, search in enumerate(self._searches):
             self._commit(index, search.push(seen))
 
@@ -103,7 +103,7 @@ class Channel:
     def _ready_to(self, over: bool) -> int:
         return min(self._finished)
 
-    def _guide(self, end: int, over: bool) -> Floats:
+    def _to_search(self, end: int, over: bool) -> Floats:
         """What more the search can see, now that the samples reach `end`; all the rest if they are `over`."""
         raise NotImplementedError
 

@@ -34,7 +34,7 @@ class LayeredChannel(WienerChannel):
         self._final_attacks = FixedWiener(shortest, lead, Row.LEFT_OVER, Row.LAYER, Row.FINAL_ATTACKS)
         self._layered = self._split = self._filtered = lead  # how far each of the sums below is made
 
-    def _guide(self, end: int, over: bool) -> Floats:
+    def _to_search(self, end: int, over: bool) -> Floats:
         self._advance_pilots(end, over)
         for layer in self._layers:
             end = self._follow(layer, end, over)
@@ -48,7 +48,7 @@ class LayeredChannel(WienerChannel):
         rows[Row.GUIDE] = (1 - LAYERS_SHARE) * pilot + LAYERS_SHARE * rows[Row.LAYERED] - rows[Row.ATTACKS]
         self._split = end
 
-        return self._rows(self._guided, self._follow(self._whitener, end, over))[Row.WHITENED]
+        return self._rows(self._searched, self._follow(self._whitener, end, over))[Row.WHITENED]
 
     def _ready_to(self, over: bool) -> int:
         end = super()._ready_to(over)

@@ -22,8 +22,8 @@ class ThresholdChannel(Channel):
         self._synthesizer = Synthesizer(plan.dictionaries[0])
         self._segments: list[Segment] = []
 
-    def _guide(self, end: int, over: bool) -> Floats:
-        x, sigma = self._rows(self._guided, end)[Row.NOISY], _deviation(self._noises[-1][1])
+    def _to_search(self, end: int, over: bool) -> Floats:
+        x, sigma = self._rows(self._searched, end)[Row.NOISY], _deviation(self._noises[-1][1])
         return np.asarray(x / sigma if sigma else 0 * x)
 
     def _clean(self, index: int, shape: Shape, noise: Floats) -> None:

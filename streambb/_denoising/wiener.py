@@ -40,15 +40,15 @@ class WienerChannel(Channel):
     def _believed(self, tracked: Floats) -> Floats:
         return self._opening.limited(tracked, self._heard - self._lead) if self._opening else tracked
 
-    def _guide(self, end: int, over: bool) -> Floats:
+    def _to_search(self, end: int, over: bool) -> Floats:
         self._advance_pilots(end, over)
         return weighted(
-            self._tape, Row.WHITENED, self._guided, max(end if over else end - self._plan.lag, self._guided)
+            self._tape, Row.WHITENED, self._searched, max(end if over else end - self._plan.lag, self._searched)
         )
 
     def _advance_pilots(self, end: int, over: bool) -> None:
         end += self._plan.pilot_reach if over else 0
-        # With a bound, the newest samples of the guide need a frame that holds them well inside it.
+        # With a bound, the newest samples to search need a window that holds them well inside it.
         needed = 0 if self._twice else end - self._plan.lag // 4
         for pilot in self._pilots:
             pilot.advance(self._tape, end, self._noises[-1][1], needed)

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, ldexp, sqrt
 from libc.stdint cimport int64_t
 
 from .grid cimport Grid
-from .searched cimport Guide
+from .searched cimport SearchedSignal
 from .scoring cimport Candidates, KernelScorer
 
 import numpy as np
@@ -30,7 +30,7 @@ cdef class AutoScorer(KernelScorer):
 
     cdef double weight, units, margin
     cdef double power, total_weight  # the running mean is their quotient
-    cdef int shift  # of the guide, when `power` and `gains` were last brought up to date
+    cdef int shift  # of the searched signal, when `power` and `gains` were last brought up to date
     cdef int64_t measured  # cells so far
     cdef double[::1] gains  # a ring: for each cell, what brings the rms up to it to `units`
 
@@ -40,28 +40,28 @@ cdef class AutoScorer(KernelScorer):
         self.units = HURRIED_UNITS_IN_RMS if hurried else UNITS_IN_RMS
         self.margin = HURRIED_MARGIN if hurried else 0
 
-    cdef int begin(self, Guide guide) except -1:
-        cdef object cells = guide.rows.shape[1] // self.grid.cell + 2
+    cdef int begin(self, SearchedSignal searched) except -1:
+        cdef object cells = searched.rows.shape[1] // self.grid.cell + 2
         self.gains = np.full(1 << cells.bit_length(), np.inf)
         self.power = self.total_weight = self.shift = self.measured = 0
         return 0
 
-    cdef void follow(self, Guide guide) noexcept nogil:
+    cdef void follow(self, SearchedSignal searched) noexcept nogil:
         # A cell's level runs ahead by the shortest overlap, since no window that covers the cell can stop sooner.
         cdef int cell = self.grid.cell, lead = self.grid.overlaps[self.grid.shortest], channel, count
         cdef int64_t end = (self.measured + 1) * cell + lead
         cdef double energy
         cdef Py_ssize_t index
-        if guide.shift != self.shift:
-            self.power = min(ldexp(self.power, 2 * (self.shift - guide.shift)), 1e200)
+        if searched.shift != self.shift:
+            self.power = min(ldexp(self.power, 2 * (self.shift - searched.shift)), 1e200)
             for index in range(self.gains.shape[0]):
-                self.gains[index] = ldexp(self.gains[index], guide.shift - self.shift)
-            self.shift = guide.shift
-        while end <= guide.end:
+                self.gains[index] = ldexp(self.gains[index], searched.shift - self.shift)
+            self.shift = searched.shift
+        while end <= searched.end:
             energy, count = 0, cell if self.measured else end
-            for channel in range(guide.channels):
-                energy += energy_of(guide.at(channel, end - count), count)
-            self.power += self.weight * (energy / count / guide.channels - self.power)
+            for channel in range(searched.channels):
+                energy += energy_of(searched.at(channel, end - count), count)
+            self.power += self.weight * (energy / count / searched.channels - self.power)
             self.total_weight += self.weight * (1 - self.total_weight)
             if self.power < 1e-200:  # denormals are slow
                 self.power = 0
@@ -82,13 +82,13 @@ cdef class AutoScorer(KernelScorer):
             total += min(self.gains[index & mask], STEEPEST * last)
         return total / count
 
-    cdef int score(self, Guide guide, const Candidates *candidates, double *scores) except -1 nogil:
+    cdef int score(self, SearchedSignal searched, const Candidates *candidates, double *scores) except -1 nogil:
         cdef int count = self.grid.overlap_count, left, right
         cdef double bits
         if not self.unit:
-            self.follow(guide)
+            self.follow(searched)
             self.family.gain = self.gain(candidates.start, candidates.length)
-        KernelScorer.score(self, guide, candidates, scores)
+        KernelScorer.score(self, searched, candidates, scores)
         for left in range(count):
             if candidates.lefts >> left & 1:
                 for right in range(count):

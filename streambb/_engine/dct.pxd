@@ -1,7 +1,7 @@
 from .kernel cimport sbb_plan, sbb_taper
 
 
-cdef class Plan:
+cdef class DctPlan:
     # The tables of one DCT-IV length. A plan never changes, so threads share it.
     cdef sbb_plan c
     cdef object __weakref__

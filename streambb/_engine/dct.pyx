@@ -71,7 +71,7 @@ cdef object turns(int count, long long period, bint squared=False):
     return table
 
 
-cdef class Plan:
+cdef class DctPlan:
     def __init__(self, int length, int max_lanes):
         """`max_lanes` is the width of the search's kernel, or 0 for float64."""
         if length < 1:
@@ -156,7 +156,7 @@ def plan_for(int length, int max_lanes=0):
     """The plan for this length, shared with everything else that holds one."""
     plan = plans_in_use.get((length, max_lanes))
     if plan is None:
-        plan = plans_in_use[length, max_lanes] = Plan(length, max_lanes)
+        plan = plans_in_use[length, max_lanes] = DctPlan(length, max_lanes)
     return plan
 
 
@@ -178,7 +178,7 @@ def dct4(x):
     if result.size == 0:
         return result
     cdef double[:, ::1] rows = result.reshape(-1, result.shape[result.ndim - 1])
-    cdef Plan plan = plan_for(rows.shape[1])
+    cdef DctPlan plan = plan_for(rows.shape[1])
     cdef double[::1] work = np.empty(plan.work_size)
     cdef Py_ssize_t row
     with nogil:

@@ -42,7 +42,7 @@ cdef class DeadlineSearch(AgreeSearch):
 
     def close_at(self, int64_t count):
         """When the stream reaches this length, all of the best path that lies on real samples is committed."""
-        self.closing = count if count > self.guide.end else INT64_MAX
+        self.closing = count if count > self.searched.end else INT64_MAX
 
     cdef inline int64_t window_start(self, State state) noexcept nogil:
         return state.node * self.grid.cell - self.grid.overlaps[state.overlap]
@@ -51,7 +51,7 @@ cdef class DeadlineSearch(AgreeSearch):
         return min(Search.next_event(self), self.window_start(self.trellis.root) + self.latency, self.closing)
 
     cdef int handle_event(self) except -1 nogil:
-        if Search.next_event(self) <= self.guide.end:
+        if Search.next_event(self) <= self.searched.end:
             return AgreeSearch.handle_event(self)
         cdef State ending
         self.find_best_ending(&ending)
@@ -66,8 +66,8 @@ cdef class DeadlineSearch(AgreeSearch):
         cdef double *scores = &self.known_scores[slot, candidates.length_index, 0]
         if known[0] == node and not (candidates.lefts & ~known[1] or candidates.rights & ~known[2]):
             return scores
-        self.scorer.score(self.guide, candidates, scores)
-        cdef uint32_t real = self.grid.overlaps_up_to(self.guide.end - node * self.grid.cell)
+        self.scorer.score(self.searched, candidates, scores)
+        cdef uint32_t real = self.grid.overlaps_up_to(self.searched.end - node * self.grid.cell)
         known[0] = -1 if candidates.rights & ~real else node
         known[1], known[2] = candidates.lefts, candidates.rights
         return scores
@@ -82,12 +82,12 @@ cdef class DeadlineSearch(AgreeSearch):
     cdef int find_best_ending(self, State *ending) except -1 nogil:
         # Paths compare fairly only if they span the same signal. So the signal is continued and faded to
         # nothing, and each path ends at its first boundary in the silence after it.
-        cdef int64_t silence = self.guide.end + self.predictor.fade.shape[0]
-        cdef int64_t horizon = self.guide.end + self.ahead, node
+        cdef int64_t silence = self.searched.end + self.predictor.fade.shape[0]
+        cdef int64_t horizon = self.searched.end + self.ahead, node
         cdef int overlap
         cdef Path best = Path(INFINITY, 0, 0, 0, 0)
         cdef Path *path
-        self.predictor.extend(self.guide, self.ahead)
+        self.predictor.extend(self.searched, self.ahead)
         for node in range(self.frontier + 1, horizon // self.grid.cell + 1):
             if node * self.grid.cell < silence:
                 self.extend(node, self.rights_at(node, horizon))
@@ -110,11 +110,11 @@ cdef class DeadlineSearch(AgreeSearch):
     cdef State due_prefix(self, State ending) noexcept nogil:
         # Segments that fall due very soon go now too: a new search would see almost the same samples.
         cdef int64_t soon = self.window_start(self.trellis.root) + self.latency // 8
-        if self.guide.end >= self.closing:
+        if self.searched.end >= self.closing:
             soon, self.closing = INT64_MAX, INT64_MAX
         while ending.node > self.trellis.root.node and (
             self.window_start(self.trellis.parent(ending)) > soon
-            or ending.node * self.grid.cell + self.grid.overlaps[ending.overlap] > self.guide.end
+            or ending.node * self.grid.cell + self.grid.overlaps[ending.overlap] > self.searched.end
         ):
             ending = self.trellis.parent(ending)
         return ending

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from .dct cimport Plan, fold, run_dct4, unfold
+from .dct cimport DctPlan, fold, run_dct4, unfold
 
 import numpy as np
 
@@ -33,7 +33,7 @@ cdef class Lapped:
     cdef Window window(self, int length, int left, int right) except *:
         if left < 0 or right < 0 or left + right > length:
             raise ValueError(f"overlaps {left} and {right} do not fit a segment of {length} samples")
-        cdef Plan plan = self.plans.get(length)
+        cdef DctPlan plan = self.plans.get(length)
         if plan is None:
             plan = self.plans[length] = plan_for(length)
             if plan.work_size > self.work.shape[0]:

@@ -22,7 +22,7 @@ cdef class BlocksSearch(AgreeSearch):
 
     cdef int extend(self, int64_t node, uint32_t rights) except -1 nogil:
         Search.extend(self, node, rights)
-        if node % self.block or node * self.grid.cell >= self.guide.end:
+        if node % self.block or node * self.grid.cell >= self.searched.end:
             return 0
         if self.trellis.newest_lasting(node).node == node:
             self.commit(State(node, self.grid.shortest))
@@ -47,14 +47,14 @@ cdef class PeriodicSearch(Search):
     """Searches around a circle of `cells` cells, from each start in turn, scoring every segment only once."""
 
     cdef int64_t cells, first  # the trellis counts from the cell `first`
-    cdef int64_t offset  # the position, in the guide, of cell 0
+    cdef int64_t offset  # the position, in the searched signal, of cell 0
     cdef uint8_t[:, ::1] known
     cdef double[:, :, ::1] known_scores
 
     def __init__(self, Scorer scorer, const double[:, ::1] unrolled, int64_t cells):
         """`unrolled` has the widest overlap before the signal, and as much as a window can reach after it."""
         super().__init__(scorer, unrolled.shape[1], unrolled.shape[0])
-        self.guide.append(&unrolled[0, 0], unrolled.shape[0])
+        self.searched.append(&unrolled[0, 0], unrolled.shape[0])
         self.cells = cells
         self.known = np.zeros((cells, self.grid.length_count), np.uint8)
         self.known_scores = np.zeros((cells, self.grid.length_count, self.grid.overlap_count ** 2))
@@ -66,7 +66,7 @@ cdef class PeriodicSearch(Search):
         if not self.known[cell, candidates.length_index]:
             every.start = self.offset + cell * self.grid.cell
             every.lefts = every.rights = self.grid.overlaps_up_to(every.room - self.grid.overlaps[self.grid.shortest])
-            self.scorer.score(self.guide, &every, scores)
+            self.scorer.score(self.searched, &every, scores)
             self.known[cell, candidates.length_index] = True
         return scores
 

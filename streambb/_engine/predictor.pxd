@@ -1,9 +1,9 @@
-from .searched cimport Guide
+from .searched cimport SearchedSignal
 from .kernel cimport sbb_kernel
 
 
 cdef class Predictor:
-    # Writes a guess at the future into the guide's spare columns, where real samples later overwrite it.
+    # Writes a guess at the future into the searched signal's spare columns, where real samples later overwrite it.
     cdef const sbb_kernel *kernel
     cdef readonly int history
     cdef int order
@@ -12,4 +12,4 @@ cdef class Predictor:
     cdef double[::1] sums
 
     # The guess fades out, and zeros follow it up to `total` samples.
-    cdef void extend(self, Guide guide, Py_ssize_t total) noexcept nogil
+    cdef void extend(self, SearchedSignal searched, Py_ssize_t total) noexcept nogil

@@ -18,13 +18,13 @@ cdef class Predictor:
         self.errors = np.empty(2 * (history + SBB_MAX_LANES), np.float32)
         self.sums = np.empty(3 * order + len(fade) + 1)
 
-    cdef void extend(self, Guide guide, Py_ssize_t total) noexcept nogil:
-        cdef int history = min(self.history, guide.end - guide.first), count = self.fade.shape[0]
+    cdef void extend(self, SearchedSignal searched, Py_ssize_t total) noexcept nogil:
+        cdef int history = min(self.history, searched.end - searched.first), count = self.fade.shape[0]
         cdef int channel, index
         cdef float *future
         cdef uint64_t saved = flush_denormals()
-        for channel in range(guide.channels):
-            future = guide.at(channel, guide.end)
+        for channel in range(searched.channels):
+            future = searched.at(channel, searched.end)
             self.kernel.predict(future, history, min(self.order, history // 2), count, &self.errors[0], &self.sums[0])
             for index in range(count):
                 future[index] *= self.fade[index]
@@ -35,7 +35,7 @@ cdef class Predictor:
         """What it would write after the samples `x`."""
         cdef const double[::1] samples = np.ascontiguousarray(x, np.float64)
         cdef Py_ssize_t count = self.fade.shape[0]
-        cdef Guide guide = Guide(1, 1, len(x), count)
-        guide.append(&samples[0], len(x))
-        self.extend(guide, count)
-        return np.array(<float[:count]>guide.at(0, guide.end))
+        cdef SearchedSignal searched = SearchedSignal(1, 1, len(x), count)
+        searched.append(&samples[0], len(x))
+        self.extend(searched, count)
+        return np.array(<float[:count]>searched.at(0, searched.end))

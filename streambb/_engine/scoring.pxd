@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from .grid cimport Grid
-from .searched cimport Guide
+from .searched cimport SearchedSignal
 from .kernel cimport sbb_family, sbb_kernel, sbb_plan, sbb_taper
 
 
@@ -24,15 +24,15 @@ cdef void restore_denormals(uint64_t saved) noexcept nogil
 cdef class Scorer:
     # This base finds every segment free, which serves a dictionary that leaves no choice.
     cdef readonly Grid grid
-    cdef readonly double unit  # see Guide
+    cdef readonly double unit  # see SearchedSignal
     cdef readonly int64_t scored  # coefficients so far, over all candidates
 
     # Readies it for a new search, which ends any earlier one.
-    cdef int begin(self, Guide guide) except -1
+    cdef int begin(self, SearchedSignal searched) except -1
     # Readies it for one length from outside the grid.
     cdef int prepare(self, int length) except -1
     # Fills scores[left * grid.overlap_count + right] for the pairs that fit.
-    cdef int score(self, Guide guide, const Candidates *candidates, double *scores) except -1 nogil
+    cdef int score(self, SearchedSignal searched, const Candidates *candidates, double *scores) except -1 nogil
 
 
 cdef class KernelScorer(Scorer):

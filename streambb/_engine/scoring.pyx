@@ -2,7 +2,7 @@
 
 from libc.string cimport memset
 
-from .dct cimport Plan
+from .dct cimport DctPlan
 from .kernel cimport (
     SBB_ENTROPY,
     SBB_L1,
@@ -58,13 +58,13 @@ cdef class Scorer:
         self.grid = grid
         self.unit = 1
 
-    cdef int begin(self, Guide guide) except -1:
+    cdef int begin(self, SearchedSignal searched) except -1:
         return 0
 
     cdef int prepare(self, int length) except -1:
         return 0
 
-    cdef int score(self, Guide guide, const Candidates *candidates, double *scores) except -1 nogil:
+    cdef int score(self, SearchedSignal searched, const Candidates *candidates, double *scores) except -1 nogil:
         memset(scores, 0, self.grid.overlap_count * self.grid.overlap_count * sizeof(double))
         return 0
 
@@ -93,7 +93,7 @@ cdef class KernelScorer(Scorer):
             weights = kept
             self.tapers[index] = sbb_taper(grid.overlaps[index], &weights[0])
 
-        cdef Plan plan
+        cdef DctPlan plan
         self.plans = np.empty(grid.length_count, np.uintp)
         for index in reversed(range(grid.length_count)):
             plan = plan_for(grid.cells[index] * grid.cell, self.kernel.lanes)
@@ -109,10 +109,10 @@ cdef class KernelScorer(Scorer):
 
     cdef int prepare(self, int length) except -1:
         self.odd_owner = plan_for(length, self.kernel.lanes)
-        self.odd_plan = &(<Plan>self.odd_owner).c
+        self.odd_plan = &(<DctPlan>self.odd_owner).c
         return self.fit_scratch(self.odd_plan)
 
-    cdef int score(self, Guide guide, const Candidates *candidates, double *scores) except -1 nogil:
+    cdef int score(self, SearchedSignal searched, const Candidates *candidates, double *scores) except -1 nogil:
         cdef int count = self.grid.overlap_count, row = candidates.length_index, left, right, channel
         cdef int64_t pairs = 0
         if row < 0:
@@ -128,11 +128,11 @@ cdef class KernelScorer(Scorer):
                     pairs += (candidates.rights >> right & 1) & (
                         self.tapers[left].overlap + self.tapers[right].overlap <= candidates.room
                     )
-        self.scored += pairs * candidates.length * guide.channels
+        self.scored += pairs * candidates.length * searched.channels
 
         cdef uint64_t saved = sbb_flush_denormals()
-        for channel in range(guide.channels):
-            self.kernel.score(&self.family, guide.at(channel, candidates.start), &self.scratch[0], scores)
+        for channel in range(searched.channels):
+            self.kernel.score(&self.family, searched.at(channel, candidates.start), &self.scratch[0], scores)
         sbb_restore_denormals(saved)
         return 0
 
@@ -146,7 +146,7 @@ cdef class CallbackScorer(Scorer):
         super().__init__(grid)
         self.callback = callback
 
-    cdef int score(self, Guide guide, const Candidates *candidates, double *scores) except -1 nogil:
+    cdef int score(self, SearchedSignal searched, const Candidates *candidates, double *scores) except -1 nogil:
         with gil:
             return self.ask(candidates, scores)
 

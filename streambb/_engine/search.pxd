@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint32_t
 
 from .grid cimport Grid
-from .searched cimport Guide
+from .searched cimport SearchedSignal
 from .scoring cimport Candidates, Scorer
 from .trellis cimport State, Trellis
 
@@ -11,7 +11,7 @@ cdef class Search:
     # All work happens at positions fixed by the samples, never by where a chunk ends.
     cdef Grid grid
     cdef readonly Scorer scorer
-    cdef Guide guide
+    cdef SearchedSignal searched
     cdef Trellis trellis
     cdef readonly int64_t max_held  # the most samples that can be undecided
     cdef int64_t history  # samples kept from before the root's window

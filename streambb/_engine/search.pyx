@@ -14,8 +14,8 @@ cdef class Search:
         self.grid = scorer.grid
         self.history = history
         self.max_held = undecided + 2 * self.grid.widest + self.grid.cell
-        self.guide = Guide(channels, scorer.unit, self.max_held + history, ahead)
-        scorer.begin(self.guide)
+        self.searched = SearchedSignal(channels, scorer.unit, self.max_held + history, ahead)
+        scorer.begin(self.searched)
         self.trellis = Trellis(self.grid, (self.max_held + ahead) // self.grid.cell + 2)
         self.scores = np.zeros(self.grid.overlap_count ** 2)
         self.queue = np.empty((2 * self.trellis.capacity, 4), np.int64)
@@ -34,7 +34,7 @@ cdef class Search:
     cdef int advance(self) except -1 nogil:
         self.check_room(0)
         self.frontier += 1
-        return self.extend(self.frontier, self.rights_at(self.frontier, self.guide.end))
+        return self.extend(self.frontier, self.rights_at(self.frontier, self.searched.end))
 
     cdef int extend(self, int64_t node, uint32_t rights) except -1 nogil:
         # Finds the cheapest paths to this node, for the overlaps in `rights`.
@@ -69,7 +69,7 @@ cdef class Search:
         return 0
 
     cdef const double *scores_of(self, int64_t node, const Candidates *candidates) except NULL nogil:
-        self.scorer.score(self.guide, candidates, &self.scores[0])
+        self.scorer.score(self.searched, candidates, &self.scores[0])
         return &self.scores[0]
 
     cdef void rescaled(self) noexcept nogil:
@@ -92,32 +92,32 @@ cdef class Search:
             before = self.trellis.parent(after)
             row -= 1
             self.queue[row, 0] = before.node * cell
-            self.queue[row, 1] = min(after.node * cell, self.guide.end) - before.node * cell
+            self.queue[row, 1] = min(after.node * cell, self.searched.end) - before.node * cell
             self.queue[row, 2] = self.grid.overlaps[before.overlap]
             self.queue[row, 3] = self.grid.overlaps[after.overlap]
             after = before
         self.trellis.root = state
-        self.guide.first = max(
-            self.guide.first,
-            min(state.node * cell, self.guide.end) - self.grid.overlaps[state.overlap] - self.history,
+        self.searched.first = max(
+            self.searched.first,
+            min(state.node * cell, self.searched.end) - self.grid.overlaps[state.overlap] - self.history,
         )
 
     cdef Py_ssize_t feed(self, const double *frames, Py_ssize_t count) except -1 nogil:
         # Returns how many frames it took: all of them, unless the queue needs emptying.
         cdef Py_ssize_t taken = 0, step
         while taken < count and self.queued < self.trellis.capacity:
-            step = min(count - taken, self.next_event() - self.guide.end)
+            step = min(count - taken, self.next_event() - self.searched.end)
             self.check_room(step)
-            if self.guide.append(frames + taken * self.guide.channels, step):
+            if self.searched.append(frames + taken * self.searched.channels, step):
                 self.rescaled()
             taken += step
-            while self.next_event() <= self.guide.end:
+            while self.next_event() <= self.searched.end:
                 self.handle_event()
         return taken
 
     cdef int check_room(self, Py_ssize_t count) except -1 nogil:
         # Every rule commits in time if some path has a finite cost. If none has, the rings would overrun.
-        if not self.guide.has_room(count) or self.frontier + 1 - self.trellis.root.node >= self.trellis.capacity:
+        if not self.searched.has_room(count) or self.frontier + 1 - self.trellis.root.node >= self.trellis.capacity:
             with gil:
                 raise ValueError(NO_FINITE_BASIS)
         return 0
@@ -132,8 +132,8 @@ cdef class Search:
 
     def push(self, const double[:, ::1] samples):
         """The (start, length, left, right) of the segments that these (frames, channels) commit."""
-        if samples.shape[1] != self.guide.channels:
-            raise ValueError(f"expected {self.guide.channels} channels, not {samples.shape[1]}")
+        if samples.shape[1] != self.searched.channels:
+            raise ValueError(f"expected {self.searched.channels} channels, not {samples.shape[1]}")
         cdef Py_ssize_t done = 0
         cdef list shapes = []
         while done < samples.shape[0]:
@@ -145,7 +145,7 @@ cdef class Search:
 
     def flush(self):
         """The remaining shapes. The search is then spent."""
-        cdef int64_t end = self.guide.end, cell = self.grid.cell
+        cdef int64_t end = self.searched.end, cell = self.grid.cell
         cdef int64_t last = (end + cell - 1) // cell
         if end == self.trellis.root.node * cell:
             return []
@@ -156,7 +156,7 @@ cdef class Search:
 
     def endings(self):
         """In place of `flush`: the shapes that are settled, and the rest for each possible last segment."""
-        cdef int64_t end = self.guide.end, cell = self.grid.cell, source
+        cdef int64_t end = self.searched.end, cell = self.grid.cell, source
         cdef int64_t last = (end + cell - 1) // cell
         cdef bint exact = self.reach_end(last)
         cdef int index, left
@@ -189,26 +189,26 @@ cdef class Search:
         with nogil:
             while self.frontier < last - 1:
                 self.advance()
-            self.extend(last, self.guide.end % self.grid.cell == 0)
+            self.extend(last, self.searched.end % self.grid.cell == 0)
         return self.trellis.at(last)[0].cost < INFINITY
 
     cdef bint may_close_from(self, int64_t source) noexcept:
         # An odd last segment stands in for one of the dictionary whose window would pass the end of the stream.
         cdef int64_t reach = source + self.grid.reach[source & self.grid.phase_mask]
-        return self.guide.end < reach * self.grid.cell + self.grid.overlaps[self.grid.shortest]
+        return self.searched.end < reach * self.grid.cell + self.grid.overlaps[self.grid.shortest]
 
     cdef int close_with_odd_segment(self, int64_t node) except -1:
         cdef int64_t cell = self.grid.cell, source, length
         cdef Candidates candidates
         for source in range(node - 1, max(self.trellis.root.node, node - 2 * self.grid.longest // cell) - 1, -1):
-            length = self.guide.end - source * cell
+            length = self.searched.end - source * cell
             if not self.may_close_from(source):
                 continue
             candidates = Candidates(source * cell, length, -1, length, self.trellis.reached(source, length), 1)
             if candidates.lefts:
                 self.scorer.prepare(length)
                 with nogil:
-                    self.scorer.score(self.guide, &candidates, &self.scores[0])
+                    self.scorer.score(self.searched, &candidates, &self.scores[0])
                     self.trellis.relax(node, &candidates, &self.scores[0])
         if self.trellis.at(node)[0].cost == INFINITY:
             raise ValueError(NO_FINITE_BASIS)

@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 
 
-cdef class Guide:
+cdef class SearchedSignal:
     # The signal that the search sees: float32, a channel to a row, times a gain that keeps it in range.
     # The gain moves in powers of two and follows the samples alone, so chunking cannot show in it.
     cdef float[:, ::1] rows

@@ -1,2 +1,2 @@
-class Guide:
+class SearchedSignal:
     def __init__(self, channels: int, unit: float, capacity: int, spare: int = 0) -> None: ...

@@ -12,7 +12,7 @@ cdef int CEILING_EXPONENT = 20
 cdef double FREE_RANGE = 2.0 ** 12
 
 
-cdef class Guide:
+cdef class SearchedSignal:
     def __init__(self, int channels, double unit, Py_ssize_t capacity, Py_ssize_t spare=0):
         self.rows = np.zeros((channels, 2 * capacity + spare + 1), np.float32)
         self.channels = channels

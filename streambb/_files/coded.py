@@ -16,17 +16,17 @@ from streambb._engine.types import Floats
 
 from .audio import pcm, speakers
 from .metadata import Block, Metadata, contents_of
-from .source import Damage, Form, Layout, Source
+from .source import Damage, Form, Source, TableStyle
 
 CHUNK = 2**16
 
 
-def _layout_of(header: Header) -> Layout | None:
+def _style_of(header: Header) -> TableStyle | None:
     try:
         delimiter, decimal, names, clock = json.loads(header.note)
         clock = None if clock is None else (float(clock[0]), float(clock[1]))
         if delimiter in (*",;|\t ",) and decimal in (*".,",) and (clock is None or clock[1] > 0):
-            return Layout(delimiter, decimal, tuple(map(str, names)), clock)
+            return TableStyle(delimiter, decimal, tuple(map(str, names)), clock)
     except (ValueError, TypeError, LookupError, RecursionError):
         pass
     return None
@@ -34,7 +34,7 @@ def _layout_of(header: Header) -> Layout | None:
 
 def form_of(header: Header) -> Form:
     if header.sample_format == "MEASUREMENT":
-        return Form(header.rate, header.channels, "DOUBLE", True, _layout_of(header))
+        return Form(header.rate, header.channels, "DOUBLE", True, _style_of(header))
     unknown = {LOSSLESS: "PCM_24", PERCEPTUAL: "PCM_16"}.get(header.mode, "DOUBLE")
     return Form(header.rate, header.channels, header.sample_format or unknown)
 
@@ -82,7 +82,7 @@ def _encoder_for(form: Form, options: dict[str, Any]) -> FileEncoder:
     """One that records how the samples were stored, so that they can be written back in kind."""
     encoder = FileEncoder(form.rate, form.channels, **options)
     stored = "MEASUREMENT" if form.measurement else form.subtype.replace("S8", "U8")
-    note = json.dumps(dataclasses.astuple(form.layout), separators=(",", ":")).encode() if form.layout else b""
+    note = json.dumps(dataclasses.astuple(form.style), separators=(",", ":")).encode() if form.style else b""
     encoder.describe(stored if stored in SAMPLE_FORMATS else "", note * (len(note) <= MAX_NOTE))
     return encoder
 

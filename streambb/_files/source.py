@@ -26,7 +26,7 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableStyle:
     """How a table was laid out, so that it can be written back in kind."""
 
     delimiter: str = ","
@@ -41,7 +41,7 @@ class Form:
     channels: int
     subtype: str  # as libsndfile names it
     measurement: bool = False  # in units of its own, with no full scale
-    layout: Layout | None = None
+    style: TableStyle | None = None
     speakers: int = 0  # as WAV's channel mask; 0 if it is unknown, or plain mono or stereo
 
     def __post_init__(self) -> None:

@@ -58,7 +58,7 @@ def shift_invariant(problem: Problem, exact: bool) -> list[Segment]:
             unrolled.costs([(margin + start, finest, shortest, shortest) for start in range(shift, frames, cell)])
         )
 
-    search = PeriodicSearch(unrolled.scorer(), unrolled.guide(), cells)
+    search = PeriodicSearch(unrolled.scorer(), unrolled.searched(), cells)
     shifts = range(cell) if exact else [min(range(cell), key=finest_cost)]
     _, shapes = min((search.best(shift, starts) for shift in shifts), key=lambda found: found[0])
     if not shapes:

@@ -59,13 +59,15 @@ class Problem:
             return AutoScorer(grid, self.dictionary.profile, unit=self.cost_of.steady_unit)
         return scorer_for(self.cost, grid, self.dictionary.profile)  # type: ignore[arg-type]
 
-    def guide(self) -> Floats:
+    def searched(self) -> Floats:
         return np.zeros_like(self.frames) if self.callback else self.frames  # a callback reads the signal itself
 
     def run(self, search: Search) -> list[Shape]:
-        guide = self.guide()
-        shapes = [shape for start in range(0, len(guide), SLICE) for shape in search.push(guide[start : start + SLICE])]
-        if not (self.even_end and len(guide)):
+        searched = self.searched()
+        shapes = [
+            shape for start in range(0, len(searched), SLICE) for shape in search.push(searched[start : start + SLICE])
+        ]
+        if not (self.even_end and len(searched)):
             return shapes + search.flush()
         # The kernels know only the DCT-IV, so the possible endings are compared here.
         settled, endings = search.endings()

@@ -62,11 +62,11 @@ class Packets:
         if self._bank.bands != 2:
             raise ValueError("a quad-tree needs a filter bank of two bands")
         self._levels = [self._bank.levels(np.array([0, size]), depth) for size in shape]
-        self.edges = [[axis[level][0] for axis in self._levels] for level in range(depth + 1)]
+        self.edges = [[axis[level].edges for axis in self._levels] for level in range(depth + 1)]
 
     def _step(self, plane: Floats, level: int, inverse: bool) -> Floats:
         return _both_ways(
-            plane, lambda rows, axis: self._bank.apply(rows, np.empty_like(rows), *self._levels[axis][level], inverse)
+            plane, lambda rows, axis: self._bank.apply(rows, np.empty_like(rows), self._levels[axis][level], inverse)
         )
 
     def planes(self, pixels: Floats) -> Iterator[Floats]:

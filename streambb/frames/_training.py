@@ -11,6 +11,8 @@ from ._pursuit import Pursuit
 from ._structure import Integers, Structure
 
 STRIDE = 1.7  # the weights follow the frame, so overshooting converges faster
+ANYWHERE = 0.3  # the share of new filters that come from any place, so that quiet shapes are learned too
+JITTER = 0.01  # of a piece's peak, so that no two filters start alike
 
 
 def _least_squares(matrix: Any, target: Floats) -> Floats:
@@ -45,9 +47,9 @@ def replace(structure: Structure, taps: Floats, filters: Integers, x: Floats, rn
     taps = taps.copy()
     for first, length in zip(structure.firsts[filters], structure.lengths[filters]):
         centre = np.searchsorted(energy, rng.random() * energy[-1]) + rng.integers(-(length // 4), length // 4 + 1)
-        centre = rng.integers(len(x)) if rng.random() < 0.3 else centre
+        centre = rng.integers(len(x)) if rng.random() < ANYWHERE else centre
         piece = x.take(np.arange(length) + centre - length // 2, mode="wrap")
-        taps[first : first + length] = piece + (0.01 * np.abs(piece).max() or 1) * rng.standard_normal(length)
+        taps[first : first + length] = piece + (JITTER * np.abs(piece).max() or 1) * rng.standard_normal(length)
     return structure.normalised(structure.taps_of(structure.free_of(taps)))
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from streambb._engine.types import Floats
 from streambb._plotting.picture import Picture
 from streambb._plotting.tiling import Tiling
-from streambb._trees.bank import Bank, Edges
+from streambb._trees.bank import Bank, Level
 from streambb._trees.expansion import Editable
 
 
@@ -30,14 +30,14 @@ class Leaf(Editable):
 class Forest:
     """The trees on the parts of one level of the split in time."""
 
-    levels: list[tuple[Edges, NDArray[np.bool_]]]
+    levels: list[Level]
     inner: list[NDArray[np.bool_]]  # for each level, the nodes that are split
 
     def run(self, bank: Bank, values: Floats, spare: Floats, inverse: bool) -> None:
         """In place."""
-        for (edges, mirrored), inner in list(zip(self.levels, self.inner))[:: -1 if inverse else 1]:
+        for level, inner in list(zip(self.levels, self.inner))[:: -1 if inverse else 1]:
             if inner.any():
-                bank.apply(values, spare, edges, mirrored, inverse, inner)
+                bank.apply(values, spare, level, inverse, inner)
 
 
 @dataclass(eq=False)

@@ -10,7 +10,7 @@ from support import pcm, pushed, snr
 
 import streambb as sbb
 from streambb._codec.bitstream.header import varints
-from streambb._codec.bitstream.records import frame_record
+from streambb._codec.bitstream.records import parcel_record as frame_record
 
 RATE = 8000
 SETTINGS = {"default": {}, "lossless": {"lossless": True}, "quick": {"latency_ms": 20}, "waveform": {"step": 0.01}}

@@ -10,7 +10,7 @@ from support import analyze, make_signal, pcm
 
 import streambb as sbb
 from streambb._codec.bitstream.header import varints
-from streambb._codec.bitstream.records import frame_record
+from streambb._codec.bitstream.records import parcel_record as frame_record
 
 D = sbb.Dictionary(16, (16, 32, 64), (8, 16))
 SEARCHES = [

@@ -7,7 +7,7 @@ from streambb._core.errors import FormatError
 
 from .header import Cursor, varints
 
-ATTACHMENT = 32  # the flags of a frame that holds a piece of them
+ATTACHMENT = 32  # the flags of a parcel that holds a piece of them
 MAX_SIZE = 2**27
 _TAG, _SPEAKERS, _KIND, _LEADING, _TRAILING = range(5)
 
@@ -46,7 +46,7 @@ class Attachments:
         )
 
     def pieces(self, most: int) -> Iterator[bytes]:
-        """Frames, each with at most that many bytes of them."""
+        """Parcels, each with at most that many bytes of them."""
         packed = self.pack()
         if len(packed) > MAX_SIZE:
             raise ValueError(f"its metadata takes {len(packed)} bytes, and a .sbb stream holds {MAX_SIZE}")

@@ -10,7 +10,7 @@ cdef enum:
     NO_FILL = 9
 
 
-cdef class Layout:
+cdef class Catalog:
     # What the header fixes: the shapes that a segment may take, and its bands.
     cdef int mode, channels, cell, longest, widest
     cdef const int[::1] lengths

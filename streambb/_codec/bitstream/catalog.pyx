@@ -30,7 +30,7 @@ cdef int curve_at(knots, int length, int doubled_centre):
     return (knots[low] * (8 - (below_top & 7)) + knots[low + 1] * (below_top & 7) + 4) >> 3
 
 
-cdef class Layout:
+cdef class Catalog:
     def __init__(self, header):
         self.mode, self.channels, self.cell, self.step = header.mode, header.channels, header.cell, header.step
         overlaps = sorted({0, *header.overlaps})

@@ -12,7 +12,7 @@ cdef enum:
     AFTER = 6  # and this far past its end
 
 
-# What the coding of coefficients has learned since the last key frame.
+# What the coding of coefficients has learned since the last key parcel.
 cdef struct CoefficientModel:
     uint16_t larger[ROWS][COLUMNS]  # by expected size: the chance that a size which reached a value passes it
     int32_t weights[MIXES][CLUES]  # of the clues to the expected size; 65536 is one

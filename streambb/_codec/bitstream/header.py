@@ -21,8 +21,8 @@ MAX_CHANNELS = 8
 MAX_RATE = 10_000_000
 MAX_LENGTH, MAX_LENGTHS, MAX_TOTAL_LENGTH = 2**16, 512, 2**20
 MAX_PRIME = 257  # in a length of a lossless stream
-MAX_FRAME_BYTES = 2**23
-MAX_FRAME_SAMPLES, MAX_FRAME_SEGMENTS = 2**18, 4096
+MAX_PARCEL_BYTES = 2**23
+MAX_PARCEL_SAMPLES, MAX_PARCEL_SEGMENTS = 2**18, 4096
 MAX_POSITION = 2**56
 MAX_NOTE = 512
 MIN_STEP, MAX_STEP = 1e-200, 1e200
@@ -129,7 +129,7 @@ class Header:
     phases: int  # 0 allows every cell
     profile: str
     bands: Bands
-    frame_bytes: int  # the most that a frame holds
+    parcel_bytes: int  # the most that a parcel holds
     step: float = 1.0
     masking: Masking = Masking()
     column: bool = False  # mono samples came as (frames, 1)
@@ -163,7 +163,7 @@ class Header:
             doubling = all(b == 2 * a for a, b in itertools.pairwise(values))
             steps = () if doubling else (b - a for a, b in itertools.pairwise(values))
             data += varints(2 * len(values) + doubling, values[0], *steps)
-        data += varints(*dataclasses.astuple(self.bands), self.frame_bytes // 1024)
+        data += varints(*dataclasses.astuple(self.bands), self.parcel_bytes // 1024)
         if self.mode == WAVEFORM:
             data += struct.pack("<d", self.step)
         if self.mode == PERCEPTUAL:
@@ -196,7 +196,7 @@ def _read_header(cursor: Cursor) -> Header:
     bands = Bands(
         number("band width", 4096, 1), number("band base", 4096), number("growth", 255), number("top", 4096, 1)
     )
-    frame_bytes = 1024 * number("frame size in KiB", MAX_FRAME_BYTES // 1024, 1)
+    parcel_bytes = 1024 * number("parcel size in KiB", MAX_PARCEL_BYTES // 1024, 1)
     step, masking = cursor.real("step", MIN_STEP, MAX_STEP) if mode == WAVEFORM else 1.0, Masking()
     if mode == PERCEPTUAL:
         resolution, exponent = number("envelope resolution", 16, 1), number("masking exponent", 16)
@@ -209,5 +209,5 @@ def _read_header(cursor: Cursor) -> Header:
     sample_format = SAMPLE_FORMATS[origin // 2] if origin // 2 < len(SAMPLE_FORMATS) else ""
     shapes = (cell, lengths, overlaps, phases, profile)
     return Header(
-        mode, rate, channels, *shapes, bands, frame_bytes, step, masking, origin % 2 == 1, sample_format, note
+        mode, rate, channels, *shapes, bands, parcel_bytes, step, masking, origin % 2 == 1, sample_format, note
     )

@@ -1,4 +1,4 @@
-"""What the coefficient coder knows at a key frame. These numbers are part of the format.
+"""What the coefficient coder knows at a key parcel. These numbers are part of the format.
 
 They were counted while coding two speakers, a cocktail party, castanets and a guitar, in each mode.
 """

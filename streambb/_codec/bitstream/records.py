@@ -8,9 +8,9 @@ from streambb._core.checks import Bytes, check_bytes
 from streambb._core.errors import FormatError
 
 from .header import VERSION, Cursor, Header, varints
-from .paced.header import VERSION as FRAMED_VERSION
-from .paced.header import FramedHeader
-from .parcel import KEY, Frame
+from .paced.header import VERSION as PACED_VERSION
+from .paced.header import PacedHeader
+from .parcel import KEY, Parcel
 
 MAGIC, SYNC = b"\x89SBB", b"\xb5\x5b"
 MAX_HEADER = 2**13
@@ -24,13 +24,13 @@ def _sealed(record: bytes) -> bytes:
     return record + zlib.crc32(record).to_bytes(4, "little")
 
 
-def header_record(header: Header | FramedHeader, copy: int = 0) -> bytes:
+def header_record(header: Header | PacedHeader, copy: int = 0) -> bytes:
     body = bytes([min(copy, 2)]) + header.pack()
-    version = FRAMED_VERSION if isinstance(header, FramedHeader) else VERSION
+    version = PACED_VERSION if isinstance(header, PacedHeader) else VERSION
     return _sealed(MAGIC + bytes([version]) + varints(len(body)) + body)
 
 
-def frame_record(payload: bytes) -> bytes:
+def parcel_record(payload: bytes) -> bytes:
     size = varints(len(payload))
     return _sealed(SYNC + size + bytes([zlib.crc32(size) & 255]) + payload)
 
@@ -47,21 +47,21 @@ class Packer:
         return record
 
     def aside(self, payload: bytes) -> bytes:
-        """The record of a frame that holds no samples."""
-        record = frame_record(payload)
+        """The record of a parcel that holds no samples."""
+        record = parcel_record(payload)
         self._chain = int.from_bytes(record[-4:], "little")
         return record
 
-    def frame(self, frame: Frame) -> bytes:
+    def parcel(self, parcel: Parcel) -> bytes:
         before = (
-            self.header(frame.start) if frame.flags & KEY and frame.start and self._header_due(frame.start) else b""
+            self.header(parcel.start) if parcel.flags & KEY and parcel.start and self._header_due(parcel.start) else b""
         )
-        if not frame.flags and len(frame.data) < 128:
-            record = bytes([len(frame.data)]) + frame.data
+        if not parcel.flags and len(parcel.data) < 128:
+            record = bytes([len(parcel.data)]) + parcel.data
             self._chain = zlib.crc32(record, self._chain)
             record += (self._chain & 0xFFFF).to_bytes(2, "little")
         else:
-            record = frame_record(frame.head(self._header.cell) + frame.data)
+            record = parcel_record(parcel.head(self._header.cell) + parcel.data)
             self._chain = int.from_bytes(record[-4:], "little")
         self._since_header += len(record)
         return before + record
@@ -72,7 +72,7 @@ class Packer:
         return self._copies == 1 or cheap or seconds >= 10 or self._since_header >= 2**20
 
 
-def read_header_record(cursor: Cursor) -> tuple[Header | FramedHeader, int] | None:
+def read_header_record(cursor: Cursor) -> tuple[Header | PacedHeader, int] | None:
     """The header and which copy it is; None if the record is damaged."""
     first = cursor.offset
     if cursor.take(4) != MAGIC:
@@ -84,9 +84,9 @@ def read_header_record(cursor: Cursor) -> tuple[Header | FramedHeader, int] | No
         return None
     if zlib.crc32(cursor.data[first : cursor.offset]).to_bytes(4, "little") != cursor.take(4):
         return None
-    if version not in (VERSION, FRAMED_VERSION):
+    if version not in (VERSION, PACED_VERSION):
         raise FormatError(_version_message(version))
-    return (Header if version == VERSION else FramedHeader).unpack(body[1:]), body[0]
+    return (Header if version == VERSION else PacedHeader).unpack(body[1:]), body[0]
 
 
 def holds_header(data: bytes) -> bool:
@@ -100,7 +100,7 @@ def holds_header(data: bytes) -> bool:
     return False
 
 
-def packet_header(data: Bytes) -> Header | FramedHeader:
+def packet_header(data: Bytes) -> Header | PacedHeader:
     check_bytes("header", data)
     try:
         record = read_header_record(Cursor(bytes(data)))
@@ -113,7 +113,7 @@ def packet_header(data: Bytes) -> Header | FramedHeader:
 
 def _version_message(version: int) -> str:
     return (
-        f"the stream has format version {version}, and this streambb reads up to version {FRAMED_VERSION}; "
+        f"the stream has format version {version}, and this streambb reads up to version {PACED_VERSION}; "
         "install a newer one"
     )
 
@@ -126,7 +126,7 @@ class Unpacker:
         self.from_start = False
         self.received = 0
         self._buffer, self._offset = bytearray(), 0
-        self._chain: int | None = None  # the check of the frame before, if it was intact
+        self._chain: int | None = None  # the check of the parcel before, if it was intact
         self._wasted = 0  # bytes checked in vain
         self._foreign = False  # another stream has begun
 
@@ -138,7 +138,7 @@ class Unpacker:
         self.received += memoryview(data).nbytes
 
     def find_header(self, final: bool) -> bool:
-        """What comes before the first intact header is kept, since its frames can be read after all."""
+        """What comes before the first intact header is kept, since its parcels can be read after all."""
         if kind := _FOREIGN.get(bytes(self._buffer[:4])):
             raise FormatError(f"this is {kind} data, not a .sbb stream")
         while (found := self._buffer.find(MAGIC, self._offset)) >= 0 and found <= MAX_HEADER_DISTANCE:
@@ -150,7 +150,7 @@ class Unpacker:
                     return False
                 record = None
             if record:
-                if isinstance(record[0], FramedHeader):
+                if isinstance(record[0], PacedHeader):
                     raise FormatError("this is the header of packets, not of a .sbb stream; give it to a PacketDecoder")
                 self.header, self.from_start, self._offset = record[0], record[1] < 2, 0
                 return True
@@ -161,13 +161,13 @@ class Unpacker:
                 raise FormatError(
                     "this is not a .sbb stream: " + ("it has no header" if self._buffer else "it is empty")
                 )
-            newer = len(self._buffer) > 4 and self._buffer[4] > FRAMED_VERSION
+            newer = len(self._buffer) > 4 and self._buffer[4] > PACED_VERSION
             raise FormatError(
                 _version_message(self._buffer[4]) if newer else "the stream's header is damaged or cut off"
             )
         return False
 
-    def frames(self, header: Header, final: bool) -> Iterator[Frame | None]:
+    def parcels(self, header: Header, final: bool) -> Iterator[Parcel | None]:
         """None stands for bytes that had to be skipped."""
         while self._offset < len(self._buffer):
             cursor = Cursor(self._buffer, self._offset)
@@ -185,10 +185,10 @@ class Unpacker:
                 yield None
             else:
                 self._offset = cursor.offset
-                if isinstance(record, Frame):
+                if isinstance(record, Parcel):
                     yield record
 
-    def _record(self, cursor: Cursor, header: Header) -> Frame | Header | None:
+    def _record(self, cursor: Cursor, header: Header) -> Parcel | Header | None:
         first, data = cursor.offset, self._buffer
         if data[first] < 128:
             if self._chain is None:
@@ -198,18 +198,18 @@ class Unpacker:
             if chain & 0xFFFF != int.from_bytes(check, "little"):
                 return None
             self._chain = chain
-            return Frame(0, None, record[1:])
+            return Parcel(0, None, record[1:])
         if data[first] == MAGIC[0]:
             copy = read_header_record(cursor)
             self._foreign = copy is not None and copy[0] != header
             return None if copy is None or self._foreign else header
         if cursor.take(2) != SYNC:
             return None
-        size = cursor.number("frame size", header.frame_bytes + 32, 2)
+        size = cursor.number("parcel size", header.parcel_bytes + 32, 2)
         if zlib.crc32(data[first + 2 : cursor.offset]) & 255 != cursor.take(1)[0]:
             return None
         # False marks, packed densely, must not make the time quadratic.
-        if self._wasted > 16 * (self.received - len(data) + first + header.frame_bytes):
+        if self._wasted > 16 * (self.received - len(data) + first + header.parcel_bytes):
             return None
         if cursor.offset + size + 4 > len(data):
             raise EOFError
@@ -219,6 +219,6 @@ class Unpacker:
             return None
         self._chain = chain
         try:
-            return Frame.unpack(payload, header.cell)
+            return Parcel.unpack(payload, header.cell)
         except EOFError:
             return None

@@ -2,11 +2,11 @@ cimport cython
 from libc.stdint cimport int64_t, uint16_t, uint32_t
 
 from .coefficients cimport CoefficientModel, Scan
-from .catalog cimport MAX_BANDS, MAX_CHANNELS, MAX_PAIRS, Layout
+from .catalog cimport MAX_BANDS, MAX_CHANNELS, MAX_PAIRS, Catalog
 from .rangecoder cimport Coder, Signed
 
 
-# All of a segment but its coefficients. Lengths and overlaps are indices into the layout.
+# All of a segment but its coefficients. Lengths and overlaps are indices into the catalog.
 cdef struct Side:
     int length, left, right
     int gain
@@ -23,7 +23,7 @@ cdef struct State:
     Coder coder
     CoefficientModel coefficients
     int64_t start  # of the next segment
-    int count  # segments since the key frame began
+    int count  # segments since the key parcel began
     Side before
     uint16_t more, repeat, full_band, same_shifts
     uint16_t active[16]
@@ -33,7 +33,7 @@ cdef struct State:
 
 @cython.final
 cdef class Syntax:
-    cdef Layout layout
+    cdef Catalog catalog
     cdef State state
     cdef Side side
     cdef int64_t[:, ::1] values
@@ -45,7 +45,7 @@ cdef class Syntax:
     cdef const float *wanted_levels  # MAX_BANDS to a channel
     cdef double slope
 
-    cdef void start_key_frame(self, int64_t start, int left) noexcept nogil
+    cdef void start_key_parcel(self, int64_t start, int left) noexcept nogil
     cdef bint code_more(self, bint more) noexcept nogil
     # Writes `side` and `values`, or reads into them. False if no segment can follow here.
     cdef bint code_segment(self) noexcept nogil

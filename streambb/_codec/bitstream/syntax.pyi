@@ -1,5 +1,5 @@
-from .catalog import Layout
+from .catalog import Catalog
 
 class Syntax:
     nbytes: int
-    def __init__(self, layout: Layout) -> None: ...
+    def __init__(self, catalog: Catalog) -> None: ...

@@ -17,6 +17,10 @@ cdef int level_priors[4][2]
 level_priors = [[48, 30], [44, 24], [54, 38], [50, 32]]
 cdef int active_priors[16]
 active_priors = [1, 3, 8, 16, 26, 38, 50, 58, 62, 63, 63, 63, 63, 63, 63, 63]  # in 64ths
+# The encoder's leanings. Sizes are in steps.
+cdef double ROUNDS_UP = 0.3  # under a half, so that a level leans to its guess, which is cheaper
+cdef double SURELY_KEPT = 1.25  # one value this large pays for its band
+cdef double NONZERO = 0.62  # about where the quantiser's dead zone ends
 
 
 cdef void set_signed(Signed *model, int nonzero, int onward) noexcept nogil:
@@ -27,23 +31,23 @@ cdef void set_signed(Signed *model, int nonzero, int onward) noexcept nogil:
 
 @cython.final
 cdef class Syntax:
-    def __init__(self, Layout layout):
-        self.layout = layout
-        self.values = np.zeros((layout.channels, layout.longest), np.int64)
-        self.marks = np.zeros((2, layout.channels, BEFORE + layout.longest + AFTER), np.uint32)
-        self.spare = np.zeros((2, BEFORE + layout.longest + AFTER), np.uint32)
+    def __init__(self, Catalog catalog):
+        self.catalog = catalog
+        self.values = np.zeros((catalog.channels, catalog.longest), np.int64)
+        self.marks = np.zeros((2, catalog.channels, BEFORE + catalog.longest + AFTER), np.uint32)
+        self.spare = np.zeros((2, BEFORE + catalog.longest + AFTER), np.uint32)
 
     @property
     def nbytes(self):
         return sizeof(State) + sizeof(Side) + self.values.nbytes + self.marks.nbytes + self.spare.nbytes
 
-    cdef void start_key_frame(self, int64_t start, int left) noexcept nogil:
+    cdef void start_key_parcel(self, int64_t start, int left) noexcept nogil:
         cdef State *state = &self.state
         cdef int index
-        reset_coefficient_model(&state.coefficients, self.layout.mode)
+        reset_coefficient_model(&state.coefficients, self.catalog.mode)
         memset(&state.before, 0, sizeof(Side))
         state.start, state.count = start, 0
-        state.before.right = code_uniform(&state.coder, self.layout.overlaps.shape[0], left)
+        state.before.right = code_uniform(&state.coder, self.catalog.overlaps.shape[0], left)
         state.more, state.repeat, state.full_band, state.same_shifts = 512 * 40, 512 * 20, 512 * 60, 512 * 56
         for index in range(16):
             state.active[index] = 512 * active_priors[index]
@@ -63,32 +67,32 @@ cdef class Syntax:
         cdef int channel, band
         if not self.code_shape():
             return False
-        cdef int bands = self.layout.band_counts[side.length]
-        if self.layout.mode == LOSSLESS:
+        cdef int bands = self.catalog.band_counts[side.length]
+        if self.catalog.mode == LOSSLESS:
             if code_bit(coder, &self.state.same_shifts, side.shift == before.shift == side.fold_shift, 4):
                 side.shift = side.fold_shift = before.shift
             else:
                 side.shift = code_uniform(coder, 24, side.shift)
                 side.fold_shift = code_uniform(coder, 24, side.fold_shift)
         self.code_stereo()
-        for channel in range(self.layout.channels):
-            if self.layout.mode == PERCEPTUAL:
+        for channel in range(self.catalog.channels):
+            if self.catalog.mode == PERCEPTUAL:
                 self.code_levels(channel)
             else:
                 side.tops[channel] = bands
-        if self.layout.mode == PERCEPTUAL:
+        if self.catalog.mode == PERCEPTUAL:
             if self.state.count:
                 side.gain = before.gain + code_signed(coder, &self.state.gain, side.gain - before.gain)
                 side.gain = clamp(side.gain, -256, 255)
             else:
                 side.gain = <int>code_uniform(coder, 512, side.gain + 256) - 256
-            self.layout.mask(side.length, side.levels, side.steps)
-            for channel in range(self.layout.channels):
+            self.catalog.mask(side.length, side.levels, side.steps)
+            for channel in range(self.catalog.channels):
                 for band in range(bands):
                     side.steps[channel][band] = clamp(side.steps[channel][band] + 2 * side.gain, 0, MAX_LEVEL)
-        for channel in range(self.layout.channels):
+        for channel in range(self.catalog.channels):
             self.code_channel(channel)
-        self.state.start += self.layout.lengths[side.length]
+        self.state.start += self.catalog.lengths[side.length]
         self.state.count += 1
         before[0] = side[0]
         return True
@@ -96,52 +100,52 @@ cdef class Syntax:
     cdef bint code_shape(self) noexcept nogil:
         cdef Coder *coder = &self.state.coder
         cdef Side *side = &self.side
-        cdef int64_t node = self.state.start // self.layout.cell
-        cdef int shortest = self.layout.shortest, last = self.state.before.length, index, first = 0, end, rights
+        cdef int64_t node = self.state.start // self.catalog.cell
+        cdef int shortest = self.catalog.shortest, last = self.state.before.length, index, first = 0, end, rights
         side.left = self.state.before.right
-        cdef int left = self.layout.overlaps[side.left], count = self.layout.lengths.shape[0]
+        cdef int left = self.catalog.overlaps[side.left], count = self.catalog.lengths.shape[0]
 
         # Strides grow with length, so the lengths that may start here form one run.
-        while first < count and self.layout.lengths[first] < left + self.layout.overlaps[shortest]:
+        while first < count and self.catalog.lengths[first] < left + self.catalog.overlaps[shortest]:
             first += 1
         end = first
-        while end < count and not node & self.layout.alignment[end]:
+        while end < count and not node & self.catalog.alignment[end]:
             end += 1
         if end == first:
             return False
-        if self.state.count and first <= last < end and 2 * left <= self.layout.lengths[last] and (
-            count > 1 or self.layout.overlaps.shape[0] - shortest > 1
+        if self.state.count and first <= last < end and 2 * left <= self.catalog.lengths[last] and (
+            count > 1 or self.catalog.overlaps.shape[0] - shortest > 1
         ):
             if code_bit(coder, &self.state.repeat, side.length == last and side.right == side.left, 3):
                 side.length, side.right = last, side.left
                 return True
         side.length = first + code_uniform(coder, end - first, side.length - first)
         rights = 0
-        for index in range(shortest, self.layout.overlaps.shape[0]):
-            rights += left + self.layout.overlaps[index] <= self.layout.lengths[side.length]
+        for index in range(shortest, self.catalog.overlaps.shape[0]):
+            rights += left + self.catalog.overlaps[index] <= self.catalog.lengths[side.length]
         side.right = shortest + code_uniform(coder, rights, side.right - shortest)
         return True
 
     cdef void code_stereo(self) noexcept nogil:
         cdef int pair, band, value, change
-        for pair in range(self.layout.channels // 2):
+        for pair in range(self.catalog.channels // 2):
             value = self.state.before.stereo[pair][0]
-            for band in range(self.layout.band_counts[self.side.length]):
+            for band in range(self.catalog.band_counts[self.side.length]):
                 change = self.side.stereo[pair][band] - value
-                if self.layout.mode != LOSSLESS:
+                if self.catalog.mode != LOSSLESS:
                     change = ((change + ANGLES // 2) & (ANGLES - 1)) - ANGLES // 2
                 value += code_signed(&self.state.coder, &self.state.stereo, change)
-                value = clamp(value, -32, 32) if self.layout.mode == LOSSLESS else value & (ANGLES - 1)
+                value = clamp(value, -32, 32) if self.catalog.mode == LOSSLESS else value & (ANGLES - 1)
                 self.side.stereo[pair][band] = value
 
     cdef void code_levels(self, int channel) noexcept nogil:
         cdef Coder *coder = &self.state.coder
         cdef Side *side = &self.side
         cdef Side *before = &self.state.before
-        cdef int bands = self.layout.band_counts[side.length], resolution = self.layout.resolution
-        cdef const int *edges = &self.layout.edges[side.length, 0]
-        cdef const int *old_edges = &self.layout.edges[before.length, 0]
-        cdef int64_t length = self.layout.lengths[side.length], old_length = self.layout.lengths[before.length]
+        cdef int bands = self.catalog.band_counts[side.length], resolution = self.catalog.resolution
+        cdef const int *edges = &self.catalog.edges[side.length, 0]
+        cdef const int *old_edges = &self.catalog.edges[before.length, 0]
+        cdef int64_t length = self.catalog.lengths[side.length], old_length = self.catalog.lengths[before.length]
         cdef const float *wanted = self.wanted_levels + channel * MAX_BANDS if coder.writing else NULL
         cdef int *levels = side.levels[channel]
         cdef int band, old = 0, guess, model = 0, last_model = 0, change = 0
@@ -176,14 +180,14 @@ cdef class Syntax:
                 guess = levels[band - 1]
             if coder.writing:
                 gap = (wanted[band] - guess) / resolution
-                change = <int>(fabs(gap) + 0.3) * (-1 if gap < 0 else 1)  # leans to the guess, which is cheaper
+                change = <int>(fabs(gap) + ROUNDS_UP) * (-1 if gap < 0 else 1)
             change = code_signed(coder, &self.state.level[has_earlier + 2 * surprised], change)
             surprised = change < -1 or change > 1
             levels[band], last_model = clamp(guess + resolution * change, 0, MAX_LEVEL), model
 
     cdef void stretch(self, int channel, int first, int end) noexcept nogil:
-        cdef int64_t length = self.layout.lengths[self.side.length], total
-        cdef int64_t ratio = (<int64_t>self.layout.lengths[self.state.before.length] << 16) // length
+        cdef int64_t length = self.catalog.lengths[self.side.length], total
+        cdef int64_t ratio = (<int64_t>self.catalog.lengths[self.state.before.length] << 16) // length
         cdef const uint32_t *old = &self.marks[~self.state.count & 1, channel, BEFORE]
         cdef uint32_t *line = &self.spare[1, BEFORE]
         cdef int k, index, source, group = max(ratio >> 16, 1)
@@ -195,8 +199,8 @@ cdef class Syntax:
 
     cdef void code_channel(self, int channel) noexcept nogil:
         cdef Side *side = &self.side
-        cdef const int *edges = &self.layout.edges[side.length, 0]
-        cdef int length = self.layout.lengths[side.length], band, first, end, k, level, fill = 4
+        cdef const int *edges = &self.catalog.edges[side.length, 0]
+        cdef int length = self.catalog.lengths[side.length], band, first, end, k, level, fill = 4
         cdef int past = 0 if not self.state.count else 1 if side.length == self.state.before.length else 2
         cdef int turn = self.state.count & 1
         cdef int64_t evidence
@@ -207,8 +211,8 @@ cdef class Syntax:
         scan.beside = &self.marks[turn, channel - 1, BEFORE] if channel else &self.spare[0, BEFORE]
         scan.weights = self.state.coefficients.weights[2 * past + (channel > 0)]
         scan.targets = self.targets + channel * length if self.targets else NULL
-        scan.has_envelope = self.layout.mode == PERCEPTUAL
-        scan.scale, scan.slope, scan.gain = 256, self.slope, 1 / self.layout.step
+        scan.has_envelope = self.catalog.mode == PERCEPTUAL
+        scan.scale, scan.slope, scan.gain = 256, self.slope, 1 / self.catalog.step
         for band in range(side.tops[channel]):
             first, end = edges[band], edges[band + 1]
             if scan.has_envelope:
@@ -246,9 +250,9 @@ cdef class Syntax:
                 count += scan.values[k] != 0
                 continue
             size = fabs(scan.targets[k]) * scan.gain
-            if size > 1.25:
+            if size > SURELY_KEPT:
                 return True
-            if size > 0.62:
+            if size > NONZERO:
                 count += 1
                 saved += 2 * size - 1
         if not scan.targets or not count:
@@ -260,7 +264,7 @@ cdef class Syntax:
         cdef double energy = 1e-300
         for k in range(first, end):
             zeros += scan.values[k] == 0
-        if zeros < self.layout.fill_zeros:
+        if zeros < self.catalog.fill_zeros:
             return fill
         if scan.targets:
             for k in range(first, end):

@@ -6,6 +6,8 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+cdef double HEADROOM = 1.25  # the fade starts from this, so the first fifth of a guess keeps its level
+
 
 @cython.final
 cdef class Concealer:
@@ -52,4 +54,4 @@ cdef class Concealer:
         cdef int phase = age % self.period
         cdef double step = self.past(1, channel) - self.past(self.period + 1, channel)
         cdef double value = self.past(self.period - phase, channel) + step * max(1 - 4.0 * phase / self.period, 0)
-        return value * min(1.25 - 1.25 * age / self.fade, 1)
+        return value * min(HEADROOM - HEADROOM * age / self.fade, 1)

@@ -13,7 +13,7 @@ from ..bitstream.attachments import ATTACHMENT, Attachments, Collector
 from ..bitstream.header import MODES, VERSION, WAVEFORM, Header
 from ..bitstream.records import Unpacker
 from .info import StreamInfo
-from .parcel_decoder import FrameDecoder
+from .parcel_decoder import ParcelDecoder
 
 MAX_OUTPUT = 2**28  # values that one call returns: 2 GiB
 STEP_OUTPUT = 2**18  # and that one step of it decodes, so that Ctrl-C is soon heard
@@ -42,7 +42,7 @@ class Decoder(Stream[Floats]):
 
     def _start(self) -> None:
         self._unpacker = Unpacker()
-        self._core: FrameDecoder | None = None
+        self._coder: ParcelDecoder | None = None
         self._unfinished: Iterator[Floats] = iter(())
         self._collector = Collector()
         self._cut_off, self._given = False, 0
@@ -50,39 +50,39 @@ class Decoder(Stream[Floats]):
     @property
     def rate(self) -> float | None:
         """The sample rate, once a header has come."""
-        return self._core.header.rate if self._core else None
+        return self._coder.header.rate if self._coder else None
 
     @property
     def channels(self) -> int | None:
         """The channel count, once a header has come."""
-        return self._core.header.channels if self._core else None
+        return self._coder.header.channels if self._coder else None
 
     @property
     def memory(self) -> int | None:
         """The bytes of buffers and tables that the header calls for."""
-        return self._core.memory if self._core else None
+        return self._coder.memory if self._coder else None
 
     @property
     def start(self) -> int | None:
         """Where in the stream the output begins: 0, unless it joined late."""
-        return self._core.start if self._core else None
+        return self._coder.start if self._coder else None
 
     @property
     def faults(self) -> int:
         """How many damaged stretches it has met, counting a missing start or end."""
-        return self._core.faults if self._core else 0
+        return self._coder.faults if self._coder else 0
 
     @property
     def concealed(self) -> int:
         """How many frames of the output are guesses."""
-        return self._core.concealed if self._core else 0
+        return self._coder.concealed if self._coder else 0
 
     @property
     def info(self) -> StreamInfo | None:
         """The stream's settings, tags and state so far, once a header has come."""
-        if self._core is None:
+        if self._coder is None:
             return None
-        header, attached = self._core.header, self._collector.attachments
+        header, attached = self._coder.header, self._collector.attachments
         return StreamInfo(
             version=VERSION,
             mode=MODES[header.mode],
@@ -130,44 +130,44 @@ class Decoder(Stream[Floats]):
         """Views, each valid until the next."""
         unpacker = self._unpacker
         unpacker.feed(data)
-        if self._core is None:
+        if self._coder is None:
             if not unpacker.find_header(final) or unpacker.header is None:
                 return
-            self._core = FrameDecoder(unpacker.header, unpacker.from_start)
-        core = self._core
+            self._coder = ParcelDecoder(unpacker.header, unpacker.from_start)
+        coder = self._coder
         # Plain loops, since `yield from` would close what a later call must resume.
         for block in self._unfinished:
             self._given += len(block)
             yield block
-        for frame in unpacker.frames(core.header, final):
-            if frame is None:
-                core.lose_step()
+        for parcel in unpacker.parcels(coder.header, final):
+            if parcel is None:
+                coder.lose_step()
                 continue
-            if frame.flags == ATTACHMENT:
-                self._collector.add(frame.data)
+            if parcel.flags == ATTACHMENT:
+                self._collector.add(parcel.data)
                 continue
-            self._unfinished = core.decode(frame)
+            self._unfinished = coder.decode(parcel)
             for block in self._unfinished:
                 self._given += len(block)
                 yield block
-        if final and not core.ended:
+        if final and not coder.ended:
             self._cut_off = True
-            core.lose_step()
+            coder.lose_step()
 
     def _damage(self) -> str:
         """What went wrong so far, in words; empty if nothing did."""
-        core = self._core
-        if core is None or not core.faults:
+        coder = self._coder
+        if coder is None or not coder.faults:
             return ""
-        parts = [f"begins {core.start / core.header.rate:.2f} s into the stream"] if core.start else []
-        if others := max(core.faults - len(parts) - self._cut_off, core.concealed > 0):
-            parts.append(f"is damaged in {others} place{'s' * (others > 1)} ({core.concealed} frames lost)")
-        if core.unfilled:
-            parts.append(f"jumps over {core.unfilled} frames, too many to fill")
+        parts = [f"begins {coder.start / coder.header.rate:.2f} s into the stream"] if coder.start else []
+        if others := max(coder.faults - len(parts) - self._cut_off, coder.concealed > 0):
+            parts.append(f"is damaged in {others} place{'s' * (others > 1)} ({coder.concealed} frames lost)")
+        if coder.unfilled:
+            parts.append(f"jumps over {coder.unfilled} frames, too many to fill")
         if self._collector.incomplete:
             parts.append("has lost its tags")
         if self._cut_off:
-            parts.append(f"is cut off after {core.position / core.header.rate:.2f} s")
+            parts.append(f"is cut off after {coder.position / coder.header.rate:.2f} s")
         return "the data " + " and ".join(parts)
 
 

@@ -7,7 +7,7 @@ from streambb._core.errors import FormatError
 from streambb._core.lifecycle import Stream
 from streambb._engine.types import Floats
 
-from ..bitstream.paced.header import FramedHeader
+from ..bitstream.paced.header import PacedHeader
 from ..bitstream.records import packet_header
 from .decoder import MAX_OUTPUT
 from .gaps import MAX_GAP
@@ -29,7 +29,7 @@ class PacketDecoder(Stream[Floats]):
 
     def _start(self) -> None:
         header, join = self._header, self._join
-        self._core = PacketSequence(header, join) if isinstance(header, FramedHeader) else SegmentSequence(header, join)
+        self._coder = PacketSequence(header, join) if isinstance(header, PacedHeader) else SegmentSequence(header, join)
 
     @property
     def rate(self) -> float:
@@ -44,25 +44,25 @@ class PacketDecoder(Stream[Floats]):
     @property
     def memory(self) -> int:
         """The bytes of buffers and tables that the header calls for."""
-        return self._core.memory
+        return self._coder.memory
 
     @property
     def faults(self) -> int:
         """How many gaps and restarts it has met."""
-        return self._core.faults
+        return self._coder.faults
 
     @property
     def concealed(self) -> int:
         """How many frames of the output are guesses."""
-        return self._core.concealed
+        return self._coder.concealed
 
     def push(self, packet: Bytes) -> Floats:
         """The samples that this packet finishes."""
         if type(packet) is not bytes:
             check_bytes("packet", packet)
             packet = bytes(packet)
-        if type(self._core) is PacketSequence:
-            return self._gate.call(self._core.push, packet).result
+        if type(self._coder) is PacketSequence:
+            return self._gate.call(self._coder.push, packet).result
         return self._gate.push(self, packet).result
 
     def conceal(self, frames: int | None = None) -> Floats:
@@ -82,7 +82,7 @@ class PacketDecoder(Stream[Floats]):
 
     def _take(self, given: bytes | int) -> tuple[Floats]:
         """A packet, or a count to conceal."""
-        return (self._core.conceal(given) if isinstance(given, int) else self._core.push(given),)
+        return (self._coder.conceal(given) if isinstance(given, int) else self._coder.push(given),)
 
     def _finish(self, again: bool) -> Floats:
-        return self._core.conceal(0)
+        return self._coder.conceal(0)

@@ -1,23 +1,23 @@
-"""Frames to samples, on an unbroken timeline."""
+"""Parcels to samples, on an unbroken timeline."""
 
 from collections.abc import Iterator
 
 from streambb._engine.types import Floats
 
-from ..bitstream.header import MAX_FRAME_SAMPLES, MAX_FRAME_SEGMENTS, Header
-from ..bitstream.parcel import EMPTY, KEY, UNKNOWN_KIND, Frame
+from ..bitstream.header import MAX_PARCEL_SAMPLES, MAX_PARCEL_SEGMENTS, Header
+from ..bitstream.parcel import EMPTY, KEY, UNKNOWN_KIND, Parcel
 from .gaps import GapBudget
-from .reader import FrameReader
+from .reader import ParcelReader
 
 
-class FrameDecoder:
+class ParcelDecoder:
     """Yields views of one buffer, each valid until the next."""
 
     def __init__(self, header: Header, from_start: bool) -> None:
-        """Unless `from_start`, the output begins at the first frame that can be decoded."""
+        """Unless `from_start`, the output begins at the first parcel that can be decoded."""
         self.header = header
-        self._reader = FrameReader(header)
-        self.memory = self._reader.nbytes + header.frame_bytes
+        self._reader = ParcelReader(header)
+        self.memory = self._reader.nbytes + header.parcel_bytes
         self.start: int | None = 0 if from_start else None
         self.position = 0
         self.concealed = self.unfilled = 0
@@ -28,14 +28,14 @@ class FrameDecoder:
         self._budget, self._decoded, self._received = GapBudget(header.channels), 0, 0
 
     def lose_step(self) -> None:
-        """Counts one fault for each stretch between good frames."""
+        """Counts one fault for each stretch between good parcels."""
         self.faults += self._in_step
         self._in_step = False
 
     def start_again(self) -> None:
-        """Goes on with another stream, from the first frame of it that comes."""
+        """Goes on with another stream, from the first parcel of it that comes."""
         self.lose_step()
-        self._reader, self.start, self.ended, self._following = FrameReader(self.header), None, False, (0, 0)
+        self._reader, self.start, self.ended, self._following = ParcelReader(self.header), None, False, (0, 0)
 
     def _cross_gap(self, count: int) -> Iterator[Floats]:
         if count > 0 and self._budget.pays_for(count, self._decoded, self._received):
@@ -50,24 +50,24 @@ class FrameDecoder:
             self.position, self.concealed = self.position + filled, self.concealed + filled
             yield self._reader.output[:filled]
 
-    def decode(self, frame: Frame) -> Iterator[Floats]:
+    def decode(self, parcel: Parcel) -> Iterator[Floats]:
         reader = self._reader
-        if frame.flags & UNKNOWN_KIND:
+        if parcel.flags & UNKNOWN_KIND:
             return
-        self._received += len(frame.data)
-        if frame.flags & EMPTY:
-            if self.start is not None and frame.length is not None and frame.length > self.position:
+        self._received += len(parcel.data)
+        if parcel.flags & EMPTY:
+            if self.start is not None and parcel.length is not None and parcel.length > self.position:
                 self.lose_step()
-                yield from self._cross_gap(frame.length - self.position)
+                yield from self._cross_gap(parcel.length - self.position)
             self.ended = True
             return
-        if frame.flags & KEY and frame.start is not None:
-            if frame.start < self._following[0] or self.ended:
+        if parcel.flags & KEY and parcel.start is not None:
+            if parcel.start < self._following[0] or self.ended:
                 self.lose_step()
                 return
-            reader.open(frame.data, frame.start)
-            shape = (frame.start, reader.next_left)
-            begins = frame.start - reader.next_left
+            reader.open(parcel.data, parcel.start)
+            shape = (parcel.start, reader.next_left)
+            begins = parcel.start - reader.next_left
             if begins < 0:
                 self.lose_step()
                 return
@@ -76,22 +76,22 @@ class FrameDecoder:
                 reader.resuming = True
             if self.start is None:
                 self.start = self.position = begins
-            yield from self._cross_gap(min(begins, begins if frame.length is None else frame.length) - self.position)
-        elif self._in_step and self._following[0] and frame.start in (None, self._following[0]) and not self.ended:
-            reader.open(frame.data)
+            yield from self._cross_gap(min(begins, begins if parcel.length is None else parcel.length) - self.position)
+        elif self._in_step and self._following[0] and parcel.start in (None, self._following[0]) and not self.ended:
+            reader.open(parcel.data)
         else:
             self.lose_step()
             return
-        yield from self._segments(frame.length)
-        self.ended = frame.length is not None and self.position >= frame.length
+        yield from self._segments(parcel.length)
+        self.ended = parcel.length is not None and self.position >= parcel.length
 
     def _segments(self, length: int | None) -> Iterator[Floats]:
         reader = self._reader
         first = reader.next_start
         self._in_step = True
-        for _ in range(MAX_FRAME_SEGMENTS):
+        for _ in range(MAX_PARCEL_SEGMENTS):
             begins = reader.next_start - reader.next_left
-            if reader.next_start - first > MAX_FRAME_SAMPLES or not reader.parse():
+            if reader.next_start - first > MAX_PARCEL_SAMPLES or not reader.parse():
                 break
             end = begins + reader.synthesize()
             end = end if length is None else min(end, length)

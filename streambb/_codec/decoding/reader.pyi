@@ -2,7 +2,7 @@ from streambb._engine.types import Floats
 
 from ..bitstream.header import Header
 
-class FrameReader:
+class ParcelReader:
     output: Floats
     nbytes: int
     resuming: bool

@@ -6,7 +6,7 @@ from streambb._core.checks import Bytes, check_bytes, real_number, whole_number
 from streambb._core.lifecycle import Uncopyable
 from streambb._engine.types import Floats
 
-from ..bitstream.paced.header import FramedHeader
+from ..bitstream.paced.header import PacedHeader
 from ..bitstream.records import packet_header
 from .decoder import MAX_OUTPUT
 from .paced.playout import Playout
@@ -34,7 +34,7 @@ class Receiver(Uncopyable):
 
     def __init__(self, header: Bytes, delay_ms: float = 40) -> None:
         unpacked = packet_header(header)
-        if not isinstance(unpacked, FramedHeader):
+        if not isinstance(unpacked, PacedHeader):
             raise ValueError(
                 "a Receiver needs packets of one frame each; give the PacketEncoder a frame_ms, such as 20"
             )
@@ -46,7 +46,7 @@ class Receiver(Uncopyable):
     def reset(self) -> None:
         """Forgets all packets and counts. The clock starts again with the next `read`."""
         with self._turn:
-            self._core = Playout(self._header, self._delay)
+            self._coder = Playout(self._header, self._delay)
 
     def push(self, packet: Bytes) -> None:
         """Takes whatever the network brought. What cannot be played is counted."""
@@ -54,20 +54,20 @@ class Receiver(Uncopyable):
             check_bytes("packet", packet)
             packet = bytes(packet)
         with self._turn:
-            self._core.push(packet)
+            self._coder.push(packet)
 
     def read(self, frames: int) -> Floats:
         """Exactly that many frames: (frames,) for one channel, and otherwise (frames, channels)."""
         if type(frames) is not int or not 0 <= frames <= self._most:  # the full check costs a tenth of a packet's time
             frames = whole_number("frames", frames, 0, self._most)
         with self._turn:
-            return self._core.read(frames)
+            return self._coder.read(frames)
 
     def flush(self) -> Floats:
         """All that is still to be played, up to the newest packet."""
         with self._turn:
-            samples = self._core.read(self._core.waiting)
-            return samples[: max(len(samples) - self._core.overrun, 0)]
+            samples = self._coder.read(self._coder.waiting)
+            return samples[: max(len(samples) - self._coder.overrun, 0)]
 
     @property
     def rate(self) -> float:
@@ -82,44 +82,44 @@ class Receiver(Uncopyable):
     @property
     def memory(self) -> int:
         """The bytes of buffers and tables that it holds, whatever is pushed."""
-        return self._core.memory
+        return self._coder.memory
 
     @property
     def late(self) -> int:
         """Packets that came after their turn."""
-        return self._core.unplayed[0]
+        return self._coder.unplayed[0]
 
     @property
     def lost(self) -> int:
         """Packets whose turn has passed and that have not come, though a later one has."""
-        return self._core.lost
+        return self._coder.lost
 
     @property
     def concealed(self) -> int:
         """Frames of the output that are guesses."""
-        return self._core.concealed
+        return self._coder.concealed
 
     @property
     def recovered(self) -> int:
         """Missing packets that were played from their copy in the next one; see `expected_loss`."""
-        return self._core.recovered
+        return self._coder.recovered
 
     @property
     def repeated(self) -> int:
         """Packets that had come before."""
-        return self._core.unplayed[1]
+        return self._coder.unplayed[1]
 
     @property
     def foreign(self) -> int:
         """Packets that were damaged, or from another stream."""
-        return self._core.unplayed[2]
+        return self._coder.unplayed[2]
 
     @property
     def restarts(self) -> int:
         """How often it went over to a stream that began anew."""
-        return self._core.restarts
+        return self._coder.restarts
 
     @property
     def skipped(self) -> int:
         """Frames left out to keep pace with the sender, less those that were added."""
-        return self._core.skipped
+        return self._coder.skipped

@@ -18,17 +18,23 @@ MOST_FILLING = 4  # with more segments in the bound, what is left over hardly ma
 HALVING_BITS, SHORTEST_SECONDS = (230, 700, 1500), {"fast": 0.003, "default": 0.0024, "best": 0.001}
 # The share of the bound that one segment of a waveform fills, by the samples in it.
 TIGHT_SAMPLES, TIGHT_SHARES = (160, 1300, 4000), (0.88, 0.8, 0.74)
+CHANNEL_SHARING = 0.8  # n channels need about n to this power times the bits of one, since pairs are alike
+ROUNDING_UP = 0.08  # in a close call, one more segment in the bound scored better than longer ones
+# How far from the ideal a cell may be for each factor of two in it, which speeds the transform: when the segments
+# must fill the bound, and when they need not.
+TIGHT_LEEWAY, LOOSE_LEEWAY = 0.004, 0.03
+LARGEST_CELL = 1.3  # against the ideal; no factor of two is worth more
 
 
 def bounded_dictionary(
     rate: float, channels: int, bitrate: float, latency: int, packets: bool, preset: str
 ) -> tuple[Dictionary, int]:
-    """Also the usual length. A whole number of those fills the bound, so that no frame leaves half empty."""
-    bits = bitrate * latency / rate / channels**0.8 * (1 if packets else CHEAPER_HEADS)
+    """Also the usual length. A whole number of those fills the bound, so that no parcel leaves half empty."""
+    bits = bitrate * latency / rate / channels**CHANNEL_SHARING * (1 if packets else CHEAPER_HEADS)
     wanted = rate * np.clip(USUAL_SECONDS * math.sqrt(USUAL_BITRATE * channels**0.5 / bitrate), *USUAL_LIMITS)
     widest = round(np.clip(WIDEST_SHARE * wanted, *np.multiply(WIDEST_LIMITS, rate)))
     filled = max(latency * np.interp(math.log2(bits), np.log2(FILLED_BITS), FILLED_SHARES), latency - 2 * widest)
-    count = max(round(filled / wanted + 0.08), 1)
+    count = max(round(filled / wanted + ROUNDING_UP), 1)
     filling = count <= MOST_FILLING
     ideal, count = (filled / count, count) if filling else (wanted, MOST_FILLING)
 
@@ -36,7 +42,9 @@ def bounded_dictionary(
         bits >= needed and ideal / 2**depth >= SHORTEST_SECONDS[preset] * rate
         for depth, needed in enumerate(HALVING_BITS, 1)
     )
-    cell = _quick_cell(ideal / 2**halvings, (latency - 2) // (count << halvings), 0.004 if filling else 0.03)
+    cell = _quick_cell(
+        ideal / 2**halvings, (latency - 2) // (count << halvings), TIGHT_LEEWAY if filling else LOOSE_LEEWAY
+    )
     usual = cell << halvings
     lengths, overlaps = _ladder(cell, halvings, min((latency - count * usual) // 2, widest, usual // 2))
     if preset != "fast" and count % 2 == 0:
@@ -49,7 +57,7 @@ def tight_dictionary(latency: int, packets: bool, preset: str) -> Dictionary:
     share = np.interp(math.log2(latency * (1 if packets else 3)), np.log2(TIGHT_SAMPLES), TIGHT_SHARES)
     halvings = min(max(int(math.log2(latency / 100)), 0), 1 if preset == "fast" else 3)
     quarters = 4 << halvings  # the integer transform needs a multiple of four
-    cell = 4 * _quick_cell(share * latency / quarters, (latency - 2) // quarters, 0.004)
+    cell = 4 * _quick_cell(share * latency / quarters, (latency - 2) // quarters, TIGHT_LEEWAY)
     lengths, overlaps = _ladder(cell, halvings, (latency - (cell << halvings)) // 2)
     return Dictionary(cell, lengths, overlaps, 1)
 
@@ -62,5 +70,5 @@ def _ladder(cell: int, halvings: int, widest: int) -> tuple[list[int], list[int]
 
 def _quick_cell(ideal: float, most: int, worth: float) -> int:
     """Near `ideal`, and quick to transform. Each factor of two is worth that share of distance."""
-    cells = [cell for cell in range(1, min(int(1.3 * ideal) + 1, most) + 1) if SMOOTH % cell == 0]
+    cells = [cell for cell in range(1, min(int(LARGEST_CELL * ideal) + 1, most) + 1) if SMOOTH % cell == 0]
     return min(cells, key=lambda cell: abs(math.log(cell / ideal)) - worth * math.log2(math.gcd(cell, 16)))

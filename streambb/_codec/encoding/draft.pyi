@@ -1,7 +1,7 @@
 from streambb._engine.store import Store
 from streambb._engine.types import Shape
 
-from ..bitstream.catalog import Layout
+from ..bitstream.catalog import Catalog
 from ..bitstream.header import Header
 
 class Draft:
@@ -11,5 +11,5 @@ class Draft:
     right: int
 
 class Drafter:
-    def __init__(self, layout: Layout, header: Header, following: float) -> None: ...
+    def __init__(self, catalog: Catalog, header: Header, following: float) -> None: ...
     def draft(self, store: Store, shape: Shape, worth: int) -> Draft: ...

@@ -9,9 +9,9 @@ from streambb._core.lifecycle import Stream, slices
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import Attachments
-from ..bitstream.parcel import Frame
+from ..bitstream.parcel import Parcel
 from ..bitstream.records import Packer
-from .parcel_encoder import FrameEncoder
+from .parcel_encoder import ParcelEncoder
 from .settings import choose_settings
 
 
@@ -44,7 +44,7 @@ class Encoder(Stream[bytes]):
         self._start()
 
     def _start(self) -> None:
-        self._core = FrameEncoder(self._settings, self._emit)
+        self._coder = ParcelEncoder(self._settings, self._emit)
         self._packer: Packer | None = None
         self._bytes = bytearray()
         self._attachments = Attachments()
@@ -52,19 +52,19 @@ class Encoder(Stream[bytes]):
     def _begin(self) -> Packer:
         """The header waits for the first samples, since it records their rank."""
         if self._packer is None:
-            self._packer = Packer(self._core.header)
+            self._packer = Packer(self._coder.header)
             self._bytes += self._packer.header()
-            self._core.spend(len(self._bytes))
+            self._coder.spend(len(self._bytes))
             self._attach()
         return self._packer
 
     def _attach(self) -> None:
         """Outside the bit rate, which is the sound's alone."""
-        for piece in self._attachments.pieces(self._core.header.frame_bytes):
+        for piece in self._attachments.pieces(self._coder.header.parcel_bytes):
             self._bytes += self._begin().aside(piece)
 
-    def _emit(self, frame: Frame) -> int:
-        record = self._begin().frame(frame)
+    def _emit(self, parcel: Parcel) -> int:
+        record = self._begin().parcel(parcel)
         self._bytes += record
         return len(record)
 
@@ -82,18 +82,18 @@ class Encoder(Stream[bytes]):
         return self._gate.flush(self).result
 
     def _check(self, samples: ArrayLike) -> Floats:
-        return self._core.checked(samples)
+        return self._coder.checked(samples)
 
     def _take(self, frames: Floats) -> Iterator[bytes]:
         if len(frames) or frames.shape[1] > 1:
             self._begin()
         for part in slices(frames):
-            self._core.push(part)
+            self._coder.push(part)
             yield self._drain()
 
     def _finish(self, again: bool) -> bytes:
         if not again:
-            self._core.flush()
+            self._coder.flush()
         return self._drain()
 
 
@@ -102,7 +102,7 @@ class FileEncoder(Encoder):
 
     def describe(self, sample_format: str, note: bytes) -> None:
         """Before the first push."""
-        self._core.annotate(sample_format=sample_format, note=note)
+        self._coder.annotate(sample_format=sample_format, note=note)
 
     def attach(self, attachments: Attachments) -> None:
         """They follow the header; or, if that has gone, the bytes so far. So call it last just before `flush`."""

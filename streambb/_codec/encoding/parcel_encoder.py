@@ -1,4 +1,4 @@
-"""Samples to frames: the search, the queue of drafts, and when a frame closes."""
+"""Samples to parcels: the search, the queue of drafts, and when a parcel closes."""
 
 import dataclasses
 from collections import deque
@@ -16,39 +16,39 @@ from streambb._engine.deadline import DeadlineSearch
 from streambb._engine.store import Store
 from streambb._engine.types import Floats, Shape
 
-from ..bitstream.catalog import Layout
-from ..bitstream.header import LOSSLESS, MAX_FRAME_SEGMENTS, PERCEPTUAL
-from ..bitstream.parcel import EMPTY, KEY, LAST, Frame
+from ..bitstream.catalog import Catalog
+from ..bitstream.header import LOSSLESS, MAX_PARCEL_SEGMENTS, PERCEPTUAL
+from ..bitstream.parcel import EMPTY, KEY, LAST, Parcel
 from .draft import Draft, Drafter
-from .prices import SLOPE, scorer_for, weighting_for
+from .prices import SLOPE, coding_scorer, weighting_for
 from .rate_control import RateControl
-from .settings import FULL_FRAME_BYTES, RECOVERY_SECONDS, Settings
-from .writer import FrameWriter
+from .settings import FULL_PARCEL_BYTES, RECOVERY_SECONDS, Settings
+from .writer import ParcelWriter
 
 FOLLOWING = 0.55  # the step goes as this power of a segment's loudness
 MAX_STEPS = 2.0**32  # the largest sample in waveform mode, in steps
 MAX_AUDIO = 2.0**32
 
 
-class FrameEncoder:
-    """`emit` takes each frame and returns the bytes that it came to. With `packet_size`, every frame is a key
-    frame, and holds more than that many bytes only if one segment does."""
+class ParcelEncoder:
+    """`emit` takes each parcel and returns the bytes that it came to. With `packet_size`, every parcel is a key
+    parcel, and holds more than that many bytes only if one segment does."""
 
-    def __init__(self, settings: Settings, emit: Callable[[Frame], int], packet_size: int | None = None) -> None:
+    def __init__(self, settings: Settings, emit: Callable[[Parcel], int], packet_size: int | None = None) -> None:
         self.header = header = settings.header
         self._settings, self._emit, self._packet_size = settings, emit, packet_size
         self._grid = grid_of(settings.dictionary, settings.latency)
-        scorer = scorer_for(settings, self._grid)
+        scorer = coding_scorer(settings, self._grid)
         self._search = new_search(settings.dictionary, scorer, header.channels, latency=settings.latency)
         self._store = Store(header.channels, self._search.max_held + SLICE)
-        layout = Layout(header)
-        self._drafter = Drafter(layout, header, FOLLOWING)
+        catalog = Catalog(header)
+        self._drafter = Drafter(catalog, header, FOLLOWING)
         control = RateControl(settings.bitrate, header.rate) if settings.bitrate else None
-        self._writer = FrameWriter(layout, header.frame_bytes, SLOPE, control)
+        self._writer = ParcelWriter(catalog, header.parcel_bytes, SLOPE, control)
         self._weighting = weighting_for(settings)
         self._look_ahead = control.horizon if control and settings.latency is None else 0
         self._drafts = deque[Draft]()
-        self._frame = Frame(KEY, 0, b"")
+        self._parcel = Parcel(KEY, 0, b"")
         self._length: int | None = None  # known once flushing
         self._finished = self._sent = self._key_position = 0  # in samples that a decoder can finish
 
@@ -87,7 +87,7 @@ class FrameEncoder:
         while len(frames):
             count = SLICE if latency is None else min(SLICE, self._sent + latency - self._store.end)
             if latency is not None and isinstance(self._search, DeadlineSearch):
-                self._search.close_at(self._sent + latency)  # the fuller each frame, the fewer heads
+                self._search.close_at(self._sent + latency)  # the fuller each parcel, the fewer heads
             self._take(frames[:count])
             frames = frames[count:]
             if latency is not None and self._store.end >= self._sent + latency:
@@ -103,7 +103,7 @@ class FrameEncoder:
         while self._drafts:
             self._write(self._drafts.popleft())
         self._close()
-        self._emit(Frame(EMPTY | LAST, 0, b"", length))  # so that the length outlives the loss of the last frame
+        self._emit(Parcel(EMPTY | LAST, 0, b"", length))  # so that the length outlives the loss of the last parcel
 
     def _take(self, frames: Floats) -> None:
         self._store.append(frames)
@@ -130,29 +130,29 @@ class FrameEncoder:
             self._append(draft)
         writer.keep(draft)
         self._finished = draft.start + draft.length - draft.right
-        full = writer.size >= FULL_FRAME_BYTES or writer.count == MAX_FRAME_SEGMENTS
-        if full or self._finished - self._sent >= self._settings.frame_samples:
+        full = writer.size >= FULL_PARCEL_BYTES or writer.count == MAX_PARCEL_SEGMENTS
+        if full or self._finished - self._sent >= self._settings.parcel_samples:
             self._close()
 
     def _append(self, draft: Draft) -> None:
         if not self._writer.count:
             self._open(draft)
-        self._writer.write(draft, bool(self._frame.flags & KEY), self._length is not None)
+        self._writer.write(draft, bool(self._parcel.flags & KEY), self._length is not None)
 
     def _open(self, draft: Draft) -> None:
         latency = self._settings.latency
         key = not draft.start or latency is None or self._packet_size is not None
-        # Damage can take a key frame and the frame before it, and the next key frame can be a latency away.
+        # Damage can take a key parcel and the parcel before it, and the next key parcel can be a latency away.
         if key or self._sent + 2 * (latency or 0) - self._key_position > RECOVERY_SECONDS * self.header.rate:
             key, self._key_position = True, self._sent
-        self._frame = Frame(KEY if key else 0, draft.start, b"")
+        self._parcel = Parcel(KEY if key else 0, draft.start, b"")
 
     def _close(self) -> None:
         if not self._writer.count:
             return
-        counted, frame = self._writer.size, self._frame
-        frame.data = self._writer.close()
+        counted, parcel = self._writer.size, self._parcel
+        parcel.data = self._writer.close()
         if self._length is not None and self._finished >= self._length:
-            frame.flags, frame.length = frame.flags | LAST, self._length
+            parcel.flags, parcel.length = parcel.flags | LAST, self._length
         self._sent = self._finished
-        self.spend(self._emit(frame) - counted)
+        self.spend(self._emit(parcel) - counted)

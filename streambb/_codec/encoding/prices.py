@@ -9,17 +9,24 @@ from streambb._engine.scoring import KernelScorer, Scorer
 
 from ..bitstream.catalog import band_edges
 from ..bitstream.header import LOSSLESS, PERCEPTUAL, Header
-from .settings import FRAME_SHARE, RECOVERY_SECONDS, Settings
+from .settings import PARCEL_SHARE, RECOVERY_SECONDS, Settings
 from .weighting import Weighting
 
 SLOPE = 0.11  # the squared error, in steps, that one bit is worth
 
-# Bits as written: a frame's head, and an envelope and each of its bands, with what sending it afresh adds.
+# Bits as written: a parcel's head, and an envelope and each of its bands, with what sending it afresh adds.
 HEAD_BITS, ENVELOPE_BITS, BAND_BITS, FRESH_BITS, FRESH_BAND_BITS = 28, 9, 3, 10, 0.8
 RECORD_BITS = 68  # what a full record adds to a short one
 # The cost cannot see noise spread in time, a lost context, or what a short overlap does to the next segment.
 # So a shorter or a longer segment than the usual must save this share of the bits, and a short overlap this many.
 SHORTER_SHARE, LONGER_SHARE, SHORT_OVERLAP_BITS = 0.16, 0.06, 20
+# Bits for a segment's shape. Few of the lengths are allowed at a given place, so a share of their logarithm serves.
+FLAG_BITS, LENGTH_SHARE, REPEAT_BITS = 0.5, 0.7, 2.5
+SHAPE_SHARE = 0.8  # of those that the search pays, since repeats make shapes cheaper in a run
+# Bits for any segment, and for each band: with an envelope that follows on from the last, and with none.
+SEGMENT_BITS, FOLLOWING_BAND_BITS, PLAIN_BAND_BITS = 2, 1.5, 0.2
+# The weighted signal's rms is 2**bits / this many steps, with no bound and with one, where heads take more.
+WEIGHTED_STEP, BOUNDED_WEIGHTED_STEP = 0.08, 0.16
 
 
 def _shapes(grid: Grid) -> tuple[np.ndarray, ...]:
@@ -33,30 +40,30 @@ def _band_counts(header: Header, lengths: np.ndarray) -> np.ndarray:
 
 
 def _key_and_record_shares(settings: Settings, latency: int) -> tuple[float, float]:
-    """The shares of frames that start afresh, and that need a full record."""
+    """The shares of parcels that start afresh, and that need a full record."""
     if settings.packets:
         return 1, 0
     rate = settings.header.rate
     keys = latency / max(RECOVERY_SECONDS * rate - latency, latency)
-    return keys, 1 if (settings.bitrate or 0) * FRAME_SHARE * latency / rate >= 8 * 128 else keys
+    return keys, 1 if (settings.bitrate or 0) * PARCEL_SHARE * latency / rate >= 8 * 128 else keys
 
 
 def side_prices(settings: Settings, grid: Grid) -> np.ndarray:
     """Bits for all but the coefficients of each (length, left, right). Under a bound, that includes its share of a
-    frame's head, and of the envelope that a packet sends afresh."""
+    parcel's head, and of the envelope that a packet sends afresh."""
     header, (lengths, left, right) = settings.header, _shapes(grid)
     choices = np.maximum(np.sum((left + right <= lengths) & (right >= header.overlaps[0]), axis=2, keepdims=True), 1)
-    fresh = 0.5 + math.log2(len(grid.length_values)) * 0.7 + np.log2(choices)
+    fresh = FLAG_BITS + math.log2(len(grid.length_values)) * LENGTH_SHARE + np.log2(choices)
     # Only a segment with equal overlaps can be a repeat, and a full-overlap one usually is.
-    shape = np.where((left == right) & (2 * left == lengths), np.minimum(fresh, 2.5), fresh)
+    shape = np.where((left == right) & (2 * left == lengths), np.minimum(fresh, REPEAT_BITS), fresh)
     bands, perceptual = _band_counts(header, lengths), header.mode == PERCEPTUAL
     if settings.latency is None:
-        return 0.8 * shape + 2 + (1.5 if perceptual else 0.2) * bands
-    own = ENVELOPE_BITS + BAND_BITS * bands if perceptual else 2 + 0.2 * bands
+        return SHAPE_SHARE * shape + SEGMENT_BITS + (FOLLOWING_BAND_BITS if perceptual else PLAIN_BAND_BITS) * bands
+    own = ENVELOPE_BITS + BAND_BITS * bands if perceptual else SEGMENT_BITS + PLAIN_BAND_BITS * bands
     keys, records = _key_and_record_shares(settings, settings.latency)
     head = HEAD_BITS + RECORD_BITS * records + (FRESH_BITS + FRESH_BAND_BITS * bands) * keys * perceptual
-    sharing = np.maximum(np.minimum(settings.latency - left - right, settings.frame_samples) // lengths, 1)
-    return 0.8 * shape + own + head / sharing
+    sharing = np.maximum(np.minimum(settings.latency - left - right, settings.parcel_samples) // lengths, 1)
+    return SHAPE_SHARE * shape + own + head / sharing
 
 
 def _margins(settings: Settings, grid: Grid) -> np.ndarray | float:
@@ -67,7 +74,7 @@ def _margins(settings: Settings, grid: Grid) -> np.ndarray | float:
     return share * settings.bitrate / settings.header.rate * lengths + SHORT_OVERLAP_BITS * (right < right.max())
 
 
-def scorer_for(settings: Settings, grid: Grid) -> Scorer:
+def coding_scorer(settings: Settings, grid: Grid) -> Scorer:
     header = settings.header
     if len(grid.length_values) == 1 and grid.inner_overlap_count == 1:
         return Scorer(grid)
@@ -82,4 +89,6 @@ def weighting_for(settings: Settings) -> Weighting | None:
     if not settings.bitrate:
         return None
     bits = settings.bitrate / min(header.rate, 40_000) / header.channels
-    return Weighting(header.channels, header.rate, (0.08 if settings.latency is None else 0.16) * 2**-bits)
+    return Weighting(
+        header.channels, header.rate, (WEIGHTED_STEP if settings.latency is None else BOUNDED_WEIGHTED_STEP) * 2**-bits
+    )

@@ -12,14 +12,16 @@ cdef class RateControl:
     cdef readonly int horizon
     cdef double per_sample, buffer
     cdef double debt  # bits spent beyond the rate
-    cdef double waiting[QUALITIES]
-    cdef double past[QUALITIES]
+    cdef double waiting[QUALITIES]  # the demands that are expected and not yet finished, added up
+    cdef double past[QUALITIES]  # and the finished ones, fading
     cdef double waiting_samples, past_samples
     cdef double spent, estimated  # their ratio corrects the estimates
 
     cdef void expect(self, const Demand *demand) noexcept nogil
     cdef void withdraw(self, const Demand *demand) noexcept nogil
     cdef double allowance(self, int samples) noexcept nogil  # the most bits that they may take
+    cdef double as_estimated(self, double bits) noexcept nogil  # what a demand would say for bits really written
+    cdef int steady_quality(self, bint ending) noexcept nogil
     cdef int quality(self, const Demand *demand, bint ending) noexcept nogil  # of one that is expected
     cdef int quality_within(self, const Demand *demand, double bits) noexcept nogil
     cdef void spend(self, double bits) noexcept nogil

@@ -1,4 +1,13 @@
-"""Chooses each segment's or frame's quality, as steady as the bit rate allows."""
+"""Chooses the quality of each segment or interval, as steady as the bit rate allows.
+
+A `Demand` estimates the bits of one of them at every quality. Two things then decide:
+
+- The steady quality is the one at which a horizon's worth of demand would spend its budget. That demand is what
+  waits to be written, topped up with what is past, and the budget is lowered to pay back any debt.
+- The buffer limits how far the bits may run ahead of the rate or behind it, and overrules the steady quality.
+
+A higher quality number is a coarser step, so bits fall as it rises.
+"""
 
 cimport cython
 from libc.math cimport exp, exp2, log2
@@ -8,51 +17,70 @@ from libc.string cimport memcpy
 from ..bitstream.rangecoder cimport clamp
 
 cdef enum:
-    REACH = 16  # quarter octaves under a step at which a coefficient stops costing anything
-    MAX_SIZE = 84  # and above a step that it may reach
+    # A coefficient's size is in quarter octaves above a step.
+    FREE_BELOW = 16  # this far under a step, it stops costing anything
+    MAX_SIZE = 84  # the largest that the syntax can code with room to spare
+    SHORTEST_HORIZON = 4096  # samples, so that a low rate still has several segments in view
+    LONGEST_HORIZON = 1 << 18  # and so that a high one holds few
 
-BUFFER_SECONDS = 0.28  # how far the bits may run ahead of the rate, or be saved up
-cdef double HORIZON_SECONDS = 2.0
+BUFFER_SECONDS = 0.28  # how far the bits may run ahead of the rate, or be saved up; users are promised 0.3
+cdef double HORIZON_SECONDS = 2.0  # spans a phrase, so that a pause lends its bits to the sound around it
+cdef double BLIND_URGENCY = 1.5  # how much faster debt is paid back when the horizon is all past, and none ahead
+cdef double LEAST_BUDGET = 0.25  # of the rate, however great the debt, so that the sound never drops out
+# One demand may take this share of the room left in the buffer: the least; more for a long one; and the most.
+cdef double LEAST_ROOM = 0.15, ROOM_FOR_LENGTH = 2, MOST_ROOM = 0.8
+cdef double FIRST_TRUST = 0.25  # of the buffer: the estimates start as if they had proved right over these bits
+cdef double LEAST_CORRECTION = 0.25  # silence costs far less than its estimate, and must not spoil what follows
 
-# Of a coefficient, by its quarter octaves under the largest size. Rough figures serve, since what is really
-# written corrects them.
-cdef double size_bits[MAX_SIZE + REACH]
-size_bits = [
-    log2(1 + 12 * exp2(0.75 * min(size, 0))) / 3 * (1.4 if size > -4 else 1)
-    + 0.3 * min(max(size, 0), 8)
-    + 0.25 * max(size - 8, 0)
-    for size in range(MAX_SIZE, -REACH, -1)
-]
+
+cdef double estimated_bits(int size):
+    """Of a coefficient of this size. Rough figures serve, since what is really written corrects them."""
+    being_nonzero = log2(1 + 12 * exp2(0.75 * min(size, 0))) / 3
+    with_sign = being_nonzero * (1.4 if size > -4 else 1)
+    # A quarter octave takes a quarter bit; a little more in the first two octaves, where the model is less sure.
+    return with_sign + 0.3 * min(max(size, 0), 8) + 0.25 * max(size - 8, 0)
+
+
+cdef double size_bits[MAX_SIZE + FREE_BELOW]  # from the largest size down
+size_bits = [estimated_bits(size) for size in range(MAX_SIZE, -FREE_BELOW, -1)]
+
+
+cdef inline int quarter_octaves(const double *value) noexcept nogil:
+    # Its exponent and the top two bits of its fraction: close to 4 log2 |value|, and far quicker.
+    cdef uint64_t bits
+    memcpy(&bits, value, 8)
+    return <int>((bits >> 50) & 0x1FFF) - 4 * 1023
 
 
 cdef void count_sizes(const double *values, int count, int base, int *counts) noexcept nogil:
-    cdef uint64_t bits
     cdef int k
     for k in range(count):
-        memcpy(&bits, values + k, 8)
-        counts[clamp(base + <int>((bits >> 50) & 0x1FFF) - 4 * 1023, 0, QUALITIES - 1)] += 1
+        counts[clamp(base + quarter_octaves(values + k), 0, QUALITIES - 1)] += 1
 
 
 cdef void estimate_demand(const int *counts, double side_bits, Demand *demand) noexcept nogil:
-    cdef int size = QUALITIES - 1, quality, finest, count
-    while size and not counts[size]:
-        size -= 1
-    finest = demand.finest = max(size - MAX_SIZE, 0)
+    cdef int largest = QUALITIES - 1, one_step_at, quality, count
+    while largest and not counts[largest]:
+        largest -= 1
+    cdef int finest = max(largest - MAX_SIZE, 0)
+    demand.finest = finest
     for quality in range(finest, QUALITIES):
         demand.bits[quality] = side_bits
-    for size in range(max(finest - REACH, 1), size + 1):
-        count = counts[size]
-        for quality in range(finest, min(size + REACH, QUALITIES) if count else 0):
-            demand.bits[quality] += count * size_bits[MAX_SIZE - size + quality]
+    for one_step_at in range(max(finest - FREE_BELOW, 1), largest + 1):
+        count = counts[one_step_at]
+        if count:
+            for quality in range(finest, min(one_step_at + FREE_BELOW, QUALITIES)):
+                demand.bits[quality] += count * size_bits[MAX_SIZE - (one_step_at - quality)]
     for quality in range(finest):
         demand.bits[quality] = demand.bits[finest]
 
 
-cdef int first_within(const double *falling, const double *added, double share, double most) noexcept nogil:
+cdef int finest_within(const double *bits, const double *more_bits, double share, double most) noexcept nogil:
+    # The first quality at which the bits, and that share of the others, come to no more than `most`.
     cdef int low = 0, high = QUALITIES - 1, middle
     while low < high:
         middle = (low + high) // 2
-        if falling[middle] + share * added[middle] <= most:
+        if bits[middle] + share * more_bits[middle] <= most:
             high = middle
         else:
             low = middle + 1
@@ -61,13 +89,10 @@ cdef int first_within(const double *falling, const double *added, double share, 
 
 @cython.final
 cdef class RateControl:
-    """One quality should spend the budget over a window of demand: what waits, and as much of the past as it takes
-    to fill the horizon."""
-
     def __init__(self, double bitrate, double rate):
-        self.horizon = <int>min(max(HORIZON_SECONDS * rate, 4096), 1 << 18)
+        self.horizon = <int>min(max(HORIZON_SECONDS * rate, <double>SHORTEST_HORIZON), <double>LONGEST_HORIZON)
         self.per_sample, self.buffer = bitrate / rate, BUFFER_SECONDS * bitrate
-        self.spent = self.estimated = self.buffer / 4
+        self.spent = self.estimated = FIRST_TRUST * self.buffer
 
     cdef void expect(self, const Demand *demand) noexcept nogil:
         cdef int quality
@@ -84,34 +109,39 @@ cdef class RateControl:
     cdef double allowance(self, int samples) noexcept nogil:
         return self.per_sample * samples + self.buffer - self.debt
 
+    cdef double as_estimated(self, double bits) noexcept nogil:
+        return self.estimated / self.spent * bits
+
     cdef int quality_within(self, const Demand *demand, double bits) noexcept nogil:
-        return first_within(demand.bits, demand.bits, 0, self.estimated / self.spent * bits)
+        return finest_within(demand.bits, demand.bits, 0, self.as_estimated(bits))
+
+    cdef int steady_quality(self, bint ending) noexcept nogil:
+        cdef double unfilled = 0 if ending else max(self.horizon - self.waiting_samples, 0)
+        cdef double past_share = min(unfilled / (self.past_samples + 1), 1)
+        cdef double samples = self.waiting_samples + past_share * self.past_samples
+        cdef double repaid = 1.0 if ending else samples / self.horizon * (1 + BLIND_URGENCY * past_share)
+        cdef double fair = self.per_sample * samples
+        cdef double budget = max(fair - repaid * self.debt, LEAST_BUDGET * fair)
+        return finest_within(self.waiting, self.past, past_share, self.as_estimated(budget))
 
     cdef int quality(self, const Demand *demand, bint ending) noexcept nogil:
-        cdef double unfilled = 0 if ending else max(self.horizon - self.waiting_samples, 0)
-        cdef double share = min(unfilled / (self.past_samples + 1), 1)
-        cdef double span = self.waiting_samples + share * self.past_samples, fair = self.per_sample * demand.samples
-        # With no view ahead, the debt must be paid back faster.
-        cdef double urgency = 1.0 if ending else span / self.horizon * (1 + 1.5 * share)
-        cdef double budget = max(self.per_sample * span - urgency * self.debt, self.per_sample * span / 4)
-        cdef int steady = first_within(self.waiting, self.past, share, self.estimated / self.spent * budget)
-        # Each may take only part of the room that is left, on either side.
-        cdef double reach = min(0.15 + 2 * fair / self.buffer, 0.8)
-        if ending and demand.samples == self.waiting_samples:
-            reach = 1
-        cdef int finest = self.quality_within(demand, fair + reach * (self.buffer - self.debt))
-        cdef int coarsest = self.quality_within(demand, fair - reach * (self.buffer + self.debt))
-        return max(min(steady, coarsest), finest, demand.finest)
+        cdef double fair = self.per_sample * demand.samples
+        cdef bint is_last = ending and demand.samples == self.waiting_samples
+        cdef double room = 1 if is_last else min(LEAST_ROOM + ROOM_FOR_LENGTH * fair / self.buffer, MOST_ROOM)
+        cdef int finest = self.quality_within(demand, fair + room * (self.buffer - self.debt))
+        cdef int coarsest = self.quality_within(demand, fair - room * (self.buffer + self.debt))
+        return max(min(self.steady_quality(ending), coarsest), finest, demand.finest)
 
     cdef void spend(self, double bits) noexcept nogil:
         self.debt += bits
         self.spent += bits
 
     cdef void finish(self, const Demand *demand, int quality, double bits) noexcept nogil:
+        # The past fades over a horizon, both as demand and as the record of how well the estimates did.
         cdef double kept = exp(-demand.samples / <double>self.horizon)
         self.spent, self.estimated = kept * self.spent, kept * self.estimated + demand.bits[quality]
         self.spend(bits)
-        self.spent = max(self.spent, self.estimated / 4)
+        self.spent = max(self.spent, LEAST_CORRECTION * self.estimated)
         self.debt = max(self.debt - self.per_sample * demand.samples, -self.buffer)
         self.withdraw(demand)
         for quality in range(QUALITIES):

@@ -17,10 +17,13 @@ from .rate_control import BUFFER_SECONDS
 from .ultrasound import AUDIBLE_HZ
 
 HIGHEST_AUDIO_RATE = 192_000
-FULL_FRAME_BYTES = 2**15
+FULL_PARCEL_BYTES = 2**15
 RECOVERY_SECONDS = 0.25
-FRAME_SHARE = 0.75  # of the bound, which a frame usually fills
-TIGHT_SECONDS = 0.075  # under a looser bound, the analysis presets code a waveform better than one segment a frame
+PARCEL_SHARE = 0.75  # of the bound, which a parcel usually fills
+TIGHT_SECONDS = 0.075  # under a looser bound, the analysis presets code a waveform better than one segment a parcel
+SHORTEST_AUDIO_BOUND = 0.004  # seconds; under that, the dictionaries made for sound have no room
+# A parcel's usual length. Damage costs one, and each costs a record; measurements care more for size.
+PARCEL_SECONDS, WAVEFORM_PARCEL_SECONDS = 0.25, 1
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Settings:
     dictionary: Dictionary
     latency: int | None
     bitrate: float | None
-    frame_samples: int  # a frame closes once it is this long
+    parcel_samples: int  # a parcel closes once it is this long
     packets: bool
     usual_length: int | None  # the search leaves it only for a clear gain
 
@@ -85,7 +88,7 @@ def _perceptual_model(rate: float, whole_band: bool) -> tuple[Bands, Masking]:
 
 
 def _is_audio(rate: float, latency: int) -> bool:
-    return 8000 <= rate <= MAX_PRESET_RATE and latency >= 0.004 * rate
+    return 8000 <= rate <= MAX_PRESET_RATE and latency >= SHORTEST_AUDIO_BOUND * rate
 
 
 def _checked_bitrate(
@@ -93,19 +96,19 @@ def _checked_bitrate(
     rate: float,
     channels: int,
     latency: int | None,
-    frame_samples: int,
+    parcel_samples: int,
     packets: bool,
     dictionary: Dictionary | None,
 ) -> float:
-    """The least pays for frames that hold next to nothing."""
-    frames_a_second = rate / max(1, min(frame_samples, (latency or 2**30) / 2))
-    upkeep = (48 + 16 * channels) * rate / frame_samples  # key frames, and copies of the header
-    ample = 2 * math.ceil(8 * (((12 if packets else 5) + channels) * frames_a_second + upkeep))
+    """The least pays for parcels that hold next to nothing."""
+    parcels_a_second = rate / max(1, min(parcel_samples, (latency or 2**30) / 2))
+    upkeep = (48 + 16 * channels) * rate / parcel_samples  # key parcels, and copies of the header
+    ample = 2 * math.ceil(8 * (((12 if packets else 5) + channels) * parcels_a_second + upkeep))
     least, most = ample // 2, max(16 * rate * channels, ample)
     if latency and _is_audio(rate, latency):
         # At a low rate, the preset fills most of the bound with one segment.
         fixed = dictionary.lengths[0] if dictionary and len(dictionary.lengths) == 1 else 0
-        spacing = min(max(latency / 2, min(fixed, latency)) if dictionary else FRAME_SHARE * latency, frame_samples)
+        spacing = min(max(latency / 2, min(fixed, latency)) if dictionary else PARCEL_SHARE * latency, parcel_samples)
         heads = ((8 if packets else 5) + channels) * rate / spacing
         least = min(least, math.ceil(8 * (max(heads, 2 * upkeep) if packets else heads + upkeep)))
     if bitrate is None:
@@ -155,14 +158,16 @@ def choose_settings(
         raise ValueError("bitrate, step (or snr) and lossless choose different modes; give one of them")
     mode = LOSSLESS if lossless else PERCEPTUAL if step is None else WAVEFORM
     latency = None if latency_ms is None else latency_in_samples(rate, latency_ms)
-    frame_samples = int(min(max(rate * (1 if mode == WAVEFORM else 0.25), 1024), 2**17))
+    parcel_samples = int(
+        min(max(rate * (WAVEFORM_PARCEL_SECONDS if mode == WAVEFORM else PARCEL_SECONDS), 1024), 2**17)
+    )
     packets = packet_size is not None
     if dictionary is not None:
         check_dictionary(dictionary)
     # A stream cannot know what is to come, and such a rate is chosen for ultrasound.
     whole_band = bitrate is None and rate > HIGHEST_AUDIO_RATE
     if mode == PERCEPTUAL:
-        bitrate = _checked_bitrate(bitrate, rate, channels, latency, frame_samples, packets, dictionary)
+        bitrate = _checked_bitrate(bitrate, rate, channels, latency, parcel_samples, packets, dictionary)
 
     usual_length = None
     if dictionary is None:
@@ -171,12 +176,12 @@ def choose_settings(
         check_latency(dictionary, latency, rate)
     grid = grid_of(dictionary, latency)
 
-    frame_bytes = FULL_FRAME_BYTES + 8 * channels * grid.longest
+    parcel_bytes = FULL_PARCEL_BYTES + 8 * channels * grid.longest
     masking, bands = Masking(), Bands(32, 64, 24) if mode == LOSSLESS else Bands(16, 32, 16)
     if bitrate:
         bands, masking = _perceptual_model(rate, whole_band)
-        longest_frame = (frame_samples + grid.longest) / rate + 2 * BUFFER_SECONDS
-        frame_bytes = min(frame_bytes, int(bitrate * longest_frame / 8) + 1024)
+        longest_parcel = (parcel_samples + grid.longest) / rate + 2 * BUFFER_SECONDS
+        parcel_bytes = min(parcel_bytes, int(bitrate * longest_parcel / 8) + 1024)
     header = Header(
         mode,
         int(rate) if rate == int(rate) else rate,
@@ -187,9 +192,9 @@ def choose_settings(
         min(dictionary.phases or 0, limits.MAX_LENGTH),
         stored_profile(dictionary.profile),
         bands,
-        -(-frame_bytes // 1024) * 1024,
+        -(-parcel_bytes // 1024) * 1024,
         1.0 if step is None else real_number("step", step, limits.MIN_STEP, limits.MAX_STEP),
         masking,
     )
     header.check()
-    return Settings(header, dictionary, latency, bitrate, frame_samples, packets, usual_length)
+    return Settings(header, dictionary, latency, bitrate, parcel_samples, packets, usual_length)

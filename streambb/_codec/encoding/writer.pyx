@@ -1,10 +1,10 @@
-"""Writes drafts into a frame, within the bit rate if there is one."""
+"""Writes drafts into a parcel, within the bit rate if there is one."""
 
 cimport cython
 from libc.stdint cimport uint8_t
 
 from .draft cimport Draft
-from ..bitstream.catalog cimport LOSSLESS, Layout
+from ..bitstream.catalog cimport LOSSLESS, Catalog
 from ..bitstream.rangecoder cimport clamp, finish_coder, start_coder
 from .rate_control cimport QUALITIES, RateControl
 from ..bitstream.syntax cimport State, Syntax
@@ -17,17 +17,17 @@ cdef int[7] BANDS_KEPT = [64, 64, 64, 64, 64, 6, 0]
 
 
 @cython.final
-cdef class FrameWriter:
+cdef class ParcelWriter:
     cdef Syntax syntax
     cdef RateControl control
     cdef State saved
     cdef uint8_t[::1] buffer
-    cdef readonly int count  # segments in the open frame
+    cdef readonly int count  # segments in the open parcel
     cdef int quality  # of the last write,
     cdef Py_ssize_t bits  # and what it took
 
-    def __init__(self, Layout layout, Py_ssize_t capacity, double slope, RateControl control):
-        self.syntax, self.control = Syntax(layout), control
+    def __init__(self, Catalog catalog, Py_ssize_t capacity, double slope, RateControl control):
+        self.syntax, self.control = Syntax(catalog), control
         self.syntax.slope = slope
         self.buffer = np.empty(capacity, np.uint8)
 
@@ -36,7 +36,7 @@ cdef class FrameWriter:
 
     @property
     def size(self):
-        """At least as many bytes as the open frame would close with."""
+        """At least as many bytes as the open parcel would close with."""
         return self.bytes_so_far()
 
     def expect(self, Draft draft):
@@ -44,13 +44,13 @@ cdef class FrameWriter:
             self.control.expect(&draft.demand)
 
     def spend(self, Py_ssize_t size):
-        """Counts bytes around the frames."""
+        """Counts bytes around the parcels."""
         if self.control is not None:
             self.control.spend(8 * size)
 
     def write(self, Draft draft, bint key, bint ending):
-        """`key` matters to the first segment of a frame. Follow it with `keep` or `undo`."""
-        if self.syntax.layout.mode == LOSSLESS:
+        """`key` matters to the first segment of a parcel. Follow it with `keep` or `undo`."""
+        if self.syntax.catalog.mode == LOSSLESS:
             self.syntax.values[:, :draft.length] = draft.integers
         else:
             self.syntax.targets, self.syntax.wanted_levels = &draft.coefficients[0, 0], &draft.levels[0][0]
@@ -76,14 +76,14 @@ cdef class FrameWriter:
         self.saved = self.syntax.state
         self.syntax.side = draft.side
         self.syntax.side.gain = clamp(quality - QUALITIES // 2 + draft.offset, -256, 255)
-        for channel in range(self.syntax.layout.channels):
+        for channel in range(self.syntax.catalog.channels):
             self.syntax.side.tops[channel] = min(self.syntax.side.tops[channel], bands)
         if self.count:
             self.syntax.code_more(True)
         else:
             start_coder(&self.syntax.state.coder, True, &self.buffer[0], self.buffer.shape[0])
             if key:
-                self.syntax.start_key_frame(draft.start, draft.side.left)
+                self.syntax.start_key_parcel(draft.start, draft.side.left)
         self.syntax.code_segment()
         self.count += 1
 
@@ -102,6 +102,6 @@ cdef class FrameWriter:
         self.syntax.code_more(False)
         cdef Py_ssize_t size = finish_coder(&self.syntax.state.coder)
         if size > self.buffer.shape[0]:
-            raise OverflowError(f"a frame of {size} bytes passes the {self.buffer.shape[0]} that the header allows")
+            raise OverflowError(f"a parcel of {size} bytes passes the {self.buffer.shape[0]} that the header allows")
         self.count = 0
         return (<char *>&self.buffer[0])[:size]

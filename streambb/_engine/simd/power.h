@@ -7,13 +7,13 @@ SBB_INLINE float half_cosine(float u)
     return (((0.2196968f * v - 1.3318802f) * v + 4.0584119f) * v - 4.9347929f) * v + 0.99999995f;
 }
 
-/* The DCT-IV of a frame and that of the frame reversed are, but for signs, the two parts of its Fourier transform. */
+/* The DCT-IV of a snapshot and that of the snapshot reversed are, but for signs, the two parts of its Fourier transform. */
 static void power(const sbb_plan *plan, const double *SBB_RESTRICT x, int span, double gain, float *scratch,
                   float *SBB_RESTRICT out)
 {
     const int length = plan->length, lanes = plan->lanes, rows = plan->fft.points;
     const size_t size = sbb_row_size(plan);
-    float *frame = scratch + sbb_work_size(plan), *cosines = frame + size, *sines = cosines + size;
+    float *snapshot = scratch + sbb_work_size(plan), *cosines = snapshot + size, *sines = cosines + size;
     const float middle = 0.5f * (float)(span - 1), step = 1.0f / (float)span;
     for (int i = 0; i < span; i++) {
         const float root = half_cosine(((float)i - middle) * step);
@@ -21,11 +21,11 @@ static void power(const sbb_plan *plan, const double *SBB_RESTRICT x, int span, 
     }
     memset(out + span, 0, sizeof(float) * (size_t)(length - span));
     for (int i = 0; i < length; i++)
-        frame[i] = out[length - 1 - i];
+        snapshot[i] = out[length - 1 - i];
     transform(plan, out, cosines, scratch);
-    transform(plan, frame, sines, scratch);
+    transform(plan, snapshot, sines, scratch);
     for (int i = 0; i < length; i++)
-        frame[i] = cosines[i] * cosines[i] + sines[i] * sines[i];
+        snapshot[i] = cosines[i] * cosines[i] + sines[i] * sines[i];
 
     /* The lanes come in bit-reversed order, with the odd coefficients counted from the top. */
     for (int lane = 0; lane < lanes; lane++) {
@@ -34,8 +34,8 @@ static void power(const sbb_plan *plan, const double *SBB_RESTRICT x, int span, 
             reversed = 2 * reversed + !!(lane & bit);
         float *even = out + 2 * rows * reversed, *odd = out + length - 1 - 2 * rows * reversed;
         for (int row = 0; row < rows; row++) {
-            even[2 * row] = frame[2 * row * lanes + lane];
-            odd[-2 * row] = frame[(2 * row + 1) * lanes + lane];
+            even[2 * row] = snapshot[2 * row * lanes + lane];
+            odd[-2 * row] = snapshot[(2 * row + 1) * lanes + lane];
         }
     }
 }

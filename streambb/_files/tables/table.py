@@ -13,7 +13,7 @@ import numpy as np
 from streambb._engine.types import Floats
 
 from ..metadata import Block
-from ..source import Form, Layout, ReadOptions, Source
+from ..source import Form, ReadOptions, Source, TableStyle
 from .clock import Clock, find_time, is_index, stamp_seconds
 from .dialect import MAX_LINE, MISSING, STAMP, Dialect, content_lines, is_value, sniff, split
 
@@ -128,31 +128,31 @@ def read_table(file: IO[bytes], encoding: str, options: ReadOptions) -> Source:
     if rate is None:
         raise ValueError("this table has no time column; give --rate")
     header = tuple(names[i] for i in ([] if time is None else [time]) + columns)
-    layout = Layout(dialect.delimiter, dialect.decimal, header if any(header) else (), timing)
-    form = Form(rate, len(columns), "DOUBLE", True, layout)
+    style = TableStyle(dialect.delimiter, dialect.decimal, header if any(header) else (), timing)
+    form = Form(rate, len(columns), "DOUBLE", True, style)
     return Source(form, frames, (values for values, _ in table.blocks(columns)), warnings)
 
 
 class TableWriter:
     def __init__(self, file: IO[bytes], form: Form, suffix: str) -> None:
         self._file, self._frames = file, 0
-        self._layout = form.layout or Layout("," if suffix == ".csv" else "\t")
-        if self._layout.names:
-            self._write_rows([list(self._layout.names)])
+        self._style = form.style or TableStyle("," if suffix == ".csv" else "\t")
+        if self._style.names:
+            self._write_rows([list(self._style.names)])
 
     def _write_rows(self, rows: list[list[str]]) -> None:
         text = io.StringIO()
-        csv.writer(text, delimiter=self._layout.delimiter, lineterminator="\n").writerows(rows)
+        csv.writer(text, delimiter=self._style.delimiter, lineterminator="\n").writerows(rows)
         self._file.write(text.getvalue().encode())
 
     def write(self, samples: Floats) -> int:
         for first in range(0, len(samples), ROWS):
             part = samples[first : first + ROWS]
-            if self._layout.clock:
-                start, steps = self._layout.clock
+            if self._style.clock:
+                start, steps = self._style.clock
                 part = np.column_stack([np.round(start + (self._frames + np.arange(len(part))) / steps, 12), part])
             self._write_rows(
-                [[repr(value).replace(".", self._layout.decimal) for value in row] for row in part.tolist()]
+                [[repr(value).replace(".", self._style.decimal) for value in row] for row in part.tolist()]
             )
             self._frames += len(part)
         return 0

@@ -9,7 +9,7 @@ cdef enum:
     MAX_BANDS = 32
     MAX_OVERLAPS = 7
     MAX_SEGMENTS = 16
-    NODES = 32  # node 1 is the whole frame, and nodes 2n and 2n + 1 are the halves of node n
+    NODES = 32  # node 1 is the whole interval, and nodes 2n and 2n + 1 are the halves of node n
     QUIETEST = -200
     LOUDEST = 336
     FINEST = 112  # the most that a level may lie above its step
@@ -24,8 +24,8 @@ cdef struct Segment:
     int offset, tilt  # of its levels from the envelope's, in the middle band and at the ends
 
 
-# All of a frame but its quantised values.
-cdef struct Frame:
+# All of an interval but its quantised values.
+cdef struct Interval:
     int count
     Segment segments[MAX_SEGMENTS]
     int top  # the bands from here on are silent
@@ -66,17 +66,17 @@ cdef class Geometry:
     cdef Lapped lapped
 
     cdef Window window(self, const Segment *segment) noexcept nogil
-    # `x` is the frame's first sample. The segments' coefficients lie end to end.
-    cdef void transform(self, const Frame *frame, const double *x, double *coefficients) noexcept nogil
-    cdef void mask(self, Frame *frame) noexcept nogil
+    # `x` is the interval's first sample. The segments' coefficients lie end to end.
+    cdef void transform(self, const Interval *interval, const double *x, double *coefficients) noexcept nogil
+    cdef void mask(self, Interval *interval) noexcept nogil
     cdef int shift(self, const Segment *segment, int band) noexcept nogil
-    cdef Tile tile(self, const Frame *frame, const Segment *segment, int channel, int band) noexcept nogil
+    cdef Tile tile(self, const Interval *interval, const Segment *segment, int channel, int band) noexcept nogil
 
 
 cdef double amplitude(int level) noexcept nogil
 cdef double gain_of(int index) noexcept nogil
 # Makes offsets and tilts relative to the first of the loudest segments.
-cdef void level_segments(Frame *frame) noexcept nogil
+cdef void level_segments(Interval *interval) noexcept nogil
 # The lags are quarter samples up to 128 samples, halves up to 256, and whole from there.
 cdef int lag_index(int lag) noexcept nogil
 cdef int indexed_lag(int index) noexcept nogil

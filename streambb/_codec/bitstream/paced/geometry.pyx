@@ -1,4 +1,4 @@
-"""Where a frame's segments and bands lie, and the steps that its envelope calls for."""
+"""Where an interval's segments and bands lie, and the steps that its envelope calls for."""
 
 cimport cython
 from libc.math cimport exp2
@@ -24,15 +24,15 @@ cdef double gain_of(int index) noexcept nogil:
     return gain_values[index]
 
 
-cdef void level_segments(Frame *frame) noexcept nogil:
-    cdef Segment loudest = frame.segments[0]
+cdef void level_segments(Interval *interval) noexcept nogil:
+    cdef Segment loudest = interval.segments[0]
     cdef int index
-    for index in range(frame.count):
-        if frame.segments[index].offset > loudest.offset:
-            loudest = frame.segments[index]
-    for index in range(frame.count):
-        frame.segments[index].offset -= loudest.offset
-        frame.segments[index].tilt -= loudest.tilt
+    for index in range(interval.count):
+        if interval.segments[index].offset > loudest.offset:
+            loudest = interval.segments[index]
+    for index in range(interval.count):
+        interval.segments[index].offset -= loudest.offset
+        interval.segments[index].tilt -= loudest.tilt
 
 
 cdef int lag_index(int lag) noexcept nogil:
@@ -46,7 +46,7 @@ cdef int indexed_lag(int index) noexcept nogil:
 @cython.final
 cdef class Geometry:
     def __init__(self, header):
-        self.channels, self.length, self.reach, self.rate = header.channels, header.frame, header.reach, header.rate
+        self.channels, self.length, self.reach, self.rate = header.channels, header.interval, header.reach, header.rate
         self.packet_bytes, self.constant, self.copies = header.packet_bytes, header.constant, header.copies
         self.key, self.depths, self.edge_count = header.key, header.depths, header.edge_count
         self.overlap_count, self.bands = len(header.overlaps), len(header.curve)
@@ -80,40 +80,40 @@ cdef class Geometry:
     cdef Window window(self, const Segment *segment) noexcept nogil:
         return Window(self.plans[segment.node], self.tapers[segment.left], self.tapers[segment.right])
 
-    cdef void transform(self, const Frame *frame, const double *x, double *coefficients) noexcept nogil:
+    cdef void transform(self, const Interval *interval, const double *x, double *coefficients) noexcept nogil:
         cdef int index, start
-        for index in range(frame.count):
-            start = self.starts[frame.segments[index].node]
-            self.lapped.forward(self.window(&frame.segments[index]), x + start, coefficients + start)
+        for index in range(interval.count):
+            start = self.starts[interval.segments[index].node]
+            self.lapped.forward(self.window(&interval.segments[index]), x + start, coefficients + start)
 
-    cdef void mask(self, Frame *frame) noexcept nogil:
+    cdef void mask(self, Interval *interval) noexcept nogil:
         cdef int channel, band, other
         cdef int *masks
-        frame.peak = QUIETEST
+        interval.peak = QUIETEST
         for channel in range(self.channels):
-            masks = frame.shaped[channel]
-            for band in range(frame.top):
-                masks[band] = frame.levels[channel][band] + (self.restoring * gain_levels[frame.gains[band]] >> 5)
-                frame.peak = max(frame.peak, masks[band])
-            for band in range(1, frame.top):
+            masks = interval.shaped[channel]
+            for band in range(interval.top):
+                masks[band] = interval.levels[channel][band] + (self.restoring * gain_levels[interval.gains[band]] >> 5)
+                interval.peak = max(interval.peak, masks[band])
+            for band in range(1, interval.top):
                 masks[band] = max(masks[band], masks[band - 1] - self.upward)
-            for band in range(frame.top - 2, -1, -1):
+            for band in range(interval.top - 2, -1, -1):
                 masks[band] = max(masks[band], masks[band + 1] - self.downward)
-            for band in range(frame.top if channel & 1 else 0):
-                other = frame.shaped[channel - 1][band]
-                frame.shaped[channel - 1][band] = max(other, masks[band] - self.coupling)
+            for band in range(interval.top if channel & 1 else 0):
+                other = interval.shaped[channel - 1][band]
+                interval.shaped[channel - 1][band] = max(other, masks[band] - self.coupling)
                 masks[band] = max(masks[band], other - self.coupling)
         for channel in range(self.channels):
-            masks = frame.shaped[channel]
-            for band in range(frame.top):
-                masks[band] = frame.peak + (self.exponent * (masks[band] - frame.peak) >> 5) + self.curve[band]
+            masks = interval.shaped[channel]
+            for band in range(interval.top):
+                masks[band] = interval.peak + (self.exponent * (masks[band] - interval.peak) >> 5) + self.curve[band]
 
     cdef int shift(self, const Segment *segment, int band) noexcept nogil:
         return SHIFT_UNIT * (16 * segment.offset + segment.tilt * self.places[band]) >> 4
 
-    cdef Tile tile(self, const Frame *frame, const Segment *segment, int channel, int band) noexcept nogil:
+    cdef Tile tile(self, const Interval *interval, const Segment *segment, int channel, int band) noexcept nogil:
         cdef int shift = self.shift(segment, band)
-        cdef int level = <int>clamp(frame.levels[channel][band] + shift, QUIETEST, LOUDEST)
-        cdef int step = frame.shaped[channel][band] - self.step_unit * frame.snr + (self.following * shift >> 5)
+        cdef int level = <int>clamp(interval.levels[channel][band] + shift, QUIETEST, LOUDEST)
+        cdef int step = interval.shaped[channel][band] - self.step_unit * interval.snr + (self.following * shift >> 5)
         step = <int>clamp(step, level - FINEST, level + 64)
         return Tile(self.edges[segment.node][band], self.edges[segment.node][band + 1], level, step)

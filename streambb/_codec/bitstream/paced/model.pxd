@@ -3,7 +3,7 @@
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint16_t, uint32_t, uint64_t
 
 from ..rangecoder cimport clamp, log8
-from .geometry cimport UNCODED, Frame, Geometry, Tile
+from .geometry cimport UNCODED, Interval, Geometry, Tile
 
 
 cdef extern from * nogil:
@@ -98,12 +98,12 @@ cdef struct Scan:
 
 
 cdef const Priors *trained() noexcept nogil
-# `marks` is (channels, frame length).
-cdef void start_scan(Scan *scan, Geometry geometry, const Frame *frame, int segment, int channel,
+# `marks` is (channels, interval length).
+cdef void start_scan(Scan *scan, Geometry geometry, const Interval *interval, int segment, int channel,
                      const int8_t *marks) noexcept nogil
-cdef void enter_band(Scan *scan, Geometry geometry, const Frame *frame, int segment, int channel,
+cdef void enter_band(Scan *scan, Geometry geometry, const Interval *interval, int segment, int channel,
                      int band) noexcept nogil
-cdef void expect_level(int *inputs, Geometry geometry, const Frame *frame, int channel, int band, int resolution,
+cdef void expect_level(int *inputs, Geometry geometry, const Interval *interval, int channel, int band, int resolution,
                        int *start, int *level, int *row) noexcept nogil
 
 

@@ -35,21 +35,21 @@ cdef const Priors *trained() noexcept nogil:
     return &priors
 
 
-cdef void start_scan(Scan *scan, Geometry geometry, const Frame *frame, int segment, int channel,
+cdef void start_scan(Scan *scan, Geometry geometry, const Interval *interval, int segment, int channel,
                      const int8_t *marks) noexcept nogil:
-    cdef int node = frame.segments[segment].node, before
+    cdef int node = interval.segments[segment].node, before
     memset(scan, 0, sizeof(Scan))
     scan.priors, scan.length = &priors, geometry.lengths[node]
     if channel & 1:
         scan.beside = marks + (channel - 1) * geometry.length + geometry.starts[node]
     if segment:
-        before = frame.segments[segment - 1].node
+        before = interval.segments[segment - 1].node
         scan.earlier = marks + channel * geometry.length + geometry.starts[before]
         scan.earlier_length = geometry.lengths[before]
         scan.stretch = (<uint32_t>scan.earlier_length << 16) // scan.length
-    if 5 * frame.lag <= 16 * scan.length:  # or the harmonics lie too close to tell apart
-        scan.turn = (<uint64_t>frame.lag << 29) // scan.length
-    scan.inputs[14], scan.inputs[17] = <int>clamp(geometry.durations[node], -32, 32), 16 * (frame.count > 1)
+    if 5 * interval.lag <= 16 * scan.length:  # or the harmonics lie too close to tell apart
+        scan.turn = (<uint64_t>interval.lag << 29) // scan.length
+    scan.inputs[14], scan.inputs[17] = <int>clamp(geometry.durations[node], -32, 32), 16 * (interval.count > 1)
     scan.inputs[18], scan.inputs[19] = 16 * (channel & 1), 16 * (segment > 0)
 
 
@@ -57,12 +57,12 @@ cdef inline int ratio_of(Tile tile) noexcept nogil:
     return tile.level - tile.step
 
 
-cdef void enter_band(Scan *scan, Geometry geometry, const Frame *frame, int segment, int channel,
+cdef void enter_band(Scan *scan, Geometry geometry, const Interval *interval, int segment, int channel,
                      int band) noexcept nogil:
-    cdef const Segment *own = &frame.segments[segment]
-    cdef const int *levels = frame.levels[channel]
+    cdef const Segment *own = &interval.segments[segment]
+    cdef const int *levels = interval.levels[channel]
     cdef int below = ratio_of(scan.tile), index
-    scan.tile = geometry.tile(frame, own, channel, band)
+    scan.tile = geometry.tile(interval, own, channel, band)
     scan.ratio = ratio_of(scan.tile)
     scan.base = max(scan.ratio, 0)
     if not is_coded(scan):
@@ -71,10 +71,10 @@ cdef void enter_band(Scan *scan, Geometry geometry, const Frame *frame, int segm
         <int64_t>(scan.tile.end - scan.tile.first) * quarter_octaves[scan.ratio & 3] << ((scan.ratio >> 2) + 4) >> 4
     )
     scan.inputs[10] = min(scan.ratio, 32)
-    scan.inputs[11] = <int>clamp(levels[min(band + 1, frame.top - 1)] - levels[band], -32, 32)
+    scan.inputs[11] = <int>clamp(levels[min(band + 1, interval.top - 1)] - levels[band], -32, 32)
     scan.inputs[12] = <int>clamp(below - scan.ratio, -32, 32) if band else 0
     scan.inputs[13] = <int>clamp(geometry.pitches[band], -40, 40)
-    scan.inputs[15] = 8 * frame.gains[band]
+    scan.inputs[15] = 8 * interval.gains[band]
     scan.inputs[16] = min(log8(scan.tile.end - scan.tile.first), 48) - 24
     cdef Layer sums = priors.values.bias
     for index in range(PLACE_INPUTS, INPUTS):
@@ -82,10 +82,10 @@ cdef void enter_band(Scan *scan, Geometry geometry, const Frame *frame, int segm
     scan.for_band = sums
 
 
-cdef void expect_level(int *inputs, Geometry geometry, const Frame *frame, int channel, int band, int resolution,
+cdef void expect_level(int *inputs, Geometry geometry, const Interval *interval, int channel, int band, int resolution,
                        int *start, int *level, int *row) noexcept nogil:
-    cdef const int *own = frame.levels[channel]
-    cdef const int *other = frame.levels[channel - 1] if channel else NULL
+    cdef const int *own = interval.levels[channel]
+    cdef const int *other = interval.levels[channel - 1] if channel else NULL
     cdef int last = own[band - 1] if band else other[0] if channel else -40, loudest = last, index
     memset(inputs, 0, INPUTS * sizeof(int))
     for index in range(band):
@@ -94,14 +94,14 @@ cdef void expect_level(int *inputs, Geometry geometry, const Frame *frame, int c
         inputs[index] = own[max(band - 2 - index, 0)] - last
     inputs[3], inputs[4] = ((own[0] if band else last) - last) >> 1, (loudest - last) >> 1
     inputs[5], inputs[6] = (last + 64) >> 2, geometry.pitches[band]
-    inputs[7], inputs[8], inputs[9] = 32 * (band == 0), 16 * (band == 1), 16 * (band == frame.top - 1)
+    inputs[7], inputs[8], inputs[9] = 32 * (band == 0), 16 * (band == 1), 16 * (band == interval.top - 1)
     if channel:
         inputs[10], inputs[11] = other[band] - other[max(band - 1, 0)], (other[max(band - 1, 0)] - last) >> 1
         inputs[12], inputs[13] = other[max(band - 1, 0)] - other[max(band - 2, 0)], 16
-    inputs[14], inputs[15] = 8 * frame.gains[band], 8 * frame.gains[max(band - 1, 0)]
+    inputs[14], inputs[15] = 8 * interval.gains[band], 8 * interval.gains[max(band - 1, 0)]
     inputs[16] = log8(geometry.edges[1][band + 1] - geometry.edges[1][band]) - 24
     inputs[17], inputs[18] = geometry.durations[1], 2 * log8(resolution) - 32
-    inputs[19] = 8 * top_bit(frame.count)
+    inputs[19] = 8 * top_bit(interval.count)
     cdef Layer sums = priors.levels.bias
     for index in range(INPUTS):
         inputs[index] = <int>clamp(inputs[index], -48, 48)

@@ -131,30 +131,30 @@ cdef class Syntax:
     cdef bint code_has_copy(self, bint present) noexcept nogil:
         return self.geometry.copies and code_fixed(&self.coder, CERTAIN // 2, present)
 
-    cdef void code_side(self, Frame *frame, bint copy) noexcept nogil:
-        if self.code_flag(SILENT, frame.top == 0):
-            frame.top = 0
-        elif self.geometry.bands > 1 and self.code_flag(NARROW, frame.top < self.geometry.bands):
-            frame.top = 1 + code_uniform(&self.coder, self.geometry.bands - 1, frame.top - 1)
+    cdef void code_side(self, Interval *interval, bint copy) noexcept nogil:
+        if self.code_flag(SILENT, interval.top == 0):
+            interval.top = 0
+        elif self.geometry.bands > 1 and self.code_flag(NARROW, interval.top < self.geometry.bands):
+            interval.top = 1 + code_uniform(&self.coder, self.geometry.bands - 1, interval.top - 1)
         else:
-            frame.top = self.geometry.bands
-        self.code_shape(frame)
-        self.code_prediction(frame)
-        self.code_angles(frame)
-        self.code_shifts(frame)
-        self.code_levels(frame, self.geometry.resolution << copy)
-        self.geometry.mask(frame)
+            interval.top = self.geometry.bands
+        self.code_shape(interval)
+        self.code_prediction(interval)
+        self.code_angles(interval)
+        self.code_shifts(interval)
+        self.code_levels(interval, self.geometry.resolution << copy)
+        self.geometry.mask(interval)
 
-    cdef void code_tree(self, Frame *frame, int node, int *count) noexcept nogil:
+    cdef void code_tree(self, Interval *interval, int node, int *count) noexcept nogil:
         cdef int depth = top_bit(node), depths = self.geometry.depths >> depth
         cdef bint split = not depths & 1
-        if depths > 1 and depths & 1 and frame.top:
-            split = self.code_flag(SPLIT + depth, frame.segments[count[0]].node != node)
+        if depths > 1 and depths & 1 and interval.top:
+            split = self.code_flag(SPLIT + depth, interval.segments[count[0]].node != node)
         if split:
-            self.code_tree(frame, 2 * node, count)
-            self.code_tree(frame, 2 * node + 1, count)
+            self.code_tree(interval, 2 * node, count)
+            self.code_tree(interval, 2 * node + 1, count)
         else:
-            frame.segments[count[0]].node = node
+            interval.segments[count[0]].node = node
             count[0] += 1
 
     cdef int code_overlap(self, int index, int count, int room, bint edge) noexcept nogil:
@@ -166,18 +166,18 @@ cdef class Syntax:
             chosen, passed = chosen - 1, passed + 1
         return chosen
 
-    cdef void code_shape(self, Frame *frame) noexcept nogil:
+    cdef void code_shape(self, Interval *interval) noexcept nogil:
         cdef const int *lengths = self.geometry.lengths
         cdef const int *overlaps = self.geometry.overlaps
-        cdef Segment *segments = frame.segments
+        cdef Segment *segments = interval.segments
         cdef int count = 0, index, room, edges = self.geometry.edge_count
-        self.code_tree(frame, 1, &count)
-        frame.count = count
+        self.code_tree(interval, 1, &count)
+        interval.count = count
         segments[0].left = self.code_overlap(segments[0].left, edges, lengths[segments[0].node] - overlaps[0], True)
         for index in range(count):
             room = lengths[segments[index].node] - overlaps[segments[index].left]
-            if not frame.top or not self.coder.writing:
-                segments[index].right = 0 if frame.top else -1
+            if not interval.top or not self.coder.writing:
+                segments[index].right = 0 if interval.top else -1
             if index == count - 1:
                 segments[index].right = self.code_overlap(segments[index].right, edges, room, True)
             else:
@@ -186,85 +186,89 @@ cdef class Syntax:
                     segments[index].right, self.geometry.overlap_count, room, False
                 )
 
-    cdef void code_prediction(self, Frame *frame) noexcept nogil:
-        cdef int bands = min(self.geometry.predicted_bands, frame.top), band, gain, before = GAINS
+    cdef void code_prediction(self, Interval *interval) noexcept nogil:
+        cdef int bands = min(self.geometry.predicted_bands, interval.top), band, gain, before = GAINS
         cdef int first = lag_index(4 * self.geometry.shortest_lag), last = lag_index(4 * self.geometry.longest_lag)
-        if bands and self.code_flag(PREDICTED, frame.lag != 0):
-            frame.lag = indexed_lag(first + code_uniform(&self.coder, last - first + 1, lag_index(frame.lag) - first))
+        if bands and self.code_flag(PREDICTED, interval.lag != 0):
+            interval.lag = indexed_lag(
+                first + code_uniform(&self.coder, last - first + 1, lag_index(interval.lag) - first)
+            )
         else:
-            frame.lag = bands = 0
+            interval.lag = bands = 0
         for band in range(bands):
             gain = 0
-            while gain < GAINS - 1 and self.code_flag(STRONGER + 3 * before + gain, frame.gains[band] > gain):
+            while gain < GAINS - 1 and self.code_flag(STRONGER + 3 * before + gain, interval.gains[band] > gain):
                 gain += 1
-            frame.gains[band] = before = gain
-        memset(frame.gains + bands, 0, (MAX_BANDS - bands) * sizeof(int))
+            interval.gains[band] = before = gain
+        memset(interval.gains + bands, 0, (MAX_BANDS - bands) * sizeof(int))
 
-    cdef void code_angles(self, Frame *frame) noexcept nogil:
+    cdef void code_angles(self, Interval *interval) noexcept nogil:
         cdef int pair, band, angle, context
         for pair in range(self.geometry.channels // 2):
             angle, context = ANGLES // 4, 2
-            for band in range(frame.top):
-                context = self.code_flag(TURNED + context, frame.angles[pair][band] != angle)
+            for band in range(interval.top):
+                context = self.code_flag(TURNED + context, interval.angles[pair][band] != angle)
                 if context:
-                    angle = code_uniform(&self.coder, ANGLES, frame.angles[pair][band])
-                frame.angles[pair][band] = angle
+                    angle = code_uniform(&self.coder, ANGLES, interval.angles[pair][band])
+                interval.angles[pair][band] = angle
 
-    cdef void code_shifts(self, Frame *frame) noexcept nogil:
-        cdef Segment *segments = frame.segments
+    cdef void code_shifts(self, Interval *interval) noexcept nogil:
+        cdef Segment *segments = interval.segments
         cdef Segment before = segments[0]
         cdef int index, offset = 0, tilt = 0
         segments[0].offset = segments[0].tilt = 0
-        for index in range(1, frame.count):
-            if frame.top:
+        for index in range(1, interval.count):
+            if interval.top:
                 offset += <int>clamp(self.code_number(OFFSET_ROW, segments[index].offset - before.offset), -64, 64)
                 tilt += <int>clamp(self.code_number(TILT_ROW, segments[index].tilt - before.tilt), -64, 64)
             before = segments[index]
             segments[index].offset, segments[index].tilt = offset, tilt
-        level_segments(frame)
+        level_segments(interval)
 
-    cdef void code_levels(self, Frame *frame, int resolution) noexcept nogil:
+    cdef void code_levels(self, Interval *interval, int resolution) noexcept nogil:
         cdef int inputs[INPUTS]
         cdef int channel, band, start, level, row, change = 0
         cdef double distance
         for channel in range(self.geometry.channels):
-            for band in range(frame.top):
-                expect_level(inputs, self.geometry, frame, channel, band, resolution, &start, &level, &row)
+            for band in range(interval.top):
+                expect_level(inputs, self.geometry, interval, channel, band, resolution, &start, &level, &row)
                 if self.coder.writing:
                     distance = (self.wanted_levels[channel * MAX_BANDS + band] - level) / resolution
                     change = <int>(fabs(distance) + 0.45) * (-1 if distance < 0 else 1)  # leans to the guess
                 change = self.code_number(row, change)
-                frame.levels[channel][band] = <int>clamp(level + change * resolution, QUIETEST, LOUDEST)
-                self.note(LEVEL, change, row, frame.levels[channel][band] - start, inputs)
+                interval.levels[channel][band] = <int>clamp(level + change * resolution, QUIETEST, LOUDEST)
+                self.note(LEVEL, change, row, interval.levels[channel][band] - start, inputs)
 
-    cdef void code_values(self, Frame *frame, int32_t *values) noexcept nogil:
+    cdef void code_values(self, Interval *interval, int32_t *values) noexcept nogil:
         cdef int unit = self.geometry.step_unit, segment, channel
-        if frame.top:
-            frame.snr = <int>clamp(
-                USUAL_SNR // unit + self.code_number(27 - 4 * top_bit(unit), frame.snr - USUAL_SNR // unit), -256, 256
+        if interval.top:
+            interval.snr = <int>clamp(
+                USUAL_SNR // unit + self.code_number(27 - 4 * top_bit(unit), interval.snr - USUAL_SNR // unit),
+                -256,
+                256,
             )
-        for segment in range(frame.count):
+        for segment in range(interval.count):
             for channel in range(self.geometry.channels):
                 self.code_channel(
-                    frame,
+                    interval,
                     segment,
                     channel,
-                    values + channel * self.geometry.length + self.geometry.starts[frame.segments[segment].node],
+                    values + channel * self.geometry.length + self.geometry.starts[interval.segments[segment].node],
                 )
 
-    cdef void code_channel(self, const Frame *frame, int segment, int channel, int32_t *values) noexcept nogil:
+    cdef void code_channel(self, const Interval *interval, int segment, int channel, int32_t *values) noexcept nogil:
         cdef Coder coder = self.coder  # a local copy stays in registers
-        cdef int8_t *marks = &self.marks[channel, self.geometry.starts[frame.segments[segment].node]]
+        cdef int8_t *marks = &self.marks[channel, self.geometry.starts[interval.segments[segment].node]]
         cdef Scan scan
         cdef Context context
         cdef int band, k, row, odd, size, steps
         cdef bint studied = self.trace.shape[0] > 0
-        start_scan(&scan, self.geometry, frame, segment, channel, &self.marks[0, 0])
+        start_scan(&scan, self.geometry, interval, segment, channel, &self.marks[0, 0])
         memset(marks, 0, scan.length)
         if not coder.writing:
             memset(values, 0, scan.length * sizeof(int32_t))
-        for band in range(frame.top):
-            enter_band(&scan, self.geometry, frame, segment, channel, band)
+        for band in range(interval.top):
+            enter_band(&scan, self.geometry, interval, segment, channel, band)
             if not band:
                 context = first_context(&scan)
             context.spent = 0

@@ -1,4 +1,4 @@
-"""From a frame's values to samples: steps, noise, the stereo image, prediction and the inverse transform."""
+"""From an interval's values to samples: steps, noise, the stereo image, prediction and the inverse transform."""
 
 cimport cython
 from libc.math cimport sqrt
@@ -49,16 +49,16 @@ cdef class Synthesis:
             x[n] = a * past[n] + b * past[n + 1] + c * past[n + 2] + d * past[n + 3]
         return x
 
-    cdef void restore_band(self, const Frame *frame, const int32_t *values, int channel, int band) noexcept nogil:
-        # Noise in the zeros makes up the energy that the envelope promises, over the whole frame.
+    cdef void restore_band(self, const Interval *interval, const int32_t *values, int channel, int band) noexcept nogil:
+        # Noise in the zeros makes up the energy that the envelope promises, over the whole interval.
         cdef Tile tiles[MAX_SEGMENTS]
         cdef double *out = &self.coefficients[channel, 0]
         cdef double missing = 0, room = 1e-300, level, step, energy, noise
         cdef uint32_t seed = self.seed
         cdef int index, k, zeros, start
-        for index in range(frame.count):
-            tiles[index] = self.geometry.tile(frame, &frame.segments[index], channel, band)
-            start = self.geometry.starts[frame.segments[index].node]
+        for index in range(interval.count):
+            tiles[index] = self.geometry.tile(interval, &interval.segments[index], channel, band)
+            start = self.geometry.starts[interval.segments[index].node]
             tiles[index].first += start
             tiles[index].end += start
             level, step, energy, zeros = amplitude(tiles[index].level), amplitude(tiles[index].step), 0, 0
@@ -72,7 +72,7 @@ cdef class Synthesis:
             return
         # Near zero, a bare root would magnify rounding, and decoders would differ.
         cdef double share = min(sqrt(min(missing / room, 4)), 32 * min(missing / room, 4))
-        for index in range(frame.count):
+        for index in range(interval.count):
             step = amplitude(tiles[index].step)
             noise = min(share * amplitude(tiles[index].level), step * self.geometry.fill_limit / 32)
             for k in range(tiles[index].first, tiles[index].end):
@@ -80,9 +80,9 @@ cdef class Synthesis:
                 out[k] += noise * ((values[k] == 0) * (1 - 2 * <int>(seed >> 31)))
         self.seed = seed
 
-    cdef void synthesize(self, const Frame *frame, const int32_t *values, int number) noexcept nogil:
+    cdef void synthesize(self, const Interval *interval, const int32_t *values, int number) noexcept nogil:
         cdef int length = self.geometry.length, channel, band, index, k, start
-        cdef sbb_taper left = self.geometry.tapers[frame.segments[0].left]
+        cdef sbb_taper left = self.geometry.tapers[interval.segments[0].left]
         cdef const Segment *segment
         cdef const int *edges
         cdef double *x
@@ -90,31 +90,33 @@ cdef class Synthesis:
         cdef double gain
         memset(&self.coefficients[0, 0], 0, self.geometry.channels * length * sizeof(double))
         for channel in range(self.geometry.channels):
-            for band in range(frame.top):
+            for band in range(interval.top):
                 self.seed = <uint32_t>(number << 8 | channel << 5 | band) * 2654435761u
-                self.restore_band(frame, values + channel * length, channel, band)
-            for index in range(frame.count if channel & 1 else 0):
-                edges = self.geometry.edges[frame.segments[index].node]
-                out = &self.coefficients[channel, self.geometry.starts[frame.segments[index].node]]
-                for band in range(frame.top):
+                self.restore_band(interval, values + channel * length, channel, band)
+            for index in range(interval.count if channel & 1 else 0):
+                edges = self.geometry.edges[interval.segments[index].node]
+                out = &self.coefficients[channel, self.geometry.starts[interval.segments[index].node]]
+                for band in range(interval.top):
                     k = edges[band]
-                    rotate(out + k - length, out + k, edges[band + 1] - k, -frame.angles[channel // 2][band])
+                    rotate(out + k - length, out + k, edges[band + 1] - k, -interval.angles[channel // 2][band])
         for channel in range(self.geometry.channels):
             x, out = &self.signal[channel, self.origin], &self.coefficients[channel, 0]
-            if frame.lag:
-                self.geometry.transform(frame, self.continuation(channel, frame.lag, -left.overlap), &self.predicted[0])
+            if interval.lag:
+                self.geometry.transform(
+                    interval, self.continuation(channel, interval.lag, -left.overlap), &self.predicted[0]
+                )
             if self.guessed and left.overlap:
                 fold(x - left.overlap, left.overlap, sbb_taper(0, NULL), left, &self.continued[0])
                 memcpy(x - left.overlap, &self.continued[0], left.overlap * sizeof(double))
-            for index in range(frame.count):
-                segment = &frame.segments[index]
+            for index in range(interval.count):
+                segment = &interval.segments[index]
                 start, edges = self.geometry.starts[segment.node], self.geometry.edges[segment.node]
-                for band in range(frame.top):
-                    gain = gain_of(frame.gains[band])
+                for band in range(interval.top):
+                    gain = gain_of(interval.gains[band])
                     for k in range(start + edges[band], start + edges[band + 1] if gain else 0):
                         out[k] += gain * self.predicted[k]
                 self.geometry.lapped.inverse(self.geometry.window(segment), out + start, x + start)
-        self.overlap, self.guessed = frame.segments[frame.count - 1].right, False
+        self.overlap, self.guessed = interval.segments[interval.count - 1].right, False
 
     cdef void finish(self, double *samples) noexcept nogil:
         cdef int channels = self.geometry.channels, length = self.geometry.length, reach = self.geometry.reach

@@ -1,6 +1,6 @@
 from streambb._engine.types import Floats
 
-from ...bitstream.paced.header import FramedHeader
+from ...bitstream.paced.header import PacedHeader
 
 class Playout:
     lost: int
@@ -12,6 +12,6 @@ class Playout:
     waiting: int
     overrun: int
     memory: int
-    def __init__(self, header: FramedHeader, delay: int) -> None: ...
+    def __init__(self, header: PacedHeader, delay: int) -> None: ...
     def push(self, packet: bytes) -> None: ...
     def read(self, count: int) -> Floats: ...

@@ -1,6 +1,6 @@
 """The jitter buffer: which packets to believe, and when each is played.
 
-Positions count samples from the first frame's first, so frame n begins at n times the frame's length. The clock
+Positions count samples from the first interval's first, so interval n begins at n times their length. The clock
 counts the samples read.
 """
 
@@ -19,7 +19,7 @@ import numpy as np
 cdef object empty = np.empty
 
 cdef enum:
-    KEPT = 2 * HALF_TAPS  # samples before the frame, for interpolation
+    KEPT = 2 * HALF_TAPS  # samples before the interval, for interpolation
     NEAR = 8  # packets
     RUN = 3  # packets that make a rival believable
     MAX_SLOTS = 1 << 14
@@ -59,10 +59,10 @@ cdef class Playout:
 
     cdef int64_t clock, position, wait  # `wait` samples of silence come before `position`
     cdef int phase
-    cdef int64_t first, next  # frames: of this timeline, and to make next
-    cdef int64_t missed  # frames guessed after the newest packet; they are lost only if a newer one comes
-    cdef double[:, ::1] line  # the samples kept, and then frame `next` - 1
-    cdef int64_t end  # the position where the stream ends, once that frame is made
+    cdef int64_t first, next  # intervals: of this timeline, and to make next
+    cdef int64_t missed  # intervals guessed after the newest packet; they are lost only if a newer one comes
+    cdef double[:, ::1] line  # the samples kept, and then interval `next` - 1
+    cdef int64_t end  # the position where the stream ends, once that interval is made
     cdef double[:, ::1] tail  # how the old timeline would have gone on
     cdef int fade, fading
     cdef Drift drift
@@ -74,7 +74,8 @@ cdef class Playout:
 
     def __init__(self, header, int64_t delay):
         self.reader = PacketReader(header)
-        self.length, self.channels, self.lead, self.rate = header.frame, header.channels, 2 * header.reach, header.rate
+        self.length, self.lead = header.interval, 2 * header.reach
+        self.channels, self.rate = header.channels, header.rate
         self.margin = self.allowed = delay - self.lead
         slots = min(1 << int((delay + HELD_SECONDS * self.rate) / self.length).bit_length(), MAX_SLOTS)
         self.packets = np.zeros((2, slots * header.packet_bytes), np.uint8)
@@ -127,7 +128,7 @@ cdef class Playout:
         PyBuffer_Release(&view)
         return samples
 
-    cdef inline int64_t frames_in(self, double seconds) noexcept nogil:
+    cdef inline int64_t intervals_in(self, double seconds) noexcept nogil:
         return <int64_t>(seconds * self.rate / self.length) + 1
 
     cdef void take(self, const uint8_t *packet, Py_ssize_t size) noexcept nogil:
@@ -140,7 +141,8 @@ cdef class Playout:
         if length == DAMAGED:
             self.counts[FOREIGN] += 1
             return
-        cdef int64_t reach = max(self.frames_in(REORDERING_SECONDS), <int64_t>NEAR), due = self.allowed // self.length
+        cdef int64_t reach = max(self.intervals_in(REORDERING_SECONDS), <int64_t>NEAR)
+        cdef int64_t due = self.allowed // self.length
         cdef Py_ssize_t held_size
         cdef const uint8_t *held = find_packet(&self.backlog, number, &held_size)
         cdef int reason = FOREIGN
@@ -212,7 +214,7 @@ cdef class Playout:
     cdef void reconsider(self) noexcept nogil:
         # With nothing left to play: is there a better timeline than this one?
         cdef int64_t first, since
-        if self.unanswered >= (RUN if self.overlapping <= NEAR else self.frames_in(RIVALRY_SECONDS)):
+        if self.unanswered >= (RUN if self.overlapping <= NEAR else self.intervals_in(RIVALRY_SECONDS)):
             first, since = max(self.rival.oldest, self.rival.newest - self.rival.slots + 2), self.rival_since
             if self.overlapping > NEAR:
                 first, since = self.rival.newest, self.clock
@@ -231,15 +233,15 @@ cdef class Playout:
                 self.anchor(first, self.tardy_until - (self.backlog.newest - first) * self.length)
 
     cdef void anchor(self, int64_t first, int64_t since) noexcept nogil:
-        # Frame `first` came at the clock `since`.
+        # Interval `first` came at the clock `since`.
         cdef int64_t skipped = 0 if first else self.lead
         self.splice(first, first * self.length + skipped)
         self.first, self.heard, self.allowed = first, self.clock, self.margin
         self.wait = max(self.margin + skipped - (self.clock - since), 0)
 
-    cdef void skip(self, int64_t frames) noexcept nogil:
-        cdef int64_t wait = self.wait, position = self.position + frames * self.length
-        self.dropped += PHASES * frames * self.length
+    cdef void skip(self, int64_t intervals) noexcept nogil:
+        cdef int64_t wait = self.wait, position = self.position + intervals * self.length
+        self.dropped += PHASES * intervals * self.length
         self.splice(position // self.length, position)
         self.first, self.wait = self.next, wait
 
@@ -257,26 +259,26 @@ cdef class Playout:
         self.next, self.position, self.phase, self.end = next, position, 0, INT64_MAX
         self.missed, self.tardy_count, self.least_slack = 0, 0, INT64_MAX
 
-    cdef void make_frame(self) noexcept nogil:
-        cdef double *frame = &self.line[KEPT, 0]
+    cdef void make_interval(self) noexcept nogil:
+        cdef double *interval = &self.line[KEPT, 0]
         cdef Py_ssize_t size, row = self.channels * sizeof(double)
         cdef const uint8_t *packet = find_packet(&self.backlog, self.next, &size)
         cdef int number = self.next & (NUMBERS - 1), length = self.reader.read(packet, size) if packet else DAMAGED
         memmove(&self.line[0, 0], &self.line[self.length, 0], KEPT * row)
         if length != DAMAGED:
-            self.reader.render(number, frame)
+            self.reader.render(number, interval)
             if length != WHOLE:
-                memset(frame + length * self.channels, 0, (self.length - length) * row)
+                memset(interval + length * self.channels, 0, (self.length - length) * row)
                 self.end = self.next * self.length + length
         elif self.next > self.backlog.last:
-            memset(frame, 0, self.length * row)
+            memset(interval, 0, self.length * row)
         else:
             self.counts[FOREIGN] += packet != NULL
             packet = find_packet(&self.backlog, self.next + 1, &size)
-            if packet and self.reader.recover(packet, size, number, frame):
+            if packet and self.reader.recover(packet, size, number, interval):
                 self.recovered += 1
             elif self.heard >= 0:
-                self.reader.conceal(frame)
+                self.reader.conceal(interval)
                 self.concealed += self.length - (0 if self.next else self.lead)
             self.lost += self.next <= self.backlog.newest
             self.missed += self.next > self.backlog.newest
@@ -312,7 +314,7 @@ cdef class Playout:
             if self.next > self.backlog.newest:
                 self.reconsider()
             if not self.wait:
-                self.make_frame()
+                self.make_interval()
             return 0
         cdef const double *x = &self.line[KEPT + self.length - ready, 0]
         if not step:

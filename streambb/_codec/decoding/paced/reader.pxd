@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, uint8_t
 
-from ...bitstream.paced.geometry cimport Frame, Geometry
+from ...bitstream.paced.geometry cimport Interval, Geometry
 from ...bitstream.paced.syntax cimport Syntax
 from ...bitstream.paced.synthesis cimport Synthesis
 
@@ -10,11 +10,11 @@ cdef enum:
 
 
 cdef class PacketReader:
-    # Each call that takes `samples` writes the next frame there, interleaved.
+    # Each call that takes `samples` writes the next interval there, interleaved.
     cdef readonly Geometry geometry
     cdef Syntax syntax
     cdef Synthesis synthesis
-    cdef Frame frame
+    cdef Interval interval
     cdef int32_t[:, ::1] values
     cdef int lag  # that concealment repeats
     cdef double likeness  # of the past to itself at that lag
@@ -25,8 +25,8 @@ cdef class PacketReader:
     # not end where the packet does.
     cdef int read(self, const uint8_t *packet, Py_ssize_t size) noexcept nogil
     cdef int open(self, const uint8_t *packet, Py_ssize_t size) noexcept nogil  # the same, but it reads no further
-    cdef void render(self, int number, double *samples) noexcept nogil  # the frame that was read last
-    # Decodes frame `number` from its copy in the packet after it, if there is one.
+    cdef void render(self, int number, double *samples) noexcept nogil  # the interval that was read last
+    # Decodes interval `number` from its copy in the packet after it, if there is one.
     cdef bint recover(self, const uint8_t *packet, Py_ssize_t size, int number, double *samples) noexcept nogil
     cdef void conceal(self, double *samples) noexcept nogil
 

@@ -1,4 +1,4 @@
-"""One frame of samples from a packet, from the copy in the next packet, or from a guess."""
+"""One interval of samples from a packet, from the copy in the next packet, or from a guess."""
 
 cimport cython
 from libc.math cimport exp2
@@ -13,6 +13,9 @@ import numpy as np
 
 # How many times a second a guess halves: from the start, more if it is not periodic, and more for each second gone.
 cdef double FADE = 22, NOISY_FADE = 55, LATE_FADE = 155
+cdef double SHORT_LAG_BONUS = 0.02  # in likeness, so that a period wins over its multiples
+cdef double PERIODIC = 0.25  # less likeness is noise, which a short period would turn into a buzz
+cdef double NOISE_LAG = 0.65  # of the longest, for repeating such noise
 
 
 @cython.final
@@ -20,12 +23,12 @@ cdef class PacketReader:
     def __init__(self, header):
         self.geometry = Geometry(header)
         self.syntax, self.synthesis = Syntax(self.geometry), Synthesis(self.geometry)
-        self.values = np.zeros((header.channels, header.frame), np.int32)
+        self.values = np.zeros((header.channels, header.interval), np.int32)
 
     @property
     def nbytes(self):
         """Of the buffers and of the transforms' tables."""
-        own = self.synthesis.nbytes + self.values.nbytes + self.syntax.marks.nbytes + sizeof(Frame)
+        own = self.synthesis.nbytes + self.values.nbytes + self.syntax.marks.nbytes + sizeof(Interval)
         return own + self.geometry.lapped.work.nbytes + sum([p.nbytes for p in self.geometry.lapped.plans.values()])
 
     cdef void clear(self) noexcept nogil:
@@ -36,8 +39,8 @@ cdef class PacketReader:
         return self.syntax.code_length(WHOLE)
 
     cdef void parse(self, bint copy) noexcept nogil:
-        self.syntax.code_side(&self.frame, copy)
-        self.syntax.code_values(&self.frame, &self.values[0, 0])
+        self.syntax.code_side(&self.interval, copy)
+        self.syntax.code_values(&self.interval, &self.values[0, 0])
 
     cdef int read(self, const uint8_t *packet, Py_ssize_t size) noexcept nogil:
         cdef int length = self.open(packet, size)
@@ -51,7 +54,7 @@ cdef class PacketReader:
         return length if used <= size else DAMAGED
 
     cdef void render(self, int number, double *samples) noexcept nogil:
-        self.synthesis.synthesize(&self.frame, &self.values[0, 0], number)
+        self.synthesis.synthesize(&self.interval, &self.values[0, 0], number)
         self.synthesis.finish(samples)
 
     cdef bint recover(self, const uint8_t *packet, Py_ssize_t size, int number, double *samples) noexcept nogil:
@@ -80,7 +83,7 @@ cdef class PacketReader:
         cdef double likeness, score, highest = -2
         while lag <= longest:
             likeness = self.likeness_at(lag, start, span, stride)
-            score = likeness - 0.02 * lag / longest
+            score = likeness - SHORT_LAG_BONUS * lag / longest
             if score > highest:
                 best, highest = lag, score
             lag += stride
@@ -89,8 +92,8 @@ cdef class PacketReader:
             likeness = self.likeness_at(lag, start, span, 1)
             if likeness > self.likeness:
                 self.lag, self.likeness = lag, likeness
-        if self.likeness < 0.25:  # noise, which a short period would turn into a buzz
-            self.lag = <int>(longest * 0.65)
+        if self.likeness < PERIODIC:
+            self.lag = <int>(longest * NOISE_LAG)
 
     cdef void conceal(self, double *samples) noexcept nogil:
         cdef sbb_taper taper = self.geometry.tapers[self.synthesis.overlap]
@@ -118,7 +121,7 @@ cdef class PacketReader:
                 if -1e-30 < guess[n] < 1e-30:
                     guess[n] = 0
             memcpy(x + max(start, 0), guess + max(start, 0), (end - max(start, 0)) * sizeof(double))
-            if start < 0:  # the real, folded end of the frame before still holds half of the overlap
+            if start < 0:  # the real, folded end of the interval before still holds half of the overlap
                 fold(guess, taper.overlap, taper, sbb_taper(0, NULL), x)
                 unfold(x, taper)
         self.guessed_samples = min(self.guessed_samples + self.geometry.length, 1 << 24)

@@ -29,10 +29,10 @@ cdef inline int ahead_of(int number, int64_t other) noexcept nogil:
 cdef class PacketSequence:
     cdef PacketReader reader
     cdef bint flat  # the output has no axis for channels
-    cdef int length, lead  # samples in a frame, and in the first one before the stream begins
-    cdef double[:, ::1] frame
-    cdef int64_t next  # the number of the frame to make next
-    cdef int64_t position  # of the next sample to give, counted from the first frame's first
+    cdef int length, lead  # samples in an interval, and in the first one before the stream begins
+    cdef double[:, ::1] interval
+    cdef int64_t next  # the number of the interval to make next
+    cdef int64_t position  # of the next sample to give, counted from the first interval's first
     cdef int64_t newest  # the number of the last packet decoded
     cdef bint joining, in_step, ended, guessing
     cdef bytes first  # packet 0
@@ -43,14 +43,14 @@ cdef class PacketSequence:
 
     def __init__(self, header, bint join):
         self.reader, self.flat, self.joining = PacketReader(header), header.channels == 1, join
-        self.length, self.lead = header.frame, 2 * header.reach
-        self.frame, self.doubted = np.zeros((header.frame, header.channels)), []
+        self.length, self.lead = header.interval, 2 * header.reach
+        self.interval, self.doubted = np.zeros((header.interval, header.channels)), []
         self.budget = GapBudget(header.channels)
         self.begin(0)
 
     @property
     def memory(self):
-        return self.reader.nbytes + self.frame.nbytes + RUN * self.reader.geometry.packet_bytes
+        return self.reader.nbytes + self.interval.nbytes + RUN * self.reader.geometry.packet_bytes
 
     cdef void begin(self, int number) noexcept:
         self.reader.clear()
@@ -62,18 +62,18 @@ cdef class PacketSequence:
         self.in_step = False
 
     cdef object room(self, Py_ssize_t count):
-        return empty(count) if self.flat else empty((count, self.frame.shape[1]))
+        return empty(count) if self.flat else empty((count, self.interval.shape[1]))
 
     cdef Py_ssize_t give(self, int64_t end, uint8_t *out) noexcept nogil:
-        # What the last frame made holds before `end`. Returns the bytes.
+        # What the last interval made holds before `end`. Returns the bytes.
         cdef int64_t start = (self.next - 1) * self.length
         cdef Py_ssize_t count = min(end, start + self.length) - self.position
         if count <= 0:
             return 0
-        memcpy(out, &self.frame[self.position - start, 0], count * self.frame.strides[0])
+        memcpy(out, &self.interval[self.position - start, 0], count * self.interval.strides[0])
         self.position += count
         self.concealed += count * self.guessing
-        return count * self.frame.strides[0]
+        return count * self.interval.strides[0]
 
     cdef Py_ssize_t guess(self, int64_t end, const uint8_t *packet, Py_ssize_t size, uint8_t *out) noexcept nogil:
         # `packet`, if given, is the one that starts at `end`.
@@ -84,10 +84,10 @@ cdef class PacketSequence:
             self.guessing = not (
                 packet
                 and self.next * self.length == end
-                and self.reader.recover(packet, size, (self.next - 1) & (NUMBERS - 1), &self.frame[0, 0])
+                and self.reader.recover(packet, size, (self.next - 1) & (NUMBERS - 1), &self.interval[0, 0])
             )
             if self.guessing:
-                self.reader.conceal(&self.frame[0, 0])
+                self.reader.conceal(&self.interval[0, 0])
             done += self.give(end, out + done)
         return done
 
@@ -107,7 +107,7 @@ cdef class PacketSequence:
                 gap, done = number > self.next, self.guess(start, data, size, <uint8_t *>view.buf)
                 if gap:
                     self.reader.read(data, size)
-                self.reader.render(number & (NUMBERS - 1), &self.frame[0, 0])
+                self.reader.render(number & (NUMBERS - 1), &self.interval[0, 0])
                 self.next, self.newest, self.guessing, self.in_step = number + 1, number, False, True
                 self.ended = kept != WHOLE
                 self.give(start + (kept if self.ended else self.length), <uint8_t *>view.buf + done)
@@ -161,7 +161,7 @@ cdef class PacketSequence:
         return np.concatenate([self.decode(packet, self.next + ahead_of(n, self.next)) for n, packet in packets])
 
     def conceal(self, Py_ssize_t count):
-        """Or, for a count of -1, the rest of the next frame."""
+        """Or, for a count of -1, the rest of the next interval."""
         if count < 0:
             count = (self.next + 1) * self.length - self.position
         samples = self.room(0 if self.ended else count)

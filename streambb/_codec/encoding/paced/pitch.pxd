@@ -10,7 +10,7 @@ cdef class PitchSearch:
     cdef float[::1] past, target
     cdef double[::1] energies  # of the past, summed from its start
 
-    # The lag whose repetition of the decoded past is most like `x`, or 0. `x` is the first sample of a frame that
+    # The lag whose repetition of the decoded past is most like `x`, or 0. `x` is the first sample of an interval that
     # has the overlap `left`, and each channel lies `spacing` after the last.
     cdef int find(self, const double *x, Py_ssize_t spacing, int left) noexcept nogil
 

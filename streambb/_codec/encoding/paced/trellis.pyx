@@ -57,16 +57,18 @@ cdef class Quantiser:
                     reached -= log2(chance)
                 self.prices[odd][row][ESCAPE] = reached
 
-    cdef void quantise(self, const Frame *frame, const double *targets, double slope, int32_t *values) noexcept nogil:
+    cdef void quantise(
+        self, const Interval *interval, const double *targets, double slope, int32_t *values
+    ) noexcept nogil:
         cdef int segment, channel, start
-        for segment in range(frame.count):
+        for segment in range(interval.count):
             for channel in range(self.geometry.channels):
-                start = channel * self.geometry.length + self.geometry.starts[frame.segments[segment].node]
-                self.quantise_channel(frame, segment, channel, targets + start, slope, values + start)
+                start = channel * self.geometry.length + self.geometry.starts[interval.segments[segment].node]
+                self.quantise_channel(interval, segment, channel, targets + start, slope, values + start)
 
-    cdef void quantise_channel(self, const Frame *frame, int segment, int channel, const double *targets,
+    cdef void quantise_channel(self, const Interval *interval, int segment, int channel, const double *targets,
                                float slope, int32_t *values) noexcept nogil:
-        cdef int8_t *marks = &self.marks[channel, self.geometry.starts[frame.segments[segment].node]]
+        cdef int8_t *marks = &self.marks[channel, self.geometry.starts[interval.segments[segment].node]]
         cdef Scan scan
         cdef Context contexts[2][STATES]
         cdef Context *paths = contexts[0]
@@ -81,12 +83,12 @@ cdef class Quantiser:
         cdef double per_step
         cdef const float *prices
         cdef int32_t *choices
-        start_scan(&scan, self.geometry, frame, segment, channel, &self.marks[0, 0])
+        start_scan(&scan, self.geometry, interval, segment, channel, &self.marks[0, 0])
         memset(marks, 0, scan.length)
         memset(values, 0, scan.length * sizeof(int32_t))
         alive[0], costs[0] = 0, 0
-        for band in range(frame.top):
-            enter_band(&scan, self.geometry, frame, segment, channel, band)
+        for band in range(interval.top):
+            enter_band(&scan, self.geometry, interval, segment, channel, band)
             ratios[band], per_step = scan.ratio, amplitude(-scan.tile.step)
             if not band:
                 paths[0] = first_context(&scan)
@@ -123,8 +125,8 @@ cdef class Quantiser:
         state = alive[0]
         for index in range(count):
             state = alive[index] if costs[alive[index]] < costs[state] else state
-        cdef const int *edges = self.geometry.edges[frame.segments[segment].node]
-        for band in range(frame.top - 1, -1, -1):
+        cdef const int *edges = self.geometry.edges[interval.segments[segment].node]
+        for band in range(interval.top - 1, -1, -1):
             scan.ratio, scan.base = ratios[band], max(ratios[band], 0)
             for k in range(edges[band + 1] - 1 if is_coded(&scan) else -1, edges[band] - 1, -1):
                 size, state = self.choices[k, state] >> 3, self.choices[k, state] & 7

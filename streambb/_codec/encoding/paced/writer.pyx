@@ -1,4 +1,4 @@
-"""Samples to packets, a frame at a time."""
+"""Samples to packets, an interval at a time."""
 
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
@@ -8,7 +8,7 @@ from libc.string cimport memmove, memset
 
 from ...bitstream.rangecoder cimport Coder, clamp, finish_coder, start_coder
 from ..rate_control cimport QUALITIES, RateControl
-from ...bitstream.paced.geometry cimport Frame, Geometry
+from ...bitstream.paced.geometry cimport Interval, Geometry
 from .planner cimport Planner, Sketch, step_at
 from ...bitstream.paced.syntax cimport HEAD, NUMBERS, WHOLE, Syntax, write_head
 from ...bitstream.paced.synthesis cimport Synthesis
@@ -17,6 +17,12 @@ from .trellis cimport Quantiser
 import numpy as np
 
 cdef double SLOPE = 0.336  # the squared error, in steps, that one bit is worth
+cdef double SLOPE_FOLLOWING = 0.8  # octaves of that for each level by which the coded step misses the wanted one
+cdef double COPY_ROOM = 0.45  # the most of a packet that a copy may take, so that it never outweighs the original
+cdef double COPY_WORTH = 1.1  # a copy needs this many times the bits of its side information
+cdef double AIM_UNDER = 0.3  # bytes; a packet that is one too large costs another attempt, and one too small nothing
+cdef double FLATTEST = 0.02  # the least share of bits that a quality is taken to save, so that no change is wild
+cdef double LEAST_RETREAT = 0.125  # in qualities, once two attempts have been too large; it then doubles
 
 
 cdef inline Py_ssize_t closing_size(Coder coder) noexcept nogil:
@@ -32,11 +38,11 @@ cdef class PacketWriter:
     cdef Planner planner
     cdef Quantiser quantiser
     cdef Sketch sketch
-    cdef Sketch earlier  # the frame before, for its copy
-    cdef double copy_share  # of the bits that a frame took
+    cdef Sketch earlier  # the interval before, for its copy
+    cdef double copy_share  # of the bits that an interval took
     cdef double earlier_bits
-    cdef int share  # a frame's bytes at the bit rate, which always hold a silent one
-    cdef double[:, ::1] window  # the look-ahead of the last frame, and then the samples since
+    cdef int share  # an interval's bytes at the bit rate, which always hold a silent one
+    cdef double[:, ::1] window  # the look-ahead of the last interval, and then the samples since
     cdef int filled
     cdef int64_t number  # of the next packet
     cdef int32_t[:, ::1] values
@@ -50,9 +56,9 @@ cdef class PacketWriter:
         self.control = RateControl(settings.bitrate, header.rate)
         self.planner = Planner(geometry, self.synthesis, self.control, settings.segment_price, settings.risk)
         self.sketch, self.earlier, self.copy_share = Sketch(geometry), Sketch(geometry), settings.copy_share
-        self.share = int(settings.bitrate * header.frame / header.rate / 8 + 1e-9)
-        self.window = np.zeros((header.channels, 1 + 2 * header.reach + header.frame))
-        self.values = np.zeros((header.channels, header.frame), np.int32)
+        self.share = int(settings.bitrate * header.interval / header.rate / 8 + 1e-9)
+        self.window = np.zeros((header.channels, 1 + 2 * header.reach + header.interval))
+        self.values = np.zeros((header.channels, header.interval), np.int32)
         self.packet = np.zeros(header.packet_bytes + 8, np.uint8)  # the coder writes zeros that it then takes back
 
     def push(self, const double[:, ::1] samples):
@@ -102,8 +108,8 @@ cdef class PacketWriter:
         cdef int quality = self.planner.plan(
             self.sketch, &self.window[0, 1 + self.geometry.reach], self.window.shape[1], 8 * (most - copied)
         )
-        self.write_frame(self.sketch, quality, most, False)
-        self.planner.left = self.sketch.frame.segments[self.sketch.frame.count - 1].right
+        self.write_interval(self.sketch, quality, most, False)
+        self.planner.left = self.sketch.interval.segments[self.sketch.interval.count - 1].right
         size = HEAD + max(finish_coder(&self.syntax.coder), 0)
         self.earlier_bits = 8 * (size - copied)
         most = most if self.geometry.constant else max(size, HEAD + 1)
@@ -114,7 +120,7 @@ cdef class PacketWriter:
         quality = <int>clamp(<int64_t>(self.quality + 0.5), 0, QUALITIES - 1)
         self.control.finish(&self.sketch.demand, quality, self.earlier_bits if self.geometry.constant else 8 * most)
         if self.geometry.predicted_bands:
-            self.synthesis.synthesize(&self.sketch.frame, &self.values[0, 0], number)
+            self.synthesis.synthesize(&self.sketch.interval, &self.values[0, 0], number)
             self.synthesis.finish(NULL)
         for channel in range(self.geometry.channels):
             memmove(
@@ -126,14 +132,14 @@ cdef class PacketWriter:
         return most
 
     cdef Py_ssize_t write_copy(self, Py_ssize_t most) noexcept nogil:
-        # Returns its bytes. A frame whose share would go on the envelope alone is better left to concealment.
+        # Returns its bytes. An interval whose share would go on the envelope alone is better left to concealment.
         cdef Coder before = self.syntax.coder
         cdef Py_ssize_t traced = self.syntax.traced
-        cdef double bits = min(self.copy_share * self.earlier_bits, 8 * (most - 8) * 0.45)
+        cdef double bits = min(self.copy_share * self.earlier_bits, 8 * (most - 8) * COPY_ROOM)
         cdef double scale = 1 if self.geometry.constant else 1 + self.copy_share
-        if self.earlier.frame.top and bits > 1.1 * self.earlier.demand.bits[QUALITIES - 1]:
+        if self.earlier.interval.top and bits > COPY_WORTH * self.earlier.demand.bits[QUALITIES - 1]:
             self.syntax.code_has_copy(True)
-            if self.write_frame(
+            if self.write_interval(
                 self.earlier, self.control.quality_within(&self.earlier.demand, scale * bits), most // 2, True
             ):
                 return closing_size(self.syntax.coder) - HEAD
@@ -141,35 +147,35 @@ cdef class PacketWriter:
         self.syntax.code_has_copy(False)
         return 0
 
-    cdef bint write_frame(self, Sketch sketch, int quality, Py_ssize_t most, bint copy) noexcept nogil:
+    cdef bint write_interval(self, Sketch sketch, int quality, Py_ssize_t most, bint copy) noexcept nogil:
         # Where no step fits, the bands go from the top, and last of all the overlap.
         cdef Coder before = self.syntax.coder
         cdef Py_ssize_t traced = self.syntax.traced
-        cdef Frame *frame = &sketch.frame
+        cdef Interval *interval = &sketch.interval
         self.syntax.wanted_levels = &sketch.levels[0][0]
         while True:
-            self.syntax.code_side(frame, copy)
+            self.syntax.code_side(interval, copy)
             if self.write_values(sketch, quality, most, self.geometry.constant and not copy):
                 return True
             if copy:
                 return False
             self.syntax.coder, self.syntax.traced = before, traced
-            if not frame.top:
-                frame.segments[0].left = self.geometry.edge_count - 1  # the cheapest
-                self.syntax.code_side(frame, False)
-                self.syntax.code_values(frame, &self.values[0, 0])
+            if not interval.top:
+                interval.segments[0].left = self.geometry.edge_count - 1  # the cheapest
+                self.syntax.code_side(interval, False)
+                self.syntax.code_values(interval, &self.values[0, 0])
                 return True
-            frame.top = frame.top * 2 // 3
+            interval.top = interval.top * 2 // 3
 
     cdef Py_ssize_t write_at(self, Sketch sketch, double quality, bint finely) noexcept nogil:
         # Between two steps, the price of a bit makes the difference.
-        cdef Frame *frame = &sketch.frame
+        cdef Interval *interval = &sketch.interval
         cdef int unit = self.geometry.step_unit
-        cdef double wanted = min(max((frame.peak - step_at(sketch, quality)) / unit, -128.0 / unit), 200.0 / unit)
-        frame.snr = <int>floor(wanted + 0.5)
-        cdef double slope = SLOPE * exp2(0.8 * finely * unit * (frame.snr - wanted))
-        self.quantiser.quantise(frame, &sketch.targets[0, 0], slope, &self.values[0, 0])
-        self.syntax.code_values(frame, &self.values[0, 0])
+        cdef double wanted = min(max((interval.peak - step_at(sketch, quality)) / unit, -128.0 / unit), 200.0 / unit)
+        interval.snr = <int>floor(wanted + 0.5)
+        cdef double slope = SLOPE * exp2(SLOPE_FOLLOWING * finely * unit * (interval.snr - wanted))
+        self.quantiser.quantise(interval, &sketch.targets[0, 0], slope, &self.values[0, 0])
+        self.syntax.code_values(interval, &self.values[0, 0])
         self.quality = quality
         return closing_size(self.syntax.coder)
 
@@ -178,12 +184,12 @@ cdef class PacketWriter:
         cdef Py_ssize_t traced = self.syntax.traced, size, side = closing_size(before), spare = 3 + most // 50
         cdef double fitting = -1, over = -1, slope, change
         cdef int attempt, index
-        if side > most or sketch.frame.top > 1 and 4 * (side - HEAD) > 3 * (most - HEAD):
+        if side > most or sketch.interval.top > 1 and 4 * (side - HEAD) > 3 * (most - HEAD):
             return False
         for attempt in range(10):
             size = self.write_at(sketch, quality, filling)
             if size <= most:
-                if not filling or size >= most - spare * (1 + attempt) or attempt >= 2 or not sketch.frame.top:
+                if not filling or size >= most - spare * (1 + attempt) or attempt >= 2 or not sketch.interval.top:
                     return True
                 fitting = quality
             elif fitting >= 0 and attempt >= 2:
@@ -195,9 +201,9 @@ cdef class PacketWriter:
             self.syntax.coder, self.syntax.traced = before, traced
             index = <int>clamp(<int64_t>quality, 1, QUALITIES - 2)
             slope = (sketch.demand.bits[index - 1] - sketch.demand.bits[index + 1]) / 2 / sketch.demand.bits[index]
-            change = (size - most + 0.5 * spare + 0.3) / (max(slope, 0.02) * size)
+            change = (size - most + 0.5 * spare + AIM_UNDER) / (max(slope, FLATTEST) * size)
             if size > most and attempt >= 2:
-                change = max(change, 0.125) * (1 << attempt - 2)
+                change = max(change, LEAST_RETREAT) * (1 << attempt - 2)
             quality = max(quality + max(change, -8), sketch.demand.finest)
             if fitting >= 0 and over >= 0 and not over < quality < fitting:
                 quality = (over + fitting) / 2
