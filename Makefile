@@ -5,8 +5,9 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 unexport PYTHONDONTWRITEBYTECODE  # the tests start many processes, and each would compile its imports anew
 NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -name '*.h' -o -path '*/simd/*')
+EXTENSIONS := $(subst /,.,$(basename $(filter %.pyx,$(NATIVE))))
 
-.PHONY: demo test lint test-checked test-install
+.PHONY: demo test lint docs test-checked test-install
 
 demo: $(VENV)/built
 	$(BIN)/streambb demo
@@ -18,6 +19,11 @@ lint: $(VENV)/built $(VENV)/tools
 	$(BIN)/ruff check .
 	$(BIN)/cython-lint $(filter %.pyx %.pxd,$(NATIVE))
 	$(BIN)/mypy
+	$(BIN)/stubtest --mypy-config-file pyproject.toml --ignore-disjoint-bases --allowlist .ci/stubtest-allowed.txt $(EXTENSIONS)
+	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/tools
+	$(BIN)/mkdocs build --strict
 
 # The library's tests again, on a copy built with AddressSanitizer and bounds checks. Needs GCC on Linux.
 test-checked: $(VENV)/built $(VENV)/tools

@@ -1,5 +1,7 @@
 """Best bases of images: quad-trees of local cosines, or of wavelet packets."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from dataclasses import dataclass, field
@@ -30,7 +32,17 @@ _ENTROPY_BLOCK = 64
 
 @dataclass(eq=False)
 class Block(Editable):
-    """The `rows` and `columns` that it covers: of the image for cosines, and of the spectrum for packets."""
+    """One leaf of an `ImageBasis`. Its `coefficients` are a view of the whole.
+
+    Attributes
+    ----------
+    level : int
+        How many times the image was quartered to reach it.
+    rows : slice
+        The rows that it covers: of the image for cosines, and of the spectrum for packets.
+    columns : slice
+        Its columns, in the same way.
+    """
 
     level: int
     rows: slice
@@ -39,21 +51,56 @@ class Block(Editable):
 
 @dataclass(eq=False)
 class ImageBasis(Editable, SearchResult):
-    """`coefficients` has the image's shape, with those of each of the `leaves` in its place."""
+    """A quad-tree basis, as `image.best_basis` returns it. `coefficients` has the image's shape.
+
+    Attributes
+    ----------
+    leaves : list of Block
+        From the largest to the smallest.
+    cost : float
+        The total cost.
+    """
 
     leaves: list[Block] = field(repr=False)
     cost: float
     _family: Cosines | Packets = field(repr=False)
 
     def reconstruct(self) -> Floats:
-        """The image that the coefficients describe."""
+        """Make the image that the coefficients describe.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (rows, columns).
+
+        Raises
+        ------
+        ValueError
+            If an edited coefficient is not finite.
+        """
         values, levels = self._finite(), np.empty(self._values.shape, np.int8)
         for leaf in self.leaves:
             levels[leaf.rows, leaf.columns] = leaf.level
         return self._family.pixels(lambda level: values * (levels == level))
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the partition: over the image for cosines, and over the coefficients' levels for packets."""
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the partition: over the image for cosines, and over the coefficients' levels for packets.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Where it drew.
+
+        Raises
+        ------
+        ImportError
+            If Matplotlib is not installed.
+        """
         from streambb._plotting.axes import plot_partition
 
         spatial = isinstance(self._family, Cosines)
@@ -100,14 +147,47 @@ def best_basis(
     wavelet: Any = "sym8",
     border: str = "orthogonal",
 ) -> ImageBasis:
-    """The cheapest quad-tree basis of a grey image of any shape, with leaves from `min_depth` to `depth`.
+    """Find the cheapest quad-tree basis of a grey image.
 
-    "cosine" takes an `overlap`, by default half the smallest block, and a `profile`; with overlap 0 each block
-    has a plain DCT-II. "packets" takes a `wavelet` and a `border`. Pixels keep their scale.
+    Parameters
+    ----------
+    pixels : array_like
+        As (rows, columns), of any shape up to 2**25 pixels. They keep their scale.
+    family : {"cosine", "packets"}, default "cosine"
+        Local cosines, or wavelet packets.
+    depth : int, default 4
+        The most times to quarter it, up to 10; cut to what the size allows.
+    cost : str, Rate, Threshold or callable, default "entropy"
+        What to minimise: "entropy", "l1", a cost object such as `RateDistortion`, or any function from
+        coefficients to a float.
+    min_depth : int, optional
+        The least times. By default 0; but entropy is ruled by a picture's mean, which the largest cosine block
+        holds best, so with that cost and family the default keeps blocks to 64 pixels a side.
+    overlap : int, optional
+        For cosines, in pixels. By default half the smallest block. With 0, each block has a plain DCT-II.
+    profile : str, default "sine"
+        The window's shape in an overlap: "sine", "vorbis", "kbd", or "iterated-0" to "iterated-9".
+    wavelet : str, pywt.Wavelet or array_like, default "sym8"
+        For packets: an orthogonal wavelet, or an orthogonal bank of two rows.
+    border : {"orthogonal", "periodic"}, default "orthogonal"
+        Boundary filters at the ends, or wrapping round.
 
-    Entropy is ruled by a picture's mean, which the largest cosine block holds best. So with that cost and family,
-    `min_depth` by default keeps blocks to 64 pixels a side; otherwise it is 0.
+    Returns
+    -------
+    ImageBasis
+        The leaves and their cost.
 
+    Raises
+    ------
+    ValueError
+        If a setting is out of range, or `pixels` has the wrong shape or a value that is not finite.
+    TypeError
+        If an argument is of the wrong type.
+    ImportError
+        If it needs SciPy or PyWavelets, and the `methods` extra is not installed.
+
+    Examples
+    --------
     >>> len(best_basis(np.ones((16, 16)), depth=1, min_depth=1, overlap=0).leaves)  # the 8 x 8 block DCT
     4
     """

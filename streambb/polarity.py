@@ -1,5 +1,7 @@
 """Shift-invariant local trigonometric bases, with the polarity of each fold adapted to the signal."""
 
+from __future__ import annotations
+
 import dataclasses
 import itertools
 import math
@@ -30,22 +32,52 @@ _Integers = NDArray[np.int64]
 
 @dataclasses.dataclass(frozen=True, slots=True, eq=False)
 class PolarSegment(Segment):
-    """A segment with the polarities at its two ends: (0, 0) takes the DCT-IV, (0, 1) the DCT-II,
-    (1, 0) the DST-II and (1, 1) the DST-IV."""
+    """A `Segment` that also has a polarity at each end.
+
+    Attributes
+    ----------
+    start : int
+        The position of its first sample.
+    length : int
+        Its samples, and its coefficients.
+    left : int
+        How many samples the window reaches before `start`.
+    right : int
+        How many samples the window reaches past `start + length`.
+    coefficients : ndarray
+        As (length,).
+    polarities : tuple of int
+        At its left and right: (0, 0) takes the DCT-IV, (0, 1) the DCT-II, (1, 0) the DST-II and (1, 1) the DST-
+        IV.
+    """
 
     polarities: tuple[int, int]
 
 
 @dataclasses.dataclass
 class Decomposition(Tiling):
-    """Segments around a circle, in the order of their starts. Edit them to change what is reconstructed."""
+    """Segments around a circle, as `decompose` returns them.
+
+    Attributes
+    ----------
+    segments : list of PolarSegment
+        In the order of their starts. Edit the list to change what is reconstructed.
+    cost : float
+        The total cost.
+    """
 
     segments: list[PolarSegment] = dataclasses.field(repr=False)
     cost: float
     _profile: str = dataclasses.field(repr=False)
 
     def reconstruct(self) -> Floats:
-        """The signal that the segments describe."""
+        """Make the signal that the segments describe.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,).
+        """
         folded = np.concatenate([transform(s.coefficients, *s.polarities, inverse=True) for s in self.segments])
         boundaries = [(s.start, -s.left if s.polarities[0] else s.left) for s in self.segments]
         return unfold_circle(folded[None], boundaries, self._profile)[0]
@@ -128,11 +160,42 @@ def decompose(
     cost: Cost | CostFunction = "entropy",
     profile: str = "sine",
 ) -> Decomposition:
-    """The best basis of a periodic signal, in a tree of `depth` levels that shifts with it.
+    """Find the best basis of a periodic signal, in a dyadic tree that shifts with it.
 
-    `polarity` is "adapted" (SIAP-LTD, with locally adapted bits), "optimal" (the same, with the best bits at the
-    finest level), "cosine" (SI-LCD) or "sine" (SI-LSD). The length must be a multiple of `2**depth`.
+    Parameters
+    ----------
+    x : array_like
+        One channel, as (frames,). Its length must be a multiple of `2**depth`.
+    depth : int
+        The levels of the tree.
+    overlap : int
+        In samples; at most half of the finest segment.
+    polarity : {"adapted", "optimal", "cosine", "sine"}, default "adapted"
+        Each fold's polarity is adapted to its neighbours (SIAP-LTD); or is the best at the finest level; or is
+        fixed (SI-LCD and SI-LSD).
+    cost : str, Rate, Threshold or callable, default "entropy"
+        What to minimise: "entropy", "l1", a cost object such as `RateDistortion`, or any function from
+        coefficients to a float.
+    profile : str, default "sine"
+        The window's shape in an overlap: "sine", "vorbis", "kbd", or "iterated-0" to "iterated-9".
 
+    Returns
+    -------
+    Decomposition
+        The segments and their cost.
+
+    Raises
+    ------
+    ValueError
+        If a setting is out of range, the length does not suit the depth, or the search would take more than 30
+        minutes.
+    TypeError
+        If an argument is of the wrong type.
+    ImportError
+        If it needs SciPy or PyWavelets, and the `methods` extra is not installed.
+
+    Examples
+    --------
     >>> x = np.random.default_rng(0).standard_normal(64)
     >>> np.isclose(decompose(x, 3, 4).cost, decompose(np.roll(x, 5), 3, 4).cost).item()
     True

@@ -1,6 +1,9 @@
 """Samples to segments, as they arrive."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,19 +18,44 @@ from streambb._engine.lapped import Lapped
 from streambb._engine.store import Store
 from streambb._engine.types import Floats, Shape
 
+_ColumnSegments = ColumnSegments  # as the pickles of earlier releases name it
+
 
 class Analyzer(Stream[list[Segment]]):
     """Finds the best basis of a stream, and commits its segments as they become settled.
 
-    By default it commits what all surviving paths agree on, which gives the whole-signal optimum unless they
-    disagree for too long (see docs/commit-rules.md). With `block`, it follows the overlapping-blocks algorithm.
-    With `latency`, once `n` samples are in, at least `n - latency` can be synthesized, whatever the input.
-    `cost="auto"` suits real signals at any level; "entropy" is the papers' cost.
+    By default it commits what all surviving paths agree on. That is the optimum of the whole signal, unless
+    they disagree for too long.
 
+    Parameters
+    ----------
+    dictionary : Dictionary
+        The bases to choose from.
+    cost : str, Rate or Threshold, default "entropy"
+        What to minimise. "auto" suits real signals at any level, "entropy" is the papers' cost, and "l1" sums
+        magnitudes.
+    channels : int, default 1
+        The channel count, up to 64.
+    block : int, optional
+        Commit every so many samples, by the overlapping-blocks algorithm.
+    latency : int, optional
+        A hard bound in samples: once `n` are in, at least `n - latency` can be synthesized. Not with `block`.
+
+    Raises
+    ------
+    ValueError
+        If a setting is out of range, or settings conflict. The message says what would work.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> analyzer = Analyzer(Dictionary(16, lengths=(16, 32, 64), overlaps=(8, 16)))
     >>> [s.length for s in analyzer.push(np.zeros(200)) + analyzer.flush()]
     [64, 64, 64, 8]
     """
+
+    _SHOWN = ("channels", "cost", "latency", "dictionary")
 
     def __init__(
         self,
@@ -40,6 +68,7 @@ class Analyzer(Stream[list[Segment]]):
         super().__init__(extended)
         self._dictionary = check_dictionary(dictionary)
         check_cost(cost, auto=True)
+        self._cost = cost
         self._channels = whole_number("channels", channels, most=MAX_CHANNELS)
         if block is not None and latency is not None:
             raise ValueError("block and latency choose different commit rules; give one of them")
@@ -68,12 +97,67 @@ class Analyzer(Stream[list[Segment]]):
         """How many samples are still held."""
         return self._store.end - self._store.first
 
+    @cached_property
+    def channels(self) -> int:
+        """The channel count."""
+        return self._channels
+
+    @cached_property
+    def dictionary(self) -> Dictionary:
+        """The bases that it chooses from."""
+        return self._dictionary
+
+    @cached_property
+    def cost(self) -> Cost:
+        """What the search minimises."""
+        return self._cost
+
+    @cached_property
+    def latency(self) -> int | None:
+        """The bound on the delay in samples; None if there is none."""
+        return self._latency
+
     def push(self, samples: ArrayLike) -> list[Segment]:
-        """The segments that these samples commit."""
+        """Take samples, and return the segments that they commit.
+
+        Parameters
+        ----------
+        samples : array_like
+            Any number of frames, as (frames,) or (frames, channels). Floats and int64 are taken as they are; uint8,
+            int8, int16 and int32 are scaled to ±1.
+
+        Returns
+        -------
+        list of Segment
+            In order. It is often empty.
+
+        Raises
+        ------
+        ValueError
+            If the samples have the wrong shape or a value out of range, and the stream is then unchanged; or after
+            `flush`.
+        TypeError
+            If their dtype is not one of those above.
+        RuntimeError
+            If another thread is using the stream, or it was interrupted and not yet reset.
+        """
         return self._gate.push(self, samples).result
 
     def flush(self) -> list[Segment]:
-        """The remaining segments. The stream is then over, until `reset`."""
+        """End the stream, and return the remaining segments.
+
+        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+
+        Returns
+        -------
+        list of Segment
+            In order. It is often empty.
+
+        Raises
+        ------
+        RuntimeError
+            If another thread is using the stream, or an exception broke off its work.
+        """
         return self._gate.flush(self).result
 
     def _check(self, samples: ArrayLike) -> Floats:

@@ -1,15 +1,19 @@
 """Each segment's level and strongest frequency, and the attacks."""
 
+from __future__ import annotations
+
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from streambb._core.checks import as_frames, channels_of, real_number, whole_signal
 from streambb._core.lifecycle import SLICE, Stream, extended, slices
+from streambb._core.presets import latency_in_ms
 from streambb._engine.types import Floats, Shape
 
 from .attacks import Attacks
@@ -21,12 +25,21 @@ SILENCE_DB = -200.0
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """One segment, which starts at `time` and lasts `duration` seconds.
+    """What a `Meter` finds in one segment.
 
-    `level` is its mean power in dB against a full-scale square wave, and at least -200. `frequency` is that of its
-    strongest sinusoid in hertz; 0 in silence. `onset` is the time of an attack in seconds, or None. An attack that
-    is the second in its segment, or is not yet known when a bound falls due, comes with a later reading. Only `onsets`
-    is sure to give them all.
+    Attributes
+    ----------
+    time : float
+        When the segment starts, in seconds.
+    duration : float
+        How long it lasts, in seconds.
+    level : float
+        Its mean power in dB against a full-scale square wave; at least -200.
+    frequency : float
+        That of its strongest sinusoid in hertz; 0 in silence.
+    onset : float or None
+        The time of an attack in seconds. One that is the second in its segment, or is not yet known when a
+        bound falls due, comes with a later reading. Only `onsets` is sure to give them all.
     """
 
     time: float
@@ -74,12 +87,34 @@ class Reader:
 
 
 class Meter(Stream[list[Reading]]):
-    """Gives a `Reading` for each segment of a stream. With `latency_ms`, at most that long after the segment starts.
+    """Gives the level, the strongest frequency and any attack in each segment of a stream.
 
+    Parameters
+    ----------
+    rate : float
+        The sample rate in hertz.
+    channels : int, default 1
+        The channel count, up to 64.
+    preset : {"default", "fast", "best"}, default "default"
+        How hard to search.
+    latency_ms : float, optional
+        A reading comes at most this many milliseconds after its segment starts. By default there is no bound.
+
+    Raises
+    ------
+    ValueError
+        If a setting is out of range, or settings conflict. The message says what would work.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> meter, tone = Meter(8000), 0.5 * np.sin(2 * np.pi * 440 * np.arange(8000) / 8000)
     >>> {(round(r.frequency), round(r.level)) for r in meter.push(tone) + meter.flush()}
     {(440, -9)}
     """
+
+    _SHOWN = ("rate", "channels", "latency_ms")
 
     def __init__(
         self, rate: float, channels: int = 1, preset: str = "default", latency_ms: float | None = None
@@ -94,12 +129,62 @@ class Meter(Stream[list[Reading]]):
         held = self._search.max_held + SLICE
         self._reader = Reader(partition.rate, partition.channels, partition.span, partition.latency, held)
 
+    @cached_property
+    def rate(self) -> float:
+        """The sample rate in hertz."""
+        return self._partition.rate
+
+    @cached_property
+    def channels(self) -> int:
+        """The channel count."""
+        return self._partition.channels
+
+    @cached_property
+    def latency_ms(self) -> float | None:
+        """The bound on the delay in milliseconds, rounded down to whole samples; None if there is none."""
+        return latency_in_ms(self.rate, self._partition.latency)
+
     def push(self, samples: ArrayLike) -> list[Reading]:
-        """The readings that these samples complete."""
+        """Take samples, and return the readings that they complete.
+
+        Parameters
+        ----------
+        samples : array_like
+            Any number of frames, as (frames,) or (frames, channels). Floats and int64 are taken as they are; uint8,
+            int8, int16 and int32 are scaled to ±1.
+
+        Returns
+        -------
+        list of Reading
+            One for each segment, in order.
+
+        Raises
+        ------
+        ValueError
+            If the samples have the wrong shape or a value out of range, and the stream is then unchanged; or after
+            `flush`.
+        TypeError
+            If their dtype is not one of those above.
+        RuntimeError
+            If another thread is using the stream, or it was interrupted and not yet reset.
+        """
         return self._gate.push(self, samples).result
 
     def flush(self) -> list[Reading]:
-        """The remaining readings. The stream is then over, until `reset`."""
+        """End the stream, and return the remaining readings.
+
+        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+
+        Returns
+        -------
+        list of Reading
+            One for each segment, in order.
+
+        Raises
+        ------
+        RuntimeError
+            If another thread is using the stream, or an exception broke off its work.
+        """
         return self._gate.flush(self).result
 
     def _check(self, samples: ArrayLike) -> Floats:
@@ -115,10 +200,32 @@ class Meter(Stream[list[Reading]]):
 
 
 def onsets(x: ArrayLike, rate: float) -> Floats:
-    """The times in seconds of the attacks in `x`, which is (frames,) or (frames, channels).
+    """Find the attacks in a signal.
 
     Attacks less than about 30 ms apart count as one. A sound that starts with the signal has none.
 
+    Parameters
+    ----------
+    x : array_like
+        The signal, as (frames,) or (frames, channels). Floats and int64 are taken as they are; uint8, int8,
+        int16 and int32 are scaled to ±1.
+    rate : float
+        The sample rate in hertz.
+
+    Returns
+    -------
+    ndarray
+        Their times in seconds, rising.
+
+    Raises
+    ------
+    ValueError
+        If a setting is out of range, or `x` has the wrong shape or a value that is not finite.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> x = np.zeros(8000)
     >>> x[2000], x[6000] = 1.0, 0.1
     >>> onsets(x, 8000)

@@ -1,11 +1,15 @@
 """Calibrated power on a regular grid, under the windows that the search chose."""
 
+from __future__ import annotations
+
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from streambb._core.checks import as_frames, channels_of, one_of, whole_number, whole_signal
 from streambb._core.lifecycle import SLICE, Stream
-from streambb._core.presets import unit_of
+from streambb._core.presets import latency_in_ms, unit_of
 from streambb._engine.types import Floats, Shape
 
 from .painter import Painter
@@ -23,18 +27,44 @@ def default_bins(rate: float) -> int:
 
 
 class Spectrogram(Stream[Floats]):
-    """The spectrogram of a stream. Each push returns the columns that are final, as (bins, columns), or as
-    (channels, bins, columns) if the samples have a column for each channel.
+    """The spectrogram of a stream, under windows that fit it.
 
-    Row `i` is the band around `frequencies[i]`, and column `j` the `hop` samples around sample `j * hop`. By default
-    they are at most 6 Hz and about 2.5 ms wide. With `scaling="density"` a value is the mean power a hertz, so noise
-    reads the same under every window. With "spectrum" it is the power of the band's strongest sinusoid. With
-    `latency_ms`, a column comes at most that long after its last sample.
+    Row `i` is the band around `frequencies[i]`, and column `j` the `hop` samples around sample `j * hop`. So
+    `n` samples give `1 + n // hop` columns in all.
 
+    Parameters
+    ----------
+    rate : float
+        The sample rate in hertz.
+    channels : int, default 1
+        The channel count, up to 64.
+    hop : int, optional
+        Samples from one column to the next. By default about 2.5 ms: 128 at 48 kHz.
+    bins : int, optional
+        Rows, evenly from 0 to half the rate. By default they are at most 6 Hz apart: 4097 at 48 kHz.
+    scaling : {"density", "spectrum"}, default "density"
+        The mean power a hertz, so that noise reads the same under every window; or the power of the band's
+        strongest sinusoid, so that a tone does.
+    preset : {"default", "fast", "best"}, default "default"
+        How hard to search.
+    latency_ms : float, optional
+        A column comes at most this many milliseconds after its last sample. By default there is no bound.
+
+    Raises
+    ------
+    ValueError
+        If a setting is out of range, or settings conflict. The message says what would work.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> stream = Spectrogram(8000, hop=80, bins=129)
     >>> np.hstack([stream.push(np.zeros(800)), stream.flush()]).shape
     (129, 11)
     """
+
+    _SHOWN = ("rate", "channels", "hop", "bins", "latency_ms")
 
     def __init__(
         self,
@@ -72,12 +102,69 @@ class Spectrogram(Stream[Floats]):
         """The samples from one column to the next."""
         return self._hop
 
+    @cached_property
+    def rate(self) -> float:
+        """The sample rate in hertz."""
+        return self._partition.rate
+
+    @cached_property
+    def channels(self) -> int:
+        """The channel count."""
+        return self._partition.channels
+
+    @cached_property
+    def latency_ms(self) -> float | None:
+        """The bound on the delay in milliseconds, rounded down to whole samples; None if there is none."""
+        return latency_in_ms(self.rate, self._partition.latency)
+
+    @cached_property
+    def bins(self) -> int:
+        """The rows of each result."""
+        return self._bins
+
     def push(self, samples: ArrayLike) -> Floats:
-        """The columns that these samples finish."""
+        """Take samples, and return the columns that are final.
+
+        Parameters
+        ----------
+        samples : array_like
+            Any number of frames, as (frames,) or (frames, channels). Floats and int64 are taken as they are; uint8,
+            int8, int16 and int32 are scaled to ±1.
+
+        Returns
+        -------
+        ndarray
+            As (bins, columns), or (channels, bins, columns) if the samples have an axis for channels. In squared
+            sample units, and for "density" a hertz.
+
+        Raises
+        ------
+        ValueError
+            If the samples have the wrong shape or a value out of range, and the stream is then unchanged; or after
+            `flush`.
+        TypeError
+            If their dtype is not one of those above.
+        RuntimeError
+            If another thread is using the stream, or it was interrupted and not yet reset.
+        """
         return self._gate.push(self, samples).result
 
     def flush(self) -> Floats:
-        """The remaining columns: `n` samples give `1 + n // hop` in all. The stream is then over, until `reset`."""
+        """End the stream, and return the remaining columns.
+
+        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+
+        Returns
+        -------
+        ndarray
+            As (bins, columns), or (channels, bins, columns) if the samples have an axis for channels. In squared
+            sample units, and for "density" a hertz.
+
+        Raises
+        ------
+        RuntimeError
+            If another thread is using the stream, or an exception broke off its work.
+        """
         return self._gate.flush(self).result
 
     def _take(self, frames: Floats) -> tuple[Floats]:
@@ -119,10 +206,49 @@ def spectrogram(
     preset: str = "default",
     latency_ms: float | None = None,
 ) -> tuple[Floats, Floats, Floats]:
-    """The frequencies in hertz, the times in seconds, and the power, as from `scipy.signal.spectrogram`.
+    """Compute the spectrogram of a whole signal, under windows that fit it.
 
-    `x` is (frames,) or (frames, channels). `Spectrogram` describes the options and the result.
+    The result is laid out as from `scipy.signal.spectrogram`.
 
+    Parameters
+    ----------
+    x : array_like
+        The signal, as (frames,) or (frames, channels). Floats and int64 are taken as they are; uint8, int8,
+        int16 and int32 are scaled to ±1.
+    rate : float
+        The sample rate in hertz.
+    hop : int, optional
+        Samples from one column to the next. By default about 2.5 ms: 128 at 48 kHz.
+    bins : int, optional
+        Rows, evenly from 0 to half the rate. By default they are at most 6 Hz apart: 4097 at 48 kHz.
+    scaling : {"density", "spectrum"}, default "density"
+        The mean power a hertz, so that noise reads the same under every window; or the power of the band's
+        strongest sinusoid, so that a tone does.
+    preset : {"default", "fast", "best"}, default "default"
+        How hard to search.
+    latency_ms : float, optional
+        Give the picture that a `Spectrogram` with this bound, in milliseconds, would give.
+
+    Returns
+    -------
+    frequencies : ndarray
+        The middle of each row, in hertz.
+    times : ndarray
+        The middle of each column, in seconds.
+    power : ndarray
+        As (bins, columns), or (channels, bins, columns) if the samples have an axis for channels. In squared
+        sample units, and for "density" a hertz.
+
+    Raises
+    ------
+    ValueError
+        If a setting is out of range, `x` has the wrong shape or a value that is not finite, or the result would
+        pass 8 GiB.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> tone = np.sin(2 * np.pi * 1000 * np.arange(8000) / 8000)
     >>> frequencies, times, power = spectrogram(tone, 8000, scaling="spectrum")
     >>> column = power[:, len(times) // 2]

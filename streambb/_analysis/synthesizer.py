@@ -1,6 +1,9 @@
 """Segments back to samples, as they arrive."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -13,32 +16,94 @@ from streambb._engine.types import Floats
 
 
 class Synthesizer(Stream[Floats]):
-    """Turns segments back into samples. Each push returns the samples that no later segment can change.
+    """Turns segments back into samples, exactly.
 
+    Parameters
+    ----------
+    dictionary : Dictionary
+        That of the segments. Only its profile matters.
+    channels : int, default 1
+        The channel count, up to 64.
+
+    Raises
+    ------
+    ValueError
+        If `channels` is out of range.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> dictionary, x = Dictionary.for_rate(8000), np.sin(np.arange(1000.0))
     >>> analyzer, synthesizer = Analyzer(dictionary), Synthesizer(dictionary)
     >>> np.allclose(synthesizer.push(analyzer.push(x) + analyzer.flush()), x)
     True
     """
 
+    _SHOWN = ("channels", "dictionary")
+
     def __init__(self, dictionary: Dictionary, channels: int = 1) -> None:
         super().__init__(np.concatenate)
-        self._profile = check_dictionary(dictionary).profile
+        self._dictionary = check_dictionary(dictionary)
         self._channels = whole_number("channels", channels, most=MAX_CHANNELS)
         self._start()
 
     def _start(self) -> None:
-        self._lapped = Lapped(self._profile)
+        self._lapped = Lapped(self._dictionary.profile)
         self._position = 0
         self._overlap = np.zeros((self._channels, 0))  # the folded end of the last segment
         self._rank = 1 if self._channels == 1 else 2
 
+    @cached_property
+    def channels(self) -> int:
+        """The channel count."""
+        return self._channels
+
+    @cached_property
+    def dictionary(self) -> Dictionary:
+        """The dictionary whose profile it uses."""
+        return self._dictionary
+
     def push(self, segments: Iterable[Segment] | Segment) -> Floats:
-        """The samples that these segments finish."""
+        """Take segments, and return the samples that no later one can change.
+
+        Parameters
+        ----------
+        segments : Segment or iterable of Segment
+            The next ones, in order.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,) or (frames, channels).
+
+        Raises
+        ------
+        ValueError
+            If they do not follow on, or a coefficient is not finite, and the stream is then unchanged; or after
+            `flush`.
+        TypeError
+            If one is not a Segment.
+        RuntimeError
+            If another thread is using the stream, or it was interrupted and not yet reset.
+        """
         return self._gate.push(self, segments).result
 
     def flush(self) -> Floats:
-        """Ends the stream. If the last segment still overlaps a next one, that one is taken to be silent."""
+        """End the stream, and return the last overlap, as if a silent segment followed.
+
+        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,) or (frames, channels).
+
+        Raises
+        ------
+        RuntimeError
+            If another thread is using the stream, or an exception broke off its work.
+        """
         return self._gate.flush(self).result
 
     def _check(self, segments: Iterable[Segment] | Segment) -> tuple[list[Segment], list[Floats]]:

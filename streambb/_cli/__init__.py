@@ -41,11 +41,15 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     commands=[analyze, encode, decode, denoise, live, devices, info, demo],
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
+    epilog="Example: streambb demo",
 )
 @click.option("--version", is_flag=True, expose_value=False, callback=_show_version, help="Show it, and the kernel.")
 def streambb() -> None:
-    """Analyse, code and denoise signals with windows that fit them. A file named - is a pipe."""
+    """Analyse, code and denoise signals with windows that fit them. A file named - is a pipe.
+
+    Each command has a --help of its own.
+    """
 
 
 def _terminate(number: int, _: FrameType | None) -> None:

@@ -23,6 +23,7 @@ from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
 from . import options
 from .files import Files
 from .formats import Subject, json_track, label_track, onset_track
+from .help import FILE_SECTIONS, HelpfulCommand
 from .plots import PICTURES, open_plot
 from .report import Advance, Report, say, tracked
 from .search_options import SearchOptions, search_options
@@ -155,15 +156,27 @@ def summary_text(summary: Summary, form: Form, frames: int, spent: float) -> str
     return "\n".join(f"{name:<16}{value}" for name, value in lines.items())
 
 
-@click.command()
+@click.command(
+    cls=HelpfulCommand,
+    example="streambb analyze recording.flac --plot picture.png --onsets attacks.txt",
+    sections={
+        "The picture": "--log-frequency --max-frequency --tiling",
+        **FILE_SECTIONS,
+        "A dictionary and a cost of your own": "--cost --cell --lengths --overlaps --phases --profile --block",
+        "Searches of the whole signal": "--search --frames --postprocess --domain --end --depth --wavelet --border "
+        "--polarity",
+    },
+)
 @click.option("--plot", metavar="FILE", help="Draw the waveform, the spectrogram and the window lengths.")
 @click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the summary.")
 @click.option("--labels", metavar="FILE", help="Write the segments as an Audacity label track.")
 @options.onsets
-@click.option("--start", type=options.finite(least=0), default=0.0, metavar="SECONDS", help="Begin this far in.")
-@click.option("--duration", type=options.finite(), metavar="SECONDS", help="Analyse only this much.")
+@click.option("--start", type=options.finite(least=0), default=0, metavar="SECONDS", help="Begin this far in.")
+@click.option("--duration", type=options.finite(), metavar="SECONDS", help="Analyse only this much.  [default: all]")
 @click.option("--log-frequency", is_flag=True, help="Draw frequency on a logarithmic axis.")
-@click.option("--max-frequency", type=options.finite(), metavar="HZ", help="Draw no higher than this.")
+@click.option(
+    "--max-frequency", type=options.finite(), metavar="HZ", help="Draw no higher than this.  [default: half the rate]"
+)
 @click.option("--tiling", is_flag=True, help="Draw the basis's coefficients in place of the spectrogram.")
 @search_options
 @options.files("INPUT")
@@ -188,7 +201,7 @@ def analyze(
     return files.run(task, ".jsonl", extras=(task.plot, task.labels, task.onsets, json), has_output=False)
 
 
-@click.command()
+@click.command(cls=HelpfulCommand, example="streambb demo --plot bells.png")
 @click.option("--plot", metavar="FILE", help="Where to draw the spectrogram.  [default: streambb-demo.png]")
 @click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the summary.")
 @options.preset

@@ -27,6 +27,7 @@ from streambb._files.writing import check_writable
 
 from . import options
 from .files import Files
+from .help import HelpfulCommand
 from .report import Advance, Report, tracked
 
 MEASUREMENT_SNR = 60
@@ -154,8 +155,13 @@ class Decode:
         return Report.on(source, *sink.warnings)
 
 
-@click.command()
-@click.option("--bitrate", type=_bitrate, metavar="RATE", help="For listening: bits a second, such as 24k.")
+@click.command(cls=HelpfulCommand, example="streambb encode recording.flac small.sbb --bitrate 64k")
+@click.option(
+    "--bitrate",
+    type=_bitrate,
+    metavar="RATE",
+    help="For listening: bits a second, such as 24k.  [default: 64k for mono and 96k for stereo; less under 32 kHz]",
+)
 @click.option("--step", type=options.POSITIVE, metavar="STEP", help="For the least error: the quantiser's step.")
 @click.option("--snr", type=options.POSITIVE, metavar="DB", help="The same, with the step found for this SNR.")
 @click.option("--lossless", is_flag=True, help="Keep 8, 16 or 24-bit samples exactly.")
@@ -169,7 +175,7 @@ def encode(files: Files, read: ReadOptions, snr: float | None, **settings: Any) 
     return files.run(Encode(read, files.force, snr, settings), ".sbb")
 
 
-@click.command()
+@click.command(cls=HelpfulCommand, example="streambb decode recording.sbb decoded.wav")
 @click.option("--bits", type=click.Choice(list(SUBTYPES)), help="The sample format.  [default: the original's]")
 @options.files("INPUT OUTPUT", readable=False)
 def decode(files: Files, bits: str | None) -> int:

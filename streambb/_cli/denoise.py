@@ -21,6 +21,7 @@ from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
 
 from . import options
 from .files import Files
+from .help import FILE_SECTIONS, HelpfulCommand
 from .plots import open_plot
 from .report import Advance, Report, describe, tracked
 
@@ -143,12 +144,26 @@ class Denoise:
         return Report.on(source, *(warning for sink in sinks for warning in sink.warnings))
 
 
-@click.command()
+@click.command(
+    cls=HelpfulCommand,
+    example="streambb denoise recording.flac cleaned.flac --noise-from 0:0.5",
+    sections={"The method": "--method --domain --sigma --latency-ms", **FILE_SECTIONS},
+)
 @click.option("--noise", metavar="FILE", help="A sample of the noise. Without one, the noise is tracked.")
 @click.option("--noise-from", type=_span, metavar="START:END", help="Take the sample from these seconds of the input.")
 @click.option("--sigma", type=options.POSITIVE, metavar="SIGMA", help="The deviation of the noise, if it is white.")
-@click.option("--reduction-db", type=click.FloatRange(0), metavar="DB", help="The most attenuation.  [default: 25]")
-@click.option("--method", type=click.Choice(["wiener", "threshold"]), default="wiener")
+@click.option(
+    "--reduction-db",
+    type=click.FloatRange(0),
+    metavar="DB",
+    help="The most attenuation.  [default: 25, or no limit for --method threshold]",
+)
+@click.option(
+    "--method",
+    type=click.Choice(["wiener", "threshold"]),
+    default="wiener",
+    help="Wiener filtering, or the papers' hard thresholding.",
+)
 @click.option("--domain", type=click.Choice(["time", "frequency"]), default="time", help="For --method threshold.")
 @click.option("--removed", metavar="FILE", help="Write what was taken out.")
 @click.option("--plot", metavar="FILE", help="Draw the signal before and after.")

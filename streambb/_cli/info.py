@@ -12,6 +12,7 @@ from streambb._files.metadata import contents_of
 from streambb._files.metadata.model import printable
 
 from . import options
+from .help import HelpfulCommand
 from .report import Advance, Report, tracked
 from .task import attempt
 
@@ -54,11 +55,14 @@ def _text(source: Source, frames: int, decoder: FileDecoder) -> str:
     return "\n".join(_line(*line) for line in lines)
 
 
-@click.command()
+@click.command(cls=HelpfulCommand, example="streambb info recording.sbb")
 @click.argument("path", metavar="INPUT")
 @options.reading
 def info(path: str, read: ReadOptions) -> int:
-    """Describe a .sbb stream or a recording, with its tags, and check it for damage."""
+    """Describe a recording, and check it for damage.
+
+    It takes a .sbb stream or any other input, and shows its tags.
+    """
 
     def describe(path: str, _: str, advance: Advance) -> Report:
         with open_source(path, read, decoder := FileDecoder()) as source:

@@ -24,6 +24,7 @@ from streambb._files.writing import check_writable
 
 from . import options
 from .formats import Subject, json_track, label_track, onset_track
+from .help import HelpfulCommand
 from .report import Report, describe, say, show_text
 from .search_options import SearchOptions
 
@@ -126,23 +127,34 @@ def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
         raise ValueError(f"{path}: {describe(error, path)}") from None
 
 
-@click.command()
-@click.option("--device", metavar="NAME", help="An input's number, or part of its name.")
-@click.option("--input", "recording", metavar="FILE", help="Play this file in real time, instead of a device.")
-@click.option("--rate", type=options.POSITIVE, metavar="HZ", help="[default: the device's own]")
-@click.option("--channels", type=click.IntRange(1), metavar="N", help="[default: 1, or the file's]")
-@click.option("--duration", type=options.POSITIVE, metavar="SECONDS", help="[default: until Ctrl-C]")
-@click.option("--latency-ms", type=options.POSITIVE, metavar="MS", help="[default: 100, or 32 with --denoise]")
-@click.option(
-    "--buffer-ms", type=options.POSITIVE, default=60, metavar="MS", help="The device's buffer.  [default: 60]"
+@click.command(
+    cls=HelpfulCommand,
+    example="streambb live --duration 2 --record take.flac",
+    sections={"The devices": "--rate --channels --buffer-ms --output-device", "The search": "--preset --latency-ms"},
 )
+@click.option("--device", metavar="NAME", help="An input's number, or part of its name.  [default: the system's]")
+@click.option("--input", "recording", metavar="FILE", help="Play this file in real time, instead of a device.")
+@click.option("--rate", type=options.POSITIVE, metavar="HZ", help="The sample rate.  [default: the device's own]")
+@click.option(
+    "--channels", type=click.IntRange(1), metavar="N", help="The channels to take.  [default: 1, or the file's]"
+)
+@click.option(
+    "--duration", type=options.POSITIVE, metavar="SECONDS", help="Stop after this long.  [default: until Ctrl-C]"
+)
+@click.option(
+    "--latency-ms",
+    type=options.POSITIVE,
+    metavar="MS",
+    help="A hard bound on our delay.  [default: 100, or 32 with --denoise]",
+)
+@click.option("--buffer-ms", type=options.POSITIVE, default=60, metavar="MS", help="The device's buffer.")
 @options.preset
 @click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the view.")
 @click.option("--labels", metavar="FILE", help="Write the segments as an Audacity label track.")
 @options.onsets
 @click.option("--record", metavar="FILE", help="Save the sound as .wav, .flac or .sbb; with --denoise, as cleaned.")
 @click.option("--denoise", is_flag=True, help="Play the cleaned sound. Use headphones.")
-@click.option("--output-device", metavar="NAME", help="Where --denoise plays.")
+@click.option("--output-device", metavar="NAME", help="Where --denoise plays.  [default: the system's]")
 @options.force
 def live(
     as_json: bool,
@@ -189,7 +201,7 @@ def live(
     return report.status
 
 
-@click.command()
+@click.command(cls=HelpfulCommand, example="streambb devices")
 def devices() -> None:
     """List the sound devices."""
     found = engine.devices()

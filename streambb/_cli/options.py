@@ -22,19 +22,33 @@ def finite(least: float | None = None) -> Callable[[str], float]:
     return lambda text: real_number("it", float(text), least, most=1e12)
 
 
-preset = click.option("--preset", type=click.Choice(PRESETS), default="default", help="How hard to search.")
-latency_ms = click.option("--latency-ms", type=POSITIVE, metavar="MS", help="A hard bound on the delay.")
+preset = click.option(
+    "--preset",
+    type=click.Choice(PRESETS),
+    metavar="NAME",
+    default="default",
+    help="How hard to search: fast, default or best.",
+)
+latency_ms = click.option(
+    "--latency-ms", type=POSITIVE, metavar="MS", help="A hard bound on the delay.  [default: none]"
+)
 onsets = click.option("--onsets", metavar="FILE", help="Write the attacks as an Audacity label track.")
 force = click.option("--force", "-f", is_flag=True, help="Replace outputs that exist.")
 
 _READING = [
     click.option("--rate", type=POSITIVE, metavar="HZ", help="The sample rate of raw samples, a .npy file or a table."),
-    click.option("--channels", type=click.IntRange(1), metavar="N", help="The channels of raw samples."),
+    click.option("--channels", type=click.IntRange(1), metavar="N", help="The channels of raw samples.  [default: 1]"),
     click.option(
-        "--raw", type=click.Choice(list(RAW_FORMATS)), metavar="FORMAT", help="Read raw samples: s16le, f32le…"
+        "--raw",
+        type=click.Choice(list(RAW_FORMATS)),
+        metavar="FORMAT",
+        help="Read raw samples: s16le, f32le, u8 and so on.",
     ),
     click.option(
-        "--column", multiple=True, metavar="NAME", help="Use this column, by name or number from 1. Repeatable."
+        "--column",
+        multiple=True,
+        metavar="NAME",
+        help="Use this column, by name or number from 1. Repeatable.  [default: all]",
     ),
     click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark, if that is ambiguous."),
 ]

@@ -1,5 +1,7 @@
 """Coding a whole signal in one call."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any
 
@@ -43,8 +45,52 @@ def encode(
     dictionary: Dictionary | None = None,
     snr: float | None = None,
 ) -> bytes:
-    """A whole signal as a .sbb stream. The options are Encoder's; `snr`, in decibels, finds the `step` for you.
+    """Code a whole signal as a .sbb stream.
 
+    Give one of `bitrate`, `step`, `snr` and `lossless`, or none for a bit rate that suits listening. With none,
+    sound that lies mostly above 20 kHz is coded losslessly, or if it has more than 24 bits, with noise about 60
+    dB down.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal, as (frames,) or (frames, channels). Floats and int64 are taken as they are; uint8, int8,
+        int16 and int32 are scaled to ±1.
+    rate : float
+        The sample rate in hertz.
+    channels : int, optional
+        The channel count, checked against `x`. By default, that of `x`.
+    bitrate : float, optional
+        Bits a second, for listening. With no mode given, 64,000 for full-band mono and 96,000 for stereo.
+    step : float, optional
+        Code for the least squared error, at this quantiser step in the samples' own units.
+    lossless : bool, default False
+        Return 8, 16 or 24-bit PCM exactly, and refuse other samples.
+    latency_ms : float, optional
+        The output so far always decodes to all but this many milliseconds of the input. By default there is no
+        bound, and it looks about 2 s ahead.
+    preset : {"default", "fast", "best"}, default "default"
+        How hard to search.
+    dictionary : Dictionary, optional
+        The bases to choose from, in place of those that suit the other settings.
+    snr : float, optional
+        Find the `step` that gives this signal-to-noise ratio, in decibels up to 160. The signal is coded about
+        ten times. A miss of more than 0.2 dB gives a UserWarning.
+
+    Returns
+    -------
+    bytes
+        The stream.
+
+    Raises
+    ------
+    ValueError
+        If a setting is out of range, or `x` has the wrong shape or a value that is not finite.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> x = np.arange(-500, 500, dtype=np.int16)
     >>> y, rate = decode(encode(x, 8000, lossless=True))
@@ -67,9 +113,31 @@ def encode(
 
 
 def decode(data: Bytes, conceal: bool = False, max_samples: int = MAX_OUTPUT) -> tuple[Floats, float]:
-    """The samples of a .sbb stream, and their rate.
+    """Decode a whole .sbb stream.
 
-    Damage raises FormatError, unless `conceal` is set. So does output past `max_samples`, over all channels.
+    Parameters
+    ----------
+    data : bytes-like
+        The stream.
+    conceal : bool, default False
+        Guess what damage has taken, and do not raise.
+    max_samples : int, default 2**28
+        The most values to return, over all channels.
+
+    Returns
+    -------
+    samples : ndarray
+        Float64, as (frames,) or (frames, channels).
+    rate : float
+        The sample rate in hertz.
+
+    Raises
+    ------
+    FormatError
+        If the data is foreign, from a newer version, longer than `max_samples`, or damaged and not to be
+        concealed.
+    TypeError
+        If an argument is of the wrong type.
     """
     check_bytes("data", data)
     whole_number("max_samples", max_samples, least=0)

@@ -55,14 +55,16 @@ def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
 
 
 def as_floats(values: ArrayLike, name: str = "samples") -> Floats:
-    """Floats and int64 as they are; int16 and int32 scaled to +-1."""
+    """Floats and int64 as they are; the integers of PCM scaled to +-1. Unsigned bytes have their zero at 128."""
     array = np.asarray(values)
     kind, size = array.dtype.kind, array.dtype.itemsize
     if kind == "f" or (kind == "i" and size == 8):
         return array.astype(np.float64, order="C", copy=False)
-    if kind == "i" and size in (2, 4):
+    if kind == "i" and size in (1, 2, 4):
         return np.multiply(array, 2.0 ** (1 - 8 * size), order="C")
-    raise TypeError(f"{name} has dtype {array.dtype}; expected floats, int16 or int32")
+    if kind == "u" and size == 1:
+        return np.divide(array, 128, order="C") - 1
+    raise TypeError(f"{name} has dtype {array.dtype}; expected floats, uint8, int8, int16 or int32")
 
 
 def as_frames(samples: ArrayLike, channels: int, name: str = "samples", limit: float = MAX_SAMPLE) -> Floats:

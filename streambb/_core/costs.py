@@ -1,5 +1,7 @@
 """The additive costs that a search minimises."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -18,8 +20,24 @@ from .checks import real_number
 
 @dataclass(frozen=True)
 class Rate:
-    """The bits that a segment takes at a quantiser step: `sum(log2(1 + (2c/step)**2)) / 2 + side_bits`.
+    """A cost: the bits that a segment takes, `sum(log2(1 + (2c/step)**2)) / 2 + side_bits`.
 
+    Call it on an array of coefficients `c` to get that cost.
+
+    Parameters
+    ----------
+    step : float
+        The quantiser's step, in the samples' own units.
+    side_bits : float, default 6.0
+        The bits that each segment costs beside its coefficients.
+
+    Raises
+    ------
+    ValueError
+        If `step` is not above zero, `side_bits` is negative, or either is not finite.
+
+    Examples
+    --------
     >>> Rate(step=2.0, side_bits=6.0)(np.array([0.0, 1.0]))
     6.5
     """
@@ -38,10 +56,25 @@ class Rate:
 
 @dataclass(frozen=True)
 class Threshold:
-    """The estimated risk of hard thresholding at `factor * sigma`, in white noise of deviation `sigma`.
+    """A cost: the estimated risk of hard thresholding in white noise.
 
-    A coefficient that is kept costs `sigma**2`, and one that is dropped costs `c**2 - sigma**2`.
+    A coefficient `c` that is kept costs `sigma**2`, and one that is dropped costs `c**2 - sigma**2`. Call it on
+    an array of coefficients to get their sum.
 
+    Parameters
+    ----------
+    sigma : float
+        The standard deviation of the noise, in the samples' own units.
+    factor : float, default 3.8
+        The threshold, in units of `sigma`.
+
+    Raises
+    ------
+    ValueError
+        If either is not finite and above zero.
+
+    Examples
+    --------
     >>> Threshold(sigma=1.0)(np.array([2.0, 10.0]))
     4.0
     """

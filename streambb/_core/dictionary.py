@@ -1,5 +1,7 @@
 """The set of bases that a search chooses from."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,11 +21,32 @@ MAX_TOTAL_LENGTH = 2**24  # the tables take about 32 bytes for each sample of ea
 class Dictionary:
     """Every way to cut a signal into segments of these lengths, joined by these overlaps.
 
-    Boundaries lie on multiples of `cell`. An overlap is a half-width: the window reaches that far to each side
-    of the boundary. A segment of length `L` may start at the multiples of the largest `cell * 2**k` that is at
-    most `max(cell, L / phases)`; `phases=None` allows every cell. `profile` shapes the window in an overlap:
-    "sine", "vorbis", "kbd", or "iterated-2" to "iterated-9" ("vorbis" is the sine iterated once).
+    Most uses need only `Dictionary.for_rate`. The parameters are also its attributes, with the sizes as sorted
+    tuples.
 
+    Parameters
+    ----------
+    cell : int, default 16
+        Boundaries lie on multiples of this many samples.
+    lengths : iterable of int, default range(16, 4097, 16)
+        The lengths of segments, in samples: multiples of `cell`, each up to 2**20.
+    overlaps : iterable of int, default (8,)
+        How many samples a window may reach to each side of a boundary. At most 24 choices.
+    phases : int, optional
+        A segment of length `L` may start at the multiples of the largest `cell * 2**k` that is at most
+        `max(cell, L / phases)`. By default, at every cell.
+    profile : str, default "sine"
+        The window's shape in an overlap: "sine", "vorbis", "kbd", or "iterated-0" to "iterated-9".
+
+    Raises
+    ------
+    ValueError
+        If a size is out of range, or the segments cannot tile a signal.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> Dictionary(256, lengths=(256,), overlaps=(128,))  # the fixed MLT
     Dictionary(cell=256, lengths=(256,), overlaps=(128,), phases=None, profile='sine')
     """
@@ -65,11 +88,28 @@ class Dictionary:
             )
 
     @classmethod
-    def for_rate(cls, rate: float, preset: str = "default", latency_ms: float | None = None) -> "Dictionary":
-        """A dictionary that suits this sample rate, from 100 Hz to 384 kHz. Presets: "fast", "default", "best".
+    def for_rate(cls, rate: float, preset: str = "default", latency_ms: float | None = None) -> Dictionary:
+        """Make a dictionary that suits a sample rate.
 
-        With `latency_ms`, it suits `Analyzer(latency=int(latency_ms * rate / 1000))`, and holds the longest
-        full-overlap MLT that fits, give or take the rounding to its cell.
+        Parameters
+        ----------
+        rate : float
+            The sample rate in hertz, from 100 to 384,000.
+        preset : {"default", "fast", "best"}, default "default"
+            How hard to search.
+        latency_ms : float, optional
+            Suit `Analyzer(latency=int(latency_ms * rate / 1000))`. The dictionary then holds the longest fixed
+            window that fits, give or take the rounding to its cell.
+
+        Returns
+        -------
+        Dictionary
+            The dictionary.
+
+        Raises
+        ------
+        ValueError
+            If the rate is out of range, or the bound is under four samples.
         """
         latency = None if latency_ms is None else latency_in_samples(rate, latency_ms)
         return cls(*preset_arguments(rate, preset, latency))

@@ -1,7 +1,9 @@
 """The errors that users catch by name."""
 
+from __future__ import annotations
+
 
 class FormatError(ValueError):
-    """Coded data is damaged, foreign, or from a newer version."""
+    """Coded data or a saved frame is damaged, foreign, or from a newer version. It is a ValueError."""
 
     __module__ = "streambb"

@@ -1,9 +1,10 @@
 from collections.abc import Callable
-from typing import Generic, Self, TypeVar
+from typing import Generic, Self, TypeVar, final
 
 _Given = TypeVar("_Given")
 _Result = TypeVar("_Result")
 
+@final
 class Gate(Generic[_Result]):
     def __init__(
         self, name: str, refusals: tuple[type[Exception], ...], join: Callable[[list[_Result]], _Result]

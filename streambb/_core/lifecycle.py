@@ -1,5 +1,7 @@
 """What every stream shares: one thread at a time, no push after flush, and no harm from an interrupt."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Any, Generic, NoReturn, TypeVar
@@ -26,12 +28,24 @@ def extended(lists: list[list[Item]]) -> list[Item]:
     return lists[0]
 
 
-class Uncopyable:
+class Running:
+    """Something under way: it shows its settings, and cannot be copied.
+
+    Settings are cached properties, which stay assignable: programs have kept their own under the same names.
+    """
+
+    _SHOWN: tuple[str, ...] = ()  # the attributes in its repr
+
+    def __repr__(self) -> str:
+        values = ((name, getattr(self, name)) for name in self._SHOWN)
+        shown = (f"{name}={value:.8g}" if isinstance(value, float) else f"{name}={value!r}" for name, value in values)
+        return f"<{type(self).__name__} {', '.join(shown)}>"
+
     def __reduce_ex__(self, protocol: object) -> NoReturn:
         raise TypeError(f"a {type(self).__name__} cannot be copied or pickled; make a new one with the same settings")
 
 
-class Stream(Uncopyable, ABC, Generic[Result]):
+class Stream(Running, ABC, Generic[Result]):
     """A subclass's `push` is `return self._gate.push(self, given).result`, and the gate calls the hooks below."""
 
     def __init__(self, join: Callable[[list[Result]], Result], refusals: tuple[type[Exception], ...] = ()) -> None:
@@ -54,5 +68,11 @@ class Stream(Uncopyable, ABC, Generic[Result]):
         """What remains; `again` if the stream was flushed before."""
 
     def reset(self) -> None:
-        """Forget the stream so far, and start a new one with the same settings."""
+        """Forget the stream so far, and start a new one with the same settings.
+
+        Raises
+        ------
+        RuntimeError
+            If another thread is using the stream.
+        """
         self._gate.reset(self)

@@ -45,6 +45,10 @@ def latency_in_samples(rate: float, latency_ms: float) -> int:
     return int(real_number("latency_ms", latency_ms, most=60_000) * real_number("rate", rate) / 1000 + 1e-9)
 
 
+def latency_in_ms(rate: float, latency: int | None) -> float | None:
+    return None if latency is None else 1000 * latency / rate
+
+
 def preset_arguments(rate: float, preset: str, latency: int | None = None, quick: bool = False) -> Arguments:
     """Under a bound, `quick` gives up a few per cent of the longest window for lengths that transform faster."""
     rate = real_number("rate", rate, MIN_RATE, MAX_RATE)

@@ -1,5 +1,7 @@
 """The Lagrangian cost of quantising and coding."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 from collections.abc import Callable, Iterable
@@ -17,11 +19,29 @@ Result = TypeVar("Result", bound=SearchResult)
 
 @dataclasses.dataclass(frozen=True, init=False)
 class RateDistortion:
-    """`D + slope * R` at the best of the quantiser `steps`, for each node or segment alone.
+    """A cost: `D + slope * R` at the best quantiser step, for each node or segment alone.
 
-    `D` is the squared error. `R` is the first-order entropy of the node's quantised values, in bits, plus
-    `side_bits`. That entropy flatters very short nodes; `side_bits` prices their step, shape and code.
+    `D` is the squared error, and `R` the first-order entropy of the quantised values in bits. Call it on an
+    array of coefficients to get that cost.
 
+    Parameters
+    ----------
+    steps : iterable of float
+        The steps to choose from, in the samples' own units.
+    slope : float
+        The squared error that one bit is worth.
+    side_bits : float, default 0.0
+        Added to `R`. The entropy flatters very short nodes, and this prices their step, shape and code.
+
+    Raises
+    ------
+    ValueError
+        If `steps` is empty, or a number is negative or not finite.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> RateDistortion(steps=(4,), slope=1)(np.array([1.0, 4.0]))
     3.0
     """
@@ -40,7 +60,22 @@ class RateDistortion:
             raise ValueError("steps is empty; give at least one quantiser step")
 
     def choose(self, coefficients: Floats) -> tuple[float, float, float]:
-        """The best step for one node, with its bits and its squared error."""
+        """Find the best step for one node.
+
+        Parameters
+        ----------
+        coefficients : ndarray
+            The values of the node.
+
+        Returns
+        -------
+        step : float
+            One of `steps`.
+        bits : float
+            The bits that it takes.
+        error : float
+            Its squared error.
+        """
         values, options = np.sort(coefficients, axis=None), []
         for step in self.steps:
             indices = np.rint(values / step)
@@ -54,14 +89,46 @@ class RateDistortion:
         return error + self.slope * bits
 
     def measure(self, result: SearchResult) -> tuple[float, float]:
-        """The bits and the squared error of a whole basis or tree."""
+        """Add up the bits and the error of a whole basis or tree.
+
+        Parameters
+        ----------
+        result : Basis, Tree, Decomposition or ImageBasis
+            What a search returned.
+
+        Returns
+        -------
+        bits : float
+            The bits that it takes.
+        error : float
+            Its squared error.
+        """
         chosen = [self.choose(part) for part in parts_of(result)]
         return math.fsum(each[1] for each in chosen), math.fsum(each[2] for each in chosen)
 
-    def meet(self, bits: float, search: "Callable[[RateDistortion], Result]") -> "tuple[RateDistortion, Result]":
-        """The cost whose slope gives the least error within `bits`, and what `search` returns for it.
+    def meet(self, bits: float, search: Callable[[RateDistortion], Result]) -> tuple[RateDistortion, Result]:
+        """Find the slope that gives the least error within a budget.
 
         Each bisection tries the slope of the chord between the two ends, so it stops on the convex hull.
+
+        Parameters
+        ----------
+        bits : float
+            The budget.
+        search : callable
+            Takes a cost, and returns the best basis or tree under it.
+
+        Returns
+        -------
+        cost : RateDistortion
+            This cost, with the slope that was found.
+        result : Basis, Tree, Decomposition or ImageBasis
+            What `search` returns for it.
+
+        Raises
+        ------
+        ValueError
+            If even the largest step needs more bits.
         """
         budget = real_number("bits", bits, least=0)
 

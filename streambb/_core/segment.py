@@ -1,5 +1,7 @@
 """One window of a basis, with its coefficients."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Iterable
 from typing import Any
@@ -11,10 +13,20 @@ from streambb._engine.types import Floats, Shape
 
 @dataclasses.dataclass(frozen=True, slots=True, eq=False)
 class Segment:
-    """The samples `[start, start + length)`, under a window that reaches `left` before and `right` after.
+    """One window of a basis, with its coefficients. It cannot be changed; see `replace`.
 
-    `coefficients` is `(length,)` or `(length, channels)`. Coefficient `k` is at
-    `(k + 1/2) / (2 * length)` cycles a sample.
+    Attributes
+    ----------
+    start : int
+        The position of its first sample.
+    length : int
+        Its samples, and its coefficients.
+    left : int
+        How many samples the window reaches before `start`.
+    right : int
+        How many samples the window reaches past `start + length`.
+    coefficients : ndarray
+        As (length,) or (length, channels). Coefficient `k` is at `(k + 1/2) / (2 * length)` cycles a sample.
     """
 
     start: int
@@ -23,8 +35,24 @@ class Segment:
     right: int
     coefficients: Floats = dataclasses.field(repr=False)
 
-    def replace(self, **changes: Any) -> "Segment":
-        """A copy with these fields changed, usually `coefficients`."""
+    def replace(self, **changes: Any) -> Segment:
+        """Make a copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes : int or array_like
+            New values by name, usually `coefficients`.
+
+        Returns
+        -------
+        Segment
+            The copy.
+
+        Raises
+        ------
+        ValueError
+            If the coefficients are not as many as the length.
+        """
         if "coefficients" in changes:
             changes["coefficients"] = np.asarray(changes["coefficients"])
         changed = dataclasses.replace(self, **changes)

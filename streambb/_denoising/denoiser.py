@@ -1,6 +1,9 @@
 """The denoiser as users see it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +12,7 @@ from streambb._analysis.trigonometric import DOMAINS, whole_dct4
 from streambb._core.checks import MAX_CHANNELS, as_frames, channels_of, one_of, real_number, whole_number, whole_signal
 from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import Stream, slices
+from streambb._core.presets import latency_in_ms
 from streambb._engine.types import Floats
 
 from .layered import LayeredChannel
@@ -40,14 +44,43 @@ def _noise_spectra(noise: ArrayLike, channels: int, longest: int) -> list[Floats
 class Denoiser(Stream[Floats]):
     """Removes steady or drifting noise from a stream. Each channel is cleaned alone.
 
-    The noise is tracked, unless `noise` gives a sample of it, or `sigma` its deviation if it is white.
-    `reduction_db` limits the attenuation: by default to 25 dB for "wiener", and not at all for "threshold".
-    `latency_ms=None` drops the bound on delay, for the best quality. With a `dictionary`, all windows come from it.
+    The output has the length of the input, and no shift against it.
 
+    Parameters
+    ----------
+    rate : float
+        The sample rate in hertz.
+    channels : int, default 1
+        The channel count, up to 64.
+    latency_ms : float or None, default 32
+        A hard bound on the delay, in milliseconds. None drops it, for the best quality.
+    reduction_db : float, optional
+        The most attenuation, in decibels. By default 25 for "wiener", and no limit for "threshold".
+    noise : array_like, optional
+        A sample of the noise, of at least 64 frames, with one channel or all of them. By default the noise is
+        tracked.
+    method : {"wiener", "threshold"}, default "wiener"
+        Wiener filtering, or hard thresholding in the basis of least risk.
+    sigma : float, optional
+        In place of `noise`: its standard deviation if it is white, in the samples' own units.
+    dictionary : Dictionary, optional
+        The bases to choose from, in place of those that suit the other settings.
+
+    Raises
+    ------
+    ValueError
+        If a setting is out of range, or settings conflict. The message says what would work.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> denoiser = Denoiser(16_000, latency_ms=32)
     >>> len(denoiser.push(np.zeros(1600))) >= 1600 - 512
     True
     """
+
+    _SHOWN = ("rate", "channels", "latency_ms")
 
     def __init__(
         self,
@@ -83,12 +116,62 @@ class Denoiser(Stream[Floats]):
         self._waiting = [np.zeros(0)] * len(self._channels)
         self._rank, self._started = 1 if len(self._channels) == 1 else 2, False
 
+    @cached_property
+    def rate(self) -> float:
+        """The sample rate in hertz."""
+        return self._plan.rate
+
+    @cached_property
+    def channels(self) -> int:
+        """The channel count."""
+        return len(self._channels)
+
+    @cached_property
+    def latency_ms(self) -> float | None:
+        """The bound on the delay in milliseconds, rounded down to whole samples; None if there is none."""
+        return latency_in_ms(self.rate, self._plan.latency)
+
     def push(self, samples: ArrayLike) -> Floats:
-        """The cleaned samples that these ones finish."""
+        """Take samples, and return the cleaned ones that they finish.
+
+        Parameters
+        ----------
+        samples : array_like
+            Any number of frames, as (frames,) or (frames, channels). Floats and int64 are taken as they are; uint8,
+            int8, int16 and int32 are scaled to ±1.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,) or (frames, channels).
+
+        Raises
+        ------
+        ValueError
+            If the samples have the wrong shape or a value out of range, and the stream is then unchanged; or after
+            `flush`.
+        TypeError
+            If their dtype is not one of those above.
+        RuntimeError
+            If another thread is using the stream, or it was interrupted and not yet reset.
+        """
         return self._gate.push(self, samples).result
 
     def flush(self) -> Floats:
-        """The remaining samples. The stream is then over, until `reset`."""
+        """End the stream, and return the remaining samples.
+
+        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,) or (frames, channels).
+
+        Raises
+        ------
+        RuntimeError
+            If another thread is using the stream, or an exception broke off its work.
+        """
         return self._gate.flush(self).result
 
     def _check(self, samples: ArrayLike) -> Floats:
@@ -123,9 +206,44 @@ def denoise(
     dictionary: Dictionary | None = None,
     domain: str = "time",
 ) -> Floats:
-    """A whole signal, cleaned. The options are Denoiser's, but there is no bound on latency unless one is given.
+    """Remove steady or drifting noise from a whole signal.
 
-    With `method="threshold"`, `domain="frequency"` thresholds local cosines of the signal's DCT-IV.
+    Parameters
+    ----------
+    x : array_like
+        The signal, as (frames,) or (frames, channels). Floats and int64 are taken as they are; uint8, int8,
+        int16 and int32 are scaled to ±1.
+    rate : float
+        The sample rate in hertz.
+    channels : int, optional
+        The channel count, checked against `x`. By default, that of `x`.
+    latency_ms : float, optional
+        A hard bound on the delay, in milliseconds. By default there is none.
+    reduction_db : float, optional
+        The most attenuation, in decibels. By default 25 for "wiener", and no limit for "threshold".
+    noise : array_like, optional
+        A sample of the noise, of at least 64 frames, with one channel or all of them. By default the noise is
+        tracked.
+    method : {"wiener", "threshold"}, default "wiener"
+        Wiener filtering, or hard thresholding in the basis of least risk.
+    sigma : float, optional
+        In place of `noise`: its standard deviation if it is white, in the samples' own units.
+    dictionary : Dictionary, optional
+        The bases to choose from, in place of those that suit the other settings.
+    domain : {"time", "frequency"}, default "time"
+        With `method="threshold"`, "frequency" thresholds local cosines of the signal's DCT-IV.
+
+    Returns
+    -------
+    ndarray
+        Float64, in the shape of `x`.
+
+    Raises
+    ------
+    ValueError
+        If a setting is out of range, or `x` has the wrong shape or a value that is not finite.
+    TypeError
+        If an argument is of the wrong type.
     """
     signal = whole_signal(x)
     if one_of("domain", domain, DOMAINS) == "frequency":

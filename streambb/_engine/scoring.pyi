@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 from .grid import Grid
 from .types import Shape
 
+KERNEL_COSTS: dict[str, int]
+
 def usable_kernels() -> list[str]: ...
 def kernel_name() -> str: ...
 

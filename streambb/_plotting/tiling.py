@@ -19,7 +19,25 @@ class Tiling(SearchResult):
         """Adds its tiles to the picture."""
 
     def plot(self, ax: Axes | None = None, rate: float | None = None) -> Axes:
-        """Draw the time-frequency tiling."""
+        """Draw the time-frequency tiling.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+        rate : float, optional
+            The sample rate, for axes in seconds and hertz. By default they are in samples.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Where it drew.
+
+        Raises
+        ------
+        ImportError
+            If Matplotlib is not installed.
+        """
         from .axes import plot_picture
 
         return plot_picture(self._draw(Picture()), ax, rate)

@@ -1,5 +1,7 @@
 """The best basis of a whole signal."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 
@@ -27,7 +29,15 @@ ENDS = ("dct-iv", "dct-ii")
 
 @dataclass
 class Basis(Tiling):
-    """The segments of a whole signal, and their total cost. Edit `segments` to change what is reconstructed."""
+    """The segments of a whole signal, as `best_basis` returns them.
+
+    Attributes
+    ----------
+    segments : list of Segment
+        In order. Edit the list to change what is reconstructed.
+    cost : float
+        The total cost.
+    """
 
     segments: list[Segment] = field(repr=False)
     cost: float
@@ -38,7 +48,18 @@ class Basis(Tiling):
     _even_end: bool = field(default=False, repr=False)
 
     def reconstruct(self) -> Floats:
-        """The signal that the segments describe."""
+        """Make the signal that the segments describe.
+
+        Returns
+        -------
+        ndarray
+            Float64, in the shape of the signal that was searched.
+
+        Raises
+        ------
+        ValueError
+            If edited segments do not follow on, or hold a value that is not finite.
+        """
         segments, channels = list(self.segments), math.prod(self._shape[1:])
         if self._even_end and segments:
             segments[-1] = segments[-1].replace(coefficients=even_end_as_dct4(segments[-1].coefficients.T).T)
@@ -75,14 +96,48 @@ def best_basis(
     domain: str = "time",
     end: str = "dct-iv",
 ) -> Basis:
-    """The cheapest basis of `x` in the dictionary.
+    """Find the cheapest basis of a whole signal.
 
-    `search` is "optimal"; "blocks" or "overlapping-blocks", with a `block` and perhaps `postprocess`; or
-    "shift-invariant" or "shift-invariant-fast", which take `x` as periodic. `domain="frequency"` searches the
-    signal's DCT-IV instead. `end="dct-ii"` suits a signal that does not end at zero. `cost` may also be a function
-    from a segment's coefficients to a float. Entropy is in nats, on coefficients divided by the signal's norm;
-    "auto" is in bits.
+    Parameters
+    ----------
+    x : array_like
+        The signal, as (frames,) or (frames, channels). Floats and int64 are taken as they are; uint8, int8,
+        int16 and int32 are scaled to ±1.
+    dictionary : Dictionary
+        The bases to choose from.
+    cost : str, Rate, Threshold or callable, default "entropy"
+        What to minimise: "auto" (in bits), "entropy" (in nats, on coefficients divided by the signal's norm),
+        "l1", a cost object, or any function from a segment's coefficients to a float. Infinity forbids a
+        segment.
+    search : str, default "optimal"
+        "optimal"; "blocks" or "overlapping-blocks", which need `block`; or "shift-invariant" or "shift-
+        invariant-fast", which take `x` as periodic.
+    block : int, optional
+        The samples in a block.
+    postprocess : bool, default False
+        After a block search, choose again among the boundaries that it found.
+    domain : {"time", "frequency"}, default "time"
+        Search the signal, or its DCT-IV.
+    end : {"dct-iv", "dct-ii"}, default "dct-iv"
+        The transform of the last segment. "dct-ii" suits a signal that does not end at zero.
 
+    Returns
+    -------
+    Basis
+        The segments and their cost.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, no basis has a finite cost, or the search would take more than 30
+        minutes or 2 GiB.
+    TypeError
+        If an argument is of the wrong type.
+    ImportError
+        If it needs SciPy or PyWavelets, and the `methods` extra is not installed.
+
+    Examples
+    --------
     >>> x = np.cos(np.pi * 3.5 * (np.arange(64) + 0.5) / 64)
     >>> basis = best_basis(x, Dictionary(16, lengths=(16, 32, 64), overlaps=(8,)))
     >>> [s.length for s in basis.segments], abs(round(basis.cost, 6))

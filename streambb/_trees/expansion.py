@@ -1,5 +1,7 @@
 """Coefficients that can be read and edited, whole or leaf by leaf."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 
@@ -34,7 +36,7 @@ class Editable:
 
     @property
     def coefficients(self) -> Floats:
-        """Change them in place, or assign as many new ones."""
+        """Its values, as an array. Change them in place, or assign as many new ones."""
         return self._values
 
     @coefficients.setter

@@ -1,5 +1,7 @@
 """Frames, and the sparse approximations that they give."""
 
+from __future__ import annotations
+
 import math
 import os
 import sys
@@ -27,14 +29,26 @@ BLOCKS_A_FILTER = 5  # the least training data
 
 @dataclass(eq=False)
 class Approximation:
-    """`weights` is a SciPy sparse array, with a row for each vector and a column for each block. It can be edited."""
+    """A signal as few weights on the vectors of a frame, as `Frame.approximate` returns it.
+
+    Attributes
+    ----------
+    weights : scipy.sparse.csc_array
+        A row for each vector, and a column for each block. It can be edited.
+    """
 
     weights: Any
-    _frame: "Frame" = field(repr=False)
+    _frame: Frame = field(repr=False)
     _length: int = field(repr=False)
 
     def reconstruct(self) -> Floats:
-        """The signal that the weights describe."""
+        """Make the signal that the weights describe.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,).
+        """
         structure, entries = self._frame._structure, require("scipy.sparse").coo_array(self.weights)
         atoms = entries.col.astype(np.int64) * structure.vectors + entries.row
         return (structure.synthesis(self._frame._taps, atoms, structure.block * entries.shape[1]) @ entries.data)[
@@ -43,10 +57,13 @@ class Approximation:
 
 
 class Frame:
-    """A synthesis filter bank with more vectors than samples. It never changes: `fit` returns a new one.
+    """A synthesis filter bank with more vectors than samples, which can be trained on a signal.
 
     Make one with `block`, `overlapping`, `from_filters` or `load`. Until it is trained its filters are random.
+    It never changes: `fit` returns a new one.
 
+    Examples
+    --------
     >>> x = np.tile(np.hanning(16), 100)
     >>> frame = Frame.block(16, 16).fit(x, sparseness=1 / 16)
     >>> np.allclose(frame.approximate(x, 1 / 16).reconstruct(), x, atol=1e-3)
@@ -59,28 +76,120 @@ class Frame:
         self._structure, self._taps, self._curve = _structure, _taps, np.array(_curve, np.float64)
 
     @classmethod
-    def block(cls, n: int, k: int) -> "Frame":
-        """`k` vectors for each block of `n` samples."""
+    def block(cls, n: int, k: int) -> Frame:
+        """Make a frame whose vectors each lie within one block.
+
+        Parameters
+        ----------
+        n : int
+            Samples in a block.
+        k : int
+            Vectors for each block, up to 4096.
+
+        Returns
+        -------
+        Frame
+            Not yet trained.
+
+        Raises
+        ------
+        ValueError
+            Past 4096 vectors a block, 1024 taps a filter, or 32,768 taps in all.
+        TypeError
+            If an argument is of the wrong type.
+        """
         return cls.overlapping(n, k, 1)
 
     @classmethod
-    def overlapping(cls, n: int, k: int, p: int) -> "Frame":
-        """`k` vectors for each block of `n` samples, each `p` blocks long."""
+    def overlapping(cls, n: int, k: int, p: int) -> Frame:
+        """Make a frame whose vectors reach over several blocks.
+
+        Parameters
+        ----------
+        n : int
+            Samples in a block.
+        k : int
+            Vectors for each block, up to 4096.
+        p : int
+            The blocks that a vector covers.
+
+        Returns
+        -------
+        Frame
+            Not yet trained.
+
+        Raises
+        ------
+        ValueError
+            Past 4096 vectors a block, 1024 taps a filter, or 32,768 taps in all.
+        TypeError
+            If an argument is of the wrong type.
+        """
         each = whole_number("n", n) * whole_number("p", p), n, None
         return cls.from_filters([each] * whole_number("k", k, most=MAX_VECTORS))
 
     @classmethod
-    def from_filters(cls, filters: Iterable[Filter]) -> "Frame":
-        """One (length, upsampling, symmetry) for each filter; the symmetry is None, "odd" or "even"."""
+    def from_filters(cls, filters: Iterable[Filter]) -> Frame:
+        """Make a frame from filters of any lengths and spacings.
+
+        Parameters
+        ----------
+        filters : iterable of tuple
+            One (length, upsampling, symmetry) for each filter. The first two are in samples, and the symmetry is
+            None, "odd" or "even".
+
+        Returns
+        -------
+        Frame
+            Not yet trained.
+
+        Raises
+        ------
+        ValueError
+            Past 4096 vectors a block, 1024 taps a filter, or 32,768 taps in all.
+        TypeError
+            If an argument is of the wrong type.
+        """
         return cls(Structure(filters))
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Frame":
-        """What `save` wrote. Anything else raises FormatError."""
+    def load(cls, path: str | os.PathLike[str]) -> Frame:
+        """Read a frame that `save` wrote, in this release or an earlier one.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file.
+
+        Returns
+        -------
+        Frame
+            With its training.
+
+        Raises
+        ------
+        FormatError
+            If the file is anything else.
+        OSError
+            If it cannot be opened.
+        """
         return cls(*_storage.load(path))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """As a versioned .npz file, with no pickle. It replaces the file whole, or not at all."""
+        """Write it as a versioned .npz file, with no pickle. The file is replaced whole, or not at all.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file.
+
+        Raises
+        ------
+        ValueError
+            If the path is a folder, or its folder does not exist.
+        OSError
+            If it cannot be written.
+        """
         _storage.save(path, self._structure, self._taps, self._curve)
 
     @property
@@ -125,7 +234,27 @@ class Frame:
         return np.pad(signal / scale, (0, blocks * structure.block - len(signal))), len(signal), scale, budget
 
     def approximate(self, x: ArrayLike, sparseness: float) -> Approximation:
-        """With at most `sparseness * len(x)` weights, wherever they help most. The signal is taken as circular."""
+        """Represent a signal with few weights, wherever they help most. It is taken as circular.
+
+        Parameters
+        ----------
+        x : array_like
+            One channel, as (frames,), of at most 2**25 frames.
+        sparseness : float
+            Weights for each sample, up to 1.
+
+        Returns
+        -------
+        Approximation
+            With at most `sparseness * len(x)` weights.
+
+        Raises
+        ------
+        ValueError
+            If `x` is not one finite channel, or is too long at this sparseness.
+        ImportError
+            If it needs SciPy or PyWavelets, and the `methods` extra is not installed.
+        """
         signal, length, scale, budget = self._prepared(x, sparseness)
         atoms, weights, _ = _training.select(self._structure, self._taps, signal, budget)
         vectors, blocks = self._structure.vectors, len(signal) // self._structure.block
@@ -134,9 +263,34 @@ class Frame:
 
     def fit(
         self, x: ArrayLike, sparseness: float, iterations: int = 40, seed: int = 0, progress: bool | None = None
-    ) -> "Frame":
-        """The best frame that training met. A trained frame goes on from where it is; any other starts from
-        pieces of `x`. The progress bar shows on a terminal, unless `progress` says otherwise."""
+    ) -> Frame:
+        """Train on a signal. A trained frame goes on from where it is; any other starts from pieces of the signal.
+
+        Parameters
+        ----------
+        x : array_like
+            One channel, as (frames,), of at most 2**25 frames.
+        sparseness : float
+            Weights for each sample, up to 1.
+        iterations : int, default 40
+            Rounds of choosing weights and then updating the filters.
+        seed : int, default 0
+            For the random choices.
+        progress : bool, optional
+            Whether to show a progress bar. By default, on a terminal.
+
+        Returns
+        -------
+        Frame
+            The best that training met.
+
+        Raises
+        ------
+        ValueError
+            If `x` is not one finite channel, or is too short or too long for this frame.
+        ImportError
+            If it needs SciPy or PyWavelets, and the `methods` extra is not installed.
+        """
         from rich.console import Console
         from rich.progress import track
 
@@ -163,8 +317,24 @@ class Frame:
             best, taps = taps if curve[-1] == max(curve) else best, following
         return Frame(structure, best, curve)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the filters."""
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the filters.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Where it drew.
+
+        Raises
+        ------
+        ImportError
+            If Matplotlib is not installed.
+        """
         from streambb._plotting.axes import plot_filters
 
         return plot_filters(self.filters, ax)

@@ -1,5 +1,7 @@
 """Finding and opening sound devices, with errors that name a way out."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,14 +9,32 @@ COMMON_RATES = (48_000, 44_100, 16_000, 32_000, 96_000, 8000)
 
 
 class DeviceError(OSError):
-    """There is no such device, it refuses these settings, or it has gone."""
+    """There is no such device, it refuses these settings, or it has gone. It is an OSError."""
 
     __module__ = "streambb.live"
 
 
 @dataclass(frozen=True)
 class Device:
-    """A sound device: its input and output channels, its own rate, and whether it is a default."""
+    """A sound device, as `devices` lists it.
+
+    Attributes
+    ----------
+    number : int
+        What `device=` takes.
+    name : str
+        As the system gives it.
+    inputs : int
+        Its input channels.
+    outputs : int
+        Its output channels.
+    rate : float
+        Its own sample rate in hertz.
+    default_input : bool
+        Whether it is the system's input.
+    default_output : bool
+        Whether it is the system's output.
+    """
 
     number: int
     name: str
@@ -38,7 +58,18 @@ def portaudio() -> Any:
 
 
 def devices() -> list[Device]:
-    """The sound devices of this machine."""
+    """List the sound devices of this machine.
+
+    Returns
+    -------
+    list of Device
+        In the order of their numbers.
+
+    Raises
+    ------
+    DeviceError
+        If sounddevice or PortAudio is not installed.
+    """
     library = portaudio()
     source, sink = library.default.device
     keys = ("name", "max_input_channels", "max_output_channels", "default_samplerate")

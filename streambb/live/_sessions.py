@@ -1,5 +1,7 @@
 """The two ways to run live: listening, and passing sound through."""
 
+from __future__ import annotations
+
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -13,6 +15,7 @@ from streambb._core.checks import MAX_CHANNELS, real_number, whole_number
 from streambb._core.commit_rules import check_latency
 from streambb._core.costs import Cost
 from streambb._core.dictionary import Dictionary
+from streambb._core.lifecycle import Running
 from streambb._core.presets import MAX_RATE, MIN_RATE, latency_in_samples
 from streambb._core.segment import Segment
 from streambb._engine.types import Floats
@@ -31,8 +34,10 @@ class Processor(Protocol):
     def flush(self) -> Floats: ...
 
 
-class Session:
+class Session(Running):
     """Iterate over it to run it. That ends after `duration`, at the end of a recording, or on `stop`."""
+
+    _SHOWN = ("name", "rate", "channels", "status")
 
     def __init__(
         self,
@@ -63,7 +68,7 @@ class Session:
         self._failure: Exception | None = None
 
     def stop(self) -> None:
-        """Ends the iteration, after a flush. It is safe in a signal handler and in another thread."""
+        """End the iteration, after a flush. It is safe in a signal handler and in another thread."""
         self._stopping = True
 
     def _blocks(self) -> Iterator[Floats]:
@@ -95,9 +100,23 @@ class Session:
 
 
 class Listener(Session):
-    """Yields committed segments. It has `name`, `rate`, `channels`, `dictionary` and `status`.
+    """What `listen` gives. Iterate over it to run it, and to get the committed segments.
 
-    Positions count the samples that were analysed, so segments join even across drops.
+    That ends after `duration`, at the end of a recording, or on `stop`. Positions count the samples that were
+    analysed, so segments join even across drops.
+
+    Attributes
+    ----------
+    name : str
+        Of the device or the recording.
+    rate : float
+        The sample rate in hertz.
+    channels : int
+        The channel count.
+    status : Status
+        What it has counted.
+    dictionary : Dictionary
+        What a `Synthesizer` of its segments needs.
     """
 
     def _prepare(self, latency_ms: float | None, preset: str, dictionary: Dictionary | None, cost: Cost) -> None:
@@ -108,7 +127,20 @@ class Listener(Session):
         self._analyzer = Analyzer(self.dictionary, cost, self.channels, latency=latency)
 
     def blocks(self) -> Iterator[tuple[Floats, list[Segment]]]:
-        """The other way to iterate: samples as they arrive, each with the segments that they commit."""
+        """Run it, and get the samples too.
+
+        Yields
+        ------
+        samples : ndarray
+            As they arrive: (frames,) or (frames, channels).
+        segments : list of Segment
+            Those that they commit.
+
+        Raises
+        ------
+        DeviceError
+            If a device is missing, refuses these settings, or stops.
+        """
         for block in self._blocks():
             yield block, self._analyzer.push(block)
         yield np.zeros(0 if self.channels == 1 else (0, self.channels)), self._analyzer.flush()
@@ -120,8 +152,23 @@ class Listener(Session):
 
 
 class Passthrough(Session):
-    """Yields pairs of the samples that came in and those that went out. It has `name`, `rate`, `channels`,
-    `processor` and `status`."""
+    """What `process` gives. Iterate over it to run it, and to get pairs of the samples that came in and went out.
+
+    That ends after `duration`, at the end of a recording, or on `stop`.
+
+    Attributes
+    ----------
+    name : str
+        Of the device or the recording.
+    rate : float
+        The sample rate in hertz.
+    channels : int
+        The channel count.
+    status : Status
+        What it has counted.
+    processor : object
+        The one that was given, or made.
+    """
 
     def _prepare(self, processor: Processor | Callable[[float, int], Processor], device: int | str | None) -> None:
         self.processor = processor(self.rate, self.channels) if callable(processor) else processor
@@ -140,7 +187,13 @@ class Passthrough(Session):
         self._finish()
 
     def run(self) -> None:
-        """Runs to the end, for those who need no look at the samples."""
+        """Run it to the end, with no look at the samples.
+
+        Raises
+        ------
+        DeviceError
+            If a device is missing, refuses these settings, or stops.
+        """
         for _ in self:
             pass
 
@@ -159,10 +212,45 @@ def listen(
     recording: Recording | None = None,
     buffer_ms: float = BUFFER_MS,
 ) -> Iterator[Listener]:
-    """Analyses a device, given by number or by part of its name, at its own rate and in mono unless told otherwise.
+    """Analyse what a microphone hears. Use it in a `with` statement.
 
-    `cost` is as in `Analyzer`. A `recording`, a path or an array, is played through the same path in real time instead.
+    Parameters
+    ----------
+    device : int or str, optional
+        An input's number, or part of its name. By default, the system's.
+    rate : float, optional
+        The sample rate in hertz, from 100 to 384,000. By default, the device's or the recording's own.
+    channels : int, optional
+        The channels to take. By default 1, or all of a recording's.
+    latency_ms : float or None, default 100
+        A hard bound on our delay, in milliseconds. The device adds its own.
+    duration : float, optional
+        Seconds after which to stop. By default it runs until `stop`.
+    preset : {"default", "fast", "best"}, default "default"
+        How hard to search.
+    dictionary : Dictionary, optional
+        The bases to choose from, in place of those that suit the other settings.
+    cost : str, Rate or Threshold, default "auto"
+        What to minimise, as in `Analyzer`.
+    recording : path or ndarray, optional
+        Played in real time in place of a device. An array needs `rate`.
+    buffer_ms : float, default 60
+        The device's buffer in milliseconds, up to 500.
 
+    Yields
+    ------
+    Listener
+        The session.
+
+    Raises
+    ------
+    DeviceError
+        If a device is missing, refuses these settings, or stops.
+    ValueError
+        If a setting is out of range, or settings conflict. The message says what would work.
+
+    Examples
+    --------
     >>> with listen(recording=np.zeros(800), rate=8000) as microphone:
     ...     sum(segment.length for segment in microphone)
     800
@@ -185,9 +273,39 @@ def process(
     recording: Recording | None = None,
     buffer_ms: float = BUFFER_MS,
 ) -> Iterator[Passthrough]:
-    """Runs anything with `push` and `flush` from an input to an output.
+    """Run a processor from a microphone to a speaker. Use it in a `with` statement.
 
-    Give the processor and its `rate`, or a function of the rate and channels that makes one, such as `Denoiser`.
+    Parameters
+    ----------
+    processor : object or callable
+        Anything with `push` and `flush`, and then give its `rate`; or a function of the rate and the channels
+        that makes one, such as `Denoiser`.
+    device : int or str, optional
+        An input's number, or part of its name. By default, the system's.
+    rate : float, optional
+        The sample rate in hertz, from 100 to 384,000. By default, the device's or the recording's own.
+    channels : int, optional
+        The channels to take. By default 1, or all of a recording's.
+    duration : float, optional
+        Seconds after which to stop. By default it runs until `stop`.
+    output_device : int or str, optional
+        An output's number, or part of its name. By default, the system's.
+    recording : path or ndarray, optional
+        Played in real time in place of a device. An array needs `rate`.
+    buffer_ms : float, default 60
+        The device's buffer in milliseconds, up to 500.
+
+    Yields
+    ------
+    Passthrough
+        The session.
+
+    Raises
+    ------
+    DeviceError
+        If a device is missing, refuses these settings, or stops.
+    ValueError
+        If a setting is out of range, or settings conflict. The message says what would work.
     """
     if rate is None and not callable(processor):
         raise ValueError("give the processor's rate, or pass a function that makes one from a rate and channels")

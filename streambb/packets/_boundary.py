@@ -1,5 +1,7 @@
 """The filters at a border, and across a change of filter bank."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,25 +22,64 @@ def _interleaved(bands: list[Floats]) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class BoundaryFilters:
-    """One filter a row, in the order of time, with the bands taking turns. `left` lies over a signal's first
-    samples, and `right` over its last."""
+    """The filters at the two ends of a signal, as `boundary_filters` returns them.
+
+    Attributes
+    ----------
+    left : ndarray
+        One filter a row, over a signal's first samples. They are in the order of time, with the bands taking
+        turns.
+    right : ndarray
+        The same over its last samples.
+    """
 
     left: Floats
     right: Floats
     _filters: Floats = field(repr=False)
 
     def matrix(self, size: int) -> Floats:
-        """The orthogonal analysis matrix for `size` samples, with its rows in the same order."""
+        """Make the whole analysis matrix.
+
+        Parameters
+        ----------
+        size : int
+            The samples, up to 4096.
+
+        Returns
+        -------
+        ndarray
+            Orthogonal, as (size, size), with its rows in the order of time.
+
+        Raises
+        ------
+        ValueError
+            If `size` is out of range.
+        """
         (bands, taps), (offset, _) = self._filters.shape, alignment(self._filters)
         left, right = border_rows(self._filters, whole_number("size", size, bands, MAX_MATRIX))
         whole = shifted_rows(self._filters, offset, max((size - offset - taps) // bands + 1, 0), size)
         return np.concatenate([_interleaved(left), whole, _interleaved(right)])
 
-    def transition(self, following: "BoundaryFilters | None" = None, rotation: ArrayLike | None = None) -> Floats:
-        """Filters that overlap a change to the `following` bank, in place of our `right` and its `left`.
+    def transition(self, following: BoundaryFilters | None = None, rotation: ArrayLike | None = None) -> Floats:
+        """Make filters that overlap a change of bank, in place of our `right` and the next bank's `left`.
 
-        They lie over the samples of both. Any orthogonal `rotation` of those filters serves. The default comes
-        nearest to each bank's own filters running on across the change.
+        Parameters
+        ----------
+        following : BoundaryFilters, optional
+            Of the bank after the change. By default, the same one.
+        rotation : array_like, optional
+            Any orthogonal matrix that mixes those filters. The default comes nearest to each bank's own filters
+            running on across the change.
+
+        Returns
+        -------
+        ndarray
+            One filter a row, over the samples of both.
+
+        Raises
+        ------
+        ValueError
+            If `rotation` is not orthogonal, or has the wrong shape.
         """
         following = following or self
         (rows, before), (more_rows, after) = self.right.shape, following.left.shape
@@ -56,8 +97,28 @@ class BoundaryFilters:
 
 
 def boundary_filters(wavelet: Any) -> BoundaryFilters:
-    """The filters that keep a bank orthogonal on a finite signal. Their high bands still ignore a constant.
+    """Find the filters that keep a bank orthogonal on a finite signal. Their high bands still ignore a constant.
 
+    Parameters
+    ----------
+    wavelet : str, pywt.Wavelet or array_like
+        An orthogonal wavelet; or an orthogonal bank with one filter a row, whose taps lie over the samples in
+        order.
+
+    Returns
+    -------
+    BoundaryFilters
+        For both ends.
+
+    Raises
+    ------
+    ValueError
+        If the wavelet is unknown, or not orthogonal.
+    ImportError
+        If it needs SciPy or PyWavelets, and the `methods` extra is not installed.
+
+    Examples
+    --------
     >>> boundary_filters("db2").left[0].round(4)
     array([ 0.9391,  0.2977, -0.1719])
     """

@@ -1,5 +1,7 @@
 """The single-tree and the double-tree search."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterator
@@ -108,11 +110,40 @@ def _search(x: ArrayLike, wavelet: Any, depth: int, cost: Cost | CostFunction, b
 def best_tree(
     x: ArrayLike, wavelet: Any, depth: int, cost: Cost | CostFunction = "entropy", border: str = "orthogonal"
 ) -> Tree:
-    """The cheapest wavelet packet basis of at most `depth` levels, for a signal of any length.
+    """Find the cheapest wavelet packet basis of a signal of any length.
 
-    `wavelet` is a name, a `pywt.Wavelet`, or an orthogonal bank with one filter a row, whose taps lie over the
-    samples in order. `border` is "orthogonal", for boundary filters, or "periodic".
+    Parameters
+    ----------
+    x : array_like
+        One channel, as (frames,), of at most 2**25 frames.
+    wavelet : str, pywt.Wavelet or array_like
+        An orthogonal wavelet; or an orthogonal bank with one filter a row, whose taps lie over the samples in
+        order.
+    depth : int
+        The most levels; cut to what the length allows.
+    cost : str, Rate, Threshold or callable, default "entropy"
+        What to minimise: "entropy", "l1", a cost object such as `RateDistortion`, or any function from
+        coefficients to a float.
+    border : {"orthogonal", "periodic"}, default "orthogonal"
+        Boundary filters at the ends, or wrapping round.
 
+    Returns
+    -------
+    Tree
+        The leaves and their cost.
+
+    Raises
+    ------
+    ValueError
+        If the bank is not orthogonal, `x` is not one finite channel, or a level would have more than 2**18
+        nodes.
+    TypeError
+        If an argument is of the wrong type.
+    ImportError
+        If it needs SciPy or PyWavelets, and the `methods` extra is not installed.
+
+    Examples
+    --------
     >>> [leaf.path for leaf in best_tree(np.ones(8), "haar", 2).leaves]
     ['aa', 'ad', 'd']
     """
@@ -122,5 +153,36 @@ def best_tree(
 def double_tree(
     x: ArrayLike, wavelet: Any, depth: int, cost: Cost | CostFunction = "entropy", border: str = "orthogonal"
 ) -> Tree:
-    """The best split in time by halves, with the best packet tree in each part: `depth` splits of both kinds in all."""
+    """Find the best split in time by halves, with the best wavelet packet basis in each part.
+
+    Parameters
+    ----------
+    x : array_like
+        One channel, as (frames,), of at most 2**25 frames.
+    wavelet : str, pywt.Wavelet or array_like
+        An orthogonal wavelet; or an orthogonal bank with one filter a row, whose taps lie over the samples in
+        order.
+    depth : int
+        The most splits, of both kinds together.
+    cost : str, Rate, Threshold or callable, default "entropy"
+        What to minimise: "entropy", "l1", a cost object such as `RateDistortion`, or any function from
+        coefficients to a float.
+    border : {"orthogonal", "periodic"}, default "orthogonal"
+        Boundary filters at the ends, or wrapping round.
+
+    Returns
+    -------
+    Tree
+        The leaves and their cost.
+
+    Raises
+    ------
+    ValueError
+        If the bank is not orthogonal, `x` is not one finite channel, or a level would have more than 2**18
+        nodes.
+    TypeError
+        If an argument is of the wrong type.
+    ImportError
+        If it needs SciPy or PyWavelets, and the `methods` extra is not installed.
+    """
     return _search(x, wavelet, depth, cost, border, in_time=True)

@@ -1,5 +1,7 @@
 """A chosen packet basis."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,9 +16,20 @@ from streambb._trees.expansion import Editable
 
 @dataclass(eq=False)
 class Leaf(Editable):
-    """The `band`, in cycles a sample, of the samples `[start, start + length)`.
+    """One band of one stretch of time. Its `coefficients` are a view of those of the `Tree`.
 
-    `path` names the filters that lead to it: "a" and "d" as in PyWavelets, or for more bands their numbers.
+    Attributes
+    ----------
+    start : int
+        The position of its first sample.
+    length : int
+        The samples that it covers.
+    level : int
+        How many filters lead to it.
+    band : tuple of float
+        Its lower and upper edge, in cycles a sample.
+    path : str
+        Those filters: "a" and "d" as in PyWavelets, or for more bands their numbers.
     """
 
     start: int
@@ -42,7 +55,15 @@ class Forest:
 
 @dataclass(eq=False)
 class Tree(Editable, Tiling):
-    """`leaves` come in the order of time, and then of frequency. `coefficients` is all of theirs, end to end."""
+    """A wavelet packet basis, as `best_tree` returns it. `coefficients` is all the leaves', end to end.
+
+    Attributes
+    ----------
+    leaves : list of Leaf
+        In the order of time, and then of frequency.
+    cost : float
+        The total cost.
+    """
 
     leaves: list[Leaf] = field(repr=False)
     cost: float
@@ -50,7 +71,18 @@ class Tree(Editable, Tiling):
     _forests: list[Forest] = field(repr=False)
 
     def reconstruct(self) -> Floats:
-        """The signal that the coefficients describe."""
+        """Make the signal that the coefficients describe.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,).
+
+        Raises
+        ------
+        ValueError
+            If an edited coefficient is not finite.
+        """
         signal = self._finite().copy()
         for forest in self._forests:
             forest.run(self._bank, signal, np.empty_like(signal), inverse=True)

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 import scipy.signal
 
-from tests.reference.lapped import window
+from .lapped import window
 
 
 def auto_cost(x, d, start, c):

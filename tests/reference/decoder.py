@@ -10,7 +10,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from streambb._codec.bitstream.priors import LARGER, WEIGHTS
-from tests.reference import integer_transform, lapped
+
+from . import integer_transform, lapped
 
 
 def top(x):

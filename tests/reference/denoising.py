@@ -4,7 +4,7 @@ import numpy as np
 import scipy.ndimage
 import scipy.signal
 
-from tests.reference.lapped import atoms, window
+from .lapped import atoms, window
 
 
 def complex_atoms(length, left, right):

@@ -11,8 +11,9 @@ from types import SimpleNamespace
 import numpy as np
 
 from streambb._codec.bitstream.paced.priors import FLAGS, LARGER, LEVELS, VALUES
-from tests.reference import lapped
-from tests.reference.decoder import Symbols, clamp, log8, top, varint
+
+from . import lapped
+from .decoder import Symbols, clamp, log8, top, varint
 
 TAPS = np.array([(0, 0, 128, 0), (-3, 29, 111, -9), (-8, 72, 72, -8), (-9, 111, 29, -3)]) / 128
 NETS = {name: (np.array(rows[:21]), np.array(rows[21:])) for name, rows in (("levels", LEVELS), ("values", VALUES))}

@@ -1,3 +1,6 @@
+from typing import final
+
+@final
 class Concealer:
     nbytes: int
     def __init__(self, channels: int, rate: float) -> None: ...

@@ -1,16 +1,18 @@
 """A .sbb byte stream to samples."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from streambb._core.checks import Bytes, check_bytes
+from streambb._core.checks import Bytes, check_bytes, whole_number
 from streambb._core.errors import FormatError
 from streambb._core.lifecycle import Stream
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import ATTACHMENT, Attachments, Collector
-from ..bitstream.header import MODES, VERSION, WAVEFORM, Header
+from ..bitstream.header import MAX_CHANNELS, MODES, VERSION, WAVEFORM, Header
 from ..bitstream.records import Unpacker
 from .info import StreamInfo
 from .parcel_decoder import ParcelDecoder
@@ -31,13 +33,35 @@ def _concatenated(parts: list[Floats]) -> Floats:
 
 
 class Decoder(Stream[Floats]):
-    """Decodes bytes as they arrive. It conceals damage and counts it; foreign data raises FormatError.
+    """Decodes a .sbb byte stream as it arrives. It conceals damage and counts it, and may join at any byte.
 
-    It may join a stream at any byte. Until it has seen a header it returns empty arrays of shape (0,).
+    Parameters
+    ----------
+    channels : int, optional
+        The channel count, if you know it. Every result then has the shape (frames, channels), or (frames,) for
+        one, so all can be concatenated. By default, results before the first header have the shape (0,).
+
+    Raises
+    ------
+    ValueError
+        If `channels` is not from 1 to 8.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from streambb import encode
+    >>> data, decoder = encode(np.zeros((800, 2)), 8000), Decoder(channels=2)
+    >>> np.concatenate([decoder.push(data[:10]), decoder.push(data[10:]), decoder.flush()]).shape
+    (800, 2)
     """
 
-    def __init__(self) -> None:
+    _SHOWN = ("rate", "channels", "faults")
+
+    def __init__(self, *, channels: int | None = None) -> None:
         super().__init__(_concatenated, refusals=(FormatError,))
+        self._expected = None if channels is None else whole_number("channels", channels, most=MAX_CHANNELS)
         self._start()
 
     def _start(self) -> None:
@@ -55,7 +79,7 @@ class Decoder(Stream[Floats]):
     @property
     def channels(self) -> int | None:
         """The channel count, once a header has come."""
-        return self._coder.header.channels if self._coder else None
+        return self._coder.header.channels if self._coder else self._expected
 
     @property
     def memory(self) -> int | None:
@@ -100,11 +124,48 @@ class Decoder(Stream[Floats]):
         )
 
     def push(self, data: Bytes) -> Floats:
-        """The samples that these bytes finish. Past 2**28 values, the rest wait for the next call."""
+        """Take bytes, and return the samples that they finish. Past 2**28 values, the rest wait for the next call.
+
+        Parameters
+        ----------
+        data : bytes-like
+            The next part of the stream, cut anywhere.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,) or (frames, channels).
+
+        Raises
+        ------
+        FormatError
+            If the data is not a .sbb stream, is from a newer version, or has other channels than were given.
+        ValueError
+            After `flush`.
+        TypeError
+            If `data` is not bytes.
+        RuntimeError
+            If another thread is using the stream, or it was interrupted and not yet reset.
+        """
         return self._gate.push(self, data).result
 
     def flush(self) -> Floats:
-        """The remaining samples. The stream is then over, until `reset`."""
+        """End the stream, and return the remaining samples. A missing end counts in `faults`.
+
+        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,) or (frames, channels).
+
+        Raises
+        ------
+        FormatError
+            If bytes came, but no intact header.
+        RuntimeError
+            If another thread is using the stream, or an exception broke off its work.
+        """
         return self._gate.flush(self).result
 
     def _check(self, data: Bytes) -> Bytes:
@@ -119,12 +180,18 @@ class Decoder(Stream[Floats]):
             if size >= MAX_OUTPUT:
                 break
             if size >= due:
-                yield joined(kept, self._unpacker.header)
+                yield self._joined(kept)
                 kept, due = [], size + STEP_OUTPUT
-        yield joined(kept, self._unpacker.header)
+        yield self._joined(kept)
 
     def _finish(self, again: bool) -> Floats:
-        return _concatenated(list(self._take(b"", final=True))) if self._unpacker.received else np.zeros(0)
+        return _concatenated(list(self._take(b"", final=True))) if self._unpacker.received else self._joined([])
+
+    def _joined(self, blocks: list[Floats]) -> Floats:
+        if self._expected is None:
+            return joined(blocks, self._unpacker.header)
+        samples = np.concatenate([np.zeros((0, self._expected)), *blocks])
+        return samples[:, 0] if self._expected == 1 else samples
 
     def _blocks(self, data: Bytes, final: bool) -> Iterator[Floats]:
         """Views, each valid until the next."""
@@ -133,6 +200,8 @@ class Decoder(Stream[Floats]):
         if self._coder is None:
             if not unpacker.find_header(final) or unpacker.header is None:
                 return
+            if self._expected not in (None, found := unpacker.header.channels):
+                raise FormatError(f"the stream has {found} channel(s), and this Decoder was told {self._expected}")
             self._coder = ParcelDecoder(unpacker.header, unpacker.from_start)
         coder = self._coder
         # Plain loops, since `yield from` would close what a later call must resume.

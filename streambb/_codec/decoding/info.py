@@ -1,5 +1,7 @@
 """What a decoder knows of its stream."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 

@@ -1,5 +1,7 @@
 """Packets to samples, in the order that they come."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from streambb._core.checks import Bytes, check_bytes, whole_number
@@ -16,11 +18,27 @@ from .packet_sequence import SegmentSequence
 
 
 class PacketDecoder(Stream[Floats]):
-    """Decodes packets in order. One that comes after a gap is preceded by concealment; a late one is ignored.
+    """Decodes packets in order, with no clock and no added delay.
 
-    The output begins at the start of the stream, or with `join=True` at the first packet that arrives. If the sender
-    starts again, that counts as a fault, and the new stream follows on. To play by a clock, use a Receiver.
+    A packet that comes after a gap is preceded by concealment, and a late one is ignored. If the sender starts
+    again, that counts as a fault, and the new stream follows on. To play by a clock, use a `Receiver`.
+
+    Parameters
+    ----------
+    header : bytes
+        The `header` of the `PacketEncoder`.
+    join : bool, default False
+        Begin the output at the first packet that arrives, and not at the start of the stream.
+
+    Raises
+    ------
+    FormatError
+        If the header is damaged, or from a newer version.
+    TypeError
+        If an argument is of the wrong type.
     """
+
+    _SHOWN = ("rate", "channels", "faults")
 
     def __init__(self, header: Bytes, join: bool = False) -> None:
         super().__init__(np.concatenate, refusals=(FormatError,))
@@ -57,7 +75,29 @@ class PacketDecoder(Stream[Floats]):
         return self._coder.concealed
 
     def push(self, packet: Bytes) -> Floats:
-        """The samples that this packet finishes."""
+        """Take a packet, and return the samples that it finishes.
+
+        Parameters
+        ----------
+        packet : bytes-like
+            One whole packet.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,) or (frames, channels).
+
+        Raises
+        ------
+        FormatError
+            If the packet is seen to be damaged or foreign. The stream goes on as if it were lost.
+        ValueError
+            After `flush`.
+        TypeError
+            If it is not bytes.
+        RuntimeError
+            If another thread is using the stream, or it was interrupted and not yet reset.
+        """
         if type(packet) is not bytes:
             check_bytes("packet", packet)
             packet = bytes(packet)
@@ -66,15 +106,43 @@ class PacketDecoder(Stream[Floats]):
         return self._gate.push(self, packet).result
 
     def conceal(self, frames: int | None = None) -> Floats:
-        """Samples to play in place of a lost packet: `frames` of them, or as many as the last packet gave.
+        """Make samples to play in place of a lost packet.
 
-        If that is more than was lost, the next packet gives that many fewer, so the timeline holds.
+        If they are more than was lost, the next packet gives that many fewer, so the timeline holds.
+
+        Parameters
+        ----------
+        frames : int, optional
+            How many, up to 2**22. By default, as many as the last packet gave.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,) or (frames, channels).
+
+        Raises
+        ------
+        ValueError
+            If `frames` is out of range, or after `flush`.
+        RuntimeError
+            If another thread is using the stream, or it was interrupted and not yet reset.
         """
         count = -1 if frames is None else whole_number("frames", frames, 0, min(MAX_GAP, MAX_OUTPUT))
         return self._gate.push(self, count).result
 
     def flush(self) -> Floats:
-        """Ends the stream, until `reset`. Nothing is ever held back, so the result is empty."""
+        """End the stream, until `reset`.
+
+        Returns
+        -------
+        ndarray
+            Empty, since nothing is held back; but after Ctrl-C in `push`, what that packet gave.
+
+        Raises
+        ------
+        RuntimeError
+            If another thread is using the stream, or an exception broke off its work.
+        """
         return self._gate.flush(self).result
 
     def _check(self, given: bytes | int) -> bytes | int:

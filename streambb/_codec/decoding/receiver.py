@@ -1,9 +1,12 @@
 """A jitter buffer that a sound card can pull from."""
 
+from __future__ import annotations
+
 import threading
+from functools import cached_property
 
 from streambb._core.checks import Bytes, check_bytes, real_number, whole_number
-from streambb._core.lifecycle import Uncopyable
+from streambb._core.lifecycle import Running
 from streambb._engine.types import Floats
 
 from ..bitstream.paced.header import PacedHeader
@@ -14,13 +17,31 @@ from .paced.playout import Playout
 MAX_DELAY_MS = 10_000
 
 
-class Receiver(Uncopyable):
-    """Plays the packets of a PacketEncoder with `frame_ms` by its own clock, which starts with the first `read`.
+class Receiver(Running):
+    """A jitter buffer: plays the packets of a `PacketEncoder` with `frame_ms` by its own clock.
 
-    The output is `delay_ms` of silence and then the stream, so the delay must cover the encoder's look-ahead and the
-    network's jitter. Packets may come in any order, twice, or not at all. It follows a sender that starts again, or
-    whose clock drifts. One thread may push while another reads.
+    The clock starts with the first `read`. Packets may come in any order, twice, or not at all. It follows a
+    sender that starts again, or whose clock drifts. One thread may push while another reads.
 
+    Parameters
+    ----------
+    header : bytes
+        The `header` of the `PacketEncoder`.
+    delay_ms : float, default 40
+        The milliseconds of silence before the stream, up to 10,000. They must cover the encoder's latency and
+        the network's jitter.
+
+    Raises
+    ------
+    FormatError
+        If the header is damaged, or from a newer version.
+    ValueError
+        If the encoder has no `frame_ms`, or `delay_ms` is out of range.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> from streambb import PacketEncoder
     >>> encoder = PacketEncoder(16_000, bitrate=24_000, frame_ms=20)
@@ -31,6 +52,8 @@ class Receiver(Uncopyable):
     >>> receiver.read(1400).shape, receiver.lost, receiver.concealed
     ((1400,), 1, 320)
     """
+
+    _SHOWN = ("rate", "channels", "delay_ms", "late", "lost")
 
     def __init__(self, header: Bytes, delay_ms: float = 40) -> None:
         unpacked = packet_header(header)
@@ -44,12 +67,23 @@ class Receiver(Uncopyable):
         self.reset()
 
     def reset(self) -> None:
-        """Forgets all packets and counts. The clock starts again with the next `read`."""
+        """Forget all packets and counts. The clock starts again with the next `read`."""
         with self._turn:
             self._coder = Playout(self._header, self._delay)
 
     def push(self, packet: Bytes) -> None:
-        """Takes whatever the network brought. What cannot be played is counted."""
+        """Take whatever the network brought. What cannot be played is counted.
+
+        Parameters
+        ----------
+        packet : bytes-like
+            One whole packet.
+
+        Raises
+        ------
+        TypeError
+            If it is not bytes.
+        """
         if type(packet) is not bytes:
             check_bytes("packet", packet)
             packet = bytes(packet)
@@ -57,14 +91,38 @@ class Receiver(Uncopyable):
             self._coder.push(packet)
 
     def read(self, frames: int) -> Floats:
-        """Exactly that many frames: (frames,) for one channel, and otherwise (frames, channels)."""
+        """Play on: give exactly so many frames, guessing any that are missing.
+
+        Parameters
+        ----------
+        frames : int
+            How many.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,) or (frames, channels).
+
+        Raises
+        ------
+        ValueError
+            If `frames` is negative, or comes to more than 2**28 values.
+        TypeError
+            If an argument is of the wrong type.
+        """
         if type(frames) is not int or not 0 <= frames <= self._most:  # the full check costs a tenth of a packet's time
             frames = whole_number("frames", frames, 0, self._most)
         with self._turn:
             return self._coder.read(frames)
 
     def flush(self) -> Floats:
-        """All that is still to be played, up to the newest packet."""
+        """Give all that is still to be played, up to the newest packet.
+
+        Returns
+        -------
+        ndarray
+            Float64, as (frames,) or (frames, channels).
+        """
         with self._turn:
             samples = self._coder.read(self._coder.waiting)
             return samples[: max(len(samples) - self._coder.overrun, 0)]
@@ -78,6 +136,11 @@ class Receiver(Uncopyable):
     def channels(self) -> int:
         """The channel count."""
         return self._header.channels
+
+    @cached_property
+    def delay_ms(self) -> float:
+        """The delay in milliseconds, rounded to whole samples."""
+        return 1000 * self._delay / self.rate
 
     @property
     def memory(self) -> int:

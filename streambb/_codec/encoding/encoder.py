@@ -1,14 +1,19 @@
 """Samples to a .sbb byte stream."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from functools import cached_property
 
 from numpy.typing import ArrayLike
 
 from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import Stream, slices
+from streambb._core.presets import latency_in_ms
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import Attachments
+from ..bitstream.header import MODES
 from ..bitstream.parcel import Parcel
 from ..bitstream.records import Packer
 from .parcel_encoder import ParcelEncoder
@@ -16,17 +21,47 @@ from .settings import choose_settings
 
 
 class Encoder(Stream[bytes]):
-    """Codes samples as they arrive. Choose one mode, or none for a bit rate that suits listening.
+    """Codes samples as they arrive, into a .sbb byte stream.
 
-    `bitrate`, in bits a second, is for listening. `step` gives the least squared error at that quantiser step.
-    `lossless` returns 8, 16 or 24-bit PCM exactly. With `latency_ms`, the bytes returned so far always decode to
-    all but that much of the input. A `dictionary` replaces the `preset`'s.
+    Give one of `bitrate`, `step` and `lossless`, or none for a bit rate that suits listening. A bit rate keeps
+    up to 20 kHz; only the default one at a rate above 192 kHz keeps the whole band.
 
+    Parameters
+    ----------
+    rate : float
+        The sample rate in hertz, up to 10 MHz.
+    channels : int, default 1
+        The channel count, up to 8.
+    bitrate : float, optional
+        Bits a second, for listening. With no mode given, 64,000 for full-band mono and 96,000 for stereo.
+    step : float, optional
+        Code for the least squared error, at this quantiser step in the samples' own units.
+    lossless : bool, default False
+        Return 8, 16 or 24-bit PCM exactly, and refuse other samples.
+    latency_ms : float, optional
+        The output so far always decodes to all but this many milliseconds of the input. By default there is no
+        bound, and it looks about 2 s ahead.
+    preset : {"default", "fast", "best"}, default "default"
+        How hard to search.
+    dictionary : Dictionary, optional
+        The bases to choose from, in place of those that suit the other settings.
+
+    Raises
+    ------
+    ValueError
+        If a setting is out of range, or settings conflict. The message says what would work.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> encoder = Encoder(16_000, bitrate=24_000, latency_ms=20)
     >>> (encoder.push(np.zeros(1600)) + encoder.flush())[1:4]
     b'SBB'
     """
+
+    _SHOWN = ("rate", "channels", "mode", "bitrate", "latency_ms")
 
     def __init__(
         self,
@@ -73,12 +108,72 @@ class Encoder(Stream[bytes]):
         self._bytes.clear()
         return data
 
+    @cached_property
+    def rate(self) -> float:
+        """The sample rate in hertz."""
+        return self._settings.header.rate
+
+    @cached_property
+    def channels(self) -> int:
+        """The channel count."""
+        return self._settings.header.channels
+
+    @cached_property
+    def bitrate(self) -> float | None:
+        """The bits a second that it aims at, whether given or chosen; None unless the mode is perceptual."""
+        return self._settings.bitrate
+
+    @cached_property
+    def mode(self) -> str:
+        """One of "perceptual", "waveform" and "lossless"."""
+        return MODES[self._settings.header.mode]
+
+    @cached_property
+    def latency_ms(self) -> float | None:
+        """The bound on the delay in milliseconds, rounded down to whole samples; None if there is none."""
+        return latency_in_ms(self.rate, self._settings.latency)
+
     def push(self, samples: ArrayLike) -> bytes:
-        """The bytes that these samples complete."""
+        """Take samples, and return the bytes that they complete.
+
+        Parameters
+        ----------
+        samples : array_like
+            Any number of frames, as (frames,) or (frames, channels). Floats and int64 are taken as they are; uint8,
+            int8, int16 and int32 are scaled to ±1.
+
+        Returns
+        -------
+        bytes
+            The next part of the stream. It is often empty.
+
+        Raises
+        ------
+        ValueError
+            If the samples have the wrong shape or a value out of range, and the stream is then unchanged; or after
+            `flush`.
+        TypeError
+            If their dtype is not one of those above.
+        RuntimeError
+            If another thread is using the stream, or it was interrupted and not yet reset.
+        """
         return self._gate.push(self, samples).result
 
     def flush(self) -> bytes:
-        """The remaining bytes. The stream is then over, until `reset`."""
+        """End the stream, and return the remaining bytes.
+
+        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+
+        Returns
+        -------
+        bytes
+            The next part of the stream. It is often empty.
+
+        Raises
+        ------
+        RuntimeError
+            If another thread is using the stream, or an exception broke off its work.
+        """
         return self._gate.flush(self).result
 
     def _check(self, samples: ArrayLike) -> Floats:

@@ -1,15 +1,19 @@
 """Samples to packets, for transports that delimit their own data."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from functools import cached_property
 
 from numpy.typing import ArrayLike
 
 from streambb._core.checks import as_frames, whole_number
 from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import Stream, extended, slices
+from streambb._core.presets import latency_in_ms
 from streambb._engine.types import Floats
 
-from ..bitstream.header import varints
+from ..bitstream.header import MODES, PERCEPTUAL, varints
 from ..bitstream.parcel import FRAGMENT, Parcel
 from ..bitstream.records import header_record
 from .paced.settings import PacedSettings, choose_paced_settings
@@ -54,19 +58,57 @@ class _SegmentPackets:
 
 
 class PacketEncoder(Stream[list[bytes]]):
-    """An Encoder that returns packets of at most `max_size` bytes. Get `header` to the other end by a reliable way.
+    """Codes samples into packets, for a network or a radio link.
 
-    With `frame_ms`, each parcel of input completes exactly one packet, which a Receiver can play. `latency_ms` is then
-    the parcel plus the look-ahead. `constant` gives every packet the size that the bit rate allows, and
-    `expected_loss`, a share such as 0.05, spends some of the bits on surviving lost packets.
+    Get `header` to the other end by a reliable way. With `frame_ms`, each frame of input completes exactly one
+    packet, which a `Receiver` can play. Without it, packets hold whole segments of any mode, and a segment too
+    large for one is split over several.
 
-    Without it, packets hold whole segments of any mode, and one too large for a packet is split over several.
+    Parameters
+    ----------
+    rate : float
+        The sample rate in hertz; with `frame_ms`, from 8000 to 384,000.
+    channels : int, default 1
+        The channel count, up to 8.
+    bitrate : float, optional
+        Bits a second, for listening. With no mode given, 64,000 for full-band mono and 96,000 for stereo.
+    step : float, optional
+        Code for the least squared error, at this quantiser step in the samples' own units.
+    lossless : bool, default False
+        Return 8, 16 or 24-bit PCM exactly, and refuse other samples.
+    latency_ms : float, optional
+        A hard bound on the delay, in milliseconds. With `frame_ms` it is the frame plus the look-ahead, by
+        default 12.5 for a frame of 10 and 26.5 for one of 20. Otherwise there is none by default.
+    preset : {"default", "fast", "best"}, default "default"
+        How hard to search.
+    dictionary : Dictionary, optional
+        The bases to choose from, in place of those that suit the other settings.
+    max_size : int, default 1200
+        The most bytes in a packet, from 32 to 65,536.
+    frame_ms : float, optional
+        The milliseconds in a frame: 2.5 to 60, and a whole number of samples. Not with `step` or `lossless`.
+    constant : bool, default False
+        With `frame_ms`, give every packet the size that the bit rate allows.
+    expected_loss : float, default 0.0
+        With `frame_ms`, the share of packets that will be lost, up to 0.5. Some of the bits then go on
+        surviving that.
 
+    Raises
+    ------
+    ValueError
+        If a setting is out of range, or settings conflict. The message says what would work.
+    TypeError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> encoder = PacketEncoder(16_000, bitrate=24_000, frame_ms=20, constant=True)
     >>> [len(packet) for packet in encoder.push(np.zeros(960))]
     [60, 60, 60]
     """
+
+    _SHOWN = ("rate", "channels", "mode", "bitrate", "frame_ms", "latency_ms")
 
     def __init__(
         self,
@@ -114,12 +156,79 @@ class PacketEncoder(Stream[list[bytes]]):
         """What a PacketDecoder or a Receiver needs first."""
         return header_record(self._settings.header)
 
+    @cached_property
+    def rate(self) -> float:
+        """The sample rate in hertz."""
+        return self._settings.header.rate
+
+    @cached_property
+    def channels(self) -> int:
+        """The channel count."""
+        return self._settings.header.channels
+
+    @cached_property
+    def bitrate(self) -> float | None:
+        """The bits a second that it aims at, whether given or chosen; None unless the mode is perceptual."""
+        return self._settings.bitrate
+
+    @cached_property
+    def mode(self) -> str:
+        """One of "perceptual", "waveform" and "lossless"."""
+        return MODES[self._settings.header.mode if isinstance(self._settings, Settings) else PERCEPTUAL]
+
+    @cached_property
+    def frame_ms(self) -> float | None:
+        """The milliseconds of input that complete one packet; None if packets have no fixed pace."""
+        return (
+            None if isinstance(self._settings, Settings) else latency_in_ms(self.rate, self._settings.header.interval)
+        )
+
+    @cached_property
+    def latency_ms(self) -> float | None:
+        """The delay in milliseconds: the frame plus the look-ahead that it chose, or else the bound, or None."""
+        return latency_in_ms(self.rate, self._settings.latency)
+
     def push(self, samples: ArrayLike) -> list[bytes]:
-        """The packets that these samples complete."""
+        """Take samples, and return the packets that they complete.
+
+        Parameters
+        ----------
+        samples : array_like
+            Any number of frames, as (frames,) or (frames, channels). Floats and int64 are taken as they are; uint8,
+            int8, int16 and int32 are scaled to ±1.
+
+        Returns
+        -------
+        list of bytes
+            In the order to send them.
+
+        Raises
+        ------
+        ValueError
+            If the samples have the wrong shape or a value out of range, and the stream is then unchanged; or after
+            `flush`.
+        TypeError
+            If their dtype is not one of those above.
+        RuntimeError
+            If another thread is using the stream, or it was interrupted and not yet reset.
+        """
         return self._gate.push(self, samples).result
 
     def flush(self) -> list[bytes]:
-        """The remaining packets. The stream is then over, until `reset`."""
+        """End the stream, and return the remaining packets.
+
+        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+
+        Returns
+        -------
+        list of bytes
+            In the order to send them.
+
+        Raises
+        ------
+        RuntimeError
+            If another thread is using the stream, or an exception broke off its work.
+        """
         return self._gate.flush(self).result
 
     def _check(self, samples: ArrayLike) -> Floats:

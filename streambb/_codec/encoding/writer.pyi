@@ -1,7 +1,10 @@
+from typing import final
+
 from ..bitstream.catalog import Catalog
 from .draft import Draft
 from .rate_control import RateControl
 
+@final
 class ParcelWriter:
     count: int
     size: int

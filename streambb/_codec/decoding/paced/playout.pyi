@@ -1,7 +1,10 @@
+from typing import final
+
 from streambb._engine.types import Floats
 
 from ...bitstream.paced.header import PacedHeader
 
+@final
 class Playout:
     lost: int
     concealed: int

@@ -1,7 +1,12 @@
+from typing import final
+
 from streambb._engine.types import Floats
 
 from ...bitstream.paced.header import PacedHeader
 
+FOREIGN: str
+
+@final
 class PacketSequence:
     faults: int
     concealed: int

@@ -49,6 +49,10 @@ class PacedSettings:
     copy_share: float
     risk: float
 
+    @property
+    def latency(self) -> int:
+        return self.header.interval + 2 * self.header.reach
+
 
 def _interval_length(rate: float, frame_ms: float) -> int:
     samples = real_number("frame_ms", frame_ms, most=1e6) * rate / 1000

@@ -1,8 +1,11 @@
+from typing import final
+
 from streambb._engine.types import Floats
 
 from ...bitstream.paced.syntax import Syntax
 from .settings import PacedSettings
 
+@final
 class PacketWriter:
     syntax: Syntax
     def __init__(self, settings: PacedSettings) -> None: ...

@@ -1,0 +1,38 @@
+"""These files never change. The packets and the pickle were made by release 1849fde, from `support.pcm`."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from reference import decoder as reference
+from support import pcm, run
+
+import streambb as sbb
+
+HERE = Path(__file__).parent
+
+
+@pytest.mark.parametrize("name", ["perceptual", "lossless"])
+def test_packets_of_version_1(name):
+    golden = np.load(HERE / "packets-version-1.npz")
+    header, *packets = map(bytes, np.split(golden[name], golden[f"{name}-cuts"]))
+    y = np.concatenate(list(map(sbb.PacketDecoder(header).push, packets)))
+    np.testing.assert_allclose(y[::16], golden[f"{name}-expected"], rtol=0, atol=1e-12)
+    assert name != "lossless" or np.array_equal(y, pcm(2000, 2))
+
+
+def test_a_stream_with_attachments():
+    data, decoder = (HERE / "tagged.sbb").read_bytes(), sbb.Decoder()
+    assert np.array_equal(decoder.push(data), pcm(300, 3))
+    assert (decoder.info.tags, decoder.info.speakers) == ((("TITLE", "Golden é"),), 0xB)
+    assert np.array_equal(reference.decode(data)[0], pcm(300, 3))  # a decoder that knows nothing of them
+    assert b"guan\x11\0\0\0GUANO|Version:1.0" in run("decode", "-", "-", stdin=data).stdout
+
+
+def test_pickles():
+    dictionary, *costs, basis, pushes = pickle.loads((HERE / "objects.pickle").read_bytes())
+    assert dictionary == sbb.Dictionary(16, (16, 32), (8,))
+    assert costs == [sbb.Rate(0.5), sbb.Threshold(2), sbb.RateDistortion((1, 2), 3)]
+    assert np.allclose(basis.reconstruct(), pcm(96))
+    assert np.allclose(np.concatenate(list(map(sbb.Synthesizer(dictionary).push, pushes))), pcm(96)[:, None])
