@@ -31,6 +31,8 @@ theme:
   font: false
   features: [content.code.copy, navigation.footer, navigation.sections]
 
+extra_css: [tables.css]
+
 validation:
   omitted_files: warn
   unrecognized_links: warn

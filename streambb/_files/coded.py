@@ -19,6 +19,7 @@ from .metadata import Block, Metadata, contents_of
 from .source import Damage, Form, Source, TableStyle
 
 CHUNK = 2**16
+_STORED_AS = {"PCM_S8": "PCM_U8"} | dict.fromkeys(("ULAW", "ALAW", "IMA_ADPCM", "MS_ADPCM"), "PCM_16")
 
 
 def _style_of(header: Header) -> TableStyle | None:
@@ -81,7 +82,7 @@ def read_coded(file: BufferedIOBase, seen: bytes, decoder: FileDecoder | None = 
 def _encoder_for(form: Form, options: dict[str, Any]) -> FileEncoder:
     """One that records how the samples were stored, so that they can be written back in kind."""
     encoder = FileEncoder(form.rate, form.channels, **options)
-    stored = "MEASUREMENT" if form.measurement else form.subtype.replace("S8", "U8")
+    stored = "MEASUREMENT" if form.measurement else _STORED_AS.get(form.subtype, form.subtype)
     note = json.dumps(dataclasses.astuple(form.style), separators=(",", ":")).encode() if form.style else b""
     encoder.describe(stored if stored in SAMPLE_FORMATS else "", note * (len(note) <= MAX_NOTE))
     return encoder

@@ -14,7 +14,7 @@ from streambb._codec.bitstream.records import MAGIC, MAX_HEADER_DISTANCE, holds_
 from streambb._codec.decoding.decoder import FileDecoder
 from streambb._core.pipes import is_regular
 
-from .audio import pcm, wav
+from .audio import pcm, wav_reading
 from .coded import read_coded
 from .metadata import Block, Metadata, id3
 from .metadata.model import skip
@@ -69,11 +69,11 @@ def _recognise(
     metadata = Metadata()
     seen, skipped = _past_tags(file, metadata)
     head, header = bytes(seen), None
-    if head.startswith(wav.MAGICS) and head[8:] == b"WAVE":
+    if head.startswith(wav_reading.MAGICS) and head[8:] == b"WAVE":
         metadata.blocks = [Block("id3 ", block.data, trailing=True) for block in metadata.blocks]
-        header = wav.Header(file, seen, metadata)
+        header = wav_reading.Header(file, seen, metadata)
         if header.form.subtype:
-            return wav.read_samples(header, file)
+            return wav_reading.read_samples(header, file)
     if head.startswith(MAGIC):
         return read_coded(file, head, decoder)
     for magic, kind in _FOREIGN.items():

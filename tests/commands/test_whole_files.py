@@ -95,6 +95,20 @@ def test_flac_goes_on_after_damage_on_the_same_timeline(made):
     assert damaged(source) and 0 < wrong.mean() < 0.35 and not x[wrong].any()
 
 
+def test_free_format_mp3(made):
+    data, (x, _) = bytearray((path := made("bare-cbr.mp3")).read_bytes()), read(path)
+    data[2::384] = bytes(byte & 15 for byte in data[2::384])
+    path.write_bytes(data)
+    assert np.array_equal(read(path)[0], x)
+
+
+def test_a_cut_off_chunk_is_not_taken_for_samples(tmp_path):
+    soundfile.write(path := tmp_path / "x.wav", x := pcm(4000, 2), 8000)
+    body = path.read_bytes()[8:] + struct.pack("<4sI", b"iXML", 9000) + b"a" * 9000
+    path.write_bytes((struct.pack("<4sI", b"RIFF", len(body)) + body)[:-3000])
+    assert np.array_equal(read(path)[0], x)
+
+
 def test_an_mp3_that_starts_in_mid_frame(made, ffmpeg):
     (path := made("bare-cbr.mp3")).write_bytes(path.read_bytes()[1000:])
     x, source = read(path)

@@ -12,10 +12,9 @@ from ..metadata import Block, Metadata
 from ..metadata.chunks import ANNOTATION
 from ..metadata.model import MAX_BLOCKS
 from ..source import Damage, Form, Source
-from . import ffmpeg, libsndfile, pcm, speakers, wav
+from . import ffmpeg, libsndfile, pcm, speakers, wav, wav_reading
 from .spans import read_at, size_of, splice
 
-_MISREAD = ("MP3", "VOC")  # it guesses the length of the one, and takes the block heads of the other for samples
 _W64_TAIL = bytes.fromhex("f3acd3118cd100c04f8edb8a").decode("latin-1")
 
 
@@ -90,7 +89,7 @@ class Survey:
 
     def plain_form(self) -> Form | None:
         """Of Wave64 with plain samples, which libsndfile misreads when they are floats with a speaker layout."""
-        if self.metadata.kind != "W64" or len(self._speakers or b"") < 16 or self.stray >= wav.STRAY_BYTES:
+        if self.metadata.kind != "W64" or len(self._speakers or b"") < 16 or self.stray >= wav_reading.STRAY_BYTES:
             return None
         form, _ = wav.described(self._speakers or b"", "<")
         return form if form.subtype else None
@@ -125,13 +124,14 @@ def read_chunked(file: IO[bytes], survey: Survey) -> Source | None:
         return _read_plain_w64(file, survey, form)
     if (sound := libsndfile.probe(file)) is None or sound.format in ("FLAC", "OGG"):
         return None
-    if sound.format in _MISREAD and (sound.format == "MP3" or ffmpeg.installed()):
+    # It guesses the length of MP3, and takes the heads of VOC's blocks for samples.
+    if (sound.format == "MP3" and survey.metadata.kind != "MP3") or (sound.format == "VOC" and ffmpeg.installed()):
         return None
     is_alac, width = "alac" in sound.log, pcm.WIDTHS.get(sound.subtype)
     layout = speakers.ALAC.get(sound.channels, "") if is_alac else survey.layout(sound.channels)
     given = (sound.frames or 0) * sound.channels * (width or 0)
     unread = survey.stray if given < survey.stray or size_of(file) - given > survey.stray else 0
-    if unread >= wav.STRAY_BYTES or (not sound.frames and (unread > 8 or len(survey.samples) > 8)):
+    if unread >= wav_reading.STRAY_BYTES or (not sound.frames and (unread > 8 or len(survey.samples) > 8)):
         raise ValueError(
             f"its header accounts for {sound.frames or 0} frames, but more follows; it was probably never finished. "
             "--raw would read all of it."

@@ -18,7 +18,7 @@ from streambb._engine.types import Floats
 from ..metadata import MAX_METADATA, Contents, Metadata, Picture, vorbis
 from ..metadata.chunks import tag_name
 from ..source import Damage, Source
-from . import wav
+from . import wav_reading
 
 PROBE_SECONDS = 30
 SLACK_SECONDS = 0.12  # by which a stated length may pass the sound, for a codec's delay and its last frame
@@ -152,10 +152,10 @@ def read_through_ffmpeg(probe: Probe, kind: str, stack: ExitStack) -> Source:
         return _complaint(log, probe.other_codecs()) or (f"status {status}" if status else "")
 
     head = bytearray(pipe.read(12))
-    header = wav.Header(pipe, head, Metadata()) if head else None
+    header = wav_reading.Header(pipe, head, Metadata()) if head else None
     if header is None or not pipe.peek(1):
         raise ValueError(f"ffmpeg decodes nothing from this {kind} file ({complaint() or 'it gives no reason'})")
-    decoded = wav.read_samples(header, pipe)
+    decoded = wav_reading.read_samples(header, pipe)
     warnings = decoded.warnings
     if len(probe.tracks) > 1:
         warnings.append(

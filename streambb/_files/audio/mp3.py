@@ -81,6 +81,11 @@ def starts_at(file: IO[bytes], offset: int) -> bool:
     return _chained(file, offset + len(ahead) - len(ahead.lstrip(b"\0")), size_of(file))
 
 
+def is_free_format(head: bytes) -> bool:
+    """Its heads state no size, but its bit rate is constant, so that libsndfile's guess at the length is right."""
+    return len(head) >= 4 and head[2] < 16 and _head(head[:2] + bytes([head[2] | 16, head[3]])) is not None
+
+
 def _length_header(frame: bytes, head: _Head) -> int | None:
     """The frames that it promises, or 0 if it gives no count; None if this frame is sound."""
     if frame[head.body : head.body + 4] in (b"Xing", b"Info") and len(frame) >= head.body + 12:

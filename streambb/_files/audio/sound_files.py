@@ -6,7 +6,7 @@ from typing import IO
 
 from ..metadata import Metadata
 from ..source import Source
-from . import chunked, ffmpeg, flac, mp3, ogg, wav
+from . import chunked, ffmpeg, flac, flac_frames, mp3, ogg, wav_reading
 from .spans import read_at
 
 _UNKNOWN = "it is damaged, or not audio in a known format. {}For raw samples, give --raw, --rate and --channels."
@@ -37,12 +37,12 @@ def _read_flac(file: IO[bytes], start: int, path: str, stack: ExitStack) -> Sour
 
 
 def read_known(
-    file: IO[bytes], start: int, tags: Metadata, header: wav.Header | None, path: str, stack: ExitStack
+    file: IO[bytes], start: int, tags: Metadata, header: wav_reading.Header | None, path: str, stack: ExitStack
 ) -> Source | None:
     """The sound begins at `start`, after the ID3 `tags`. `header` is a compressed WAV file's."""
     head = read_at(file, start, 12)
     source: Source | None
-    if head.startswith(flac.MAGIC):
+    if head.startswith(flac_frames.MAGIC):
         source = _read_flac(file, start, path, stack)
         flac.adopt_id3(file, source.metadata, tags.blocks)
         return source
@@ -59,10 +59,14 @@ def read_known(
     if header:
         survey.metadata, trouble = header.metadata, list[str]()
         file.seek(header.length + header.size)
-        wav.read_trailer(header, file, trouble)
-        survey.stray = wav.STRAY_BYTES * len(trouble)
+        wav_reading.read_trailer(header, file, trouble)
+        survey.stray = wav_reading.STRAY_BYTES * len(trouble)
         if mp3.starts_at(file, header.length) and not trouble:
             return mp3.read_mp3(file, header.length, header.metadata, header.length + header.size)
+    if mp3.is_free_format(head):
+        survey.metadata = dataclasses.replace(tags, kind="MP3")
+    elif tags.blocks and not header:
+        survey.metadata.unread.append("the ID3 tag")
     source = chunked.read_chunked(file, survey)
     if source is None and (kind := ffmpeg.kind_of(head)):
         source = _through_ffmpeg(path, kind, stack)
@@ -76,6 +80,8 @@ def read_known(
 def read_unknown(file: IO[bytes], start: int, tags: Metadata, path: str, stack: ExitStack) -> Source:
     """Whatever ffmpeg finds sound in."""
     if not ffmpeg.installed():
+        if tags.blocks and (source := mp3.read_mp3(file, start, tags)):
+            return source
         raise ValueError(_UNKNOWN.format("With ffmpeg installed, more formats can be read. "))
     probe = ffmpeg.Probe(path)
     if probe.format == "mp3" and (source := mp3.read_mp3(file, start, tags)):  # it starts in the middle of a frame
