@@ -95,6 +95,14 @@ def test_flac_goes_on_after_damage_on_the_same_timeline(made):
     assert damaged(source) and 0 < wrong.mean() < 0.35 and not x[wrong].any()
 
 
+@pytest.mark.parametrize("options", ["-f aiff", "-f caf", "-f w64", "-f au", "-c:a pcm_mulaw -f wav"])
+def test_files_that_were_written_to_a_pipe(tmp_path, ffmpeg, options):
+    soundfile.write(tmp_path / "source.wav", x := pcm(9001, 2), 8000)
+    (tmp_path / "piped").write_bytes(ffmpeg("-i", "source.wav", *options.split(), "-"))
+    y, source = read(tmp_path / "piped")
+    assert not source.warnings and y.shape == x.shape and snr(x, y) > 30
+
+
 def test_free_format_mp3(made):
     data, (x, _) = bytearray((path := made("bare-cbr.mp3")).read_bytes()), read(path)
     data[2::384] = bytes(byte & 15 for byte in data[2::384])

@@ -1,5 +1,6 @@
 """AIFF, CAF, Wave64, AU and the rest of libsndfile's formats: their chunks, and whether all the samples came."""
 
+import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from ..source import Damage, Form, Source
 from . import ffmpeg, libsndfile, pcm, speakers, wav, wav_reading
 from .spans import read_at, size_of, splice
 
+_WRITTEN_TO_A_PIPE = {2**32 - 1, 2**31 - 1, 0x7FFFF000, 0x7F000008}  # sizes that stand for "unknown"
 _W64_TAIL = bytes.fromhex("f3acd3118cd100c04f8edb8a").decode("latin-1")
 
 
@@ -71,6 +73,7 @@ class Survey:
         elif head.startswith(b".snd") and len(head) == 24:
             start, size = struct.unpack_from(">II", head, 4)
             self.metadata.kind, self.stray = "AU", max(size_of(file) - start - size, 0)
+            self.samples = range(start, min(start + size, size_of(file)))
             if read_at(file, 24, 1).strip(b"\0") and 24 < start <= size_of(file):
                 file.seek(24)
                 self.metadata.read(ANNOTATION, file, start - 24)
@@ -106,8 +109,8 @@ class Survey:
 
 def _cut_off(sound: libsndfile.Sound) -> bool:
     """libsndfile shortens a cut-off file in silence, and tells only its log."""
-    lines = (line.strip() for line in sound.log.splitlines())
-    return any(line.startswith(("data", "SSND", "Data Size", "riff")) and "(should be" in line for line in lines)
+    claims = re.findall(r"(?m)^ *(?:data|SSND|Data Size|riff)\D*(\d+) \(should be (\d+)", sound.log)
+    return any(int(found) < int(claimed) and int(claimed) not in _WRITTEN_TO_A_PIPE for claimed, found in claims)
 
 
 def _read_plain_w64(file: IO[bytes], survey: Survey, form: Form) -> Source:
@@ -127,10 +130,10 @@ def read_chunked(file: IO[bytes], survey: Survey) -> Source | None:
     # It guesses the length of MP3, and takes the heads of VOC's blocks for samples.
     if (sound.format == "MP3" and survey.metadata.kind != "MP3") or (sound.format == "VOC" and ffmpeg.installed()):
         return None
-    is_alac, width = "alac" in sound.log, pcm.WIDTHS.get(sound.subtype)
+    is_alac, width = "alac" in sound.log, (pcm.WIDTHS | {"ULAW": 1, "ALAW": 1}).get(sound.subtype)
     layout = speakers.ALAC.get(sound.channels, "") if is_alac else survey.layout(sound.channels)
-    given = (sound.frames or 0) * sound.channels * (width or 0)
-    unread = survey.stray if given < survey.stray or size_of(file) - given > survey.stray else 0
+    given = (sound.frames or 0) * sound.channels * width if width and not is_alac else len(survey.samples)
+    unread = min(survey.stray, survey.stray + len(survey.samples) - given)  # libsndfile mends some headers itself
     if unread >= wav_reading.STRAY_BYTES or (not sound.frames and (unread > 8 or len(survey.samples) > 8)):
         raise ValueError(
             f"its header accounts for {sound.frames or 0} frames, but more follows; it was probably never finished. "

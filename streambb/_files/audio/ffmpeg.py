@@ -126,12 +126,15 @@ class Probe:
         return {each.get("codec_name", "") for each in self.streams} - {self.track.get("codec_name", "")}
 
 
-def _complaint(log: IO[bytes], ignored: set[str]) -> str:
+def _complaint(log: IO[bytes], probe: Probe) -> str:
     """Its first word of loss. While it probes, the decoders of other streams complain too."""
+    ignored, is_plain = probe.other_codecs(), probe.track.get("codec_name", "").startswith("pcm_")
     log.seek(0)
     for raw in log:
         line = raw.decode(errors="replace").strip()
         speaker = re.match(r"\[(\w+) @", line)
+        if is_plain and "corrupt" in line.lower():  # only a short last read, where no length is stated
+            continue
         if _LOSS.search(line) and not (speaker and speaker[1] in (*ignored, "NULL")):
             return re.sub(r"^(\[[^]]*\] *)+(file:.*: )?", "", line)[:200]
     return ""
@@ -149,7 +152,7 @@ def read_through_ffmpeg(probe: Probe, kind: str, stack: ExitStack) -> Source:
     def complaint() -> str:
         if (status := process.wait()) < 0:
             raise ValueError(f"ffmpeg was ended by signal {-status} before it had read the file")
-        return _complaint(log, probe.other_codecs()) or (f"status {status}" if status else "")
+        return _complaint(log, probe) or (f"status {status}" if status else "")
 
     head = bytearray(pipe.read(12))
     header = wav_reading.Header(pipe, head, Metadata()) if head else None
