@@ -34,6 +34,7 @@ class Synthesizer(Stream[Floats]):
 
     Examples
     --------
+    >>> from streambb import Analyzer
     >>> dictionary, x = Dictionary.for_rate(8000), np.sin(np.arange(1000.0))
     >>> analyzer, synthesizer = Analyzer(dictionary), Synthesizer(dictionary)
     >>> np.allclose(synthesizer.push(analyzer.push(x) + analyzer.flush()), x)
