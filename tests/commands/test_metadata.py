@@ -1,12 +1,14 @@
 """What the user had is kept: depth, speakers, tags, pictures and chunks. ffprobe is the independent reader."""
 
+import shutil
 import struct
+import subprocess
 
 import numpy as np
 import pytest
 import soundfile
 from sound_files import convert, pitches, probe, read, tones
-from support import pcm, run, snr
+from support import pcm, run, snr, unavailable
 
 import streambb as sbb
 
@@ -148,6 +150,22 @@ def test_depth_is_kept_through_ffmpeg(tmp_path, ffmpeg, name, options, subtype):
     ffmpeg("-i", "source.wav", *options.split(), name)
     assert not convert(tmp_path / name, tmp_path / "out.wav")
     assert soundfile.info(tmp_path / "out.wav").subtype == subtype and np.array_equal(read(tmp_path / "out.wav")[0], x)
+
+
+@pytest.mark.parametrize(("bits", "subtype"), [(8, "PCM_U8"), (24, "PCM_24")])
+def test_an_odd_aiff_file_keeps_its_depth_and_length(tmp_path, ffmpeg, bits, subtype):
+    soundfile.write(tmp_path / "in.wav", x := pcm(1001, 1, bits), 8000, subtype)
+    assert not convert(tmp_path / "in.wav", path := tmp_path / "x.aiff") and probe(path)[0]["bits_per_sample"] == bits
+    assert np.array_equal(np.frombuffer(ffmpeg("-i", path, "-f", "f64le", "-")), x)
+    assert np.array_equal(read(path)[0][:, 0], x) and not read(path)[1].warnings
+
+
+def test_ogg_flac_keeps_its_cover(tagged, tmp_path):
+    if not shutil.which("flac"):
+        unavailable("flac is not installed")
+    subprocess.run(["flac", "-s", "--ogg", tagged("flac", cover=True), "-o", tmp_path / "x.oga"], check=True)
+    assert not convert(tmp_path / "x.oga", path := tmp_path / "x.flac") and tags_of(path) == TAGS
+    assert (tmp_path / "cover.png").read_bytes() in path.read_bytes()
 
 
 def test_depth_is_kept_from_libsndfiles_alac(tmp_path):

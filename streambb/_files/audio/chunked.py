@@ -159,6 +159,15 @@ def read_chunked(file: IO[bytes], survey: Survey) -> Source | None:
     )
 
 
+def uncount_pad(file: IO[bytes], form: Form, frames: int) -> None:
+    """libsndfile writes the pad byte of an odd AIFF file as if it were a sample."""
+    size = frames * form.channels * pcm.WIDTHS.get(form.subtype, 1)
+    if size % 2:
+        bodies = dict(_chunks(file, _SYNTAXES["AIFF"]))
+        splice(file, bodies["COMM"][2:6], frames.to_bytes(4))
+        splice(file, range(bodies["SSND"].start - 4, bodies["SSND"].start), (8 + size).to_bytes(4))
+
+
 def embed(file: IO[bytes], blocks: list[Block], form: Form) -> None:
     head = read_at(file, 0, 4)
     if head == b".snd":

@@ -65,8 +65,7 @@ class _FlacRates:
         return isinstance(rate, int) and (rate < 2**16 or (rate <= 655_350 and rate % 10 == 0))
 
 
-# AIFF gets no 8 bits, since libsndfile counts the pad byte of an odd file as a sample.
-_AIFF = Container("AIFF", (*_EVERY_DEPTH, *_COMPANDED), size=2**32 - 2**12)
+_AIFF = Container("AIFF", ("PCM_S8", *_EVERY_DEPTH, *_COMPANDED), size=2**32 - 2**12)
 _VORBIS = Container("OGG", ("VORBIS",), rates=range(1, 200_001), rates_text="up to 200 kHz")
 CONTAINERS = {
     ".wav": Container("WAV", ("PCM_U8", *_EVERY_DEPTH, *_COMPANDED, *_ADPCM)),

@@ -19,6 +19,7 @@ CONTINUED, FIRST, LAST = 1, 2, 4
 _HEAD = struct.Struct("<4sBBqIIIB")
 _REVERSED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 _VORBIS, _OPUS = b"\x01vorbis", b"OpusHead"
+_FLAC, _FLAC_PREFIX, MAX_FLAC_BLOCKS = b"\x7fFLAC", 9, 100
 _COMMENT_MARKS = (b"\x03vorbis", b"OpusTags")
 
 
@@ -62,7 +63,7 @@ class _Link:
     end: int = 0
     numbers: dict[int, int] = field(default_factory=dict)  # of the next page, for each stream that has not ended
     streams: int = 0
-    packets: list[bytearray] = field(default_factory=lambda: [bytearray()])  # the first stream's first two
+    packets: list[bytearray] = field(default_factory=lambda: [bytearray()])  # the first stream's headers
     serial: int = 0
     begun: bool = False
 
@@ -73,11 +74,23 @@ class _Link:
         if page.flags & LAST:
             del self.numbers[page.serial]
         at = 0
-        for size in page.lacing if page.serial == self.serial and len(self.packets) < 3 else b"":
+        for size in page.lacing if page.serial == self.serial and self._lacks_headers() else b"":
             if len(self.packets[-1]) <= MAX_METADATA:
                 self.packets[-1] += page.body[at : at + size]
             self.packets += [bytearray()] * (size < 255)
             at += size
+
+    def _lacks_headers(self) -> bool:
+        """Vorbis and Opus have their comments in the second packet. FLAC has a block in each, and marks the last."""
+        if len(self.packets) < 3:
+            return True
+        marked = any(packet[:1] >= b"\x80" for packet in self.packets[1:-1])
+        return self.packets[0].startswith(_FLAC) and not marked and len(self.packets) < MAX_FLAC_BLOCKS
+
+    def flac_header(self) -> bytes:
+        """As a plain FLAC file would begin; empty if the stream is of another kind."""
+        is_flac = self.packets[0].startswith(_FLAC) and not self._lacks_headers()
+        return b"".join(self.packets)[_FLAC_PREFIX:] if is_flac else b""
 
 
 class Chain:

@@ -1,6 +1,7 @@
 """Chooses the decoder of a sound file that is neither plain WAV nor .sbb: libsndfile if it can, or else ffmpeg."""
 
 import dataclasses
+import io
 from contextlib import ExitStack
 from typing import IO
 
@@ -51,6 +52,8 @@ def read_known(
         if (source := ogg.read_ogg(file, chain)) is None:
             source = _through_ffmpeg(path, "Ogg", stack)
             source.warnings += chain.warnings
+            if chain.links and (blocks := chain.links[0].flac_header()):  # ffmpeg does not show its pictures
+                source.metadata = flac.Stream(io.BytesIO(blocks)).metadata
         source.metadata.unread += ["the ID3 tag"] * bool(tags.blocks)
         return source
     if mp3.starts_at(file, start) and (source := mp3.read_mp3(file, start, tags)):

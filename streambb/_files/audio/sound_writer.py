@@ -40,6 +40,8 @@ class SoundWriter:
         with open(self._file.fileno(), "r+b", closefd=False) as file:  # whose buffer knows nothing stale
             if not size_of(file) and self._container.kind == "FLAC":
                 file.write(flac.empty_flac(self._form, self._form.subtype))
+            if self._container.kind == "AIFF":
+                chunked.uncount_pad(file, self._form, self._frames)
             _EMBEDDERS.get(self._container.kind, chunked.embed)(file, blocks, self._form)
             if self._file is not self._output:
                 file.seek(0)
