@@ -6,19 +6,17 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from streambb._core.checks import as_frames, channels_of, real_number, whole_signal
-from streambb._core.lifecycle import SLICE, Stream, extended, slices
-from streambb._core.presets import latency_in_ms
+from streambb._core.lifecycle import SLICE, extended, slices
 from streambb._engine.types import Floats, Shape
 
 from .attacks import Attacks
 from .gauge import Gauge
-from .partition import MAX_SAMPLE, Partition
+from .partition import MAX_SAMPLE, Partition, PartitionStream
 
 SILENCE_DB = -200.0
 
@@ -86,7 +84,7 @@ class Reader:
         return Reading(start / self._rate, length / self._rate, level, frequency * self._rate, onset)
 
 
-class Meter(Stream[list[Reading]]):
+class Meter(PartitionStream[list[Reading]]):
     """Gives the level, the strongest frequency and any attack in each segment of a stream.
 
     Parameters
@@ -128,21 +126,6 @@ class Meter(Stream[list[Reading]]):
         self._search = partition.new_search()
         held = self._search.max_held + SLICE
         self._reader = Reader(partition.rate, partition.channels, partition.span, partition.latency, held)
-
-    @cached_property
-    def rate(self) -> float:
-        """The sample rate in hertz."""
-        return self._partition.rate
-
-    @cached_property
-    def channels(self) -> int:
-        """The channel count."""
-        return self._partition.channels
-
-    @cached_property
-    def latency_ms(self) -> float | None:
-        """The bound on the delay in milliseconds, rounded down to whole samples; None if there is none."""
-        return latency_in_ms(self.rate, self._partition.latency)
 
     def push(self, samples: ArrayLike) -> list[Reading]:
         """Take samples, and return the readings that they complete.

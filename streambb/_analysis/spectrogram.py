@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from streambb._core.checks import as_frames, channels_of, one_of, whole_number, whole_signal
-from streambb._core.lifecycle import SLICE, Stream
-from streambb._core.presets import latency_in_ms, unit_of
+from streambb._core.lifecycle import SLICE
+from streambb._core.presets import unit_of
 from streambb._engine.types import Floats, Shape
 
 from .painter import Painter
-from .partition import MAX_SAMPLE, Partition
+from .partition import MAX_SAMPLE, Partition, PartitionStream
 
 SCALINGS = ("density", "spectrum")
 MAX_BINS = 2**17 + 1
@@ -26,7 +26,7 @@ def default_bins(rate: float) -> int:
     return 1 + min(size << k for size in (256, 384) for k in range(9) if 2 * WIDEST_BIN_HZ * (size << k) >= rate)
 
 
-class Spectrogram(Stream[Floats]):
+class Spectrogram(PartitionStream[Floats]):
     """The spectrogram of a stream, under windows that fit it.
 
     Row `i` is the band around `frequencies[i]`, and column `j` the `hop` samples around sample `j * hop`. So
@@ -101,21 +101,6 @@ class Spectrogram(Stream[Floats]):
     def hop(self) -> int:
         """The samples from one column to the next."""
         return self._hop
-
-    @cached_property
-    def rate(self) -> float:
-        """The sample rate in hertz."""
-        return self._partition.rate
-
-    @cached_property
-    def channels(self) -> int:
-        """The channel count."""
-        return self._partition.channels
-
-    @cached_property
-    def latency_ms(self) -> float | None:
-        """The bound on the delay in milliseconds, rounded down to whole samples; None if there is none."""
-        return latency_in_ms(self.rate, self._partition.latency)
 
     @cached_property
     def bins(self) -> int:

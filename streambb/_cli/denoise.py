@@ -13,6 +13,7 @@ import numpy as np
 
 from streambb import _denoising
 from streambb._analysis.partition import Partition
+from streambb._core.pipes import is_special
 from streambb._denoising import Denoiser
 from streambb._engine.types import Floats
 from streambb._files import Form, ReadOptions, Source, open_sink, open_source
@@ -116,9 +117,7 @@ class Denoise:
                 first, end = (round(seconds * form.rate) for seconds in self.noise_from)
                 if source.frames is not None and end > source.frames:
                     raise ValueError(f"--noise-from ends past the end of the file, at {source.frames / form.rate:g} s")
-                if path == "-" or not os.path.isfile(
-                    path
-                ):  # a pipe is read once, so what precedes the sample's end has to wait
+                if path == "-" or is_special(path):  # read once, so what precedes the sample's end has to wait
                     if end > 8 * MAX_NOISE:
                         raise ValueError(f"from a pipe, the noise sample must end within {8 * MAX_NOISE} frames")
                     blocks, ahead = itertools.tee(blocks)

@@ -53,24 +53,21 @@ def _solve(
     The SNR moves in jumps where few coefficients are kept. Where it jumps over the target, too much beats too little.
     """
     tried: list[tuple[float, float]] = []
-    found: dict[float, float] = {}
     while len(tried) < MAX_TRIALS:
         level = min(max(level, least), most)
-        exact = excess_at(level)
-        excess = min(exact, MAX_EXCESS_DB)
-        tried.append((level, excess))
-        found[level] = exact
-        if abs(excess) <= tolerance:
+        tried.append((level, excess_at(level)))
+        capped = [(each, min(excess, MAX_EXCESS_DB)) for each, excess in tried]
+        if abs(excess := capped[-1][1]) <= tolerance:
             break
-        finer = max((each for each in tried if each[1] > 0), default=None)
-        coarser = min((each for each in tried if each[1] < 0), default=None)
+        finer = max((each for each in capped if each[1] > 0), default=None)
+        coarser = min((each for each in capped if each[1] < 0), default=None)
         if finer and coarser:
             level = finer[0] + (coarser[0] - finer[0]) * min(
                 max(finer[1] / (finer[1] - coarser[1]), INSIDE[0]), INSIDE[1]
             )
         else:
             level += excess * (OVERSHOOT + MORE_OVERSHOOT * len(tried))
-    return min(found.items(), key=lambda each: (each[1] < -max(WORTH_SAYING_DB, tolerance), abs(each[1])))
+    return min(tried, key=lambda each: (each[1] < -max(WORTH_SAYING_DB, tolerance), abs(each[1])))
 
 
 def options_for_snr(

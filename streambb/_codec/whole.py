@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from streambb._core.checks import Bytes, channels_of, check_bytes, real_number, whole_number, whole_signal
@@ -16,7 +15,7 @@ from streambb._engine.types import Floats
 from .bitstream.header import MAX_CHANNELS
 from .decoding.decoder import MAX_OUTPUT, FileDecoder, joined
 from .encoding.encoder import Encoder
-from .encoding.parcel_encoder import MAX_AUDIO
+from .encoding.parcel_encoder import MAX_AUDIO, beyond_24_bits
 from .encoding.ultrasound import MOSTLY, UltrasoundMeter
 from .snr import options_for_snr
 
@@ -28,9 +27,7 @@ def _mode_for_ultrasound(frames: Floats, rate: float) -> dict[str, Any]:
     meter.add(frames)
     if meter.share <= MOSTLY:
         return {}
-    return meter.surviving_mode(
-        exact=np.array_equal(np.clip(np.rint(frames * 2**23), -(2**23), 2**23 - 1), frames * 2**23)
-    )
+    return meter.surviving_mode(exact=not beyond_24_bits(frames).any())
 
 
 def encode(

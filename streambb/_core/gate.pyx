@@ -82,6 +82,8 @@ cdef class Gate:
         if self.busy or pushing and self.results and thread != self.user:
             raise RuntimeError(f"this {self.name} is in use by another thread; give each thread its own")
         self.user = thread
+        if pushing and (self.state != OPEN or self.results):
+            self.refuse()
         return 0
 
     cdef int refuse(self) except -1:
@@ -94,8 +96,6 @@ cdef class Gate:
     def push(self, stream, given):
         cdef int held = 0
         self.enter(True)
-        if self.state != OPEN or self.results:
-            self.refuse()
         self.busy = True
         try:
             checked = stream._check(given)
@@ -124,8 +124,6 @@ cdef class Gate:
     def call(self, work, given):
         """In place of `push`, for work that is one compiled call, and so needs no signal held."""
         self.enter(True)
-        if self.state != OPEN or self.results:
-            self.refuse()
         self.state, self.busy = BROKEN, True
         try:
             self.results.append(work(given))

@@ -88,16 +88,15 @@ def _recognise(
     if head.startswith(b"\x93NUMPY"):
         return read_npy(file, options)
     file.seek(0)
-    start = file.read(MAX_HEADER_DISTANCE // 4)
-    if encoding := text_encoding(start[:4096]):
+    if encoding := text_encoding(file.read(4096)):
         return read_table(file, encoding, options)
 
     from .audio.sound_files import read_known, read_unknown  # libsndfile is slow to load
 
     if source := read_known(file, skipped, metadata, header, path, stack):
         return source
-    if holds_header(start):  # a stream that lacks its start
-        file.seek(len(start))
+    file.seek(0)
+    if holds_header(start := file.read(MAX_HEADER_DISTANCE // 4)):  # a stream that lacks its start
         return read_coded(file, start, decoder)
     return read_unknown(file, skipped, metadata, path, stack)
 

@@ -108,6 +108,10 @@ class Source:
         raise ValueError(f"it is longer than {most} frames, {purpose}")
 
 
+def left_out(places: int) -> Damage:
+    return Damage(f"damaged in {places} place{'s' * (places > 1)}, which were left out")
+
+
 def changing_form(rate: float, channels: int, later_rate: float, later_channels: int) -> ValueError:
     return ValueError(
         f"it changes from {channels} channel(s) at {rate:g} Hz to {later_channels} at {later_rate:g} Hz; "

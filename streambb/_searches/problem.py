@@ -8,7 +8,7 @@ import numpy as np
 from streambb._analysis.trigonometric import analyze_even_end
 from streambb._core.costs import Cost, CostFunction, Rate, Threshold, checked_cost, cost_function, norm_of, scorer_for
 from streambb._core.dictionary import Dictionary, grid_of
-from streambb._core.lifecycle import SLICE
+from streambb._core.lifecycle import slices
 from streambb._core.segment import Segment, split_segments
 from streambb._engine.auto import AutoScorer
 from streambb._engine.lapped import Lapped
@@ -64,9 +64,7 @@ class Problem:
 
     def run(self, search: Search) -> list[Shape]:
         searched = self.searched()
-        shapes = [
-            shape for start in range(0, len(searched), SLICE) for shape in search.push(searched[start : start + SLICE])
-        ]
+        shapes = [shape for part in slices(searched) for shape in search.push(part)]
         if not (self.even_end and len(searched)):
             return shapes + search.flush()
         # The kernels know only the DCT-IV, so the possible endings are compared here.

@@ -8,7 +8,7 @@ from functools import cached_property
 from numpy.typing import ArrayLike
 
 from streambb._core.dictionary import Dictionary
-from streambb._core.lifecycle import Stream, slices
+from streambb._core.lifecycle import Result, Stream, slices
 from streambb._core.presets import latency_in_ms
 from streambb._engine.types import Floats
 
@@ -16,11 +16,31 @@ from ..bitstream.attachments import Attachments
 from ..bitstream.header import MODES
 from ..bitstream.parcel import Parcel
 from ..bitstream.records import Packer
+from .paced.settings import PacedSettings
 from .parcel_encoder import ParcelEncoder
-from .settings import choose_settings
+from .settings import Settings, choose_settings
 
 
-class Encoder(Stream[bytes]):
+class EncodingStream(Stream[Result]):
+    _settings: Settings | PacedSettings
+
+    @cached_property
+    def rate(self) -> float:
+        """The sample rate in hertz."""
+        return self._settings.header.rate
+
+    @cached_property
+    def channels(self) -> int:
+        """The channel count."""
+        return self._settings.header.channels
+
+    @cached_property
+    def bitrate(self) -> float | None:
+        """The bits a second that it aims at, whether given or chosen; None unless the mode is perceptual."""
+        return self._settings.bitrate
+
+
+class Encoder(EncodingStream[bytes]):
     """Codes samples as they arrive, into a .sbb byte stream.
 
     Give one of `bitrate`, `step` and `lossless`, or none for a bit rate that suits listening. A bit rate keeps
@@ -61,6 +81,7 @@ class Encoder(Stream[bytes]):
     b'SBB'
     """
 
+    _settings: Settings
     _SHOWN = ("rate", "channels", "mode", "bitrate", "latency_ms")
 
     def __init__(
@@ -107,21 +128,6 @@ class Encoder(Stream[bytes]):
         data = bytes(self._bytes)
         self._bytes.clear()
         return data
-
-    @cached_property
-    def rate(self) -> float:
-        """The sample rate in hertz."""
-        return self._settings.header.rate
-
-    @cached_property
-    def channels(self) -> int:
-        """The channel count."""
-        return self._settings.header.channels
-
-    @cached_property
-    def bitrate(self) -> float | None:
-        """The bits a second that it aims at, whether given or chosen; None unless the mode is perceptual."""
-        return self._settings.bitrate
 
     @cached_property
     def mode(self) -> str:
@@ -201,7 +207,7 @@ class FileEncoder(Encoder):
 
     def attach(self, attachments: Attachments) -> None:
         """They follow the header; or, if that has gone, the bytes so far. So call it last just before `flush`."""
-        if attachments.pack() != self._attachments.pack():
+        if attachments != self._attachments:
             self._attachments = attachments
             if self._packer:
                 self._attach()

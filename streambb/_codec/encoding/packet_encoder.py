@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from streambb._core.checks import as_frames, whole_number
 from streambb._core.dictionary import Dictionary
-from streambb._core.lifecycle import Stream, extended, slices
+from streambb._core.lifecycle import extended, slices
 from streambb._core.presets import latency_in_ms
 from streambb._engine.types import Floats
 
 from ..bitstream.header import MODES, PERCEPTUAL, varints
 from ..bitstream.parcel import FRAGMENT, Parcel
 from ..bitstream.records import header_record
-from .paced.settings import PacedSettings, choose_paced_settings
+from .encoder import EncodingStream
+from .paced.settings import choose_paced_settings
 from .paced.writer import PacketWriter
 from .parcel_encoder import MAX_AUDIO, ParcelEncoder
 from .settings import Settings, choose_settings
@@ -57,7 +58,7 @@ class _SegmentPackets:
         return self._packets
 
 
-class PacketEncoder(Stream[list[bytes]]):
+class PacketEncoder(EncodingStream[list[bytes]]):
     """Codes samples into packets, for a network or a radio link.
 
     Get `header` to the other end by a reliable way. With `frame_ms`, each frame of input completes exactly one
@@ -128,7 +129,6 @@ class PacketEncoder(Stream[list[bytes]]):
     ) -> None:
         super().__init__(extended)
         self._max_size = size = whole_number("max_size", max_size, MIN_SIZE, MAX_SIZE)
-        self._settings: Settings | PacedSettings
         if frame_ms is None:
             if constant or expected_loss:
                 raise ValueError(
@@ -155,21 +155,6 @@ class PacketEncoder(Stream[list[bytes]]):
     def header(self) -> bytes:
         """What a PacketDecoder or a Receiver needs first."""
         return header_record(self._settings.header)
-
-    @cached_property
-    def rate(self) -> float:
-        """The sample rate in hertz."""
-        return self._settings.header.rate
-
-    @cached_property
-    def channels(self) -> int:
-        """The channel count."""
-        return self._settings.header.channels
-
-    @cached_property
-    def bitrate(self) -> float | None:
-        """The bits a second that it aims at, whether given or chosen; None unless the mode is perceptual."""
-        return self._settings.bitrate
 
     @cached_property
     def mode(self) -> str:

@@ -30,6 +30,12 @@ MAX_STEPS = 2.0**32  # the largest sample in waveform mode, in steps
 MAX_AUDIO = 2.0**32
 
 
+def beyond_24_bits(frames: Floats) -> np.ndarray:
+    """Which samples lossless coding cannot take."""
+    scaled = np.clip(frames, -2, 2) * 2.0**23
+    return (scaled != np.rint(scaled)) | (frames < -1) | (frames >= 1)
+
+
 class ParcelEncoder:
     """`emit` takes each parcel and returns the bytes that it came to. With `packet_size`, every parcel is a key
     parcel, and holds more than that many bytes only if one segment does."""
@@ -56,8 +62,7 @@ class ParcelEncoder:
         frames = as_frames(samples, self.header.channels)
         peak = max(frames.max(initial=0), -frames.min(initial=0))
         if self.header.mode == LOSSLESS:
-            scaled = np.clip(frames, -2, 2) * 2.0**23
-            foreign = (scaled != np.rint(scaled)) | (frames < -1) | (frames >= 1)
+            foreign = beyond_24_bits(frames)
             if foreign.any():
                 frame, channel = np.argwhere(foreign)[0]
                 value = float(frames[frame, channel])

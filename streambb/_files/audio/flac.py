@@ -25,9 +25,9 @@ class Stream:
     """The blocks before the frames."""
 
     def __init__(self, file: IO[bytes], start: int = 0) -> None:
-        self.metadata, self.speakers, self.spans = Metadata("FLAC"), None, list[range]()
-        self.description, offset, last = read_at(file, start + 8, 34), start + 4, False
-        while not last and len(self.spans) < MAX_BLOCKS:
+        self.metadata, self.speakers = Metadata("FLAC"), None
+        self.description, offset = read_at(file, start + 8, 34), start + 4
+        for _ in range(MAX_BLOCKS):
             if len(head := read_at(file, offset, 4)) < 4 or len(self.description) < 34:
                 raise ValueError("its FLAC header is cut off or damaged: the file ends before the samples begin")
             last, kind, size = head[0] > 127, head[0] & 127, int.from_bytes(head[1:])
@@ -36,7 +36,9 @@ class Stream:
                 self.metadata.blocks += comments
             elif kind not in _STRUCTURAL:
                 self.metadata.read(_BLOCK_NAMES.get(kind, str(kind)), file, size)
-            self.spans.append(range(offset, offset := offset + 4 + size))
+            offset += 4 + size
+            if last:
+                break
         fields = int.from_bytes(self.description[10:18])
         self.format = Format(fields >> 44, (fields >> 41 & 7) + 1, (fields >> 36 & 31) + 1)
         self.length, self.first_frame = fields & (2**36 - 1), offset
@@ -130,9 +132,9 @@ def read_flac(file: IO[bytes], start: int) -> Source | None:
     return Source(form, reader.index.length, reader.blocks(whole=not start), warnings, stream.metadata)
 
 
-def empty_flac(form: Form, subtype: str) -> bytes:
+def empty_flac(form: Form) -> bytes:
     """libsndfile writes no header until the first sample comes."""
-    bits = {"PCM_S8": 8, "PCM_16": 16}.get(subtype, 24)
+    bits = {"PCM_S8": 8, "PCM_16": 16}.get(form.subtype, 24)
     fields = round(form.rate) << 44 | (form.channels - 1) << 41 | (bits - 1) << 36
     return MAGIC + b"\x80\0\0\x22\x10\0\x10\0" + bytes(6) + fields.to_bytes(8) + bytes(16)
 

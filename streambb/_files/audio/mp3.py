@@ -10,7 +10,7 @@ from typing import IO, NamedTuple
 from streambb._engine.types import Floats
 
 from ..metadata import MAX_METADATA, Block, Metadata, id3
-from ..source import Damage, Form, Source, changing_form
+from ..source import Damage, Form, Source, changing_form, left_out
 from . import libsndfile
 from .spans import copied, find, read_at, size_of, splice
 
@@ -194,7 +194,7 @@ def read_mp3(file: IO[bytes], start: int, metadata: Metadata, end: int | None = 
             raise changing_form(before.rate, before.channels, after.rate, after.channels)
     warnings: list[str] = []
     if walk.holes:
-        warnings.append(Damage(f"damaged in {walk.holes} place{'s' * (walk.holes > 1)}, which were left out"))
+        warnings.append(left_out(walk.holes))
     elif walk.cut_off or any(part.promised and part.frames < part.promised - 1 for part in walk.parts):
         warnings.append(Damage("cut off: it ends before its last frame does"))
     metadata.unread += ["the tags of its later parts"] * bool(

@@ -10,7 +10,7 @@ from typing import IO, NamedTuple
 from streambb._engine.types import Floats
 
 from ..metadata import MAX_METADATA, Block, Metadata, vorbis
-from ..source import Damage, Form, Source, changing_form
+from ..source import Damage, Form, Source, changing_form, left_out
 from . import libsndfile, speakers
 from .spans import copied, find, read_at, size_of, splice
 
@@ -39,6 +39,15 @@ class _Page(NamedTuple):
         """Ogg's CRC is zlib's with every bit in the opposite order."""
         crc = zlib.crc32(self._packed(0).translate(_REVERSED), 0xFFFFFFFF) ^ 0xFFFFFFFF
         return int.from_bytes(crc.to_bytes(4, "little").translate(_REVERSED))
+
+    def continue_packets(self, packets: list[bytearray]) -> None:
+        """The last of the packets is always the one that is still open."""
+        at = 0
+        for size in self.lacing:
+            packets[-1] += self.body[at : at + size]
+            if size < 255:
+                packets.append(bytearray())
+            at += size
 
     def packed(self) -> bytes:
         return self._packed(self.check())
@@ -73,12 +82,9 @@ class _Link:
         self.numbers[page.serial] = page.number + 1
         if page.flags & LAST:
             del self.numbers[page.serial]
-        at = 0
-        for size in page.lacing if page.serial == self.serial and self._lacks_headers() else b"":
-            if len(self.packets[-1]) <= MAX_METADATA:
-                self.packets[-1] += page.body[at : at + size]
-            self.packets += [bytearray()] * (size < 255)
-            at += size
+        if page.serial == self.serial and self._lacks_headers():
+            page.continue_packets(self.packets)
+            del self.packets[-1][MAX_METADATA:]
 
     def _lacks_headers(self) -> bool:
         """Vorbis and Opus have their comments in the second packet. FLAC has a block in each, and marks the last."""
@@ -100,7 +106,7 @@ class Chain:
         while offset < end:
             if (page := _page_at(file, offset)) is None:
                 following = find(file, MAGIC, offset + 1, end)
-                between_links = not (self.links and self.links[-1].numbers) and following - offset <= 128
+                between_links = not self._open() and following - offset <= 128
                 holes += in_step and following < end and not between_links
                 holes += in_step and following == end and read_at(file, offset, 4) == MAGIC and not self._open()
                 offset, in_step = following, False
@@ -116,7 +122,7 @@ class Chain:
             offset += page.size
         self.warnings: list[str] = []
         if holes:
-            self.warnings.append(Damage(f"damaged in {holes} place{'s' * (holes > 1)}, which were left out"))
+            self.warnings.append(left_out(holes))
         elif any(link.numbers for link in self.links):
             self.warnings.append(Damage("cut off: its last page is missing"))
 
@@ -198,17 +204,14 @@ def embed(file: IO[bytes], blocks: list[Block], form: Form) -> None:
         return
     pages = _pages(file, 0)
     _, first = next(pages)
-    is_opus, packets = first.body.startswith(_OPUS), [b""]
+    is_opus, packets = first.body.startswith(_OPUS), [bytearray()]
     for offset, page in pages:  # the headers end with a page
-        at = 0
-        for size in page.lacing:
-            packets[-1] += page.body[at : at + size]
-            packets, at = packets + [b""] * (size < 255), at + size
+        page.continue_packets(packets)
         if len(packets) > (1 if is_opus else 2):
             end, old_count = offset + page.size, page.number
             break
     comment = b"OpusTags" + comments[0] if is_opus else b"\x03vorbis" + comments[0] + b"\x01"
-    headers = _paged([comment, *packets[1:-1]], first.serial)
+    headers = _paged([comment, *map(bytes, packets[1:-1])], first.serial)
     splice(file, range(first.size, end), b"".join(page.packed() for page in headers))
     if len(headers) != old_count:
         for offset, page in _pages(file, first.size + sum(page.size for page in headers)):

@@ -39,7 +39,7 @@ class SoundWriter:
             raise ValueError(f"there are no samples, and {self._suffix} cannot be written without any; use .wav")
         with open(self._file.fileno(), "r+b", closefd=False) as file:  # whose buffer knows nothing stale
             if not size_of(file) and self._container.kind == "FLAC":
-                file.write(flac.empty_flac(self._form, self._form.subtype))
+                file.write(flac.empty_flac(self._form))
             if self._container.kind == "AIFF":
                 chunked.uncount_pad(file, self._form, self._frames)
             _EMBEDDERS.get(self._container.kind, chunked.embed)(file, blocks, self._form)
