@@ -1,5 +1,6 @@
 """Every input is read to its end, or the command says so. ffmpeg is the independent reader."""
 
+import functools
 import io
 import shutil
 import struct
@@ -25,18 +26,22 @@ FORMATS = {
 }
 COMPRESSED = (
     *("vbr.mp3", "bare.mp3", "x.mp2", "x.ogg", "x.opus", "flac.oga", "x.flac", "x.m4a", "x.aac", "x.ac3", "x.wv"),
-    *("x.ts", "x.flv", "x.mpg", "x.mka", "x.webm", "x.tta", "x.avi"),
+    *("x.ts", "x.flv", "x.mpg", "x.mka", "x.webm", "x.tta", "x.avi", "x.wma"),
 )
+
+
+@functools.cache
+def loud_start(seconds, rate):
+    """It makes a guess at the length from the first frame too short."""
+    x = pcm(seconds * rate, 2) / 2
+    x[: rate // 4] += np.random.default_rng(0).uniform(-0.4, 0.4, (rate // 4, 2))
+    return x
 
 
 @pytest.fixture
 def made(tmp_path, ffmpeg):
-    """A loud start makes a guess from the first frame too short."""
-
     def make(name, options=None, seconds=3, rate=RATE):
-        x = pcm(seconds * rate, 2) / 2
-        x[: rate // 4] += np.random.default_rng(0).uniform(-0.4, 0.4, (rate // 4, 2))
-        soundfile.write(tmp_path / "source.wav", x, rate)
+        soundfile.write(tmp_path / "source.wav", loud_start(seconds, rate), rate)
         ffmpeg("-i", "source.wav", *(FORMATS[name] if options is None else options).split(), name)
         return tmp_path / name
 
@@ -79,7 +84,7 @@ def test_a_change_of_rate_is_refused(made, name):
 def test_harm_to_compressed_sound_is_reported(made, name, harm):
     data = (path := made(name)).read_bytes()
     whole, middle = len(read(path)[0]), len(data) * 2 // 3 + 1
-    garbage = np.random.default_rng(0).bytes(4000)
+    garbage = np.random.default_rng(0).bytes(4000 if name == "x.avi" else 2000)  # AVI hides a loss under 0.12 s
     path.write_bytes(data[:middle] + (garbage + data[middle + len(garbage) :]) * (harm == "overwrite"))
     x, source = read(path)
     assert damaged(source) and 0.2 * whole < len(x) < 1.1 * whole

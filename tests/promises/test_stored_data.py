@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from reference import decoder as reference
 from support import pcm, run
 
 import streambb as sbb
@@ -25,6 +26,7 @@ def test_a_stream_with_attachments():
     data, decoder = (HERE / "tagged.sbb").read_bytes(), sbb.Decoder()
     assert np.array_equal(decoder.push(data), pcm(300, 3))
     assert (decoder.info.tags, decoder.info.speakers) == ((("TITLE", "Golden é"),), 0xB)
+    assert np.array_equal(reference.decode(data)[0], pcm(300, 3))  # a decoder that skips them
     assert b"guan\x11\0\0\0GUANO|Version:1.0" in run("decode", "-", "-", stdin=data).stdout
 
 

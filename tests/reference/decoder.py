@@ -286,6 +286,8 @@ def parse(found):
         if kind == "header":
             h = read_header(file)
             continue
+        if kind == "frame" and content[0] >= 16:  # attachments, or a later kind
+            continue
         flags, start = (file.read(1)[0], varint(file) * h.cell) if kind == "frame" else (0, None)
         if flags & 2:
             length = varint(file)
