@@ -21,9 +21,8 @@ VECTORISED = (
     ".weighting",
     ".splitting",
     "._pursuit",
-    ".complex_lapped",
-    ".filters",
-    ".tracker",
+    *(f"._denoising.{stage}" for stage in ("complex_lapped", "first_estimate", "hum", "layer", "noise", "refiner")),
+    *(f"._denoising.{stage}" for stage in ("tracker", "tracks", "wiener")),
     ".bands",
     ".painter",
     ".rate_control",
@@ -44,6 +43,8 @@ class BuildExtensions(build_ext):
             if "-O0" in os.environ.get("CFLAGS", "").split():  # asked for, to debug or to build quickly
                 level = "-O0"
             extension.extra_compile_args += [level, "-g0", "-fno-math-errno", "-fno-wrapv", *sanitize]
+            if "._denoising." in extension.name:  # or loops with a minimum are not vectorised
+                extension.extra_compile_args.append("-fno-trapping-math")
             extension.extra_link_args += sanitize
         super().build_extension(extension)
 

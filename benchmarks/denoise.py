@@ -1,156 +1,198 @@
-"""The denoiser beside its peers. Name parts to run only those: speech levels long music clean speed."""
+"""The denoiser beside its peers. Name parts to run only those: speech flat lead_in music clean harm speed.
 
+Set STREAMBB_BASELINE to a built checkout of another release, and it is measured too.
+"""
+
+import functools
 import sys
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import denoise_peers as peers
+import noisy_speech
 import numpy as np
-from common import mlt, recordings, seconds, snr, table
+import scipy.signal
+import soundfile
+from common import DATA, mlt, recordings, seconds, snr, table
+from corpus import SHARE, matches
 from denoise_peers import si_sdr
+from noisy_speech import RATE, Mix
 
 import streambb as sbb
 
-RATE = 16_000
-HELD_OUT = ("arctic_aew_a0002", "arctic_axb_a0006", "cafe")
-MUSIC_HEADER = ("Music at 5 dB", "Best fixed MLT", "One basis, no layers", "streambb", "afftdn, tuned", "No sample")
-CLEAN_HEADER = ("Clean input", "Bound, ms", "Files", "Mean SNR", "Least SNR", "Under 15 dB", "Largest drop, dB")
-
 Clips = dict[str, tuple[np.ndarray, int]]
+Method = Callable[[Mix], np.ndarray]
+
+RELEASES = {"streambb": sbb.denoise} | ({"baseline": peers.baseline} if peers.BASELINE else {})
+BOUNDS = {"32 ms": 32, "no bound": None}
 
 
-class Mix(NamedTuple):
-    name: str
-    noise_name: str
-    clean: np.ndarray
-    noisy: np.ndarray
-    sample: np.ndarray  # of the noise alone
+def ours(denoise: Callable[..., np.ndarray] = sbb.denoise, **options: object) -> Method:
+    return lambda mix: denoise(mix.noisy, RATE, **options)
 
 
-def mixed(name: str, noise_name: str, clean: np.ndarray, noise: np.ndarray, level: float) -> Mix:
+METHODS: dict[str, Method] = {
+    "noisy input": lambda mix: mix.noisy,
+    **{f"{n}, {b}": ours(denoise, latency_ms=ms) for b, ms in BOUNDS.items() for n, denoise in RELEASES.items()},
+    **{f"voice, {bound}": ours(latency_ms=ms, voice=True) for bound, ms in BOUNDS.items()},
+    "afftdn, tuned for each file": lambda mix: peers.afftdn(mix.noisy, RATE, mix.clean),
+    "RNNoise": lambda mix: peers.rnnoise(mix.noisy, RATE),
+}
+OTHERS: dict[str, Method] = {
+    "mean of ours at 32 ms and RNNoise": lambda mix: (METHODS["streambb, 32 ms"](mix) + METHODS["RNNoise"](mix)) / 2,
+    **{f"32 ms, fixed MLT of {n}": ours(latency_ms=32, dictionary=mlt(n)) for n in (192, 256)},
+    **{f"no bound, fixed MLT of {n}": ours(dictionary=mlt(n)) for n in (384, 512)},
+    "speexdsp": lambda mix: peers.speexdsp(mix.noisy, RATE),
+    "noisereduce, with a sample": lambda mix: peers.noisereduce(mix.noisy, RATE, mix.noisy - mix.clean),
+}
+
+
+def scored(title: str, mixes: list[Mix], methods: dict[str, Method]) -> None:
+    from pesq import pesq
+    from pystoi import stoi
+
+    groups = {noise: [mix.noise == noise for mix in mixes] for noise in dict.fromkeys(mix.noise for mix in mixes)}
+    groups |= {f"{level} dB": [mix.level == level for mix in mixes] for level in sorted({mix.level for mix in mixes})}
+
+    def row(name: str) -> tuple[object, ...]:
+        pairs = ((mix.clean, methods[name](mix)) for mix in mixes)
+        scores = np.array([(si_sdr(x, y), pesq(RATE, x, y), stoi(x, y, RATE)) for x, y in pairs])
+        means = scores.mean(axis=0)
+        return name, *means[:2], f"{means[2]:.3f}", *(scores[group, 0].mean() for group in groups.values())
+
+    table([title, "SI-SDR", "PESQ", "STOI", *groups], map(row, methods))
+
+
+def speech() -> None:
+    scored("No lead-in, held out", list(noisy_speech.mixes(*noisy_speech.held_out_set())), METHODS | OTHERS)
+
+
+def flat() -> None:
+    """White noise is afftdn's best case, since it is told the level and assumes the shape."""
+    mixes = list(noisy_speech.mixes(noisy_speech.held_out_set()[0], {"white": white(20 * RATE)}))
+    scored("No lead-in, held-out voices", mixes, METHODS)
+
+
+def with_noise(clean: np.ndarray, noise: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
+    """The noisy signal, and a sample of the noise from after it."""
     noise = np.resize(noise, len(clean) + 2 * RATE)
     noise = noise * np.sqrt(np.sum(clean**2) / np.sum(noise[: len(clean)] ** 2)) * 10 ** (-level / 20)
-    return Mix(name, noise_name, clean, clean + noise[: len(clean)], noise[len(clean) :])
+    return clean + noise[: len(clean)], noise[len(clean) :]
 
 
 def white(count: int) -> np.ndarray:
     return np.random.default_rng(0).standard_normal(count + 2 * RATE)
 
 
-def noises(count: int) -> dict[str, np.ndarray]:
-    return {"white": white(count), **{name: x for name, (x, _) in recordings("noise/*", RATE).items()}}
+def lead_in() -> None:
+    noises = {"white": white(10 * RATE), **{name: x for name, (x, _) in recordings("noise/*", RATE).items()}}
+    sentences = {name: np.pad(x, (RATE // 2, 0)) for name, (x, _) in recordings("speech/arctic*").items()}
+    mixes = [Mix(v, n, 5, x, with_noise(x, noise, 5)[0]) for v, x in sentences.items() for n, noise in noises.items()]
+    scored("Sentences after half a second of noise", mixes, METHODS)
 
 
-def speech_mixes(level: float = 5, lead: int = RATE // 2) -> Iterator[Mix]:
-    kinds = noises(10 * RATE)
-    for name, (x, _) in recordings("speech/arctic*").items():
-        yield from (mixed(name, kind, np.pad(x, (lead, 0)), noise, level) for kind, noise in kinds.items())
+def middles(*patterns: str, shortest: int = 3, longest: int = 8) -> Clips:
+    """The middle seconds of every file that is long enough and not silent, in mono."""
+    clips = {}
+    for path in (path for pattern in patterns for path in matches(SHARE, pattern)):
+        x, rate = soundfile.read(path, always_2d=True)
+        x = x[max(len(x) - longest * rate, 0) // 2 :][: longest * rate].mean(axis=1)
+        if len(x) >= shortest * rate and x.any():
+            clips[path.stem] = x, rate
+    return clips
 
 
-METHODS: dict[str, Callable[[Mix], np.ndarray]] = {
-    "noisy input": lambda mix: mix.noisy,
-    "streambb": lambda mix: sbb.denoise(mix.noisy, RATE),
-    "streambb, 32 ms": lambda mix: sbb.denoise(mix.noisy, RATE, latency_ms=32),
-    "streambb, fixed MLT of 256": lambda mix: sbb.denoise(mix.noisy, RATE, dictionary=mlt(256)),
-    "streambb, fixed MLT of 512": lambda mix: sbb.denoise(mix.noisy, RATE, dictionary=mlt(512)),
-    "afftdn, tuned for each file": lambda mix: peers.afftdn(mix.noisy, RATE, mix.clean),
-    "RNNoise": lambda mix: peers.rnnoise(mix.noisy, RATE),
-    "speexdsp": lambda mix: peers.speexdsp(mix.noisy, RATE),
-    "noisereduce, with a sample": lambda mix: peers.noisereduce(mix.noisy, RATE, mix.sample),
-}
-LEADERS = ("streambb", "streambb, 32 ms", "afftdn, tuned for each file", "RNNoise")
+@functools.cache
+def soundtracks() -> Clips:
+    return middles("scummvm/drascula/audio/*.ogg", "hyperrogue/music/*.ogg")
 
 
-def speech() -> None:
-    from pesq import pesq
-    from pystoi import stoi
-
-    mixes, rows = list(speech_mixes()), []
-    kinds = list(dict.fromkeys(mix.noise_name for mix in mixes))
-    groups = [[mix.noise_name == kind for mix in mixes] for kind in kinds]
-    groups.append([mix.name in HELD_OUT or mix.noise_name in HELD_OUT for mix in mixes])
-    for name, method in METHODS.items():
-        pairs = [(mix.clean, method(mix)) for mix in mixes]
-        scores = np.array([(si_sdr(x, y), pesq(RATE, x, y), stoi(x, y, RATE)) for x, y in pairs])
-        rows.append(
-            (
-                name,
-                *(scores[group, 0].mean() for group in groups),
-                *scores.mean(axis=0)[:2],
-                f"{scores[:, 2].mean():.3f}",
-            )
-        )
-    table(["Speech at 5 dB", *kinds, "held out", "Mean SI-SDR", "PESQ", "STOI"], rows)
-
-
-def levels() -> None:
-    cases = [(level, lead) for lead in (RATE // 2, 0) for level in (0, 5, 10, 20)]
-    table(
-        ["Mean SI-SDR", *(f"{level} dB{', no lead-in' * (not lead)}" for level, lead in cases)],
-        [
-            (n, *(np.mean([si_sdr(m.clean, METHODS[n](m)) for m in speech_mixes(*case)]) for case in cases))
-            for n in LEADERS
-        ],
-        1,
-    )
-
-
-def long() -> None:
-    """All the sentences in a row, so that clatter falls on the speech and not only before it."""
-    sentences = [np.pad(x / x.std(), (RATE // 2, 0)) for x, _ in recordings("speech/arctic*").values()]
-    x = np.concatenate(sentences) / 20
-    kinds = noises(len(x))
-    mixes = [mixed("", kind, x, noise, 5) for kind, noise in kinds.items()]
-    table(["Long speech at 5 dB", *kinds], [(n, *(si_sdr(x, METHODS[n](m)) for m in mixes)) for n in LEADERS], 1)
-
-
-def music_rows(clips: Clips) -> list[tuple[object, ...]]:
-    rows = []
-    for name, (x, rate) in clips.items():
-        mix = mixed(name, "white", x, white(len(x)), 5)
-        fixed = max(
-            si_sdr(x, sbb.denoise(mix.noisy, rate, noise=mix.sample, dictionary=mlt(2**k))) for k in range(7, 15)
-        )
-        results = (
-            sbb.denoise(mix.noisy, rate, noise=mix.sample, dictionary=sbb.Dictionary.for_rate(rate)),
-            sbb.denoise(mix.noisy, rate, noise=mix.sample),
-            peers.afftdn(mix.noisy, rate, x),
-            sbb.denoise(mix.noisy, rate),
-        )
-        rows.append((name, fixed, *(si_sdr(x, y) for y in results)))
-    return [*rows, ("mean", *np.mean([row[1:] for row in rows], axis=0))]
+def music_scores(x: np.ndarray, rate: int) -> dict[str, float]:
+    (noisy, sample), scores = with_noise(x, white(len(x)), 5), {}
+    for bound, ms in BOUNDS.items():
+        for name, denoise in RELEASES.items():
+            scores[f"{name}, {bound}"] = si_sdr(x, denoise(noisy, rate, latency_ms=ms))
+            scores[f"{name}, {bound}, with a sample"] = si_sdr(x, denoise(noisy, rate, latency_ms=ms, noise=sample))
+        lengths = [2**k for k in range(7, 15)] if ms is None else [128, 256, 512, rate * ms // 128_000 * 64]
+        fixed = (sbb.denoise(noisy, rate, latency_ms=ms, noise=sample, dictionary=mlt(n)) for n in lengths)
+        scores[f"best fixed MLT for each, {bound}, with a sample"] = max(si_sdr(x, y) for y in fixed)
+    return scores | {"afftdn, tuned for each file": si_sdr(x, peers.afftdn(noisy, rate, x))}
 
 
 def music() -> None:
-    table(MUSIC_HEADER, music_rows(recordings("music/*")))
+    own = {name: music_scores(*clip) for name, clip in recordings("music/*").items()}
+    others = [music_scores(*clip) for clip in list(soundtracks().values())[::4]]
+    table(
+        ["Music at 5 dB", *own, "Mean", "Soundtracks"],
+        [
+            (
+                key,
+                *(each[key] for each in own.values()),
+                *(np.mean([s[key] for s in g]) for g in (own.values(), others)),
+            )
+            for key in others[0]
+        ],
+    )
 
 
-def clean_rows(name: str, clips: Clips) -> Iterator[tuple[object, ...]]:
-    for bound in (None, 32):
-        pairs = [(x, sbb.denoise(x, rate, latency_ms=bound)) for x, rate in clips.values()]
-        scores, drops = [snr(x, y) for x, y in pairs], [20 * np.log10(x.std() / y.std()) for x, y in pairs]
-        yield name, bound or "none", len(scores), np.mean(scores), min(scores), sum(s < 15 for s in scores), max(drops)
+def clean_rows(title: str, clips: Clips) -> Iterator[tuple[object, ...]]:
+    for bound, ms in BOUNDS.items():
+        for name, denoise in RELEASES.items():
+            pairs = [(x, denoise(x, rate, latency_ms=ms)) for x, rate in clips.values()]
+            scores = np.minimum([snr(x, y) for x, y in pairs], 60)  # one exact copy must not lift the mean
+            drop = max(20 * np.log10(x.std() / y.std()) for x, y in pairs)
+            yield f"{title}: {name}, {bound}", len(scores), scores.mean(), scores.min(), sum(scores < 15), drop
 
 
 def clean() -> None:
-    table(CLEAN_HEADER, clean_rows("speech and music", recordings("speech/*") | recordings("music/*")))
+    sets = {
+        "speech and music": recordings("speech/*") | recordings("music/*"),
+        "soundtracks": soundtracks(),
+        "loops, drums and effects": middles("sonic-pi/samples/*.flac", "hyperrogue/sounds/*.ogg"),
+    }
+    header = ["Clean input", "Files", "Mean SNR", "Least SNR", "Under 15 dB", "Largest drop, dB"]
+    table(header, (row for each in sets.items() for row in clean_rows(*each)))
+
+
+def harm() -> None:
+    ecg = np.loadtxt(DATA / "faults/ecg-baseline-512.csv")
+    height = ecg.max() - np.median(ecg)
+    beats = scipy.signal.find_peaks(ecg, np.median(ecg) + height / 2, distance=100)[0]
+    hummed = []
+    for index, voice in enumerate(noisy_speech.held_out_set()[0].values()):
+        t = np.arange(len(voice)) / RATE
+        phases = 2 * np.pi * np.cumsum((50, 60)[index % 2] + 0.05 * np.sin(0.2 * t + index)) / RATE
+        hum = sum(np.sin(k * phases + k) / k for k in range(1, 13))
+        hummed.append((voice[:, 0], hum * voice.std() / hum.std()))
+
+    def row(name: str, denoise: Callable[..., np.ndarray], ms: float | None) -> tuple[object, ...]:
+        y, settled = denoise(ecg, 360, latency_ms=ms), slice(3 * RATE if ms else 0, None)
+        moved = np.abs((y - ecg)[: len(y) // 720 * 720].reshape(-1, 720).mean(axis=1)).max() / height
+        lost = 1 - np.mean(y[beats] - np.median(y)) / np.mean(ecg[beats] - np.median(ecg))
+        falls = [snr(h[settled], (h + x - denoise(x + h, RATE, latency_ms=ms))[settled]) for x, h in hummed]
+        return name, 100 * moved, 100 * lost, np.mean(falls), min(falls)
+
+    table(
+        ["Offset and hum", "ECG's baseline moves, %", "Its beats lose, %", "Hum falls, dB", "At least"],
+        (row(f"{n}, {bound}", denoise, ms) for bound, ms in BOUNDS.items() for n, denoise in RELEASES.items()),
+    )
 
 
 def speed() -> None:
     x = recordings("music/guitar.flac")["guitar"][0]
-    x = mixed("", "", x, white(len(x)), 5).noisy
-    ours, theirs = (
-        seconds(lambda: sbb.denoise(x, 48_000, latency_ms=32), 3),
-        seconds(lambda: peers.rnnoise(x, 48_000), 3),
-    )
-    unbounded, duration = seconds(lambda: sbb.denoise(x, 48_000), 3), len(x) / 48_000
+    x, times = with_noise(x, white(len(x)), 5)[0], {}
+    for bound, ms in BOUNDS.items():
+        times[f"streambb, {bound}"] = seconds(functools.partial(sbb.denoise, x, 48_000, latency_ms=ms))
+        if peers.BASELINE:
+            times[f"baseline, {bound}"] = peers.baseline_seconds(x, 48_000, latency_ms=ms)
+        times[f"voice, {bound}"] = seconds(functools.partial(sbb.denoise, x, 48_000, latency_ms=ms, voice=True))
+    theirs = times["RNNoise"] = peers.rnnoise_seconds(x)
     table(
         ["48 kHz mono", "Times real time", "Times as fast as RNNoise"],
-        [(name, duration / time, theirs / time) for name, time in (("32 ms", ours), ("no bound", unbounded))],
+        [(name, len(x) / 48_000 / time, theirs / time) for name, time in times.items()],
     )
 
 
 if __name__ == "__main__":
-    for part in (speed, clean, speech, music, levels, long):
+    for part in (speech, flat, lead_in, music, clean, harm, speed):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

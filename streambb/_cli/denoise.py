@@ -146,7 +146,7 @@ class Denoise:
 @click.command(
     cls=HelpfulCommand,
     example="streambb denoise recording.flac cleaned.flac --noise-from 0:0.5",
-    sections={"The method": "--method --domain --sigma --latency-ms", **FILE_SECTIONS},
+    sections={"The method": "--voice --method --domain --sigma --latency-ms", **FILE_SECTIONS},
 )
 @click.option("--noise", metavar="FILE", help="A sample of the noise. Without one, the noise is tracked.")
 @click.option("--noise-from", type=_span, metavar="START:END", help="Take the sample from these seconds of the input.")
@@ -155,8 +155,9 @@ class Denoise:
     "--reduction-db",
     type=click.FloatRange(0),
     metavar="DB",
-    help="The most attenuation.  [default: 25, or no limit for --method threshold]",
+    help="The most attenuation.  [default: 25; 30 with --voice; no limit for --method threshold]",
 )
+@click.option("--voice", is_flag=True, help="Favour speech, with RNNoise's help. Needs the voice extra.")
 @click.option(
     "--method",
     type=click.Choice(["wiener", "threshold"]),

@@ -154,6 +154,9 @@ def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
 @options.onsets
 @click.option("--record", metavar="FILE", help="Save the sound as .wav, .flac or .sbb; with --denoise, as cleaned.")
 @click.option("--denoise", is_flag=True, help="Play the cleaned sound. Use headphones.")
+@click.option(
+    "--voice", is_flag=True, help="As --denoise, and favour speech, with RNNoise's help. Needs the voice extra."
+)
 @click.option("--output-device", metavar="NAME", help="Where --denoise plays.  [default: the system's]")
 @options.force
 def live(
@@ -162,6 +165,7 @@ def live(
     onsets: str | None,
     record: str | None,
     denoise: bool,
+    voice: bool,
     output_device: str | None,
     latency_ms: float | None,
     preset: str,
@@ -170,6 +174,7 @@ def live(
 ) -> int:
     """Show, record or clean what a microphone hears."""
     outputs, path = Outputs(record, labels, onsets, as_json), source["recording"]
+    denoise |= voice
     ms = latency_ms or (32 if denoise else 100)
     search = SearchOptions("fast", max(ms, 100)) if denoise else SearchOptions(preset, ms)
     outputs.check(force, path)
@@ -178,7 +183,9 @@ def live(
             source["recording"] = _open_recording(path, source["rate"], stack)
         session: Session
         if denoise:
-            opening = engine.process(lambda rate, n: Denoiser(rate, n, ms), output_device=output_device, **source)
+            opening = engine.process(
+                lambda rate, n: Denoiser(rate, n, ms, voice=voice), output_device=output_device, **source
+            )
             session = stack.enter_context(opening)
             blocks = _denoised(session, search)
             say("use headphones: a speaker would feed back into the microphone")

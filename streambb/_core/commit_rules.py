@@ -59,13 +59,14 @@ def new_search(
     latency: int | None = None,
     cap: int = 0,
     thorough: bool = False,
+    poles: int = 64,
 ) -> Search:
     grid = scorer.grid
     if latency is not None:
         known_scores = 8 * len(grid.length_values) * (len(grid.overlap_values) ** 2 + 3)
         check_memory(dictionary, channels, latency + 3 * grid.span, known_scores)
         # With 64 poles, a deadline on rich tonal sound falls to short overlaps. Short windows gain nothing from more.
-        order = min(max(grid.span // 4, 64), 128) if thorough else 64
+        order = min(max(grid.span // 4, 64), 128) if thorough else poles
         return DeadlineSearch(scorer, channels, latency, order)
     if block is not None:
         check_memory(dictionary, channels, block + 2 * grid.longest)

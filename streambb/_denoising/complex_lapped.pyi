@@ -1,5 +1,7 @@
 from typing import final
 
+from streambb._engine.lapped import Lapped
+
 @final
 class ComplexLapped:
-    def __init__(self, profile: str, longest: int) -> None: ...
+    def __init__(self, profile: str | Lapped, longest: int) -> None: ...

@@ -1,4 +1,4 @@
-"""The engine's transform, run forwards and backwards in time."""
+"""The engine's transform, run forwards and backwards in time, and what the stages do to its spectra."""
 
 cimport cython
 from libc.string cimport memset
@@ -7,6 +7,10 @@ from streambb._engine.dct cimport unfold
 
 import numpy as np
 
+from . import constants
+
+cdef double NEGLIGIBLE = constants.NEGLIGIBLE
+
 
 cdef inline Window mirrored(Window window) noexcept nogil:
     return Window(window.plan, window.right, window.left)
@@ -14,62 +18,93 @@ cdef inline Window mirrored(Window window) noexcept nogil:
 
 @cython.final
 cdef class ComplexLapped:
-    def __init__(self, str profile, int longest):
-        self.lapped = Lapped(profile)
-        self.cosines, self.sines, self.line = np.zeros(longest), np.zeros(longest), np.zeros(2 * longest + 1)
+    def __init__(self, profile, int longest):
+        """`profile` is its name, or the Lapped that makes the windows."""
+        self.lapped = Lapped(profile) if isinstance(profile, str) else profile
+        self.cosines, self.sines = np.zeros((2, longest))
+        self.line, self.backwards = np.zeros((2, 2 * longest + 1))
 
     cdef void analyze(self, Window window, const double *x) noexcept nogil:
         # The sine coefficients are, up to sign, the cosine ones of the signal reversed.
-        cdef int length = window.plan.length, right = window.right.overlap, n
-        for n in range(right + length + window.left.overlap):
-            self.line[n] = x[length + right - 1 - n]
+        cdef int last = window.plan.length + window.right.overlap - 1, n
+        cdef double *backwards = &self.backwards[0]
+        for n in range(span_of(window)):
+            backwards[n] = x[last - n]
         self.lapped.forward(window, x, &self.cosines[0])
-        self.lapped.forward(mirrored(window), &self.line[right], &self.sines[0])
+        self.lapped.forward(mirrored(window), backwards + window.right.overlap, &self.sines[0])
+
+    cdef int read(self, Window window, Signal signal, int64_t start) except -1 nogil:
+        signal.read(start - window.left.overlap, span_of(window), &self.line[0])
+        self.analyze(window, &self.line[window.left.overlap])
+        return 0
 
     cdef void power(self, int length, double *out) noexcept nogil:
+        cdef const double *cosines = &self.cosines[0]
+        cdef const double *sines = &self.sines[0]
         cdef int k
         for k in range(length):
-            out[k] = (self.cosines[k] * self.cosines[k] + self.sines[k] * self.sines[k]) / 2
+            out[k] = (cosines[k] * cosines[k] + sines[k] * sines[k]) / 2
 
-    cdef void add(self, Window window, const double *gains, double *out) noexcept nogil:
-        cdef int length = window.plan.length, left = window.left.overlap, right = window.right.overlap, n, direction
-        cdef const double *values
-        cdef double *x
-        cdef Window turned
-        for direction in range(2):
-            turned = mirrored(window) if direction else window
-            values, x = &self.sines[0] if direction else &self.cosines[0], &self.line[turned.left.overlap]
-            memset(&self.line[0], 0, (left + length + right) * sizeof(double))
-            for n in range(length):
-                x[n] = 0.5 * gains[n] * values[n]
-            self.lapped.inverse(turned, x, x)
-            unfold(x + length, turned.right)
-            for n in range(-left, length + right):
-                out[n] += x[length - 1 - n] if direction else x[n]
+    cdef int add(self, Window window, const double *gains, Track track, int64_t start) except -1 nogil:
+        cdef double *line = &self.line[0]
+        cdef double *backwards = &self.backwards[0]
+        cdef int span = span_of(window), n
+        self.synthesize(window, &self.cosines[0], gains, line)
+        self.synthesize(mirrored(window), &self.sines[0], gains, backwards)
+        for n in range(span):
+            line[n] = (line[n] + backwards[span - 1 - n]) / 2
+        return track.add(start - window.left.overlap, span, line)
 
-
-cdef void add_squared_window(Window window, double *out) noexcept nogil:
-    cdef int length = window.plan.length, left = window.left.overlap, right = window.right.overlap, n
-    cdef const double *weights = <const double *>window.left.weights
-    for n in range(left):
-        out[n] += weights[n] * weights[n]
-        out[-1 - n] += weights[left + n] * weights[left + n]
-    for n in range(left, length - right):
-        out[n] += 1
-    weights = <const double *>window.right.weights
-    for n in range(right):
-        out[length - 1 - n] += weights[n] * weights[n]
-        out[length + n] += weights[right + n] * weights[right + n]
+    cdef void synthesize(self, Window window, const double *values, const double *gains, double *line) noexcept nogil:
+        cdef int length = window.plan.length, n
+        cdef double *x = line + window.left.overlap
+        memset(line, 0, window.left.overlap * sizeof(double))
+        memset(x + length, 0, window.right.overlap * sizeof(double))
+        for n in range(length):
+            x[n] = gains[n] * values[n]
+        self.lapped.inverse(window, x, x)
+        unfold(x + length, window.right)
 
 
-cdef void rebin(const double *spectrum, int count, double *out, int new_count) noexcept nogil:
-    cdef double ratio = <double>count / new_count, total
-    cdef int k, index, first, end
-    for k in range(new_count):
-        if ratio <= 1:
-            out[k] = spectrum[<int>((k + 0.5) * ratio)]
-            continue
-        first, end, total = <int>(k * ratio), min(<int>((k + 1) * ratio + 0.999), count), 0
-        for index in range(first, end):
-            total += spectrum[index]
-        out[k] = total / (end - first)
+cdef double negligible(const double *power, int count) noexcept nogil:
+    cdef double total = 0
+    cdef int k
+    for k in range(count):
+        total += power[k]
+    return 1e-290 + total * (NEGLIGIBLE / count)
+
+
+cdef void blur(const double *values, double *out, int count, double share) noexcept nogil:
+    cdef int k, last = count - 1
+    out[0] = values[0] + share * (values[min(1, last)] - values[0])
+    out[last] = values[last] + share * (values[max(last - 1, 0)] - values[last])
+    for k in range(1, last):
+        out[k] = values[k] + share * (values[k - 1] + values[k + 1] - 2 * values[k])
+
+
+cdef void spread(double *values, int count, double share) noexcept nogil:
+    # It starts from a mean, since one bin would have too much weight.
+    cdef int first = min(<int>(1 / share) + 1, count), k
+    cdef double mean = 0
+    for k in range(first):
+        mean += values[k] / first
+    trail(values, count, 1, share, mean)
+    trail(values + count - 1, count, -1, share, values[count - 1])
+
+
+cdef inline void trail(double *x, int count, int step, double share, double running) noexcept nogil:
+    # Four values at a time, so that each does not wait for the one before.
+    cdef double rest = 1 - share, square = rest * rest, first, second, third, fourth
+    cdef int _
+    for _ in range(count // 4):
+        first = share * x[0]
+        second = share * x[step] + rest * first
+        third = share * x[2 * step] + rest * second
+        fourth = share * x[3 * step] + rest * third
+        x[0], x[step] = first + rest * running, second + square * running
+        x[2 * step] = third + square * rest * running
+        x[3 * step] = running = fourth + square * square * running
+        x += 4 * step
+    for _ in range(count % 4):
+        x[0] = running = rest * running + share * x[0]
+        x += step

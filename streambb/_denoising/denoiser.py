@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -15,19 +16,18 @@ from streambb._core.lifecycle import Stream, slices
 from streambb._core.presets import latency_in_ms
 from streambb._engine.types import Floats
 
-from .layered import LayeredChannel
-from .plan import make_plan
-from .threshold import ThresholdChannel
-from .tracker import mean_spectrum
-from .wiener import WienerChannel
+from . import constants, pipelines
+from .baseline import without_baseline
+from .noise import mean_spectrum
+from .plan import plan_filtering, plan_thresholding
+from .runner import Runner
 
-METHODS = {"wiener": WienerChannel, "threshold": ThresholdChannel}
-DEFAULT_REDUCTION_DB = 25
+METHODS = ("wiener", "threshold")
 MAX_SAMPLE = 1e100
 MIN_NOISE_FRAMES = 64
 
 
-def _noise_spectra(noise: ArrayLike, channels: int, longest: int) -> list[Floats]:
+def _noise_spectra(noise: ArrayLike, channels: int, rate: float, longest: int) -> list[Floats]:
     sample = whole_signal(noise, "noise")
     rows = as_frames(sample, channels_of(sample), "noise", MAX_SAMPLE).T
     if len(rows) not in (1, channels):
@@ -38,13 +38,19 @@ def _noise_spectra(noise: ArrayLike, channels: int, longest: int) -> list[Floats
         )
     # As fine as leaves enough windows to average.
     length = min(longest, 1 << (len(sample) // 16).bit_length() - 1)
-    return [mean_spectrum(np.ascontiguousarray(row), length) for row in rows] * (channels // len(rows))
+    return [mean_spectrum(without_baseline(row, rate), length) for row in rows] * (channels // len(rows))
+
+
+def _is_the_papers(method: str, sigma: float | None, dictionary: Dictionary | None) -> bool:
+    """With nothing left to estimate, thresholding is exactly what Huang and others describe."""
+    return method == "threshold" and sigma is not None and dictionary is not None
 
 
 class Denoiser(Stream[Floats]):
     """Removes steady or drifting noise from a stream. Each channel is cleaned alone.
 
-    The output has the length of the input, and no shift against it.
+    The output has the length of the input, and no shift against it. An offset and its slow drift pass untouched, and
+    mains hum is taken out.
 
     Parameters
     ----------
@@ -55,7 +61,7 @@ class Denoiser(Stream[Floats]):
     latency_ms : float or None, default 32
         A hard bound on the delay, in milliseconds. None drops it, for the best quality.
     reduction_db : float, optional
-        The most attenuation, in decibels. By default 25 for "wiener", and no limit for "threshold".
+        The most attenuation, in decibels. By default 25, or 30 with `voice`, and no limit for "threshold".
     noise : array_like, optional
         A sample of the noise, of at least 64 frames, with one channel or all of them. By default the noise is
         tracked.
@@ -65,6 +71,9 @@ class Denoiser(Stream[Floats]):
         In place of `noise`: its standard deviation if it is white, in the samples' own units.
     dictionary : Dictionary, optional
         The bases to choose from, in place of those that suit the other settings.
+    voice : bool, default False
+        Favour speech over other sounds, with RNNoise's help. It needs the `voice` extra, a rate of 4 kHz or more,
+        and a bound of at least 32 ms (30 ms at 48 kHz).
 
     Raises
     ------
@@ -72,6 +81,8 @@ class Denoiser(Stream[Floats]):
         If a setting is out of range, or settings conflict. The message says what would work.
     TypeError
         If an argument is of the wrong type.
+    ImportError
+        If `voice` is asked for and its extra is not installed.
 
     Examples
     --------
@@ -81,6 +92,7 @@ class Denoiser(Stream[Floats]):
     """
 
     _SHOWN = ("rate", "channels", "latency_ms")
+    _SPECTRAL = False
 
     def __init__(
         self,
@@ -92,29 +104,41 @@ class Denoiser(Stream[Floats]):
         method: str = "wiener",
         sigma: float | None = None,
         dictionary: Dictionary | None = None,
+        *,
+        voice: bool = False,
     ) -> None:
         super().__init__(np.concatenate)
-        one_of("method", method, tuple(METHODS))
-        channels = whole_number("channels", channels, most=MAX_CHANNELS)
-        self._plan = make_plan(real_number("rate", rate), latency_ms, dictionary, method == "wiener")
-        self._kind = LayeredChannel if self._plan.layers else METHODS[method]
-        if reduction_db is None:
-            self._floor = 10 ** (-DEFAULT_REDUCTION_DB / 20) if method == "wiener" else 0.0
+        one_of("method", method, METHODS)
+        rate, channels = real_number("rate", rate), whole_number("channels", channels, most=MAX_CHANNELS)
+        if not isinstance(voice, bool | np.bool_):
+            raise TypeError(f"voice must be True or False, not {voice!r}")
+        self._voice = bool(voice)
+        self._cleaning: pipelines.Cleaning
+        if method == "threshold":
+            if voice:
+                raise ValueError("voice refines a Wiener filter, and does not go with method='threshold'")
+            self._plan, self._cleaning = plan_thresholding(rate, latency_ms, dictionary), pipelines.thresholding
         else:
-            self._floor = 10 ** (-real_number("reduction_db", reduction_db, least=0) / 20)
+            self._plan = plan_filtering(rate, latency_ms, dictionary, voice)
+            self._cleaning = pipelines.unbounded if latency_ms is None else pipelines.bounded
+        usual = math.inf if method == "threshold" else (constants.Voice if voice else constants).REDUCTION_DB
+        self._floor = 10 ** (-(usual if reduction_db is None else real_number("reduction_db", reduction_db, 0)) / 20)
         if noise is not None and sigma is not None:
             raise ValueError("noise and sigma both describe the noise; give one of them")
         self._noises: list[Floats] | list[None] = [None] * channels
         if noise is not None:
-            self._noises = _noise_spectra(noise, channels, 4 * self._plan.unit)
+            self._noises = _noise_spectra(noise, channels, rate, 4 * self._plan.unit)
         if sigma is not None:
             self._noises = [np.array([real_number("sigma", sigma, 1e-100, MAX_SAMPLE) ** 2])] * channels
+        self._bare = self._SPECTRAL or _is_the_papers(method, sigma, dictionary)
         self._start()
 
     def _start(self) -> None:
-        self._channels = [self._kind(self._plan, noise, self._floor) for noise in self._noises]
-        self._waiting = [np.zeros(0)] * len(self._channels)
-        self._rank, self._started = 1 if len(self._channels) == 1 else 2, False
+        self._runner = Runner(
+            pipelines.channel(self._plan, self._cleaning, noise, self._floor, self._voice, self._bare)
+            for noise in self._noises
+        )
+        self._rank, self._started = 1 if len(self._noises) == 1 else 2, False
 
     @cached_property
     def rate(self) -> float:
@@ -124,7 +148,7 @@ class Denoiser(Stream[Floats]):
     @cached_property
     def channels(self) -> int:
         """The channel count."""
-        return len(self._channels)
+        return len(self._noises)
 
     @cached_property
     def latency_ms(self) -> float | None:
@@ -175,23 +199,24 @@ class Denoiser(Stream[Floats]):
         return self._gate.flush(self).result
 
     def _check(self, samples: ArrayLike) -> Floats:
-        frames = as_frames(samples, len(self._channels), limit=MAX_SAMPLE)
+        frames = as_frames(samples, len(self._noises), limit=MAX_SAMPLE)
         if not self._started and (len(frames) or np.ndim(samples) == 2):
             self._rank, self._started = np.ndim(samples), len(frames) > 0
         return frames
 
     def _take(self, frames: Floats) -> Iterator[Floats]:
         for part in slices(frames):
-            yield self._together([channel.push(column) for channel, column in zip(self._channels, part.T)])
+            yield self._shaped(self._runner.push(part))
 
     def _finish(self, again: bool) -> Floats:
-        return self._together([[] if again else channel.flush() for channel in self._channels])
+        return self._shaped(np.zeros((0, len(self._noises))) if again else self._runner.flush())
 
-    def _together(self, parts: list[list[Floats]]) -> Floats:
-        columns = [np.concatenate([waiting, *new]) if new else waiting for waiting, new in zip(self._waiting, parts)]
-        count = min(map(len, columns))
-        self._waiting = [column[count:].copy() for column in columns]
-        return columns[0] if self._rank == 1 else np.column_stack([column[:count] for column in columns])
+    def _shaped(self, frames: Floats) -> Floats:
+        return frames[:, 0] if self._rank == 1 else frames
+
+
+class _SpectrumDenoiser(Denoiser):
+    _SPECTRAL = True
 
 
 def denoise(
@@ -205,6 +230,8 @@ def denoise(
     sigma: float | None = None,
     dictionary: Dictionary | None = None,
     domain: str = "time",
+    *,
+    voice: bool = False,
 ) -> Floats:
     """Remove steady or drifting noise from a whole signal.
 
@@ -220,7 +247,7 @@ def denoise(
     latency_ms : float, optional
         A hard bound on the delay, in milliseconds. By default there is none.
     reduction_db : float, optional
-        The most attenuation, in decibels. By default 25 for "wiener", and no limit for "threshold".
+        The most attenuation, in decibels. By default 25, or 30 with `voice`, and no limit for "threshold".
     noise : array_like, optional
         A sample of the noise, of at least 64 frames, with one channel or all of them. By default the noise is
         tracked.
@@ -232,6 +259,9 @@ def denoise(
         The bases to choose from, in place of those that suit the other settings.
     domain : {"time", "frequency"}, default "time"
         With `method="threshold"`, "frequency" thresholds local cosines of the signal's DCT-IV.
+    voice : bool, default False
+        Favour speech over other sounds, with RNNoise's help. It needs the `voice` extra, a rate of 4 kHz or more,
+        and no bound or one of at least 32 ms (30 ms at 48 kHz).
 
     Returns
     -------
@@ -244,17 +274,24 @@ def denoise(
         If a setting is out of range, or `x` has the wrong shape or a value that is not finite.
     TypeError
         If an argument is of the wrong type.
+    ImportError
+        If `voice` is asked for and its extra is not installed.
     """
     signal = whole_signal(x)
-    if one_of("domain", domain, DOMAINS) == "frequency":
-        if method != "threshold" or latency_ms is not None:
-            raise ValueError("domain='frequency' needs method='threshold', and can have no bound on latency")
-        spectrum = whole_dct4(signal)
-        if sigma is None and noise is None and len(signal) >= 2 * MIN_NOISE_FRAMES:
-            # Robustly, from the upper half of the spectrum: a sample of white noise with that deviation.
-            deviation = np.median(np.abs(spectrum[len(signal) // 2 :]), axis=0) / 0.6745
-            noise = np.multiply.outer(np.random.default_rng(0).standard_normal(2**16), deviation)
-        return whole_dct4(denoise(spectrum, rate, channels, None, reduction_db, noise, method, sigma, dictionary))
     count = channels_of(signal) if channels is None else channels
-    denoiser = Denoiser(rate, count, latency_ms, reduction_db, noise, method, sigma, dictionary)
-    return np.concatenate([denoiser.push(signal), denoiser.flush()])
+    if one_of("domain", domain, DOMAINS) == "time":
+        denoiser = Denoiser(rate, count, latency_ms, reduction_db, noise, method, sigma, dictionary, voice=voice)
+        return np.concatenate([denoiser.push(signal), denoiser.flush()])
+
+    if method != "threshold" or latency_ms is not None:
+        raise ValueError("domain='frequency' needs method='threshold', and can have no bound on latency")
+    rows = list(as_frames(signal, channels_of(signal), limit=MAX_SAMPLE).T)
+    if not _is_the_papers(method, sigma, dictionary):
+        rows = [without_baseline(row, real_number("rate", rate)) for row in rows]
+    spectrum = whole_dct4(np.transpose(rows).reshape(signal.shape))
+    if sigma is None and noise is None and len(signal) >= 2 * MIN_NOISE_FRAMES:
+        # Robustly, from the upper half of the spectrum: a sample of white noise with that deviation.
+        deviation = np.median(np.abs(spectrum[len(signal) // 2 :]), axis=0) / 0.6745
+        noise = np.multiply.outer(np.random.default_rng(0).standard_normal(2**16), deviation)
+    denoiser = _SpectrumDenoiser(rate, count, None, reduction_db, noise, method, sigma, dictionary, voice=voice)
+    return signal + whole_dct4(np.concatenate([denoiser.push(spectrum), denoiser.flush()]) - spectrum)

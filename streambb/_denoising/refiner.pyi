@@ -1,6 +1,11 @@
-from streambb._engine.store import Store
-from streambb._engine.types import Floats, Shape
+from .chooser import Basis
+from .noise import Noise
+from .stage import Stage
+from .tracks import Signal, Track
 
-class Refiner:
-    def __init__(self, profile: str, longest: int, source: int, share: float) -> None: ...
-    def refine(self, tape: Store, shape: Shape, noise: Floats, guide: int, target: int, steep: bool) -> None: ...
+class Refiner(Stage):
+    def __init__(
+        self, source: Signal, guide: Signal, noise: Noise, basis: Basis, odds: tuple[float, float]
+    ) -> None: ...
+    @property
+    def output(self) -> Track: ...

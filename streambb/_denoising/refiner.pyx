@@ -1,46 +1,61 @@
-"""The second estimate: Wiener gains taken from an earlier one, in a segment of the best basis."""
+"""Filtering in the best basis, with gains that are taken from an earlier estimate."""
 
 from libc.math cimport sqrt
 from libc.stdint cimport int64_t
 
-from streambb._engine.lapped cimport Window
-from streambb._engine.store cimport Store
-from .complex_lapped cimport ComplexLapped, rebin, wiener_gain
-from .tape cimport PILOT, at, normalised
+from .chooser cimport Basis, Segment
+from .complex_lapped cimport ComplexLapped
+from .noise cimport Noise
+from .stage cimport Stage
+from .tracks cimport Signal, Track
 
 import numpy as np
 
 
-cdef class Refiner:
+cdef class Refiner(Stage):
+    """Filters `source`. Where `guide` has r times the noise's power, the gain has odds of a r + b r^1.5."""
+
+    cdef readonly Track output
+    cdef Signal source, guide
+    cdef Noise noise
+    cdef Basis basis
     cdef ComplexLapped transform
-    cdef double[::1] pilot, gains, noise
-    cdef int source
-    cdef double share
+    cdef double[::1] gains, spectrum
+    cdef double linear, steep
+    cdef int64_t done  # segments
 
-    def __init__(self, str profile, int longest, int source, double share):
-        """Filters the row `source`. Each result is multiplied by `share`, so that several bases add up to a mean."""
-        self.transform, self.source, self.share = ComplexLapped(profile, longest), source, share
-        self.pilot = np.zeros(2 * longest)
-        self.gains, self.noise = np.zeros((2, longest))
+    def __init__(self, Signal source, Signal guide, Noise noise, Basis basis, odds):
+        self.source, self.guide, self.noise, self.basis = source, guide, noise, basis
+        self.linear, self.steep = odds
+        self.output = Track(max(basis.lag, max(source.lag, guide.lag) + 2 * basis.longest))
+        for each in (source, guide, noise, basis):
+            each.keep(self.output.lag)
+        self.transform = ComplexLapped(basis.lapped, basis.longest)
+        self.gains, self.spectrum = np.zeros((2, basis.longest))
 
-    def refine(self, Store tape, tuple shape, const double[::1] noise, int guide, int target, bint steep):
-        """A `steep` gain suits a `guide` made in several windows, which is lower and surer."""
-        cdef int64_t start
-        cdef int length, left, right, k
-        start, length, left, right = shape
-        cdef Window window = self.transform.lapped.window(length, left, right)
-        cdef double ratio
-        with nogil:
-            if guide == PILOT:
-                normalised(tape, PILOT, start - left, left + length + right, &self.pilot[0])
-            self.transform.analyze(window, &self.pilot[left] if guide == PILOT else at(tape, guide, start))
-            self.transform.power(length, &self.gains[0])
-            rebin(&noise[0], noise.shape[0], &self.noise[0], length)
-            for k in range(length):
-                if steep:
-                    ratio = self.noise[k] / (self.gains[k] + 1e-300)
-                    self.gains[k] = self.share / (1 + 0.6 * ratio * sqrt(ratio))
-                else:
-                    self.gains[k] = self.share * wiener_gain(self.gains[k], self.noise[k])
-            self.transform.analyze(window, at(tape, self.source, start))
-            self.transform.add(window, &self.gains[0], at(tape, target, start))
+    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
+        cdef Segment segment
+        cdef int64_t end, ready = self.guide.ready()
+        while self.done < self.basis.count:
+            segment = self.basis.at(self.done)[0]
+            end = segment.start + segment.window.plan.length
+            if end + segment.window.right.overlap > ready and not over:
+                break
+            self.refine(segment, end + segment.window.right.overlap)
+            self.output.end, self.done = end - segment.window.right.overlap, self.done + 1
+        return False
+
+    cdef int refine(self, Segment segment, int64_t reach) except -1 nogil:
+        cdef double *gains = &self.gains[0]
+        cdef double *noise = &self.spectrum[0]
+        cdef double linear = self.linear, steep = self.steep, ratio, odds
+        cdef int length = segment.window.plan.length, k
+        self.transform.read(segment.window, self.guide, segment.start)
+        self.transform.power(length, gains)
+        self.noise.read(segment.start - segment.window.left.overlap, reach, noise, length)
+        for k in range(length):
+            ratio = gains[k] / (noise[k] + 1e-30 * gains[k] + 1e-290)
+            odds = ratio * (linear + steep * sqrt(ratio))
+            gains[k] = odds / (1 + odds)
+        self.transform.read(segment.window, self.source, segment.start)
+        return self.transform.add(segment.window, gains, self.output, segment.start)

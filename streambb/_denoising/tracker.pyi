@@ -1,14 +1,30 @@
-from streambb._engine.store import Store
-from streambb._engine.types import Floats
+from typing import final
 
-class Tracker:
-    def __init__(self, length: int, rate: float, start: int) -> None: ...
-    def advance(self, tape: Store, end: int) -> Floats: ...
+from .noise import Noise
+from .stage import Stage
+from .tracks import Signal
 
-def mean_spectrum(x: Floats, length: int) -> Floats: ...
-
-class Flutter:
-    def __init__(self, bins: int) -> None: ...
-
+@final
 class RunningMinimum:
     def __init__(self, bins: int, frames: float) -> None: ...
+
+@final
+class Follower:
+    def __init__(self, bins: int, seconds: float) -> None: ...
+
+@final
+class Trust:
+    def __init__(self, bins: int, voice_bins: int, seconds: float) -> None: ...
+
+@final
+class Hiss:
+    def __init__(self, voice_bins: int, seconds: float) -> None: ...
+
+@final
+class Whine:
+    def __init__(self, bins: int, rate: float, seconds: float) -> None: ...
+
+class Tracker(Stage):
+    def __init__(self, source: Signal, rate: float, length: int, rehearsal: int = 0) -> None: ...
+    @property
+    def output(self) -> Noise: ...

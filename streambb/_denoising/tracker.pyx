@@ -1,46 +1,118 @@
 """Follows the noise spectrum, without taking held notes for noise."""
 
-from libc.math cimport INFINITY, exp, fabs, log10, pow
+cimport cython
+from libc.math cimport INFINITY, exp, fabs, sqrt
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
 from streambb._engine.lapped cimport Window
-from streambb._engine.store cimport Store
-from .complex_lapped cimport ComplexLapped
-from .tape cimport NOISY, at
+from .approximate cimport log, logistic
+from .complex_lapped cimport ComplexLapped, blur, negligible, spread
+from .noise cimport Noise, quantile
+from .stage cimport Stage
+from .tracks cimport Signal
 
 import numpy as np
+
+from . import constants
+
+
+cdef struct Following:
+    double SMOOTHING_SECONDS, LEARNING_SECONDS, FLOOR_SECONDS, NEIGHBOURS, SPREAD, MOST_RATIO
+    double PRESENCE, WIDE_WEIGHT, LEAST_OVER_FLOOR, MOST_OVER_FLOOR, FIRST_FLOOR, GROWING_SECONDS, BUSY_DISCOUNT, MARGIN
+
+cdef struct Trusting:
+    double SECONDS, LOUDNESS_SECONDS, SPREAD, FIRST_FLUTTER, LEAST_FLUTTER, VALLEY_BINS, LOW_BINS
+    double LOG_ODDS, FLUTTER_WEIGHT, PEAK_WEIGHT, PEAKS_WEIGHT, SHARE_WEIGHT
+    double NEAR_FLOOR, LEAST_RESTING, RESTING_WEIGHT, USUAL_FALLING, FALLING_WEIGHT
+    double YOUNG_SECONDS, YOUNG_WEIGHT, BROAD_SLOPE, BROAD_SHARE, BROAD_LOG_ODDS, BROAD_WEIGHT
+    int FALLING_FRAMES
+
+cdef struct Flattening:
+    double SECONDS, WITHIN, LEAST_FLAT, FLAT, SHARE, REACH
+
+cdef struct Lasting:
+    double SECONDS, SMOOTHING_SECONDS, STEADY, MARGIN, BASS_HZ, NOTE_STEADY, NOTE_SHARE
 
 cdef enum:
     PARTS = 10  # a running minimum is kept as this many shorter ones
 
-cdef double SETTLING_SECONDS = 0.06
-cdef double FLOOR_SECONDS = 2.0  # a rise in the noise is followed within this
-cdef double HUM_SECONDS = 12  # a tone that holds its level this long is no note
+
+cdef inline double share_of(double seconds, double hop_seconds, int64_t frames) noexcept nogil:
+    # Of the newest value, in a mean that forgets in `seconds`, and starts as a plain one.
+    return max(1 - exp(-hop_seconds / seconds), 1.0 / frames)
 
 
+@cython.final
 cdef class RunningMinimum:
     cdef double[:, ::1] parts
     cdef double[::1] older  # over all parts but the newest
+    cdef double[::1] least
     cdef int64_t frames, part_frames
 
     def __init__(self, int bins, double frames):
-        self.parts, self.older = np.full((PARTS, bins), np.inf), np.full(bins, np.inf)
+        self.parts = np.full((PARTS, bins), np.inf)
+        self.older, self.least = np.full((2, bins), np.inf)
         self.part_frames = max(1, round(frames / PARTS))
 
-    cdef void update(self, const double *values, double *out) noexcept nogil:
-        cdef int part = self.frames // self.part_frames % PARTS, k, other
+    cdef void update(self, const double *values) noexcept nogil:
+        cdef int bins = self.older.shape[0], k, other
+        cdef double *newest = &self.parts[self.frames // self.part_frames % PARTS, 0]
+        cdef double *older = &self.older[0]
+        cdef double *least = &self.least[0]
         if self.frames % self.part_frames == 0:
-            for k in range(self.older.shape[0]):
-                self.parts[part, k] = self.older[k] = INFINITY
-                for other in range(PARTS):
-                    self.older[k] = min(self.older[k], self.parts[other, k])
-        for k in range(self.older.shape[0]):
-            self.parts[part, k] = min(self.parts[part, k], values[k])
-            out[k] = min(self.parts[part, k], self.older[k])
+            for k in range(bins):
+                newest[k] = older[k] = INFINITY
+            for other in range(PARTS):
+                for k in range(bins):
+                    older[k] = min(older[k], self.parts[other, k])
+        for k in range(bins):
+            newest[k] = min(newest[k], values[k])
+            least[k] = min(newest[k], older[k])
         self.frames += 1
 
 
-cdef void spread(const double *values, double *out, int count, int reach, double sign) noexcept nogil:
+@cython.final
+cdef class Follower:
+    """Learns from each bin as far as nothing else seems present in it, and keeps near the least of the last seconds."""
+
+    cdef Following table
+    cdef RunningMinimum floor
+    cdef double[::1] local, smooth, wide, noise
+    cdef double seconds
+
+    def __init__(self, int bins, double seconds):
+        self.table, self.seconds = vars(constants.Follower), seconds
+        self.floor = RunningMinimum(bins, self.table.FLOOR_SECONDS / seconds)
+        self.local, self.smooth, self.wide, self.noise = np.zeros((4, bins))
+
+    cdef void update(self, const double *power, const double *resting, double tiny, int64_t frames) noexcept nogil:
+        cdef Following table = self.table
+        cdef double *local = &self.local[0]
+        cdef double *smooth = &self.smooth[0]
+        cdef double *wide = &self.wide[0]
+        cdef double *noise = &self.noise[0]
+        cdef const double *least = &self.floor.least[0]
+        cdef double quick = share_of(table.SMOOTHING_SECONDS, self.seconds, frames), ratio, floor, learnt
+        cdef double learning = share_of(table.LEARNING_SECONDS, self.seconds, frames)
+        cdef double grown = table.FIRST_FLOOR + (1 - table.FIRST_FLOOR) * sqrt(
+            min((frames - 1) * self.seconds / table.GROWING_SECONDS, 1.0)
+        )
+        cdef int bins = self.noise.shape[0], k
+        blur(power, local, bins, table.NEIGHBOURS)
+        for k in range(bins):
+            smooth[k] += quick * (local[k] - smooth[k])
+            wide[k] = min(local[k] / (noise[k] + tiny), table.MOST_RATIO)
+        spread(wide, bins, table.SPREAD)
+        self.floor.update(smooth)
+        for k in range(bins):
+            ratio = min((smooth[k] / (noise[k] + tiny) + table.WIDE_WEIGHT * wide[k]) / table.PRESENCE, 1e3)
+            learnt = noise[k] + learning * (power[k] - noise[k]) / (1 + (ratio * ratio) * (ratio * ratio))
+            floor = grown * least[k] * (1 - table.BUSY_DISCOUNT * (1 - resting[k]))
+            noise[k] = min(max(learnt, table.LEAST_OVER_FLOOR * floor), table.MOST_OVER_FLOOR * floor)
+
+
+cdef void extremes(const double *values, double *out, int count, int reach, double sign) noexcept nogil:
     # The minimum of the values near each one; with a sign of -1, the maximum.
     cdef int k, offset
     for k in range(count):
@@ -54,149 +126,234 @@ cdef void spread(const double *values, double *out, int count, int reach, double
         out[k] *= sign
 
 
-cdef class Flutter:
-    """Tells tones from noise, even where they lie too close to leave valleys between them.
+@cython.final
+cdef class Trust:
+    """The follower would learn a held note. Noise differs: it flutters, has no peaks, and is much of what is heard.
 
-    Over a window's length, the power of a bin of noise changes by 0.48 of the two powers' sum. A tone's hardly does.
+    It would also learn reverberation, which is mostly falling and only touches its floor. Noise rests on it.
     """
 
-    cdef double[:, ::1] past  # the two frames before, each in the row of its parity
-    cdef double[::1] change, sums, trust
-    cdef int64_t frames
+    cdef Trusting table
+    cdef double[::1] before, flutter, loudness, resting, around, valleys, weights
+    cdef double seconds, peaks, level
+    cdef double falling  # the share of the time in which the level falls, less a half
+    cdef bint backwards
 
-    def __init__(self, int bins):
-        self.past, self.change = np.zeros((2, bins)), np.zeros(bins)
-        self.sums, self.trust = np.zeros(bins + 1), np.ones(bins)
+    def __init__(self, int bins, int voice_bins, double seconds):
+        self.table, self.seconds = vars(constants.Trust), seconds
+        self.before, self.flutter, self.loudness, self.resting, self.around, self.valleys = np.zeros((6, bins))
+        weights = 1 / (np.arange(voice_bins) + self.table.LOW_BINS)
+        self.weights = weights / weights.sum()
 
-    cdef void update(self, const double *power, double share) noexcept nogil:
-        cdef int bins = self.change.shape[0], k, reach, low, high
-        cdef double *past = &self.past[self.frames % 2, 0]
-        cdef double change
+    cdef void weigh(
+        self, Follower follower, const double *power, double tiny, int64_t frames, double *noise
+    ) noexcept nogil:
+        cdef Trusting table = self.table
+        cdef double *before = &self.before[0]
+        cdef double *flutter = &self.flutter[0]
+        cdef double *loudness = &self.loudness[0]
+        cdef double *resting = &self.resting[0]
+        cdef const double *smooth = &follower.smooth[0]
+        cdef const double *least = &follower.floor.least[0]
+        cdef double *around = &self.around[0]
+        cdef double *peak = &self.valleys[0]
+        cdef double share = share_of(table.SECONDS, self.seconds, frames), peaks = 0, change, log_odds, enough
+        cdef double slow = share_of(table.LOUDNESS_SECONDS, self.seconds, frames)
+        cdef int bins = self.before.shape[0], k
+        extremes(noise, around, bins, <int>table.VALLEY_BINS, 1)
+        extremes(around, peak, bins, <int>table.VALLEY_BINS - 1, -1)
         for k in range(bins):
-            change = fabs(power[k] - past[k]) / (power[k] + past[k] + 1e-300) if self.frames >= 2 else 0.48
-            self.change[k] += share * (change - self.change[k])
-            self.sums[k + 1] = self.sums[k] + self.change[k]
-            past[k] = power[k]
+            change = fabs(power[k] - before[k]) / (power[k] + before[k] + tiny) if frames > 1 else table.FIRST_FLUTTER
+            around[k] = flutter[k] = flutter[k] + share * (change - flutter[k])
+            loudness[k] += slow * (power[k] - loudness[k])
+            before[k] = power[k]
+        spread(around, bins, table.SPREAD)
         for k in range(bins):
-            reach = 20 + k // 2
-            low, high = max(k - reach, 0), min(k + reach + 1, bins)
-            change = (self.sums[high] - self.sums[low]) / (high - low)
-            self.trust[k] = exp(min(change - 0.485, 0) / 0.015)
-        self.frames += 1
+            peak[k] = log((noise[k] + tiny) / (peak[k] + tiny))
+        for k in range(bins):
+            resting[k] += slow * ((smooth[k] < table.NEAR_FLOOR * least[k]) - resting[k])
+        enough = self.enough_rest(power, tiny, frames)
+        for k in range(self.weights.shape[0]):
+            peaks += self.weights[k] * peak[k]
+        self.peaks += share * (peaks - self.peaks)
+        for k in range(bins):
+            log_odds = table.LOG_ODDS - table.PEAKS_WEIGHT * self.peaks - table.PEAK_WEIGHT * peak[k]
+            log_odds -= table.FLUTTER_WEIGHT * max(table.LEAST_FLUTTER - around[k], 0.0)
+            log_odds -= table.SHARE_WEIGHT * log((loudness[k] + tiny) / (noise[k] + tiny))
+            peak[k], around[k] = log_odds, resting[k]
+        spread(around, bins, table.SPREAD)
+        for k in range(bins):
+            peak[k] -= table.RESTING_WEIGHT * max(enough - around[k], 0.0)
+        self.weigh_by(peak, around, frames, noise)
+
+    cdef void weigh_by(self, const double *log_odds, double *broad, int64_t frames, double *noise) noexcept nogil:
+        # What is not trusted falls back on the broad floor under the spectrum, which needs less trust.
+        cdef Trusting table = self.table
+        cdef double young = table.YOUNG_WEIGHT * max(1 - frames * self.seconds / table.YOUNG_SECONDS, 0.0), fallback
+        cdef int bins = self.before.shape[0], k
+        blur(noise, broad, bins, 1.0 / 3)
+        for k in range(1, bins):
+            broad[k] = min(broad[k], broad[k - 1] * (1 + table.BROAD_SLOPE))
+        for k in range(bins - 2, -1, -1):
+            broad[k] = min(broad[k], broad[k + 1] * (1 + table.BROAD_SLOPE))
+        for k in range(bins):
+            fallback = table.BROAD_SHARE * broad[k] * logistic(table.BROAD_LOG_ODDS + table.BROAD_WEIGHT * log_odds[k])
+            noise[k] = fallback + logistic(log_odds[k] - young) * (noise[k] - fallback)
+
+    cdef double enough_rest(self, const double *power, double tiny, int64_t frames) noexcept nogil:
+        cdef double share = share_of(self.table.LOUDNESS_SECONDS, self.seconds, frames + self.table.FALLING_FRAMES)
+        cdef double level = 0
+        cdef int k
+        for k in range(self.weights.shape[0]):
+            level += log(power[k] + tiny)
+        if frames > 1:
+            self.falling += share * (((level < self.level) != self.backwards) - 0.5 - self.falling)
+        self.level = level
+        return self.table.LEAST_RESTING + self.table.FALLING_WEIGHT * max(self.falling - self.table.USUAL_FALLING, 0.0)
 
 
-cdef class Tracker:
+@cython.final
+cdef class Hiss:
+    """Where most bins agree, the noise is white. Their median then knows it better than a bin under speech does."""
+
+    cdef Flattening table
+    cdef double[::1] ordered
+    cdef double seconds, flat  # the share of the bins that agree
+
+    def __init__(self, int voice_bins, double seconds):
+        self.table, self.seconds, self.ordered = vars(constants.Hiss), seconds, np.zeros(voice_bins)
+
+    cdef void level(self, double *noise, int bins, int64_t frames) noexcept nogil:
+        cdef Flattening table = self.table
+        cdef int count = self.ordered.shape[0], k
+        cdef double median, agreeing = 0, white, far
+        memcpy(&self.ordered[0], noise, count * sizeof(double))
+        median = quantile(&self.ordered[0], count, 0.5) + 1e-290
+        for k in range(count):
+            agreeing += (noise[k] < table.WITHIN * median) & (median < table.WITHIN * noise[k])
+        self.flat += share_of(table.SECONDS, self.seconds, frames) * (agreeing / count - self.flat)
+        white = min((self.flat - table.LEAST_FLAT) / (table.FLAT - table.LEAST_FLAT), 1.0)
+        for k in range(bins if white > 0 else 0):
+            far = min(max(noise[k] / median, median / (noise[k] + 1e-290)) / table.REACH, 1e3)
+            noise[k] += white * (table.SHARE * median - noise[k]) / (1 + (far * far) * (far * far))
+
+
+@cython.final
+cdef class Whine:
+    """What has held its level for longer than notes do is noise, trusted or not. A drone in the bass is spared."""
+
+    cdef Lasting table
+    cdef RunningMinimum floor
+    cdef double[::1] slow
+    cdef double seconds
+    cdef int bass_bins
+
+    def __init__(self, int bins, double rate, double seconds):
+        self.table, self.seconds, self.slow = vars(constants.Whine), seconds, np.zeros(bins)
+        self.floor = RunningMinimum(bins, self.table.SECONDS / seconds)
+        self.bass_bins = min(round(2 * bins * self.table.BASS_HZ / rate), bins)
+
+    cdef void add_to(self, const double *power, int64_t frames, double *noise) noexcept nogil:
+        cdef double *slow = &self.slow[0]
+        cdef const double *least = &self.floor.least[0]
+        cdef double share = share_of(self.table.SMOOTHING_SECONDS, self.seconds, frames), total = 0
+        cdef int bins = self.slow.shape[0], k
+        for k in range(bins):
+            slow[k] += share * (power[k] - slow[k])
+        self.floor.update(slow)
+        if self.floor.frames <= PARTS * self.floor.part_frames:
+            return
+        for k in range(bins):
+            total += least[k]
+        for k in range(self.bass_bins):
+            if least[k] > max(self.table.NOTE_STEADY * slow[k], self.table.NOTE_SHARE * total):
+                return
+        for k in range(bins):
+            if least[k] > self.table.STEADY * slow[k]:
+                noise[k] = max(noise[k], self.table.MARGIN * least[k])
+
+
+cdef class Tracker(Stage):
+    """With a `rehearsal`, it first hears that many samples from the first sound on, backwards."""
+
+    cdef readonly Noise output
+    cdef Signal source
     cdef ComplexLapped transform
     cdef Window window
+    cdef Follower follower
+    cdef Trust trust
+    cdef Hiss hiss
+    cdef Whine whine  # None for a measurement, where what lasts is the signal
+    cdef double[::1] power, noise
     cdef int length
-    cdef int hop
-    cdef int64_t end  # of the next frame
-    cdef int64_t frames
-    cdef double seconds  # of a hop
-    cdef double loudness, resting
-    cdef RunningMinimum recent, lasting
-    cdef Flutter flutter
-    cdef double[::1] power, smooth, slow, fast, valleys, floor, hum, noise
+    cdef int64_t frames, rehearsal
 
-    def __init__(self, int length, double rate, int64_t start):
+    def __init__(self, Signal source, double rate, int length, int64_t rehearsal=0):
+        self.source, self.length, self.rehearsal = source, length, rehearsal
+        self.output = Noise(length, length, source.lag + (rehearsal + 3 * length if rehearsal else 0))
+        source.keep(self.output.lag + 3 * length)
         self.transform = ComplexLapped("sine", length)
         self.window = self.transform.lapped.window(length, length // 2, length // 2)
-        self.length, self.hop, self.end = length, length // 2, start + 2 * length
-        self.seconds = min(self.hop / rate, 0.04)
-        self.recent = RunningMinimum(length, FLOOR_SECONDS / self.seconds)
-        self.lasting = RunningMinimum(length, HUM_SECONDS / self.seconds)
-        self.flutter = Flutter(length)
-        lines = np.zeros((8, length))
-        self.power, self.smooth, self.slow, self.fast = lines[:4]
-        self.valleys, self.floor, self.hum, self.noise = lines[4:]
+        self.power, self.noise = np.zeros((2, length))
+        seconds = min(length / rate, constants.LONGEST_HOP_SECONDS)
+        voice_bins = min(round(2 * length * constants.VOICE_BAND_HZ / rate), length)
+        self.follower, self.trust = Follower(length, seconds), Trust(length, voice_bins, seconds)
+        self.hiss = Hiss(voice_bins, seconds)
+        self.whine = Whine(length, rate, seconds) if rate >= constants.LEAST_AUDIO_RATE else None
 
-    def advance(self, Store tape, int64_t end):
-        """The noise spectrum, once the samples before `end` are heard."""
-        cdef const double *x
-        with nogil:
-            while self.end <= end:
-                x = at(tape, NOISY, self.end - 2 * self.length)
-                if not (self.is_silent(x) or self.is_silent(x + 2 * self.length - self.hop // 2)):
-                    self.transform.analyze(self.window, x + self.length // 2)
-                    self.transform.power(self.length, &self.power[0])
-                    self.frames += 1
-                    self.flutter.update(&self.power[0], self.share(1.5))
-                    self.follow()
-                    self.limit()
-                self.end += self.hop
-        return np.array(self.noise)
+    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
+        cdef int64_t heard = self.source.ready(), end = self.output.count * self.length
+        while end <= heard:
+            if self.hear(end):
+                if self.rehearsal:
+                    if heard < end + self.rehearsal and not over:
+                        break
+                    self.rehearse(end, heard)
+                self.learn()
+            memcpy(self.output.next(), &self.noise[0], self.length * sizeof(double))
+            end += self.length
+        self.output.end = end - 3 * self.length if self.rehearsal else heard
+        return False
 
-    cdef bint is_silent(self, const double *x) noexcept nogil:
-        # Digital silence says nothing about the noise on either side of it.
-        cdef int n
-        for n in range(self.hop // 2):
-            if x[n]:
-                return False
+    cdef int rehearse(self, int64_t first, int64_t heard) except -1 nogil:
+        # The end of a short clip is left out, so that a fade there does not pass for quiet.
+        cdef int64_t frame, count = self.rehearsal if first + self.rehearsal <= heard else (heard - first) * 3 // 4
+        self.trust.backwards = True
+        for frame in range(count // self.length, 0, -1):
+            if self.hear(first + frame * self.length):
+                self.learn()
+        self.rehearsal, self.trust.backwards = 0, False
+        self.output.backdate(&self.noise[0], 2)  # for the windows that reach back before the first sound
+        return self.hear(first)
+
+    cdef bint hear(self, int64_t end) except -1 nogil:
+        # False if the window reaches into digital silence, which says nothing about the noise on either side.
+        cdef double *x = &self.transform.line[0]
+        cdef int edge = self.length // 4
+        self.source.read(end - 2 * self.length, 2 * self.length, x)
+        if is_silent(x, edge) or is_silent(x + 2 * self.length - edge, edge):
+            return False
+        self.transform.analyze(self.window, x + self.length // 2)
+        self.transform.power(self.length, &self.power[0])
         return True
 
-    cdef double share(self, double seconds) noexcept nogil:
-        return max(1 - exp(-self.seconds / seconds), 1.0 / self.frames)
-
-    cdef void follow(self) noexcept nogil:
-        # The fast estimate learns from a bin as far as no signal seems to be present in it.
-        cdef double quick = self.share(0.04), steady = self.share(0.5), learning = self.share(0.15)
-        cdef double present, local, ratio
-        cdef int k, last = self.length - 1
-        for k in range(self.length):
-            local = (self.power[max(k - 1, 0)] + 2 * self.power[k] + self.power[min(k + 1, last)]) / 4
-            self.smooth[k] += quick * (local - self.smooth[k])
-            self.slow[k] += steady * (self.power[k] - self.slow[k])
-            if self.frames * self.seconds < SETTLING_SECONDS:
-                self.fast[k] = self.smooth[k]
-                continue
-            ratio = (0.3 * self.smooth[k] + 0.7 * local) / (self.fast[k] + 1e-300)
-            present = min(1 / (1 + exp(max(2 * (3 - ratio), -30))), 0.999)
-            self.fast[k] += learning * (1 - present) * (self.power[k] - self.fast[k])
-
-    cdef void limit(self) noexcept nogil:
-        # That estimate would learn a held note. The floor cannot, since it follows the valleys between the
-        # peaks, and then their minimum over time. So the floor caps it.
-        cdef double bias = 1 + 2 * pow(min(self.frames * self.seconds / FLOOR_SECONDS, 1), 0.3)
-        cdef double total = 0, floor_total = 0, near = 0, cap
+    cdef void learn(self) noexcept nogil:
+        cdef const double *power = &self.power[0]
+        cdef double tiny = negligible(power, self.length)
         cdef int k
-        spread(&self.smooth[0], &self.floor[0], self.length, 6, 1)
-        spread(&self.floor[0], &self.valleys[0], self.length, 4, -1)
+        self.frames += 1
+        self.follower.update(power, &self.trust.resting[0], tiny, self.frames)
         for k in range(self.length):
-            self.floor[k] = self.valleys[k]
-        if self.frames * self.seconds >= SETTLING_SECONDS:
-            self.recent.update(&self.valleys[0], &self.floor[0])
-        self.lasting.update(&self.slow[0], &self.hum[0])
-        for k in range(self.length):
-            self.floor[k] *= bias
-            total += self.power[k]
-            floor_total += self.floor[k]
-            near += self.smooth[k] < 6 * self.floor[k]
-        cap = 14 * self.trust(total, floor_total, near / self.length)
-        for k in range(self.length):
-            self.fast[k] = min(max(self.fast[k], 0.7 * self.floor[k]), 10 * self.smooth[k])
-            self.noise[k] = min(1.1 * self.fast[k], cap * self.flutter.trust[k] * self.floor[k])
-            if self.lasting.frames > PARTS * self.lasting.part_frames and self.hum[k] > 0.5 * self.slow[k]:
-                self.noise[k] = max(self.noise[k], 1.3 * self.hum[k])
-
-    cdef double trust(self, double total, double floor_total, double near) noexcept nogil:
-        # Over real noise, most bins rest near the floor most of the time; over reverberation or dense music they
-        # do not. A loud floor needs more such evidence, since a mistake costs more.
-        self.loudness += self.share(3) * (total - self.loudness)
-        self.resting += self.share(1.5 if near > self.resting else 3) * (near - self.resting)
-        cdef double level = 10 * log10(min(floor_total / (self.loudness + 1e-300), 0.15) + 1e-30)
-        return 1 / (1 + exp((0.72 + 0.012 * (level + 10) - self.resting) / 0.03))
+            self.noise[k] = self.follower.table.MARGIN * self.follower.noise[k]
+        self.trust.weigh(self.follower, power, tiny, self.frames, &self.noise[0])
+        self.hiss.level(&self.noise[0], self.length, self.frames)
+        if self.whine is not None:
+            self.whine.add_to(power, self.frames, &self.noise[0])
 
 
-def mean_spectrum(const double[::1] x, int length):
-    """The mean power of half-overlapping windows; `x` holds at least `2 * length` samples."""
-    cdef ComplexLapped transform = ComplexLapped("sine", length)
-    cdef Window window = transform.lapped.window(length, length // 2, length // 2)
-    cdef double[::1] power = np.empty(length), total = np.zeros(length)
-    cdef Py_ssize_t hop = max(length // 2, 1), count = (x.shape[0] - 2 * length) // hop + 1, frame, k
-    with nogil:
-        for frame in range(count):
-            transform.analyze(window, &x[frame * hop + length // 2])
-            transform.power(length, &power[0])
-            for k in range(length):
-                total[k] += power[k] / count
-    return np.asarray(total)
+cdef inline bint is_silent(const double *x, int count) noexcept nogil:
+    cdef int n
+    for n in range(count):
+        if x[n]:
+            return False
+    return True

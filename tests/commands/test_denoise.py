@@ -3,6 +3,8 @@ import pytest
 import soundfile
 from support import make_signal, run, snr
 
+import streambb as sbb
+
 
 @pytest.mark.parametrize(
     "options", ["", "--noise-from 0:0.5", "--noise noise.wav --latency-ms 20", "--method threshold --domain frequency"]
@@ -17,3 +19,11 @@ def test_the_output_is_cleaner_and_of_the_same_kind(tmp_path, options):
     assert soundfile.info(tmp_path / "out.wav").subtype == "PCM_24" and (tmp_path / "p.png").stat().st_size
     assert snr(clean, y) > snr(clean, x) + 6
     np.testing.assert_allclose(y + gone, x, atol=2**-22)
+
+
+def test_voice_is_the_librarys(tmp_path):
+    x = make_signal("bursts", 8000)
+    soundfile.write(tmp_path / "in.wav", x, 16_000, "DOUBLE")
+    run("denoise", "in.wav", "out.wav", "--voice", "--latency-ms", 32, cwd=tmp_path)
+    assert np.array_equal(soundfile.read(tmp_path / "out.wav")[0], sbb.denoise(x, 16_000, latency_ms=32, voice=True))
+    assert "smallest" in run("live", "--input", "in.wav", "--voice", "--latency-ms", 10, cwd=tmp_path, status=1).err

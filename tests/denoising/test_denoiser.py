@@ -163,3 +163,15 @@ def test_memory_does_not_grow(ms):
 def test_bad_options_name_their_cause(options, cause):
     with pytest.raises(ValueError, match=cause):
         sbb.Denoiser(8000, **options)
+
+
+@given(
+    st.sampled_from([100, 360, 5512.5, 11_025, 44_100, 96_000]),
+    st.sampled_from([None, 45, 70, 130, 300, 2000]),
+    st.sampled_from([None, mlt(2), sbb.Dictionary(2, (2, 6, 100), (1, 3, 40)), sbb.Dictionary(1, (3, 700), (0, 1))]),
+    st.sampled_from([{}, {"method": "threshold"}, {"sigma": 0.02}, {"voice": True}]),
+)
+def test_the_rings_are_long_enough_at_any_setting(rate, ms, d, options):
+    x = noisy(20_000)
+    y = sbb.denoise(x, max(rate, 4000 * ("voice" in options)), latency_ms=ms, dictionary=d, **options)
+    assert y.shape == x.shape and snr(x, y) > 0

@@ -1,68 +1,155 @@
+"""Each compiled stage against its NumPy twin."""
+
 import numpy as np
 import pytest
-from reference import denoising
-from support import make_signal
+import scipy.signal
+from reference import denoising, hum
+from support import make_signal, snr
 
-from streambb._denoising.filters import FixedWiener, Layer, Whitener
-from streambb._denoising.pilot import Pilot
+import streambb as sbb
+from streambb._core.commit_rules import new_search
+from streambb._core.costs import scorer_for
+from streambb._core.dictionary import grid_of
+from streambb._denoising import constants
+from streambb._denoising.baseline import Baseline
+from streambb._denoising.blend import Blend
+from streambb._denoising.chooser import Chooser
+from streambb._denoising.first_estimate import FirstEstimate
+from streambb._denoising.hum import Hum
+from streambb._denoising.layer import Layer
+from streambb._denoising.noise import Noise, mean_spectrum
 from streambb._denoising.refiner import Refiner
-from streambb._denoising.tape import Row, record, weighted
+from streambb._denoising.threshold import Thresholder
 from streambb._denoising.tracker import Tracker
-from streambb._engine.store import Store
+from streambb._denoising.tracks import Mix, Track
+from streambb._denoising.wiener import Wiener
 
-LEAD, NOISE = 192, np.array([4e-4])
-X = np.pad(make_signal("bursts", 4096) + 0.02 * np.random.default_rng(1).standard_normal(4096), (LEAD, 0))
-
-
-@pytest.fixture
-def tape():
-    store = Store(Row.LAYER + 2, len(X))
-    record(store, X)
-    return store
+SIGMA, COUNT = 0.02, 4096
+WHITE = np.random.default_rng(1).standard_normal(60_000)
+BUZZ = 0.02 * np.sin(0.31 * np.outer(np.arange(COUNT), np.arange(1, 9))).sum(axis=1) * (np.arange(COUNT) > 2500)
+X = make_signal("bursts", COUNT) + BUZZ + SIGMA * WHITE[:COUNT]
+GUIDE = X * np.cos(0.01 * np.arange(COUNT))
+DICTIONARY = sbb.Dictionary(16, (16, 32, 96), (4, 16, 40))
 
 
-def row_of(tape, row):
-    return tape.array[row, : len(X)]
+def new_track():
+    return Track(10**5)
 
 
-@pytest.mark.parametrize("steep", [False, True])
-def test_the_pilot_and_the_refiner_equal_their_twins(tape, steep):
-    Pilot(64, 32, 16, LEAD, True).advance(tape, len(X), NOISE, 0)
-    first = weighted(tape, Row.PILOT, 0, len(X))
-    np.testing.assert_allclose(first[64:], denoising.pilot(X[64:], NOISE, 64, 16), atol=1e-5)
-    np.testing.assert_allclose(weighted(tape, Row.WHITENED, 0, len(X)), first / 0.02, atol=1e-4)
-    Refiner("sine", 200, Row.NOISY, 0.5).refine(tape, (1000, 96, 10, 40), NOISE, Row.PILOT, Row.REFINED, steep)
-    expected = denoising.refined(X[990:1136], first[990:1136], NOISE, 96, 10, 40, steep)
-    np.testing.assert_allclose(row_of(tape, Row.REFINED)[990:1136], expected / 2, atol=1e-12)
-
-
-def test_the_tracker_equals_its_twin(tape):
-    tracked = Tracker(64, 4000, LEAD).advance(tape, len(X))
-    np.testing.assert_allclose(tracked, denoising.tracked(X[LEAD:], 64, 4000), rtol=1e-6)
-
-
-def test_the_fixed_filters_equal_their_twins(tape):
-    noise, guide = np.linspace(1e-4, 1e-3, 32), row_of(tape, Row.GUIDE)
-    guide[:] = X * np.cos(0.01 * np.arange(len(X)))
-    FixedWiener(32, LEAD, Row.NOISY, Row.GUIDE, Row.FINAL).advance(tape, len(X), noise)
-    expected = denoising.filtered(X, guide, 32, lambda power: 0.7 * power / (0.7 * power + noise))
-    np.testing.assert_allclose(row_of(tape, Row.FINAL), expected, atol=1e-12)
-    Whitener(32, LEAD).advance(tape, len(X), noise)
-    expected = denoising.filtered(guide, guide, 32, lambda power: np.ones_like(power) / np.sqrt(noise))
-    np.testing.assert_allclose(row_of(tape, Row.WHITENED), expected, atol=1e-4)
-
-
-def test_layers_that_follow_each_other_in_place_equal_whole_sweeps(tape):
-    sweeps = [(index, length, threshold) for threshold in (20, 4) for index, length in enumerate((64, 8))]
-    stages = [Layer(length, LEAD, Row.LAYER + index, threshold, 0.25, 0.1) for index, length, threshold in sweeps]
-    for end in range(LEAD, len(X), 100):
+def run(stages, *inputs, step=100):
+    """Feeds each (track, samples) a step at a time, and gives the output of the last stage."""
+    count = len(inputs[0][1])
+    for start in range(0, count, step):
+        for track, samples in inputs:
+            track.record(samples[start : start + step])
         for stage in stages:
-            stage.advance(tape, end, NOISE)
-            end = stage.finished
-    expected = np.zeros((2, len(X)))
+            stage.run(min(start + step, count), False)
+    for stage in stages:
+        stage.run(count, True)
+    return stages[-1].output
+
+
+def white_noise():
+    return Noise.steady([SIGMA**2])
+
+
+def chooser(source, cost):
+    search = new_search(DICTIONARY, scorer_for(cost, grid_of(DICTIONARY, None), "sine"), 1)
+    return Chooser(source, white_noise(), search, "sine")
+
+
+def test_the_baseline_equals_its_twin():
+    x, track = X + 3 + np.arange(COUNT) / 1000, new_track()
+    varying = run([Baseline(track, 2000)], (track, x)).samples(0, COUNT)
+    np.testing.assert_allclose(varying, denoising.without_baseline(x, 2000), atol=1e-10)
+
+
+@pytest.mark.parametrize(("hertz", "off"), [(50, 0.2), (60, -0.3)])
+def test_the_hum_equals_its_twin(hertz, off):
+    phases, track = 2 * np.pi * (hertz + off) / 700 * np.arange(3500), new_track()
+    x = np.sin(phases + 1) + 0.3 * np.sin(3 * phases) + 0.1 * WHITE[:3500]
+    expected = hum.hum_in(x, 700, hertz)
+    assert expected[-700:].std() > 0.7
+    np.testing.assert_allclose(x - run([Hum(track, 700, False)], (track, x)).samples(0, 3500), expected, atol=1e-8)
+
+
+def test_the_tracker_equals_its_twin():
+    x, track = np.resize(X - SIGMA * WHITE[:COUNT], 56_000) + SIGMA * WHITE[:56_000], new_track()
+    x += 0.1 * np.sin(2 * np.arange(len(x)))  # a whine
+    tracker = Tracker(track, 4000, 64)
+    tracker.output.keep(len(x))
+    expected = np.array(list(denoising.tracked(x, 64, 4000)))
+    run([tracker], (track, x))
+    found = np.array([tracker.output.at(end, 64) for end in range(128, len(x) + 1, 64)])
+    assert expected[-1].max() > 100 * SIGMA**2 and np.median(expected[-1]) > SIGMA**2 / 10
+    np.testing.assert_allclose(found, expected, rtol=2e-3, atol=1e-12)
+
+
+def test_the_spectrum_of_a_sample_equals_its_twin():
+    windows = np.lib.stride_tricks.sliding_window_view(X, 64)[::16]
+    expected = np.mean(np.abs(windows @ denoising.complex_atoms(32, 16, 16).T) ** 2, axis=0) / 2
+    np.testing.assert_allclose(mean_spectrum(X, 32), expected)
+
+
+@pytest.mark.parametrize(("right", "hop", "hurried"), [(32, 64, False), (10, 50, True)])
+def test_the_first_estimate_equals_its_twin(right, hop, hurried):
+    track, noise = new_track(), SIGMA**2 * np.linspace(0.5, 2, 64)
+    found = run([FirstEstimate(track, Noise.steady(noise), 4000, [(64, right)], hurried)], (track, X))
+    expected = denoising.first_estimate(X, noise, 4000, 64, right, hop)
+    np.testing.assert_allclose(found.samples(0, 3800), expected[:3800], atol=1e-5)
+
+
+def test_the_refiner_equals_its_twin_in_the_best_basis_of_what_the_chooser_sees():
+    source, guide = new_track(), new_track()
+    choosing = chooser(guide, sbb.Rate(2, 5))
+    refiner = Refiner(source, guide, white_noise(), choosing.output, (0.7, 0.2))
+    found, shapes = run([choosing, refiner], (source, X), (guide, GUIDE)), choosing.output.shapes()
+    best = sbb.best_basis(GUIDE / SIGMA, DICTIONARY, sbb.Rate(2, 5))
+    assert shapes == [(s.start, s.length, s.left, s.right) for s in best.segments] and len({s[1] for s in shapes}) > 1
+    np.testing.assert_allclose(
+        found.samples(0, COUNT), denoising.refined(X, GUIDE, SIGMA**2, shapes, (0.7, 0.2)), atol=1e-12
+    )
+
+
+def test_the_thresholder_equals_its_twin():
+    track = new_track()
+    choosing = chooser(track, sbb.Threshold(1))
+    found = run([choosing, Thresholder(track, white_noise(), choosing.output, 3.8)], (track, X)).samples(0, COUNT)
+    np.testing.assert_allclose(found, denoising.thresholded(X, 3.8 * SIGMA, choosing.output.shapes()), atol=1e-12)
+    assert 5 < snr(X, found) < 40
+
+
+def test_the_wiener_filter_equals_its_twin():
+    noise, source, guide = np.linspace(1e-4, 1e-3, 32), new_track(), new_track()
+    found = run([Wiener(source, guide, Noise.steady(noise), 32)], (source, X), (guide, GUIDE))
+    expected = denoising.filtered(X, GUIDE, 32, lambda power: power / (power + noise / constants.Layers.ATTACK_ODDS))
+    np.testing.assert_allclose(found.samples(0, COUNT), expected, atol=1e-12)
+
+
+def test_the_noise_in_a_short_window_includes_what_leaks():
+    tone = np.sin(0.1 * np.arange(COUNT)) + SIGMA * WHITE[:COUNT]
+    fine = mean_spectrum(tone, 256)
+    found = Noise.steady(fine).at(0, 16)
+    np.testing.assert_allclose(found, denoising.coarsened(fine, 16))
+    assert (found > mean_spectrum(tone, 16) / 3).all()
+
+
+def test_the_blend_equals_its_twin():
+    ours, voice, (low_share, high_share) = new_track(), new_track(), constants.Voice.SHARES
+    found = run([Blend(ours, voice, 8000)], (ours, X), (voice, GUIDE)).samples(0, COUNT)
+    low = scipy.signal.lfilter(*scipy.signal.butter(1, constants.Voice.CORNER_HZ, fs=8000), GUIDE - X)
+    np.testing.assert_allclose(found, X + low_share * low + high_share * (GUIDE - X - low), atol=1e-12)
+
+
+def test_layers_that_follow_each_other_equal_whole_sweeps():
+    sweeps = [(index, length, threshold) for threshold in (20, 4) for index, length in enumerate((64, 8))]
+    track, stages, x = new_track(), [], np.pad(X, 400)
+    for _, length, threshold in sweeps:
+        unexplained = Mix((1, track), *((-1, stage.output) for stage in stages[-1:]))
+        stages.append(Layer(unexplained, white_noise(), length, threshold, 0.25, 0.1))
+    run(stages, (track, x))
+    expected = np.zeros((2, len(x)))
     for index, length, threshold in sweeps:
-        expected[index] = denoising.layer(X - expected[1 - index], NOISE, length, threshold, 0.25, 0.1)
-    inner = slice(4 * LEAD, end)
-    assert end > 3500 and np.abs(expected[:, inner]).max(axis=1).min() > 0.01
-    np.testing.assert_allclose(tape.array[Row.LAYER :, inner], expected[:, inner], atol=1e-6)
-    np.testing.assert_allclose(row_of(tape, Row.LAYERED)[inner], expected.sum(axis=0)[inner], atol=1e-6)
+        expected[index] = denoising.layer(x - expected[1 - index], SIGMA**2, length, threshold, 0.25, 0.1)
+    assert np.abs(expected).max(axis=1).min() > 0.01
+    np.testing.assert_allclose([stage.output.samples(0, len(x)) for stage in stages[2:]], expected, atol=1e-6)

@@ -1,0 +1,29 @@
+# The logarithm and the logistic curve, within 1e-5. The C library's took a ninth of the time, since no loop that calls
+# them can be vectorised.
+from libc.math cimport M_LN2, M_LOG2E
+from libc.stdint cimport uint64_t
+
+
+cdef union Bits:
+    double real
+    uint64_t whole
+
+
+cdef inline double log(double x) noexcept nogil:
+    # `x` is positive and normal. It is split into a power of two and a factor between √½ and √2.
+    cdef Bits factor, exponent
+    factor.real = x
+    factor.whole += 0x3ff0000000000000ULL - 0x3fe6a09e667f3bcdULL
+    exponent.whole = factor.whole >> 52 | 0x4330000000000000ULL
+    factor.whole = (factor.whole & 0xfffffffffffffULL) + 0x3fe6a09e667f3bcdULL
+    cdef double t = (factor.real - 1) / (factor.real + 1)
+    return M_LN2 * (exponent.real - (4503599627370496.0 + 1023)) + t * (1.9998880 + 0.6817342 * (t * t))
+
+
+cdef inline double logistic(double log_odds) noexcept nogil:
+    cdef Bits power
+    cdef double x = min(max(-M_LOG2E * log_odds, -100.0), 100.0)
+    power.real = x + (6755399441055744.0 + 1023)  # the sum has no room for a fraction, so it rounds
+    x -= power.real - (6755399441055744.0 + 1023)
+    power.whole <<= 52
+    return 1 / (1 + power.real * ((1 + 0.6931242 * x) + x * x * (0.2402410 + 0.0559064 * x + 0.0095829 * (x * x))))

@@ -1,0 +1,11 @@
+from streambb._engine.types import Floats
+
+from .stage import Stage
+from .tracks import Signal, Track
+
+class Baseline(Stage):
+    def __init__(self, source: Signal, rate: float) -> None: ...
+    @property
+    def output(self) -> Track: ...
+
+def without_baseline(x: Floats, rate: float) -> Floats: ...

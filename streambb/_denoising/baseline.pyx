@@ -1,0 +1,75 @@
+"""Takes out an offset and its slow drift, so that no later stage can mistake them for noise."""
+
+from libc.math cimport M_PI
+from libc.stdint cimport int64_t
+
+from .stage cimport PIECE, Stage
+from .tracks cimport Signal, Track
+
+import numpy as np
+
+from . import constants
+
+
+cdef class Baseline(Stage):
+    """`output` is the signal less its baseline, with no delay."""
+
+    cdef readonly Track output
+    cdef Signal source
+    cdef double share
+    cdef double smoothed[4]  # once, twice, ...
+    cdef int64_t age  # samples since the start, or since the signal last stood still
+    cdef double last
+    cdef int64_t repeats, most_repeats
+
+    def __init__(self, Signal source, double rate):
+        table = constants.Baseline
+        self.source, self.output = source, Track(source.lag)
+        self.share = 2 * M_PI * min(table.CORNER_HZ / rate, table.MOST_CORNER)
+        self.most_repeats = max(table.STILL_SAMPLES, table.STILL_SECONDS * rate)
+        self.repeats = self.most_repeats
+
+    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
+        cdef double piece[PIECE]
+        cdef Py_ssize_t count
+        while self.output.end < now:
+            count = min(now - self.output.end, PIECE)
+            self.source.read(self.output.end, count, piece)
+            self.subtract(piece, count)
+            self.output.append(piece, count)
+        return False
+
+    cdef void subtract(self, double *x, Py_ssize_t count) noexcept nogil:
+        cdef double once = self.smoothed[0], twice = self.smoothed[1], thrice = self.smoothed[2]
+        cdef double fourfold = self.smoothed[3], share = self.share, last = self.last
+        cdef int64_t age = self.age, repeats = self.repeats
+        cdef Py_ssize_t n
+        for n in range(count):
+            repeats, last = repeats + 1 if x[n] == last else 0, x[n]
+            if repeats >= self.most_repeats:  # digital silence, at any offset, stays exactly as it is
+                once = twice = thrice = fourfold = last
+                age, x[n] = 0, 0
+                continue
+            age += 1
+            if age * share < 1:
+                once = twice = thrice = fourfold = once + (last - once) / age
+            else:
+                once += share * (last - once)
+                twice += share * (once - twice)
+                thrice += share * (twice - thrice)
+                fourfold += share * (thrice - fourfold)
+            # With these weights the delays cancel, so it follows a slope or a bend with no error.
+            x[n] = last - (fourfold + 6 * (twice - thrice) - 2 * (thrice - fourfold))
+        self.smoothed[0], self.smoothed[1], self.smoothed[2], self.smoothed[3] = once, twice, thrice, fourfold
+        self.last, self.age, self.repeats = last, age, repeats
+
+
+def without_baseline(x, double rate):
+    """Of a whole signal, whose mean is known from the start."""
+    cdef Baseline stage = Baseline(Track(0), rate)
+    if not len(x):
+        return x
+    cdef double[::1] rest = np.asarray(x) - np.mean(x)
+    stage.age, stage.repeats = 2**40, 0
+    stage.subtract(&rest[0], rest.shape[0])
+    return np.asarray(rest)

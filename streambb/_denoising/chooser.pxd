@@ -1,0 +1,23 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from streambb._engine.lapped cimport Lapped, Window
+
+
+cdef struct Segment:
+    int64_t start
+    Window window
+
+
+@cython.final
+cdef class Basis:
+    # The segments chosen so far, as a ring. Each reader counts for itself how many it has taken.
+    cdef bytearray storage
+    cdef Segment *ring
+    cdef int64_t capacity, count
+    cdef Lapped lapped  # owns the windows
+    cdef int cell
+    cdef int longest  # of any segment, with the odd one that may end a stream
+    cdef readonly int64_t lag  # the most that the start of the next window trails the newest sample
+
+    cdef Segment *at(self, int64_t index) except NULL nogil

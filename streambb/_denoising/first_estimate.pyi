@@ -1,0 +1,21 @@
+from collections.abc import Sequence
+from typing import final
+
+from .noise import Noise
+from .stage import Stage
+from .tracks import Draft, Signal
+
+@final
+class Cepstrum:
+    def __init__(self, bins: int, rate: float) -> None: ...
+
+@final
+class Resolution:
+    def __init__(self, rate: float, length: int, right: int) -> None: ...
+
+class FirstEstimate(Stage):
+    def __init__(
+        self, source: Signal, noise: Noise, rate: float, windows: Sequence[tuple[int, int]], hurried: bool
+    ) -> None: ...
+    @property
+    def output(self) -> Draft: ...

@@ -1,0 +1,209 @@
+"""The first estimate: gains in fixed windows, from a spectrum that is smoothed in the cepstrum.
+
+After Breithaupt, Gerkmann and Martin. The envelope and the pitch may change quickly. The rest of the fine structure
+is mostly the noise's own flutter, and is held back.
+"""
+
+cimport cython
+from libc.math cimport pow
+from libc.stdint cimport int64_t
+
+from streambb._engine.dct cimport DctPlan, run_dct4
+from streambb._engine.lapped cimport Window
+from .approximate cimport log, logistic
+from .complex_lapped cimport ComplexLapped, blur, negligible, span_of, spread
+from .noise cimport Noise
+from .stage cimport Stage
+from .tracks cimport Draft, Signal, Track, addresses_of
+
+import numpy as np
+
+from streambb._engine.dct import plan_for
+from streambb._engine.profiles import rise
+
+from . import constants
+
+
+cdef struct Smoothing:
+    double ENVELOPE_SECONDS, SHORTEST_PERIOD, LONGEST_PERIOD, VOICED
+    double ENVELOPE_MEMORY, PITCH_MEMORY, OTHER_MEMORY, PITCH_FADING
+    int PITCH_WIDTH
+
+cdef struct Weighing:
+    double LOG_ODDS, CEPSTRAL_WEIGHT, WIDE_WEIGHT, HELD_WEIGHT
+    double NEIGHBOURS, SPREAD, HELD_MEMORY, LEAST_HELD, RUMBLE_HZ, RUMBLE_WEIGHT
+    double LASTING_WEIGHT, LASTING_MEMORY, LASTING_WIDE, LASTING_BASE, LEAST_LASTING
+
+
+@cython.final
+cdef class Cepstrum:
+    """Smooths levels over time. Each stretch of the spectrum as wide as a voice has a cepstrum of its own."""
+
+    cdef Smoothing table
+    cdef DctPlan plan
+    cdef double[:, ::1] smoothed, pitched  # how recently each quefrency held the pitch, from 1 down to 0
+    cdef double[::1] fresh, work
+    cdef int size, envelope, shortest, longest
+
+    def __init__(self, int bins, double rate):
+        self.table = vars(constants.Cepstrum)
+        stretches = min(max(round(rate / 2 / constants.VOICE_BAND_HZ), 1), bins // 2)
+        self.size = -(-<object>bins // stretches)
+        self.plan = plan_for(self.size)
+        self.smoothed, self.pitched = np.zeros((2, stretches, self.size))
+        self.fresh, self.work = np.zeros(self.size), np.zeros(self.plan.work_size)
+        per_second = max(rate, constants.LEAST_AUDIO_RATE) * self.size / bins
+        self.envelope = max(round(self.table.ENVELOPE_SECONDS * per_second), 1)
+        self.shortest = max(round(self.table.SHORTEST_PERIOD * per_second), 1)
+        self.longest = min(round(self.table.LONGEST_PERIOD * per_second), self.size - 1)
+
+    cdef void smooth(self, const double *levels, double *out, int bins, double elapsed) noexcept nogil:
+        cdef double envelope = pow(self.table.ENVELOPE_MEMORY, elapsed), other = pow(self.table.OTHER_MEMORY, elapsed)
+        cdef double pitch = pow(self.table.PITCH_MEMORY, elapsed), fading = pow(self.table.PITCH_FADING, elapsed)
+        cdef double *fresh = &self.fresh[0]
+        cdef double *smoothed
+        cdef double *pitched
+        cdef double memory
+        cdef int width = self.table.PITCH_WIDTH, stretch, first, period, q
+        for stretch in range(self.smoothed.shape[0]):
+            first = min(stretch * self.size, bins - self.size)
+            smoothed, pitched = &self.smoothed[stretch, 0], &self.pitched[stretch, 0]
+            run_dct4(&self.plan.c, levels + first, fresh, &self.work[0])
+            for q in range(self.size):
+                pitched[q] = fading * pitched[q] if pitched[q] > 1e-6 else 0
+            period = self.find_period()
+            if period:
+                for q in range(max(period - width, 0), min(period + width + 1, self.size)):
+                    pitched[q] = 1
+            for q in range(self.size):
+                memory = envelope if q < self.envelope else other + pitched[q] * (pitch - other)
+                smoothed[q] = fresh[q] + memory * (smoothed[q] - fresh[q]) + 1e-30  # never a denormal
+            run_dct4(&self.plan.c, smoothed, out + first, &self.work[0])
+
+    cdef int find_period(self) noexcept nogil:
+        cdef const double *fresh = &self.fresh[0]
+        cdef double best = self.table.VOICED, height
+        cdef int period = 0, q
+        for q in range(self.shortest, self.longest):
+            height = fresh[q] + (fresh[q - 1] + fresh[q + 1]) / 2
+            if height > best:
+                best, period = height, q
+        return period
+
+
+@cython.final
+cdef class Resolution:
+    """The gains in windows of one length."""
+
+    cdef Weighing table
+    cdef ComplexLapped transform
+    cdef Window window
+    cdef Cepstrum cepstrum
+    cdef int length
+    cdef int64_t end  # of the last window
+    cdef double[::1] weights  # the window, squared
+    cdef double[::1] prior, noise, ratio, levels, near, cepstral, held, lasting, gains
+
+    def __init__(self, double rate, int length, int right):
+        """A short `right` overlap puts the window's weight on the newest samples."""
+        self.table, self.length = vars(constants.FirstEstimate), length
+        self.transform, self.cepstrum = ComplexLapped("sine", length), Cepstrum(length, rate)
+        self.window = self.transform.lapped.window(length, length - right, right)
+        self.weights = np.concatenate([rise("sine", length - right), rise("sine", right)[::-1]]) ** 2
+        self.noise, self.ratio, self.levels, self.near, self.cepstral, self.held, self.gains = np.zeros((7, length))
+        self.lasting = np.ones(length)
+        hertz = (np.arange(length) + 0.5) * rate / 2 / length
+        rumble = np.maximum(1 - hertz / self.table.RUMBLE_HZ, 0) * (rate >= constants.LEAST_AUDIO_RATE)
+        self.prior = self.table.LOG_ODDS - self.table.RUMBLE_WEIGHT * rumble
+
+    cdef int find_gains(self, Signal source, Noise spectra, int64_t end) except -1 nogil:
+        cdef Weighing table = self.table
+        cdef double *noise = &self.noise[0]
+        cdef double *ratio = &self.ratio[0]
+        cdef double *levels = &self.levels[0]
+        cdef double *near = &self.near[0]
+        cdef double *held = &self.held[0]
+        cdef double *lasting = &self.lasting[0]
+        cdef double *gains = &self.gains[0]
+        cdef double elapsed = <double>(end - self.end) / self.length, memory = pow(table.HELD_MEMORY, elapsed)
+        cdef double renewal = 1 - pow(table.LASTING_MEMORY, elapsed), tiny, expected, gain
+        cdef int bins = self.length, k
+        self.transform.read(self.window, source, end - self.window.right.overlap - bins)
+        self.transform.power(bins, ratio)
+        spectra.read(end - 2 * bins, end, noise, bins)
+        tiny = negligible(ratio, bins)
+        for k in range(bins):
+            noise[k] += tiny
+            ratio[k] /= noise[k]
+            # What the bin held before, and what it has now above the noise: the decision-directed estimate.
+            expected = memory * min(held[k] / noise[k], 1e12) + (1 - memory) * max(ratio[k] - 1, 0.0) + table.LEAST_HELD
+            gain = expected / (1 + expected)
+            held[k], gains[k] = gain * gain * ratio[k] * noise[k], expected
+        for k in range(bins):
+            levels[k] = log(1 + ratio[k])
+            gains[k] = table.HELD_WEIGHT * log(gains[k])
+        self.cepstrum.smooth(levels, &self.cepstral[0], bins, elapsed)
+        blur(levels, near, bins, table.NEIGHBOURS)
+        spread(levels, bins, table.SPREAD)
+        for k in range(bins):
+            gains[k] += self.prior[k] + table.CEPSTRAL_WEIGHT * self.cepstral[k] + table.WIDE_WEIGHT * levels[k]
+        for k in range(bins):
+            lasting[k] += renewal * (near[k] + table.LASTING_WIDE * (levels[k] - near[k]) - lasting[k])
+        for k in range(bins):
+            gains[k] += table.LASTING_WEIGHT * log(max(lasting[k] - table.LASTING_BASE, 0.0) + table.LEAST_LASTING)
+        for k in range(bins):
+            gains[k] = logistic(gains[k])
+        self.end = end
+        return 0
+
+
+cdef class FirstEstimate(Stage):
+    """The mean over `windows`, each a (length, right overlap).
+
+    If `hurried`, it reaches the newest sample in every round, as a draft that later windows still add to.
+    """
+
+    cdef readonly Draft output
+    cdef Signal source
+    cdef Noise noise
+    cdef tuple resolutions
+    cdef size_t[::1] addresses
+    cdef bint hurried
+
+    def __init__(self, Signal source, Noise noise, double rate, windows, bint hurried):
+        self.source, self.noise, self.hurried = source, noise, hurried
+        self.resolutions = tuple([Resolution(rate, *window) for window in windows])
+        self.addresses = addresses_of(self.resolutions)
+        span = 2 * max([length for length, _ in windows])
+        behind = max(source.lag, noise.lag) + 2 * span
+        source.keep(behind)
+        noise.keep(behind)
+        self.output = Draft(Track(behind, span), Track(behind, span))
+
+    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
+        cdef int64_t heard = self.source.ready(), ready = now, end
+        cdef Py_ssize_t index
+        heard = min(heard, self.noise.end)
+        for index in range(self.addresses.shape[0]):
+            end = self.follow(<Resolution><void *>self.addresses[index], heard, over)
+            ready = min(ready, end)
+        self.output.end = ready
+        return False
+
+    cdef int64_t follow(self, Resolution resolution, int64_t heard, bint over) except? -1 nogil:
+        # Returns how far the estimate can then be read.
+        cdef int64_t span = 2 * resolution.length, hop = resolution.length, windows
+        if self.hurried and not over:
+            for windows in range((heard - resolution.end + hop - 1) // hop, 0, -1):
+                self.add_window(resolution, resolution.end + (heard - resolution.end) // windows)
+            return heard
+        while resolution.end + hop <= (heard + span if over else heard):
+            self.add_window(resolution, resolution.end + hop)
+        return heard if over else resolution.end + hop - span
+
+    cdef int add_window(self, Resolution resolution, int64_t end) except -1 nogil:
+        cdef Window window = resolution.window
+        cdef int64_t start = end - window.right.overlap - resolution.length
+        resolution.find_gains(self.source, self.noise, end)
+        resolution.transform.add(window, &resolution.gains[0], self.output.sums, start)
+        return self.output.weights.add(end - span_of(window), span_of(window), &resolution.weights[0])

@@ -1,6 +1,0 @@
-from streambb._engine.store import Store
-from streambb._engine.types import Floats
-
-class Pilot:
-    def __init__(self, length: int, right: int, hop: int, start: int, whiten: bool) -> None: ...
-    def advance(self, tape: Store, end: int, noise: Floats, needed: int) -> None: ...

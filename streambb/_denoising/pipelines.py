@@ -1,0 +1,146 @@
+"""How the stages of one channel are joined. Each function here is a pipeline, or a part that several share.
+
+every pipeline    Baseline → Hum → Tracker → one of those below (→ Blend with Voice) → the baseline back in
+bounded           FirstEstimate (+ Voice) → Chooser → Refiner
+unbounded         FirstEstimate (+ Voice) + Layers → attacks out → Choosers → Refiners, twice → attacks in
+thresholding      Chooser → Thresholder
+"""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from streambb._core.costs import Threshold
+from streambb._engine.types import Floats
+
+from . import constants
+from .baseline import Baseline
+from .blend import Blend
+from .chooser import Basis, Chooser
+from .first_estimate import FirstEstimate
+from .hum import Hum
+from .layer import Layer
+from .noise import Noise
+from .pacing import Pacer, Recorder
+from .plan import Plan
+from .refiner import Refiner
+from .runner import Channel
+from .stage import Stage
+from .threshold import Thresholder
+from .tracker import Tracker
+from .tracks import Mix, Signal, Track
+from .voice import Joined, Voice
+from .wiener import Wiener
+
+AnyStage = TypeVar("AnyStage", bound=Stage)
+
+
+class Stages(list[Stage]):
+    """They run in the order in which they were added."""
+
+    def add(self, stage: AnyStage) -> AnyStage:
+        self.append(stage)
+        return stage
+
+
+Cleaning = Callable[[Stages, Plan, Signal, Noise, Signal | None], Signal]
+
+
+def channel(
+    plan: Plan, cleaning: Cleaning, known_noise: Floats | None, floor: float, with_voice: bool, bare: bool
+) -> Channel:
+    """A `bare` one looks for neither a baseline nor hum."""
+    stages, inlet, unbounded = Stages(), Track(plan.step), plan.latency is None
+    varying = inlet if bare else stages.add(Baseline(inlet, plan.rate)).output
+    noisy: Signal = inlet if bare else stages.add(Hum(varying, plan.rate, looks_ahead=unbounded)).output
+    noise, late = _noise(stages, plan, noisy, known_noise), 0
+    if unbounded:
+        paced = stages.add(Pacer(noisy, noise, plan.step)).output
+        noisy, late = paced, paced.spare
+    voice = stages.add(Voice(noisy, plan.rate)).output if with_voice else None
+    cleaned = cleaning(stages, plan, noisy, noise, voice)
+    if voice is not None:
+        cleaned = stages.add(Blend(cleaned, voice, plan.rate)).output
+
+    # What is taken out is scaled, so that a floor of 1 gives the input back exactly.
+    lag = late + cleaned.lag
+    for each in (inlet, varying):
+        each.keep(lag)
+    cleaned.keep(cleaned.lag)
+    return Channel(inlet, stages, Mix((1, inlet), (floor - 1, varying), (1 - floor, cleaned)), lag, plan.latency)
+
+
+def bounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
+    first = stages.add(FirstEstimate(noisy, noise, plan.rate, plan.windows, hurried=True)).output
+    guide = first if voice is None else Joined(first, voice, constants.Voice.GUIDE_SHARE)
+    # The search depends most on the newest samples, and there the estimate is only a draft.
+    (basis,) = _bases(stages, plan, noisy, noise)
+    return stages.add(Refiner(noisy, guide, noise, basis, constants.Refiner.ODDS)).output
+
+
+def unbounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
+    first: Signal = stages.add(FirstEstimate(noisy, noise, plan.rate, plan.windows, hurried=False)).output
+    if not plan.layers:
+        return _refined_twice(stages, plan, noisy, _with_voice(first, voice), noise)
+
+    # The attacks are taken out first, so that long windows can reach across them.
+    layers = _layers(stages, plan, noisy, noise)
+    first = _with_voice(_mixed(first, _sum(*layers), constants.Layers.SHARE), voice)
+    struck = stages.add(Recorder(_sum(*layers[:2]))).output
+    attacks = stages.add(Wiener(struck, struck, noise, plan.layers[0])).output
+    guide = stages.add(Recorder(_less(first, attacks))).output
+    steady = _refined_twice(stages, plan, _less(noisy, attacks), guide, noise)
+    final_attacks = stages.add(Wiener(_less(noisy, steady), struck, noise, plan.layers[0])).output
+    return _sum(steady, final_attacks)
+
+
+def thresholding(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
+    (dictionary,) = plan.dictionaries
+    basis = stages.add(Chooser(noisy, noise, plan.search(dictionary), dictionary.profile, white=True)).output
+    return stages.add(Thresholder(noisy, noise, basis, Threshold.factor)).output
+
+
+def _noise(stages: Stages, plan: Plan, noisy: Signal, known: Floats | None) -> Noise:
+    if known is not None:
+        return Noise.steady(known)
+    rehearsal = constants.Follower.REHEARSAL_UNITS * plan.unit if plan.latency is None else 0
+    return stages.add(Tracker(noisy, plan.rate, plan.unit, rehearsal)).output
+
+
+def _bases(stages: Stages, plan: Plan, seen: Signal, noise: Noise) -> list[Basis]:
+    choosers = (Chooser(seen, noise, plan.search(each), each.profile, plan.search_lag) for each in plan.dictionaries)
+    return [stages.add(chooser).output for chooser in choosers]
+
+
+def _layers(stages: Stages, plan: Plan, noisy: Signal, noise: Noise) -> list[Signal]:
+    """In each sweep, every length in turn takes what stands out in all that the others leave. Shortest first."""
+    layers: dict[int, Signal] = {}
+    for threshold in constants.Layers.THRESHOLDS:
+        for index, length in reversed(list(enumerate(plan.layers))):
+            unexplained = _less(noisy, *(layer for other, layer in layers.items() if other != index))
+            neighbours = constants.Layers.NEIGHBOURS[index]
+            layers[index] = stages.add(Layer(unexplained, noise, length, threshold, *neighbours)).output
+    return [layers[index] for index in sorted(layers)]
+
+
+def _refined_twice(stages: Stages, plan: Plan, noisy: Signal, guide: Signal, noise: Noise) -> Signal:
+    bases = _bases(stages, plan, guide, noise)
+    for odds in (constants.Refiner.FIRST_PASS, constants.Refiner.SECOND_PASS):
+        results = [stages.add(Refiner(noisy, guide, noise, basis, odds)).output for basis in bases]
+        guide = Mix(*((1 / len(results), result) for result in results))
+    return guide
+
+
+def _sum(*parts: Signal) -> Signal:
+    return Mix(*((1, part) for part in parts))
+
+
+def _less(whole: Signal, *parts: Signal) -> Signal:
+    return Mix((1, whole), *((-1, part) for part in parts))
+
+
+def _mixed(most: Signal, other: Signal, share: float) -> Signal:
+    return Mix((1 - share, most), (share, other))
+
+
+def _with_voice(estimate: Signal, voice: Signal | None) -> Signal:
+    return estimate if voice is None else _mixed(estimate, voice, constants.Voice.GUIDE_SHARE)

@@ -1,0 +1,16 @@
+from typing import final
+
+from .stage import Stage
+from .tracks import Signal, Track
+
+def reach_at(rate: float) -> int: ...
+def delay_at(rate: float) -> int: ...
+
+class Voice(Stage):
+    def __init__(self, source: Signal, rate: float) -> None: ...
+    @property
+    def output(self) -> Track: ...
+
+@final
+class Joined(Signal):
+    def __init__(self, first: Signal, voice: Signal, share: float) -> None: ...

@@ -1,0 +1,162 @@
+"""RNNoise's estimate of the voice, at the stream's rate and level, and in phase with it."""
+
+cimport cython
+from libc.math cimport M_PI, exp, sqrt
+from libc.stdint cimport int64_t
+from libc.string cimport memmove
+
+from streambb._engine.sinc cimport Sinc
+from .stage cimport Stage
+from .tracks cimport Signal, Track
+
+import math
+
+import numpy as np
+
+from . import constants, rnnoise
+
+ctypedef int (*Init)(void *state, void *model) noexcept nogil
+ctypedef float (*Process)(void *state, float *out, const float *frame) noexcept nogil
+
+# Facts about RNNoise 0.2.
+cdef enum:
+    RATE = 48000
+    FRAME = 480
+    DELAY = 2  # frames
+cdef double HIGH_PASS_1 = -1.99599, HIGH_PASS_2 = 0.99600  # the poles of its input filter; both zeros are at 1
+
+
+def reach_at(double rate):
+    """Of each of the two resampling filters, in the stream's samples."""
+    return 0 if rate == RATE else max(int(constants.Voice.FILTER_SECONDS * rate) - 2, 2)
+
+
+def delay_at(double rate):
+    """The most that the estimate trails the stream, in its samples."""
+    reach = reach_at(rate)
+    return math.ceil((DELAY + 1) * FRAME * rate / RATE) + (2 * reach + 2 if reach else 0)
+
+
+cdef class Voice(Stage):
+    cdef readonly Track output
+    cdef Signal source
+    cdef Track cleaned  # at RATE
+    cdef Sinc inward, outward  # None at RATE
+    cdef double ratio  # the stream's samples to each one at RATE
+    cdef object network
+    cdef double[::1] state
+    cdef Process process
+    cdef double[::1] scratch
+    cdef int64_t frames
+    cdef double power, level_share, target, most_over_level
+    cdef double gains[DELAY + 1][2]  # at the start and the end of each frame under way, oldest first
+    cdef double leak
+    cdef double memory[2]
+
+    def __init__(self, Signal source, double rate):
+        table, reach = constants.Voice, reach_at(rate)
+        self.source, self.ratio, self.network = source, rate / RATE, rnnoise.load()
+        self.state = np.zeros(self.network.state_size // 8 + 1)
+        if (<Init><size_t>self.network.init)(&self.state[0], NULL):
+            raise ImportError("voice cannot start RNNoise: its library has no model")
+        self.process = <Process><size_t>self.network.process
+        wide = math.ceil(reach / self.ratio)
+        if reach:
+            self.inward = Sinc(reach, min(1 / self.ratio, 1), table.KAISER_BETA)
+            self.outward = Sinc(wide - 1, min(self.ratio, 1), table.KAISER_BETA)
+        self.scratch = np.zeros(math.ceil(FRAME * max(self.ratio, 1)) + 4 * max(reach, wide) + 8)
+        self.output = Track(source.lag + delay_at(rate), delay_at(rate))
+        self.cleaned = Track(FRAME + 4 * wide + 8)
+        source.keep(self.output.lag)
+        self.level_share, self.target = FRAME / (RATE * table.LEVEL_SECONDS), table.LEVEL
+        self.most_over_level, self.leak = table.MOST_OVER_LEVEL, exp(-2 * M_PI * table.LEAK_HZ / RATE)
+
+    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
+        cdef int64_t heard = self.source.ready()
+        cdef int reach = 0 if self.inward is None else self.inward.reach
+        cdef double frame[FRAME]
+        while self.output.end < now if over else self.last_of_next_frame() + reach < heard:
+            self.take(frame)
+            self.clean(frame)
+            if self.frames > DELAY:
+                self.give(frame)
+        return False
+
+    cdef int64_t last_of_next_frame(self) noexcept nogil:
+        return <int64_t>(((self.frames + 1) * FRAME - 1) * self.ratio)
+
+    cdef int take(self, double *frame) except -1 nogil:
+        if self.inward is None:
+            return self.source.read(self.frames * FRAME, FRAME, frame)
+        cdef int64_t first = <int64_t>(self.frames * FRAME * self.ratio) - self.inward.reach
+        cdef double position
+        cdef int n
+        self.source.read(first, <int>(FRAME * self.ratio) + 2 * self.inward.reach + 3, &self.scratch[0])
+        for n in range(FRAME):
+            position = (self.frames * FRAME + n) * self.ratio
+            frame[n] = self.inward.between(&self.scratch[<int64_t>position - first], 1, position - <int64_t>position)
+        return 0
+
+    cdef void clean(self, double *frame) noexcept nogil:
+        cdef float values[FRAME]
+        cdef double *gains = self.gains[DELAY]
+        cdef double power = 0, inner
+        cdef int n
+        for n in range(FRAME):
+            # Undoes the network's high-pass, which would turn the phase of a low voice by as much as 20 degrees.
+            inner = frame[n] + 2 * self.leak * self.memory[0] - self.leak * self.leak * self.memory[1] + 1e-280
+            frame[n] = inner + HIGH_PASS_1 * self.memory[0] + HIGH_PASS_2 * self.memory[1]
+            self.memory[0], self.memory[1] = inner, self.memory[0]
+            power += frame[n] * frame[n] / FRAME
+        self.frames += 1
+        if power:
+            self.power += max(self.level_share, 1.0 / self.frames) * (power - self.power)
+        self.power = max(self.power, power / self.most_over_level, 1e-290)
+        memmove(self.gains[0], self.gains[1], DELAY * sizeof(self.gains[0]))
+        gains[0], gains[1] = gains[1], self.target / sqrt(self.power)
+        gains[0] = min(max(gains[0], gains[1] / 2), 2 * gains[1])
+        for n in range(FRAME):
+            values[n] = <float>(frame[n] * (gains[0] + (gains[1] - gains[0]) * n / FRAME))
+        self.process(&self.state[0], values, values)
+        gains = self.gains[0]
+        for n in range(FRAME if self.frames > DELAY else 0):
+            frame[n] = values[n] / (gains[0] + (gains[1] - gains[0]) * n / FRAME)
+
+    cdef int give(self, double *frame) except -1 nogil:
+        if self.outward is None:
+            return self.output.append(frame, FRAME)
+        cdef int reach = self.outward.reach
+        cdef int64_t first = self.cleaned.end - 2 * reach - 4
+        cdef double position = self.output.end / self.ratio, value
+        self.cleaned.append(frame, FRAME)
+        self.cleaned.read(first, self.cleaned.end - first, &self.scratch[0])
+        while <int64_t>position + reach < self.cleaned.end:
+            value = self.outward.between(&self.scratch[<int64_t>position - first], 1, position - <int64_t>position)
+            self.output.append(&value, 1)
+            position = self.output.end / self.ratio
+        return 0
+
+
+@cython.final
+cdef class Joined(Signal):
+    """`first`, with this `share` of it replaced by `voice` as far as that has come."""
+
+    cdef Signal first, voice
+    cdef double share
+
+    def __init__(self, Signal first, Signal voice, double share):
+        self.first, self.voice, self.share, self.lag = first, voice, share, first.lag
+
+    def keep(self, behind):
+        self.first.keep(behind)
+        self.voice.keep(behind)
+
+    cdef int64_t ready(self) noexcept nogil:
+        return self.first.ready()
+
+    cdef int add_to(self, int64_t start, Py_ssize_t count, double gain, double *out) except -1 nogil:
+        cdef int64_t ready = self.voice.ready()
+        cdef Py_ssize_t both = min(max(ready - start, 0), count)
+        self.voice.add_to(start, both, gain * self.share, out)
+        self.first.add_to(start, both, gain * (1 - self.share), out)
+        return self.first.add_to(start + both, count - both, gain, out + both)

@@ -1,0 +1,25 @@
+"""A Wiener filter in one fixed window, for the attacks."""
+
+from libc.stdint cimport int64_t
+
+from .fixed cimport FixedFilter
+
+from . import constants
+
+
+cdef class Wiener(FixedFilter):
+    """Filters `source`, with gains from `guide`."""
+
+    cdef double odds
+
+    def __init__(self, source, guide, noise, length):
+        super().__init__(source, guide, noise, length)
+        self.odds = constants.Layers.ATTACK_ODDS
+
+    cdef int filter(self, int64_t start, double tiny) except -1 nogil:
+        cdef int k
+        for k in range(self.length):
+            self.gains[k] = self.odds * self.power[k] / (self.odds * self.power[k] + self.noise[k] + 1e-290)
+        if self.source is not self.guide:
+            self.transform.read(self.window, self.source, start)
+        return self.transform.add(self.window, &self.gains[0], self.output, start)

@@ -1,0 +1,27 @@
+"""A windowed sinc, read at any fraction of a sample."""
+
+cimport cython
+
+import numpy as np
+
+cdef int FRACTIONS = 256  # with straight lines between them, the error is below -95 dB
+
+
+@cython.final
+cdef class Sinc:
+    def __init__(self, int reach, double band=1, double kaiser_beta=7):
+        """It passes this share of the `band` up to half the sample rate."""
+        distances = np.arange(1 - reach, reach + 1) - np.arange(FRACTIONS + 2)[:, None] / <double>FRACTIONS
+        weights = np.sinc(band * distances) * np.i0(kaiser_beta * np.sqrt(np.maximum(1 - (distances / reach) ** 2, 0)))
+        self.reach, self.taps = reach, weights / weights.sum(axis=1, keepdims=True)
+
+    cdef double between(self, const double *x, Py_ssize_t stride, double fraction) noexcept nogil:
+        cdef int row = <int>(fraction * FRACTIONS), tap
+        cdef const double *before = &self.taps[row, 0]
+        cdef const double *after = &self.taps[row + 1, 0]
+        cdef double early = 0, late = 0, sample
+        for tap in range(2 * self.reach):
+            sample = x[(tap + 1 - self.reach) * stride]
+            early += before[tap] * sample
+            late += after[tap] * sample
+        return early + (fraction * FRACTIONS - row) * (late - early)

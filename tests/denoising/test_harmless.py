@@ -1,0 +1,73 @@
+"""What the denoiser must leave alone, and the hum that it must not."""
+
+import numpy as np
+import pytest
+import scipy.signal
+import soundfile
+from support import snr
+
+import streambb as sbb
+
+RATE = 8000
+MODES = [
+    {},
+    {"latency_ms": 32},
+    {"method": "threshold"},
+    {"method": "threshold", "latency_ms": 32},
+    {"method": "threshold", "domain": "frequency"},
+    {"sigma": 3},
+    {"sigma": 3, "method": "threshold", "dictionary": sbb.Dictionary.for_rate(360)},
+]
+
+
+def white(count):
+    return np.random.default_rng(1).standard_normal(count)
+
+
+def harmonics(hertz, seconds, levels, wander=0.0):
+    t = np.arange(seconds * RATE) / RATE
+    phases = 2 * np.pi * np.cumsum(hertz + wander * np.sin(0.5 * t)) / RATE
+    return sum(level * np.sin(k * phases + k) for k, level in enumerate(levels, 1))
+
+
+@pytest.mark.parametrize("mode", [*MODES, {"noise": 512 + 3 * white(300)}], ids=range(8))
+def test_an_ecg_keeps_its_baseline_and_its_beats(data, mode):
+    x = np.loadtxt(data / "faults/ecg-baseline-512.csv")
+    y, height = sbb.denoise(x, 360, **mode), x.max() - np.median(x)
+    beats = scipy.signal.find_peaks(x, np.median(x) + height / 2, distance=100)[0]
+    moved = (y - x)[: len(x) // 720 * 720].reshape(-1, 720).mean(axis=1)
+    assert len(beats) > 50 and np.abs(moved).max() < 0.01 * height
+    assert np.mean(y[beats] - np.median(y)) == pytest.approx(np.mean(x[beats] - np.median(x)), rel=0.03)
+
+
+@pytest.mark.parametrize("mode", MODES[:5], ids=range(5))
+def test_gravity_and_its_drift_pass_while_the_noise_goes(mode):
+    gravity = 9.8 + 0.3 * np.sin(np.arange(12_000) / 2000)
+    errors = sbb.denoise(gravity + 0.05 * white(len(gravity)), 200, **mode) - gravity
+    assert abs(errors[-4000:].mean()) < 0.005 and errors[2000:].std() < 0.025
+
+
+@pytest.mark.parametrize(("ms", "settled"), [(None, 0), (32, 3)])
+@pytest.mark.parametrize("hertz", [49.8, 60.1])
+def test_hum_as_loud_as_the_speech_falls_by_15_db(data, ms, settled, hertz):
+    speech = soundfile.read(data / "speech/arctic_aew_a0002.wav")[0]
+    speech = np.resize(scipy.signal.decimate(speech, 2), 6 * RATE)
+    hum = harmonics(hertz, 6, (1, 0.5, 0.7, 0.1, 0.3, 0, 0.2), wander=0.02)
+    hum *= speech.std() / hum.std()
+    errors = sbb.denoise(speech + hum, RATE, latency_ms=ms) - speech
+    assert errors.reshape(-1, RATE)[settled:].std(axis=1).max() < 10 ** (-15 / 20) * hum.std()
+
+
+@pytest.mark.parametrize("ms", [None, 32])
+@pytest.mark.parametrize("hertz", [49.0, 55.0, 61.74])  # G, A and B, on either side of the mains
+@pytest.mark.slow
+def test_a_held_bass_note_stays(ms, hertz):
+    note = harmonics(hertz, 15, (1, 0.6, 0.3, 0.2))
+    y = sbb.denoise(note + 0.01 * white(len(note)), RATE, latency_ms=ms)
+    assert snr(note, y) > 20 and snr(note[-RATE:], y[-RATE:]) > 20
+
+
+@pytest.mark.parametrize("ms", [None, 32])
+def test_hum_that_stops_is_not_put_back(ms):
+    x = np.pad(harmonics(50, 4, (1, 0.5, 0.7)), (0, 2 * RATE)) + 0.01 * white(6 * RATE)
+    assert sbb.denoise(x, RATE, latency_ms=ms)[9 * RATE // 2 :].std() < 0.02
