@@ -142,6 +142,7 @@ class FirstEstimate:
     RUMBLE_HZ = 110  # below it, a sudden swell is more often wind than a voice
     RUMBLE_WEIGHT = 4  # off the log odds at 0 Hz
     LENGTHS = (0.25, 1, 4)  # in units, when the bound is loose: for attacks, voices and notes
+    LAYERED_LENGTHS = (1, 2)  # beside layers, which have the attacks and the notes
     LEAST_WEIGHT = 1e-4  # at its very end a window says nothing, and dividing by it would blow up
 
 
@@ -151,6 +152,7 @@ class Refiner:
     ODDS = (0.5, 0.14)  # under a bound; the guide still holds some noise
     FIRST_PASS = (0.05, 1.6)  # steep, since its result is only the next guide, which must be clean
     SECOND_PASS = (0.7, 0.01)
+    TRACKED_SECOND_PASS = (0.45, 0.01)  # the layers keep whatever of the noise a tracker has missed
 
 
 class Search:
@@ -169,6 +171,7 @@ class Layers:
     NEIGHBOURS = ((0.2, 0.25), (0.25, 0.2), (0.3, 0.1), (0.3, 0.05), (0.25, 0.05))
     SHARE = 0.4  # of the guide; the layers and the first estimate err differently
     ATTACK_ODDS = 0.7  # as the refiner's a
+    TRACKED_ATTACK_ODDS = 0.2  # the noise's own clicks pass for attacks too
 
 
 class Voice:

@@ -31,9 +31,13 @@ cdef class Noise:
         noise.ring, noise.end = np.array([spectrum], float), INT64_MAX
         return noise
 
+    @property
+    def given(self):
+        return self.end == INT64_MAX
+
     def keep(self, behind):
         rows = (behind + self.spare) // self.hop + 3
-        if self.end != INT64_MAX and rows > self.ring.shape[0]:
+        if not self.given and rows > self.ring.shape[0]:
             self.ring = np.zeros((rows, self.bins))
 
     def keep_longer(self, by):

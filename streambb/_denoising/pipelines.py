@@ -85,11 +85,12 @@ def unbounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Si
     # The attacks are taken out first, so that long windows can reach across them.
     layers = _layers(stages, plan, noisy, noise)
     first = _with_voice(_mixed(first, _sum(*layers), constants.Layers.SHARE), voice)
+    odds = constants.Layers.ATTACK_ODDS if noise.given else constants.Layers.TRACKED_ATTACK_ODDS
     struck = stages.add(Recorder(_sum(*layers[:2]))).output
-    attacks = stages.add(Wiener(struck, struck, noise, plan.layers[0])).output
+    attacks = stages.add(Wiener(struck, struck, noise, plan.layers[0], odds)).output
     guide = stages.add(Recorder(_less(first, attacks))).output
     steady = _refined_twice(stages, plan, _less(noisy, attacks), guide, noise)
-    final_attacks = stages.add(Wiener(_less(noisy, steady), struck, noise, plan.layers[0])).output
+    final_attacks = stages.add(Wiener(_less(noisy, steady), struck, noise, plan.layers[0], odds)).output
     return _sum(steady, final_attacks)
 
 
@@ -124,7 +125,9 @@ def _layers(stages: Stages, plan: Plan, noisy: Signal, noise: Noise) -> list[Sig
 
 def _refined_twice(stages: Stages, plan: Plan, noisy: Signal, guide: Signal, noise: Noise) -> Signal:
     bases = _bases(stages, plan, guide, noise)
-    for odds in (constants.Refiner.FIRST_PASS, constants.Refiner.SECOND_PASS):
+    table = constants.Refiner
+    wary = plan.layers and not noise.given
+    for odds in (table.FIRST_PASS, table.TRACKED_SECOND_PASS if wary else table.SECOND_PASS):
         results = [stages.add(Refiner(noisy, guide, noise, basis, odds)).output for basis in bases]
         guide = Mix(*((1 / len(results), result) for result in results))
     return guide

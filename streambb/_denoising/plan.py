@@ -82,7 +82,9 @@ def _step(latency: int | None, unit: int) -> int:
 
 
 def _first_lengths(latency: int | None, unit: int, dictionary: Dictionary | None) -> list[int]:
-    units = constants.FirstEstimate.LENGTHS if _is_loose(latency, unit) else (1,)
+    units: tuple[float, ...] = constants.FirstEstimate.LENGTHS if _is_loose(latency, unit) else (1,)
+    if latency is None and dictionary is None:
+        units = constants.FirstEstimate.LAYERED_LENGTHS
     lengths = [int(unit * each) for each in units]
     if dictionary is None:
         return lengths

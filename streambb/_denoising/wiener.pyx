@@ -4,17 +4,15 @@ from libc.stdint cimport int64_t
 
 from .fixed cimport FixedFilter
 
-from . import constants
-
 
 cdef class Wiener(FixedFilter):
-    """Filters `source`, with gains from `guide`."""
+    """Filters `source`, with gains whose odds are `odds` times the ratio of `guide` to the noise."""
 
     cdef double odds
 
-    def __init__(self, source, guide, noise, length):
+    def __init__(self, source, guide, noise, length, double odds):
         super().__init__(source, guide, noise, length)
-        self.odds = constants.Layers.ATTACK_ODDS
+        self.odds = odds
 
     cdef int filter(self, int64_t start, double tiny) except -1 nogil:
         cdef int k

@@ -121,8 +121,8 @@ def test_the_thresholder_equals_its_twin():
 
 def test_the_wiener_filter_equals_its_twin():
     noise, source, guide = np.linspace(1e-4, 1e-3, 32), new_track(), new_track()
-    found = run([Wiener(source, guide, Noise.steady(noise), 32)], (source, X), (guide, GUIDE))
-    expected = denoising.filtered(X, GUIDE, 32, lambda power: power / (power + noise / constants.Layers.ATTACK_ODDS))
+    found = run([Wiener(source, guide, Noise.steady(noise), 32, 0.7)], (source, X), (guide, GUIDE))
+    expected = denoising.filtered(X, GUIDE, 32, lambda power: power / (power + noise / 0.7))
     np.testing.assert_allclose(found.samples(0, COUNT), expected, atol=1e-12)
 
 
