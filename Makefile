@@ -7,7 +7,7 @@ unexport PYTHONDONTWRITEBYTECODE  # the tests start many processes, and each wou
 NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -name '*.h' -o -path '*/simd/*')
 EXTENSIONS := $(subst /,.,$(basename $(filter %.pyx,$(NATIVE))))
 
-.PHONY: demo test lint docs test-checked test-install
+.PHONY: demo test lint docs test-checked test-install test-threads
 
 demo: $(VENV)/built
 	$(BIN)/streambb demo
@@ -34,6 +34,10 @@ test-checked: $(VENV)/built $(VENV)/tools
 		STREAMBB_EXAMPLES=few ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
 		$(abspath $(BIN))/python -m pytest -n auto --dist worksteal -q -m "not slow" --ignore tests/commands tests
+
+# The ring between the audio thread and the others, under ThreadSanitizer.
+test-threads: $(VENV)/built $(VENV)/tools
+	STREAMBB_RING_FLAGS=-fsanitize=thread $(BIN)/pytest -q tests/live/test_ring.py
 
 # From the sdist, into a clean environment outside the checkout; and the kernels for 64-bit ARM.
 test-install: $(VENV)/tools

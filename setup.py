@@ -53,7 +53,7 @@ def extension_for(source: Path) -> Extension:
     name = ".".join(source.with_suffix("").parts)
     kernels = [f"{SIMD}/{stem}.c" for stem in C_SOURCES.get(name, [])]
     headers = sorted(path.as_posix() for path in Path(SIMD).glob("*.h")) if kernels else []
-    folders = [SIMD, source.parent.as_posix()]
+    folders = [SIMD, "streambb/_engine", source.parent.as_posix()]
     return Extension(name, [source.as_posix(), *kernels], include_dirs=folders, depends=headers)
 
 

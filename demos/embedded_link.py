@@ -8,7 +8,6 @@ import signal
 import socket
 import threading
 import time
-from collections.abc import Callable
 from multiprocessing.connection import Connection
 
 import numpy as np
@@ -48,16 +47,13 @@ def send(args: argparse.Namespace, port: int, control: Connection) -> None:
     control.send((len(sizes), 8 * sum(sizes) * source.rate / max(source.status.frames, 1)))
 
 
-def speaker(stack: contextlib.ExitStack, rate: float) -> Callable[[np.ndarray], object] | None:
-    """A function that plays samples, and returns when the sound card wants more."""
+def has_speaker(stack: contextlib.ExitStack, receiver: Receiver) -> bool:
     try:
-        import sounddevice
-
-        stream = stack.enter_context(sounddevice.OutputStream(rate, channels=1, latency=0.04))
-    except Exception as error:  # no package, no PortAudio, or no device
+        stack.enter_context(live.play(receiver))
+    except live.DeviceError as error:
         print(f"No speaker ({error}); --output saves what is heard.")
-        return None
-    return lambda samples: stream.write(samples.astype(np.float32))
+        return False
+    return True
 
 
 def receive(args: argparse.Namespace, stack: contextlib.ExitStack) -> None:
@@ -71,7 +67,7 @@ def receive(args: argparse.Namespace, stack: contextlib.ExitStack) -> None:
     receiver = Receiver(control.recv(), delay_ms)
     rate, played = round(receiver.rate), 0
     file = stack.enter_context(soundfile.SoundFile(args.output, "w", rate, 1)) if args.output else None
-    play, began = None if file else speaker(stack, rate), time.monotonic()
+    playing, began = not file and has_speaker(stack, receiver), time.monotonic()
     link.setblocking(False)
     ended = False
     while not ended:
@@ -79,14 +75,14 @@ def receive(args: argparse.Namespace, stack: contextlib.ExitStack) -> None:
         with contextlib.suppress(BlockingIOError):
             while True:
                 receiver.push(link.recv(2**16))
+        if playing:  # the audio thread reads the receiver
+            time.sleep(delay_ms / 1000 if ended else 0.002)
+            continue
         samples = np.clip(receiver.flush() if ended else receiver.read(rate // 200), -1, 1)
         played += len(samples)
         if file:
             file.write(samples)
-        if play:
-            play(samples)
-        else:
-            time.sleep(max(began + played / rate - time.monotonic(), 0))
+        time.sleep(max(began + played / rate - time.monotonic(), 0))
     count, bitrate = control.recv()
     print(f"bit rate           {bitrate / 1000:.1f} kbit/s, in {count} packets of at most {args.packet_size} bytes")
     print(f"latency            {delay_ms:g} ms, of which the codec's is {args.latency_ms:g}")

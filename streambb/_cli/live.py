@@ -15,12 +15,13 @@ import numpy as np
 from streambb import live as engine
 from streambb._core.atomic import check_output
 from streambb._core.checks import as_frames
-from streambb._core.pipes import is_special, standard_output
+from streambb._core.pipes import is_special, silence, standard_output
 from streambb._core.segment import Segment, shape_of
 from streambb._denoising import Denoiser
 from streambb._engine.types import Floats, Shape
-from streambb._files import Form, ReadOptions, Sink, Source, open_source, sink_on
+from streambb._files import Form, Sink, Source, sink_on
 from streambb._files.writing import check_writable
+from streambb.live._inputs import open_recording
 
 from . import options
 from .formats import Subject, json_track, label_track, onset_track
@@ -54,7 +55,10 @@ def _terminal_view(
         nonlocal due
         view.follow(frames, shapes)
         if (now := time.monotonic()) > due:
-            screen.refresh()
+            try:
+                screen.refresh()
+            except OSError:  # the terminal has gone, and SIGHUP is on its way
+                silence(sys.stdout)
             due = now + max(REFRESH_SECONDS, 4 * (time.monotonic() - now))  # a slow terminal must not cause drops
 
     return show
@@ -119,10 +123,23 @@ class Outputs:
         return sink.warnings if sink else []
 
 
+def _stop_on_signals(session: Session, stack: ExitStack) -> None:
+    terminals = [stream for stream in (sys.stdout, sys.stderr) if stream.isatty()]
+
+    def hang_up(*_: object) -> None:
+        session.stop()
+        for stream in terminals:  # they have gone, and writing to them would fail
+            silence(stream)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        stack.callback(signal.signal, number, signal.signal(number, lambda *_: session.stop()))
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        stack.callback(signal.signal, signal.SIGHUP, signal.signal(signal.SIGHUP, hang_up))
+
+
 def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
-    timeless = Path(path).suffix.lower() in (".npy", ".csv", ".tsv", ".txt")
     try:
-        return stack.enter_context(open_source(path, ReadOptions(rate if timeless else None)))
+        return open_recording(path, rate, stack)
     except (ValueError, OSError) as error:
         raise ValueError(f"{path}: {describe(error, path)}") from None
 
@@ -130,7 +147,10 @@ def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
 @click.command(
     cls=HelpfulCommand,
     example="streambb live --duration 2 --record take.flac",
-    sections={"The devices": "--rate --channels --buffer-ms --output-device", "The search": "--preset --latency-ms"},
+    sections={
+        "The devices": "--rate --channels --channel --buffer-ms --output-device",
+        "The search": "--preset --latency-ms",
+    },
 )
 @click.option("--device", metavar="NAME", help="An input's number, or part of its name.  [default: the system's]")
 @click.option("--input", "recording", metavar="FILE", help="Play this file in real time, instead of a device.")
@@ -138,6 +158,7 @@ def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
 @click.option(
     "--channels", type=click.IntRange(1), metavar="N", help="The channels to take.  [default: 1, or the file's]"
 )
+@click.option("--channel", type=click.IntRange(1), metavar="N", help="The first channel to take.  [default: 1]")
 @click.option(
     "--duration", type=options.POSITIVE, metavar="SECONDS", help="Stop after this long.  [default: until Ctrl-C]"
 )
@@ -147,7 +168,12 @@ def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
     metavar="MS",
     help="A hard bound on our delay.  [default: 100, or 32 with --denoise]",
 )
-@click.option("--buffer-ms", type=options.POSITIVE, default=60, metavar="MS", help="The device's buffer.")
+@click.option(
+    "--buffer-ms",
+    type=options.POSITIVE,
+    metavar="MS",
+    help="The device's buffer.  [default: 60; with --denoise, the least that suits it]",
+)
 @options.preset
 @click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the view.")
 @click.option("--labels", metavar="FILE", help="Write the segments as an Audacity label track.")
@@ -178,6 +204,8 @@ def live(
     ms = latency_ms or (32 if denoise else 100)
     search = SearchOptions("fast", max(ms, 100)) if denoise else SearchOptions(preset, ms)
     outputs.check(force, path)
+    if source["buffer_ms"] is None:
+        del source["buffer_ms"]
     with ExitStack() as stack:
         if path:
             source["recording"] = _open_recording(path, source["rate"], stack)
@@ -192,8 +220,7 @@ def live(
         else:
             session = stack.enter_context(engine.listen(latency_ms=ms, preset=preset, **source))
             blocks = session.blocks()
-        for number in (signal.SIGINT, signal.SIGTERM):
-            stack.callback(signal.signal, number, signal.signal(number, lambda *_: session.stop()))
+        _stop_on_signals(session, stack)
         if not (as_json or sys.stdout.isatty()):
             say(f"listening to {path or session.name} at {session.rate:g} Hz")
         session.name = Path(path).name if path else session.name
@@ -201,6 +228,8 @@ def live(
         warnings = outputs.follow(session, subject, blocks, ms)
     status = session.status
     trouble = f"{status.dropped} frames dropped, {status.overflows} overflows, {status.underflows} underflows"
+    if denoise:
+        trouble += f"; the delay was {1000 * status.delay:.1f} ms"
     if not as_json or status.dropped or status.overflows or status.underflows:
         say(f"{status.frames / session.rate:.1f} s: {trouble}")
     report = Report.on(source["recording"], *warnings) if path else Report([f"warning: {each}" for each in warnings])
@@ -214,8 +243,10 @@ def devices() -> None:
     found = engine.devices()
     if not found:
         raise engine.DeviceError("there are no sound devices; `streambb live --input FILE` plays a file instead")
-    show_text("number  inputs  outputs    rate  name")
+    width = max(len("host API"), *(len(each.host_api) for each in found))
+    show_text(f"number  inputs  outputs    rate  {'host API':{width}}  name")
     for each in found:
         roles = " and ".join(role for role in ("input", "output") if getattr(each, "default_" + role))
         note = f" (default {roles})" if roles else ""
-        show_text(f"{each.number:6}  {each.inputs:6}  {each.outputs:7}  {each.rate:6g}  {each.name}{note}")
+        counts = f"{each.number:6}  {each.inputs:6}  {each.outputs:7}  {each.rate:6g}"
+        show_text(f"{counts}  {each.host_api:{width}}  {each.name}{note}")

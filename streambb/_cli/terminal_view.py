@@ -88,6 +88,7 @@ class TerminalView:
             _readout(*self._newest) if self._newest else "waiting for sound",
             f"load {status.load:4.0%}   dropped {status.dropped}   overflows {status.overflows}   "
             f"underflows {status.underflows}",
-            f"latency {self._latency_ms:g} ms ours + {1000 * status.device_latency:.0f} ms the device's",
+            f"delay {1000 * status.delay:.1f} ms = {self._latency_ms:g} ours + "
+            f"{1000 * status.device_latency:.1f} in the devices and buffers",
         ]
         yield from (Text(line, **one_line) for line in lines)  # type: ignore[arg-type]

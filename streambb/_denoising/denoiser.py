@@ -196,9 +196,15 @@ class Denoiser(Stream[Floats]):
         RuntimeError
             If another thread is using the stream, or an exception broke off its work.
         """
+        self._refuse_if_lent()
         return self._gate.flush(self).result
 
+    def _refuse_if_lent(self) -> None:
+        if self._runner.lent:
+            raise RuntimeError("this Denoiser is in use by a live session; give each its own")
+
     def _check(self, samples: ArrayLike) -> Floats:
+        self._refuse_if_lent()
         frames = as_frames(samples, len(self._noises), limit=MAX_SAMPLE)
         if not self._started and (len(frames) or np.ndim(samples) == 2):
             self._rank, self._started = np.ndim(samples), len(frames) > 0
@@ -213,6 +219,20 @@ class Denoiser(Stream[Floats]):
 
     def _shaped(self, frames: Floats) -> Floats:
         return frames[:, 0] if self._rank == 1 else frames
+
+
+def core_of(denoiser: object) -> Runner | None:
+    return denoiser._runner if isinstance(denoiser, Denoiser) else None
+
+
+def compiled_core(processor: object, channels: int) -> Runner | None:
+    """What can do this object's work in an audio thread, if anything can."""
+    if not isinstance(processor, Denoiser) or getattr(processor.push, "__func__", None) is not Denoiser.push:
+        return None
+    if processor._plan.latency is None or processor._runner.channels != channels:
+        return None
+    processor.push(np.zeros(0 if channels == 1 else (0, channels)))  # refuses one that is flushed, or in use
+    return processor._runner
 
 
 class _SpectrumDenoiser(Denoiser):

@@ -60,6 +60,7 @@ cdef class Voice(Stage):
         if (<Init><size_t>self.network.init)(&self.state[0], NULL):
             raise ImportError("voice cannot start RNNoise: its library has no model")
         self.process = <Process><size_t>self.network.process
+        self.warm_up()
         wide = math.ceil(reach / self.ratio)
         if reach:
             self.inward = Sinc(reach, min(1 / self.ratio, 1), table.KAISER_BETA)
@@ -70,6 +71,15 @@ cdef class Voice(Stage):
         source.keep(self.output.lag)
         self.level_share, self.target = FRAME / (RATE * table.LEVEL_SECONDS), table.LEVEL
         self.most_over_level, self.leak = table.MOST_OVER_LEVEL, exp(-2 * M_PI * table.LEAK_HZ / RATE)
+
+    cdef void warm_up(self) noexcept:
+        # The first frame pages the weights in, which takes longer than an audio thread may.
+        cdef float values[FRAME]
+        cdef int n
+        for n in range(FRAME):
+            values[n] = n * n % 997
+        self.process(&self.state[0], values, values)
+        (<Init><size_t>self.network.init)(&self.state[0], NULL)
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
         cdef int64_t heard = self.source.ready()

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
-
-COMMON_RATES = (48_000, 44_100, 16_000, 32_000, 96_000, 8000)
 
 
 class DeviceError(OSError):
@@ -34,6 +32,8 @@ class Device:
         Whether it is the system's input.
     default_output : bool
         Whether it is the system's output.
+    host_api : str
+        The interface that it is reached through, such as ALSA or MME. One device may be listed under several.
     """
 
     number: int
@@ -43,6 +43,7 @@ class Device:
     rate: float
     default_input: bool
     default_output: bool
+    host_api: str = field(default="", kw_only=True)
 
 
 def portaudio() -> Any:
@@ -72,9 +73,23 @@ def devices() -> list[Device]:
     """
     library = portaudio()
     source, sink = library.default.device
-    keys = ("name", "max_input_channels", "max_output_channels", "default_samplerate")
-    rows = [[found[key] for key in keys] for found in library.query_devices()]
-    return [Device(k, name, ins, outs, rate, k == source, k == sink) for k, (name, ins, outs, rate) in enumerate(rows)]
+    keys = ("name", "max_input_channels", "max_output_channels", "default_samplerate", "hostapi")
+    rows, apis = [[found[key] for key in keys] for found in library.query_devices()], library.query_hostapis()
+    return [
+        Device(k, name, ins, outs, rate, k == source, k == sink, host_api=apis[api]["name"])
+        for k, (name, ins, outs, rate, api) in enumerate(rows)
+    ]
+
+
+def _under_one_api(matches: list[Device]) -> list[Device]:
+    """Those of the default host API, if the others are only the same devices again."""
+    library = portaudio()
+    default = library.query_hostapis()[library.default.hostapi]["name"]
+    api = default if any(each.host_api == default for each in matches) else matches[0].host_api
+    kept = [each for each in matches if each.host_api == api]
+    # MME cuts names short.
+    same = all(any(a.name.startswith(b.name) or b.name.startswith(a.name) for b in kept) for a in matches)
+    return kept if same else matches
 
 
 def find_device(wanted: int | str | None, kind: str) -> Device:
@@ -90,31 +105,9 @@ def find_device(wanted: int | str | None, kind: str) -> Device:
     matches = [device for device in usable if text in (str(device.number), device.name.casefold())]
     if not matches and not text.isdecimal():
         matches = [device for device in usable if text in device.name.casefold()]
+    if len(matches) > 1:
+        matches = _under_one_api(matches)
     if len(matches) != 1:
         choices = ", ".join(f"{device.number} ({device.name})" for device in matches or usable)
         raise DeviceError(f"{'several' if matches else 'no'} {kind} devices match {wanted!r}; choose {choices}")
     return matches[0]
-
-
-def open_stream(device: Device, kind: str, rate: float, channels: int, **settings: Any) -> Any:
-    library, most = portaudio(), getattr(device, kind + "s")
-    if channels > most:
-        raise DeviceError(f"{device.name} has no {channels} {kind} channels; it takes up to {most}")
-    opener = library.InputStream if kind == "input" else library.OutputStream
-    try:
-        return opener(device=device.number, samplerate=rate, channels=channels, dtype="float32", **settings)
-    except library.PortAudioError as error:
-        check = library.check_input_settings if kind == "input" else library.check_output_settings
-        for other, count in (
-            (r, c) for c in (channels, min(2, most), most) for r in (rate, device.rate, *COMMON_RATES)
-        ):
-            try:
-                check(device=device.number, samplerate=other, channels=count, dtype="float32")
-            except library.PortAudioError:
-                continue
-            if (other, count) == (rate, channels):
-                break
-            raise DeviceError(
-                f"{device.name} refuses {rate:g} Hz with {channels} channel(s); it takes {other:g} Hz with {count}"
-            ) from None
-        raise DeviceError(f"cannot open {device.name}: {error.args[0]}") from None

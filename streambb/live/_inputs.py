@@ -5,7 +5,8 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from typing import Any, TypeAlias
+from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,89 +14,81 @@ from streambb._core.checks import channels_of, whole_signal
 from streambb._engine.types import Floats
 from streambb._files import ReadOptions, Source, open_source
 
-from ._devices import DeviceError, find_device, open_stream, portaudio
-from ._ring import Ring
-from ._status import Status
+from ._callback import Callback
+from ._capture import Capture
+from ._devices import DeviceError, find_device
+from ._streams import Side, Stream
 
 Recording: TypeAlias = str | os.PathLike[str] | np.ndarray | Source
 
 BACKLOG_SECONDS = 1.0  # the most that waits for the consumer
 SILENT_SECONDS = 3.0  # a device that delivers nothing for this long has gone
+TIMELESS = (".npy", ".csv", ".tsv", ".txt")
+
+
+def open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
+    """A file with a rate of its own is resampled to `rate` later. One without is given it."""
+    return stack.enter_context(open_source(path, ReadOptions(rate if Path(path).suffix.lower() in TIMELESS else None)))
 
 
 class Input:
-    def __init__(self, name: str, rate: float, channels: int, status: Status) -> None:
+    def __init__(self, name: str, rate: float, channels: int, skipped: int = 0) -> None:
         self.name, self.rate, self.channels = name, int(rate) if rate == int(rate) else rate, channels
-        self._status = status
-        self._ring = Ring(max(int(BACKLOG_SECONDS * rate), 16), channels)
-        self._arrived = threading.Event()
-        self._overrun = self._handled = self._skipped = 0
-        self.ended = False
+        self.capture = Capture(max(int(BACKLOG_SECONDS * rate), 16), channels, skipped)
+        self._handled = self._stale = 0
+        self._last_overrun = 2**62
+        self.ended, self.latency = False, 0.0
 
-    def _deliver(self, frames: np.ndarray) -> None:
-        self._overrun += self._ring.write(frames)
-        self._status.dropped = self._overrun + self._skipped
-        self._arrived.set()
+    @property
+    def dropped(self) -> int:
+        return min(self.capture.overrun, self._last_overrun) + self._stale
 
-    def count_dropped(self, frames: int) -> None:
-        """That were thrown away further on. The status shows them with the next delivery."""
-        self._skipped += frames
+    def leave(self) -> None:
+        """No more is wanted, so what overruns from now on is no loss."""
+        self._last_overrun = min(self._last_overrun, self.capture.overrun)
 
     def start(self, stack: ExitStack) -> None:
         raise NotImplementedError
 
-    def check(self, idle: float) -> None:
+    def check(self) -> None:
         """Raises if no more will come for a bad reason."""
 
-    def take(self, timeout: float) -> Floats:
-        """All that has arrived; it waits a little if that is nothing."""
-        self._arrived.clear()
-        if not len(self._ring) and not self.ended:
-            self._arrived.wait(timeout)
-        if self._overrun != self._handled:  # what waits is a second old, and ends in a gap: start afresh
-            self._handled, stale = self._overrun, len(self._ring)
-            self._ring.skip(stale)
-            self._skipped += stale
-            self._status.dropped = self._overrun + self._skipped
-        block = np.empty((len(self._ring), self.channels))
-        self._ring.read_into(block)
-        return block
+    def take(self) -> Floats:
+        """All that has arrived."""
+        block, overrun = self.capture.ring.take(), self.capture.overrun
+        if overrun == self._handled:
+            return block
+        self._handled, self._stale = overrun, self._stale + len(block)  # it is a second old, and ends in a gap
+        return block[:0]
 
 
 class DeviceInput(Input):
-    def __init__(
-        self, device: int | str | None, rate: float | None, channels: int, buffer: float, status: Status
-    ) -> None:
-        self._device, self._buffer = find_device(device, "input"), buffer
-        super().__init__(self._device.name, rate or self._device.rate, channels, status)
+    def __init__(self, device: int | str | None, rate: float | None, channels: int, first: int) -> None:
+        self.device = found = find_device(device, "input")
+        if first > 1 and first - 1 + channels > found.inputs:
+            raise DeviceError(f"{found.name} has no input channel {first - 1 + channels}; it has {found.inputs}")
+        super().__init__(found.name, rate or found.rate, channels, first - 1)
 
-    def _callback(self, frames: np.ndarray, count: int, clock: Any, flags: Any) -> None:
-        self._status.overflows += bool(flags.input_overflow)
-        self._deliver(frames)
-
-    def open(self, stack: ExitStack) -> None:
-        self._stream = open_stream(
-            self._device, "input", self.rate, self.channels, latency=self._buffer, callback=self._callback
+    def open(self, stack: ExitStack, callback: Callback, buffer: float | None, *output: Side) -> None:
+        self.stream = Stream(
+            stack, callback, self.rate, buffer, Side("input", self.device, self.capture.width), *output
         )
-        stack.callback(self._stream.close)
-        self._status.device_latency += self._stream.latency
+        self.latency = self.stream.latency
 
     def start(self, stack: ExitStack) -> None:
-        try:
-            self._stream.start()
-        except portaudio().PortAudioError as error:
-            raise DeviceError(f"cannot start {self.name}: {error.args[0]}") from None
+        self.stream.start()
+        self._deliveries, self._heard = 0, time.monotonic()
 
-    def check(self, idle: float) -> None:
-        if idle > SILENT_SECONDS or not self._stream.active:
-            raise DeviceError(
-                f"the input device {self.name} has stopped; was it unplugged? `streambb devices` lists the rest"
-            )
+    def check(self) -> None:
+        if self.capture.deliveries != self._deliveries:
+            self._deliveries, self._heard = self.capture.deliveries, time.monotonic()
+        elif time.monotonic() - self._heard > SILENT_SECONDS or not self.stream.active:
+            raise self.stream.gone()
 
 
 class RecordingInput(Input):
     def __init__(
-        self, recording: Recording, rate: float | None, channels: int | None, status: Status, stack: ExitStack
+        self, recording: Recording, rate: float | None, channels: int | None, first: int | None, stack: ExitStack
     ) -> None:
         self._blocks: Iterable[Floats]
         self._error: Exception | None = None
@@ -107,13 +100,16 @@ class RecordingInput(Input):
             self._blocks = [signal.reshape(len(signal), own_channels)]
         else:
             name = "recording" if isinstance(recording, Source) else os.fspath(recording)
-            source = (
-                recording if isinstance(recording, Source) else stack.enter_context(open_source(name, ReadOptions()))
-            )
+            source = recording if isinstance(recording, Source) else open_recording(name, rate, stack)
             self._blocks, own_rate, own_channels = source, source.form.rate, source.form.channels
+        if first is not None:
+            end = first - 1 + (channels or 1)
+            if end > own_channels:
+                raise ValueError(f"the recording has no channel {end}; it has {own_channels}")
+            self._blocks, own_channels = (block[:, first - 1 : end] for block in self._blocks), channels or 1
         if channels not in (None, 1, own_channels):
             raise ValueError(f"the recording has {own_channels} channel(s), and can be played with those or with one")
-        super().__init__(name, rate or own_rate, channels or own_channels, status)
+        super().__init__(name, rate or own_rate, channels or own_channels)
         self._own_rate = own_rate
 
     def _converted(self) -> Iterator[Floats]:
@@ -136,12 +132,11 @@ class RecordingInput(Input):
                     due += len(part) / self.rate
                     if stop.wait(max(due - time.monotonic(), 0)):
                         return
-                    self._deliver(part)
+                    self.capture.deliver(part)
         except (ValueError, OSError, ImportError) as error:
             self._error = error
         finally:
             self.ended = True
-            self._arrived.set()
 
     def start(self, stack: ExitStack) -> None:
         stop = threading.Event()
@@ -150,6 +145,6 @@ class RecordingInput(Input):
         stack.callback(player.join, 0.3)
         stack.callback(stop.set)
 
-    def check(self, idle: float) -> None:
+    def check(self) -> None:
         if self._error:
             raise self._error

@@ -18,14 +18,21 @@ from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import Running
 from streambb._core.presets import MAX_RATE, MIN_RATE, latency_in_samples
 from streambb._core.segment import Segment
+from streambb._denoising.denoiser import compiled_core, core_of
 from streambb._engine.types import Floats
 
+from ._callback import Callback
 from ._inputs import DeviceInput, Input, Recording, RecordingInput
-from ._output import Output
-from ._status import Status
+from ._route import Route
+from ._status import Monitor, Status
 
-BUFFER_MS = 60
-PATIENCE = 0.05  # seconds between looks at whether to stop
+# Seconds between looks at the rings: the audio thread cannot wake Python without a lock.
+WATCHING, WORKING = 0.01, 0.002
+LAST_SECONDS = 0.05  # before the end of `duration`, from which Python stands by to flush
+
+
+def buffer_seconds(buffer_ms: float | None) -> float | None:
+    return None if buffer_ms is None else real_number("buffer_ms", buffer_ms, most=500) / 1000
 
 
 class Processor(Protocol):
@@ -47,54 +54,71 @@ class Session(Running):
         channels: int | None,
         duration: float | None,
         recording: Recording | None,
-        buffer_ms: float,
+        buffer_ms: float | None,
+        channel: int | None,
     ) -> None:
         rate = None if rate is None else real_number("rate", rate, MIN_RATE, MAX_RATE)
         channels = None if channels is None else whole_number("channels", channels, most=MAX_CHANNELS)
+        channel = None if channel is None else whole_number("channel", channel)
         duration = None if duration is None else real_number("duration", duration)
-        self._stack, self._buffer = stack, real_number("buffer_ms", buffer_ms, most=500) / 1000
-        self.status = Status()
+        self._stack, self._buffer, self.status = stack, buffer_seconds(buffer_ms), Status()
         self._input: Input
         if recording is None:
-            self._input = DeviceInput(device, rate, channels or 1, self._buffer, self.status)
-            self._input.open(stack)
+            self._input = DeviceInput(device, rate, channels or 1, channel or 1)
         elif device is not None:
             raise ValueError("a device and a recording are both inputs; give one of them")
         else:
-            self._input = RecordingInput(recording, rate, channels, self.status, stack)
+            self._input = RecordingInput(recording, rate, channels, channel, stack)
         self.name, self.rate, self.channels = self._input.name, self._input.rate, self._input.channels
         self._limit = 2**62 if duration is None else round(duration * self.rate)
         self._stopping = self._begun = False
         self._failure: Exception | None = None
+        self._monitor: Monitor
 
     def stop(self) -> None:
         """End the iteration, after a flush. It is safe in a signal handler and in another thread."""
         self._stopping = True
 
-    def _blocks(self) -> Iterator[Floats]:
-        """A failure of the input ends them quietly, so that the caller can flush before it raises `_failure`."""
-        status, heard = self.status, time.monotonic()
+    def _refresh(self) -> float:
+        raise NotImplementedError
+
+    def _check(self) -> None:
+        self._input.check()
+
+    def _turns(self, pause: Callable[[], float]) -> Iterator[None]:
+        """One for each look at the input. A device's failure ends them quietly, so that the caller can flush first."""
         if not self._begun:
             self._begun = True
             self._input.start(self._stack)
-        while status.frames < self._limit:
-            last = self._stopping or self._input.ended
-            block = self._input.take(0 if last else PATIENCE)[: self._limit - status.frames]
-            if len(block):
-                status.frames += len(block)
-                began, seconds = time.thread_time(), len(block) / self.rate
-                yield np.nan_to_num(block[:, 0] if self.channels == 1 else block, posinf=1, neginf=-1)
-                status.load += (1 - math.exp(-seconds)) * ((time.thread_time() - began) / seconds - status.load)
-                heard = time.monotonic()
-            if last or not len(block):
-                try:
-                    self._input.check(time.monotonic() - heard)
-                except (OSError, ValueError, ImportError) as error:
-                    self._failure, last = error, True
+        while True:
+            last, began, due = self._stopping or self._input.ended, time.thread_time(), time.monotonic() + pause()
+            try:
+                self._check()
+            except (OSError, ValueError, ImportError) as error:
+                self._failure, last = error, True
+            yield
+            self._monitor.busy += time.thread_time() - began
             if last:
                 return
+            time.sleep(max(due - time.monotonic(), 0))
+
+    def _blocks(self, pause: float) -> Iterator[Floats]:
+        for _ in self._turns(lambda: pause):
+            if len(block := self._input.take()[: self._limit - self.status.frames]):
+                yield self._counted(block)
+            if self.status.frames >= self._limit:
+                return
+
+    def _counted(self, frames: Floats) -> Floats:
+        self.status.frames += len(frames)
+        self._refresh()
+        return self._shaped(frames)
+
+    def _shaped(self, frames: Floats) -> Floats:
+        return frames[:, 0] if self.channels == 1 else frames
 
     def _finish(self) -> None:
+        self._refresh()
         if self._failure:
             raise self._failure
 
@@ -125,6 +149,15 @@ class Listener(Session):
         if latency is not None:
             check_latency(self.dictionary, latency, self.rate)
         self._analyzer = Analyzer(self.dictionary, cost, self.channels, latency=latency)
+        if isinstance(self._input, DeviceInput):
+            self._input.open(self._stack, Callback(self._input.capture), self._buffer)
+        self.status.device_latency = self._input.latency
+        self.status.delay = self._input.latency + (math.inf if latency is None else latency / self.rate)
+        self._monitor = Monitor(self._stack, self.status, self._refresh)
+
+    def _refresh(self) -> float:
+        self.status.dropped, self.status.overflows = self._input.dropped, self._input.capture.overflows
+        return 0.0
 
     def blocks(self) -> Iterator[tuple[Floats, list[Segment]]]:
         """Run it, and get the samples too.
@@ -141,8 +174,9 @@ class Listener(Session):
         DeviceError
             If a device is missing, refuses these settings, or stops.
         """
-        for block in self._blocks():
+        for block in self._blocks(WATCHING):
             yield block, self._analyzer.push(block)
+        self._input.leave()
         yield np.zeros(0 if self.channels == 1 else (0, self.channels)), self._analyzer.flush()
         self._finish()
 
@@ -172,17 +206,75 @@ class Passthrough(Session):
 
     def _prepare(self, processor: Processor | Callable[[float, int], Processor], device: int | str | None) -> None:
         self.processor = processor(self.rate, self.channels) if callable(processor) else processor
-        self._output = Output(device, self.rate, self.channels, self._buffer, self.status, self._stack)
+        self._compiled = compiled_core(self.processor, self.channels)
+        self._route = Route(self._stack, self._input, device, self._compiled, self._buffer, self._limit)
+        self._monitor = Monitor(self._stack, self.status, self._refresh)
+
+    @property
+    def bypass(self) -> bool:
+        """Set it to hear the input in place of the processor's output, at the same delay. Any thread may."""
+        return self._route.chain.bypass
+
+    @bypass.setter
+    def bypass(self, value: bool) -> None:
+        self._route.chain.bypass = value
+
+    def _refresh(self) -> float:
+        status, chain, playback = self.status, self._route.chain, self._route.playback
+        if not chain.left:
+            self._input.leave()
+        status.dropped = self._input.dropped + chain.unseen + playback.dropped
+        status.overflows, status.underflows = self._input.capture.overflows, playback.underflows
+        status.device_latency = self._route.latency + playback.delay
+        status.delay = status.device_latency + chain.latency
+        return chain.busy
+
+    def _check(self) -> None:
+        super()._check()
+        self._route.check()
+
+    def _forward(self, taken: Floats, finished: Floats) -> None:
+        self._route.chain.forward(
+            *(np.array(x, float, order="C").reshape(-1, self.channels) for x in (taken, finished))
+        )
+
+    def _processed(self) -> Iterator[tuple[Floats, Floats]]:
+        for block in self._blocks(WORKING):
+            original = block.copy()  # a processor may work in place
+            finished = np.asarray(self.processor.push(block))
+            self._forward(original, finished)
+            yield block, finished
+
+    def _watched(self) -> Iterator[tuple[Floats, Floats]]:
+        chain = self._route.chain
+        for _ in self._turns(lambda: WATCHING if chain.left > LAST_SECONDS * self.rate else WORKING / 4):
+            if not chain.left:
+                break
+            if chain.failed:
+                raise RuntimeError("the processor failed in the audio thread; its error is above")
+            if len(chain.heard):
+                yield self._counted(chain.heard.take()), self._shaped(chain.made.take())
+            if (core := core_of(self.processor)) is not self._compiled:  # it has been reset
+                self._compiled = core
+                chain.use(core)
 
     def __iter__(self) -> Iterator[tuple[Floats, Floats]]:
-        held = 0
-        for block in self._blocks():
-            finished = np.asarray(self.processor.push(block))
-            held += len(block) - len(finished)
-            self._input.count_dropped(self._output.play(finished.reshape(-1, self.channels), held))
-            yield block, finished
+        yield from self._watched() if self._compiled else self._processed()
+        chain, last = self._route.chain, []
+        self._route.playback.end()
+        self._input.leave()
+        if self._compiled:
+            # The speaker is about to run dry, so the rest is sent before any of it is shown.
+            chain.use(None)
+            rest = self._shaped(self._input.take()[: chain.left])
+            last = [(chain.heard.take(), self._shaped(chain.made.take()))]
+            if len(rest):
+                last.append((rest.reshape(-1, self.channels), self.processor.push(rest)))
+                self._forward(*last[-1])
         finished = np.asarray(self.processor.flush())
-        self._output.finish(finished.reshape(-1, self.channels), 0.3 if self._stopping else 4.0)
+        self._forward(finished[:0], finished)
+        self._route.drain(0.3 if self._stopping else 8.0)
+        yield from ((self._counted(taken), made) for taken, made in last if len(taken) or len(made))
         yield finished[:0], finished
         self._finish()
 
@@ -210,7 +302,8 @@ def listen(
     dictionary: Dictionary | None = None,
     cost: Cost = "auto",
     recording: Recording | None = None,
-    buffer_ms: float = BUFFER_MS,
+    buffer_ms: float | None = 60,
+    channel: int | None = None,
 ) -> Iterator[Listener]:
     """Analyse what a microphone hears. Use it in a `with` statement.
 
@@ -233,9 +326,11 @@ def listen(
     cost : str, Rate or Threshold, default "auto"
         What to minimise, as in `Analyzer`.
     recording : path or ndarray, optional
-        Played in real time in place of a device. An array needs `rate`.
+        Played in real time in place of a device. An array, or a file with no rate, needs `rate`.
     buffer_ms : float, default 60
         The device's buffer in milliseconds, up to 500.
+    channel : int, optional
+        The first channel to take, counted from 1, as for a microphone on an interface's second input.
 
     Yields
     ------
@@ -256,7 +351,7 @@ def listen(
     800
     """
     with ExitStack() as stack:
-        listener = Listener(stack, device, rate, channels, duration, recording, buffer_ms)
+        listener = Listener(stack, device, rate, channels, duration, recording, buffer_ms, channel)
         listener._prepare(latency_ms, preset, dictionary, cost)
         yield listener
 
@@ -271,7 +366,8 @@ def process(
     *,
     output_device: int | str | None = None,
     recording: Recording | None = None,
-    buffer_ms: float = BUFFER_MS,
+    buffer_ms: float | None = None,
+    channel: int | None = None,
 ) -> Iterator[Passthrough]:
     """Run a processor from a microphone to a speaker. Use it in a `with` statement.
 
@@ -279,7 +375,8 @@ def process(
     ----------
     processor : object or callable
         Anything with `push` and `flush`, and then give its `rate`; or a function of the rate and the channels
-        that makes one, such as `Denoiser`.
+        that makes one, such as `Denoiser`. A `Denoiser` with a bound runs without Python, and anything else in the
+        thread that iterates.
     device : int or str, optional
         An input's number, or part of its name. By default, the system's.
     rate : float, optional
@@ -291,9 +388,12 @@ def process(
     output_device : int or str, optional
         An output's number, or part of its name. By default, the system's.
     recording : path or ndarray, optional
-        Played in real time in place of a device. An array needs `rate`.
-    buffer_ms : float, default 60
-        The device's buffer in milliseconds, up to 500.
+        Played in real time in place of a device. An array, or a file with no rate, needs `rate`.
+    buffer_ms : float, optional
+        The devices' buffer in milliseconds, up to 500; a margin, if one is needed, is then twice that. By default
+        both are the least that suits the devices, and the margin grows after an underflow.
+    channel : int, optional
+        The first channel to take, counted from 1, as for a microphone on an interface's second input.
 
     Yields
     ------
@@ -310,6 +410,6 @@ def process(
     if rate is None and not callable(processor):
         raise ValueError("give the processor's rate, or pass a function that makes one from a rate and channels")
     with ExitStack() as stack:
-        passthrough = Passthrough(stack, device, rate, channels, duration, recording, buffer_ms)
+        passthrough = Passthrough(stack, device, rate, channels, duration, recording, buffer_ms, channel)
         passthrough._prepare(processor, output_device)
         yield passthrough

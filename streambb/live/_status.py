@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+
+REFRESH_SECONDS = 0.05
 
 
 @dataclass
@@ -12,7 +19,7 @@ class Status:
     Attributes
     ----------
     frames : int
-        Frames taken from the input.
+        Frames taken from the input; for `play`, those played.
     dropped : int
         Frames thrown away because the consumer fell behind.
     overflows : int
@@ -23,6 +30,9 @@ class Status:
         The share of real time spent working, over about the last second.
     device_latency : float
         Seconds in the devices and their buffers, on top of the engine's own.
+    delay : float
+        Seconds in all: from the microphone to the speaker, or to a committed segment. For `play`, it starts at the
+        sender's encoder.
     """
 
     frames: int = 0
@@ -31,3 +41,29 @@ class Status:
     underflows: int = 0
     load: float = 0.0
     device_latency: float = 0.0
+    delay: float = field(default=0.0, kw_only=True)
+
+
+class Monitor:
+    """Keeps a status up to date while nobody iterates, since the audio thread cannot touch it.
+
+    `refresh` copies the counters, and returns the seconds that compiled code has worked so far.
+    """
+
+    def __init__(self, stack: ExitStack, status: Status, refresh: Callable[[], float]) -> None:
+        self._status, self._refresh, self._over = status, refresh, threading.Event()
+        self.busy = 0.0  # the seconds that the iterating thread has worked
+        refresh()
+        thread = threading.Thread(target=self._run, name="streambb status", daemon=True)
+        thread.start()
+        stack.callback(thread.join)
+        stack.callback(self._over.set)
+
+    def _run(self) -> None:
+        then, worked, over = time.monotonic(), 0.0, False
+        while not over:
+            over = self._over.wait(REFRESH_SECONDS)
+            now, total = time.monotonic(), self._refresh() + self.busy
+            if now > then:
+                self._status.load += (1 - math.exp(then - now)) * ((total - worked) / (now - then) - self._status.load)
+            then, worked = now, total

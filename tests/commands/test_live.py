@@ -53,10 +53,11 @@ def test_the_recording_has_no_gap_and_the_segments_join(card, tmp_path):
     assert [line["left"] for line in lines[1:]] == [line["right"] for line in lines[:-1]]
 
 
-def test_the_speaker_gets_the_cleaned_sound_with_no_splice(card, tmp_path):
+@pytest.mark.parametrize("buffer", [[], ["--buffer-ms", 150]], ids=["default", "given"])
+def test_the_speaker_gets_the_cleaned_sound_with_no_splice(card, tmp_path, buffer):
     clean = np.pad(make_signal("bursts", 24_000), (8000, 0))
     x = clean + 0.03 * np.random.default_rng(0).standard_normal(len(clean))
-    options = ["--rate", RATE, "--duration", 4, "--denoise", "--record", "out.wav", "--buffer-ms", 150]
+    options = ["--rate", RATE, "--duration", 4, "--denoise", "--record", "out.wav", *buffer]
     text, speaker = card(x, *COMMAND, "live", *options)
     cleaned = aligned(soundfile.read(tmp_path / "out.wav")[0], clean)
     assert "headphones" in text and snr(clean, cleaned) > snr(clean, x) + 3
@@ -64,7 +65,7 @@ def test_the_speaker_gets_the_cleaned_sound_with_no_splice(card, tmp_path):
 
 
 def test_devices_are_listed_and_an_unknown_one_is_refused(card):
-    assert "default input" in card(np.zeros(10), *COMMAND, "devices")[0]
+    assert "ALSA      default (default input" in card(np.zeros(10), *COMMAND, "devices")[0]
     assert "choose 0 (default)" in card(np.zeros(10), *COMMAND, "live", "--device", "banjo", status=1)[0]
 
 
@@ -75,7 +76,13 @@ def test_the_denoise_demo_switches(card):
 
 @pytest.mark.parametrize(
     ("number", "name"),
-    [(signal.SIGINT, "a.flac"), (signal.SIGTERM, "a.sbb"), (signal.SIGKILL, "a.wav"), (signal.SIGKILL, "a.sbb")],
+    [
+        (signal.SIGINT, "a.flac"),
+        (signal.SIGTERM, "a.sbb"),
+        (signal.SIGHUP, "a.flac"),
+        (signal.SIGKILL, "a.wav"),
+        (signal.SIGKILL, "a.sbb"),
+    ],
 )
 def test_a_signal_leaves_a_readable_recording(tmp_path, number, name):
     x = pcm(30 * RATE)

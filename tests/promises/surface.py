@@ -48,8 +48,8 @@ def public():
 
 
 def is_made_by_users(name, value):
-    """Sessions are made by `listen` and `process`, and errors have no parameters of their own."""
-    return callable(value) and not name.endswith(("Error", "Listener", "Passthrough"))
+    """Sessions are made by `listen`, `process` and `play`, and errors have no parameters of their own."""
+    return callable(value) and not name.endswith(("Error", "Listener", "Passthrough", "Player"))
 
 
 def commands():

@@ -15,7 +15,9 @@ import streambb as sbb
 from streambb._cli import streambb as group
 
 RELEASED = json.loads((Path(__file__).parent / "released.json").read_text())
-# The one default that a release has changed: entropy lost to a fixed window, which a default never may.
+# The defaults that a release has changed. Entropy lost to a fixed window, which a default never may. And a buffer of
+# 60 ms made the delay too long to hear oneself speak; that value is still taken.
+RELEASED["1849fde"]["streambb.live.process"].remove("buffer_ms=60")
 RELEASED["1849fde"]["streambb.live.listen"].remove("cost='entropy'")
 
 

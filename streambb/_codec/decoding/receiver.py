@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 from streambb._core.checks import Bytes, check_bytes, real_number, whole_number
@@ -21,7 +23,8 @@ class Receiver(Running):
     """A jitter buffer: plays the packets of a `PacketEncoder` with `frame_ms` by its own clock.
 
     The clock starts with the first `read`. Packets may come in any order, twice, or not at all. It follows a
-    sender that starts again, or whose clock drifts. One thread may push while another reads.
+    sender that starts again, or whose clock drifts. One thread may push while another reads, or while
+    `live.play` plays it.
 
     Parameters
     ----------
@@ -64,11 +67,16 @@ class Receiver(Running):
         self._header, self._most = unpacked, MAX_OUTPUT // unpacked.channels
         self._delay = round(real_number("delay_ms", delay_ms, 0, MAX_DELAY_MS) * unpacked.rate / 1000)
         self._turn = threading.RLock()  # an interrupt that leaves it taken must not lock its own thread out
-        self.reset()
+        self._coder = Playout(self._header, self._delay)
+
+    def _refuse_if_lent(self) -> None:
+        if self._coder.lent:
+            raise RuntimeError("this Receiver is being played by live.play, and until that ends it only takes packets")
 
     def reset(self) -> None:
         """Forget all packets and counts. The clock starts again with the next `read`."""
         with self._turn:
+            self._refuse_if_lent()
             self._coder = Playout(self._header, self._delay)
 
     def push(self, packet: Bytes) -> None:
@@ -113,6 +121,7 @@ class Receiver(Running):
         if type(frames) is not int or not 0 <= frames <= self._most:  # the full check costs a tenth of a packet's time
             frames = whole_number("frames", frames, 0, self._most)
         with self._turn:
+            self._refuse_if_lent()
             return self._coder.read(frames)
 
     def flush(self) -> Floats:
@@ -124,6 +133,7 @@ class Receiver(Running):
             Float64, as (frames,) or (frames, channels).
         """
         with self._turn:
+            self._refuse_if_lent()
             samples = self._coder.read(self._coder.waiting)
             return samples[: max(len(samples) - self._coder.overrun, 0)]
 
@@ -186,3 +196,16 @@ class Receiver(Running):
     def skipped(self) -> int:
         """Frames left out to keep pace with the sender, less those that were added."""
         return self._coder.skipped
+
+
+@contextmanager
+def lent_playout(receiver: Receiver) -> Iterator[Playout]:
+    """For an audio thread, which cannot take the lock."""
+    with receiver._turn:
+        receiver._refuse_if_lent()
+        receiver._coder.lent = True
+    try:
+        yield receiver._coder
+    finally:
+        with receiver._turn:
+            receiver._coder.lent = False

@@ -1,11 +1,13 @@
 from typing import final
 
+from streambb._engine.processor import Producer
 from streambb._engine.types import Floats
 
 from ...bitstream.paced.header import PacedHeader
 
 @final
-class Playout:
+class Playout(Producer):
+    lent: bool
     lost: int
     concealed: int
     recovered: int

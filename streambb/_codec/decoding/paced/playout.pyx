@@ -9,6 +9,8 @@ from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t
 from libc.string cimport memcmp, memcpy, memmove, memset
 
+from streambb._engine.processor cimport Producer
+from streambb._engine.ring cimport Ring
 from .backlog cimport Backlog, clear_backlog, find_packet, keep_packet, unwrapped
 from .drift cimport HALF_TAPS, PHASES, Drift, interpolate, note_slack
 from .reader cimport DAMAGED, PacketReader
@@ -39,7 +41,7 @@ cdef double FADE_SECONDS = 0.005
 
 
 @cython.final
-cdef class Playout:
+cdef class Playout(Producer):
     cdef PacketReader reader
     cdef int length, channels, lead
     cdef double rate
@@ -67,6 +69,9 @@ cdef class Playout:
     cdef int fade, fading
     cdef Drift drift
     cdef int64_t least_slack, least_since
+
+    cdef Ring mailbox  # while an audio thread plays: the packets pushed since its last visit, each after its size
+    cdef uint8_t[::1] letter
 
     cdef int64_t counts[3]
     cdef readonly int64_t lost, concealed, recovered, restarts
@@ -116,8 +121,40 @@ cdef class Playout:
     def push(self, bytes packet):
         cdef const uint8_t *data = packet
         cdef Py_ssize_t size = len(packet)
+        if self.mailbox is not None:
+            return self.post(packet if size < self.letter.shape[0] else b"")
         with nogil:
             self.take(data, size)
+
+    cdef post(self, bytes packet):
+        cdef Py_ssize_t size = len(packet)
+        cdef bytes whole = (<char *>&size)[:sizeof(size)] + packet
+        if self.mailbox.room() >= len(whole):  # or it is lost, as on any full link
+            self.mailbox.write(<const char *>whole, len(whole))
+
+    @property
+    def lent(self):
+        """To an audio thread. Set it before that starts, and clear it after that has stopped."""
+        return self.mailbox is not None
+
+    @lent.setter
+    def lent(self, bint value):
+        if self.mailbox is not None:
+            self.collect()
+        self.letter = np.zeros(self.backlog.packet_bytes + 1, np.uint8)
+        self.mailbox = Ring(self.packets.nbytes + self.labels.nbytes, 1, np.uint8) if value else None
+
+    cdef void collect(self) noexcept nogil:
+        cdef Py_ssize_t size = 0
+        cdef int64_t waiting = self.mailbox.size()  # no more, or a flood could hold the thread
+        while waiting:
+            waiting -= self.mailbox.read(&size, sizeof(size))
+            waiting -= self.mailbox.read(&self.letter[0], size)
+            self.take(&self.letter[0], size)
+
+    cdef void produce(self, double *out, Py_ssize_t count) noexcept nogil:
+        self.collect()
+        self.play(out, count)
 
     def read(self, Py_ssize_t count):
         samples = empty(count) if self.channels == 1 else empty((count, self.channels))

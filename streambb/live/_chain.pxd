@@ -1,0 +1,34 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from streambb._engine.processor cimport Processor
+from streambb._engine.ring cimport Ring
+from ._capture cimport Capture
+from ._playback cimport Playback
+
+
+@cython.final
+cdef class Chain:
+    # From the capture's ring, through a processor, to the playback. One thread at a time works it: the audio thread
+    # or a native one by `work`, while there is a compiled processor; or else Python by `forward`.
+    cdef Capture capture
+    cdef Playback playback
+    cdef double rate
+    cdef int channels
+    cdef int64_t limit  # of the frames to take
+    cdef double[:, ::1] taken, finished, original  # scratch
+    cdef Ring waiting  # the input that the processor still holds, for the bypass
+    cdef int64_t held
+    cdef double share  # of the processor's output in what is played
+    cdef Processor owned  # keeps `wanted` alive
+    cdef int64_t used  # the address of the processor that last worked
+
+    # Shared.
+    cdef readonly Ring heard, made  # copies, for Python to watch
+    cdef int64_t wanted  # the address of the processor; 0 for none
+    cdef int64_t visits  # odd while a thread is in `work`
+    cdef int64_t most_held, count, unseen_count, busy_nanoseconds, bypassing, broken
+
+    cdef void work(self, double now) noexcept nogil
+    cdef bint drain(self, int64_t address, double now) noexcept nogil
+    cdef void send(self, const double *frames, Py_ssize_t count, double now) noexcept nogil

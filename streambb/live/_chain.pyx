@@ -1,0 +1,144 @@
+"""Runs a processor between the microphone and the speaker."""
+
+cimport cython
+from libc.string cimport memset
+
+from streambb._engine.ring cimport count_up, load, nap, seconds_now, store
+from ._capture cimport PIECE
+
+import numpy as np
+
+cdef double WATCHED_SECONDS = 4  # that Python may fall behind, with no loss to the view or a recording
+cdef double MOST_RESERVE = 6  # seconds; a processor that keeps back ever more is dropping frames, and not holding them
+cdef double WAITING_SECONDS = 8  # more than a denoiser with no bound holds
+cdef double FADE_SECONDS = 0.02  # so that the bypass does not click
+
+
+@cython.final
+cdef class Chain:
+    def __init__(self, Capture capture, Playback playback, double rate, int64_t limit, Processor processor=None):
+        self.capture, self.playback, self.rate, self.limit, self.share = capture, playback, rate, limit, 1
+        self.channels, self.most_held = capture.channels, 0 if processor is None else processor.most_held
+        self.taken, self.original = np.full((2, PIECE, self.channels), 0.0)
+        self.finished = np.full((PIECE + self.most_held, self.channels), 0.0)
+        self.waiting = Ring(PIECE + (WAITING_SECONDS * rate if processor is None else self.most_held), self.channels)
+        watched = 0 if processor is None else WATCHED_SECONDS * rate + PIECE + self.most_held
+        self.heard, self.made = Ring(watched, self.channels), Ring(watched, self.channels)
+        self.use(processor)
+        self.used = self.wanted
+
+    def use(self, Processor processor):
+        """Changes the compiled processor for one like it, or for none. On return no thread is in the old one."""
+        if processor is not None:
+            if processor.channels != self.channels or PIECE + processor.most_held > len(self.finished):
+                raise ValueError("this processor does not fit the stream")
+            processor.lent = True
+        store(&self.wanted, 0 if processor is None else <int64_t><size_t><void *>processor)
+        cdef int64_t visits = load(&self.visits)
+        with nogil:
+            while visits % 2 and load(&self.visits) == visits:
+                nap()
+        if self.owned is not None:
+            self.owned.lent = False
+        self.owned = processor
+
+    cdef void work(self, double now) noexcept nogil:
+        count_up(&self.visits, 1)
+        cdef int64_t address = load(&self.wanted)
+        cdef double began = seconds_now()
+        if address and not load(&self.broken):
+            store(&self.broken, not self.drain(address, now))
+        count_up(&self.busy_nanoseconds, <int64_t>(1e9 * (seconds_now() - began)))
+        count_up(&self.visits, 1)
+
+    cdef bint drain(self, int64_t address, double now) noexcept nogil:
+        # An exception makes it return False.
+        cdef double *taken = &self.taken[0, 0]
+        cdef double *finished = &self.finished[0, 0]
+        cdef Py_ssize_t count, made
+        if address != self.used:  # what the old one held is gone, and silence keeps its place
+            made, self.used, self.held = self.held, address, 0
+            memset(finished, 0, made * self.channels * sizeof(double))
+            self.send(finished, made, now)
+        while load(&self.wanted) == address:
+            count = self.capture.ring.read(taken, min(self.limit - load(&self.count), <int64_t>PIECE))
+            if not count:
+                break
+            made = (<Processor><void *><size_t>address).process(taken, count, finished)
+            self.waiting.write(taken, count)
+            self.held = max(self.held + count - made, 0)
+            self.send(finished, made, now)
+            if self.heard.room() < count or self.made.room() < made:
+                count_up(&self.unseen_count, count)
+            else:
+                self.heard.write(taken, count)
+                self.made.write(finished, made)
+            count_up(&self.count, count)
+        if load(&self.count) == self.limit:
+            store(&self.playback.ending, 1)
+        return True
+
+    cdef void send(self, const double *frames, Py_ssize_t count, double now) noexcept nogil:
+        cdef double *mixed = &self.original[0, 0]
+        cdef double step = (-1 if load(&self.bypassing) else 1) / (FADE_SECONDS * self.rate)
+        cdef Py_ssize_t channels = self.channels, part, found, n, at
+        store(&self.most_held, max(load(&self.most_held), min(self.held, <int64_t>(MOST_RESERVE * self.rate))))
+        cdef int64_t reserve = max(load(&self.most_held) - self.held, 0)
+        while True:
+            part = min(count, <Py_ssize_t>PIECE)
+            found = self.waiting.read(mixed, part)
+            memset(mixed + found * channels, 0, (part - found) * channels * sizeof(double))
+            for n in range(part):
+                self.share = min(max(self.share + step, 0.0), 1.0)
+                for at in range(n * channels, (n + 1) * channels):
+                    mixed[at] = self.share * frames[at] + (1 - self.share) * mixed[at]
+            frames, count = frames + part * channels, count - part
+            self.playback.send(mixed, part, reserve - count, now)
+            if not count:
+                return
+
+    def run(self):
+        """Works in this thread, without the GIL, for as long as there is a compiled processor."""
+        with nogil:
+            while load(&self.wanted):
+                self.work(seconds_now())
+                nap()
+
+    def forward(self, const double[:, ::1] taken, const double[:, ::1] finished):
+        """What Python has processed."""
+        if len(taken):
+            self.waiting.write(&taken[0, 0], len(taken))
+        self.held += len(taken) - len(finished)
+        self.send(&finished[0, 0] if len(finished) else &self.finished[0, 0], len(finished), seconds_now())
+
+    @property
+    def bypass(self):
+        return bool(load(&self.bypassing))
+
+    @bypass.setter
+    def bypass(self, bint value):
+        store(&self.bypassing, value)
+
+    @property
+    def left(self):
+        """The frames that the compiled processor has still to take."""
+        return self.limit - load(&self.count)
+
+    @property
+    def unseen(self):
+        """The frames that were played, but that Python was too late to watch."""
+        return load(&self.unseen_count)
+
+    @property
+    def latency(self):
+        """The processor's, in seconds."""
+        return load(&self.most_held) / self.rate
+
+    @property
+    def busy(self):
+        """The seconds that the compiled processor has worked."""
+        return load(&self.busy_nanoseconds) / 1e9
+
+    @property
+    def failed(self):
+        return bool(load(&self.broken))

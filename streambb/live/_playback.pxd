@@ -1,0 +1,51 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from streambb._engine.ring cimport Ring
+from streambb._engine.sinc cimport Sinc
+
+
+cdef struct Rhythm:  # of one side's visits; all in frames
+    double last
+    double burst  # the most that one visit brought, or that passed between two
+
+
+@cython.final
+cdef class Playback:
+    # One thread sends, and another plays. Times are in seconds, and all else in frames.
+    # A processor finishes frames in bursts. A frame is `due` once it is sure to have been sent, whatever the bursts.
+    # The slack is how many are due and not yet played.
+    cdef readonly Ring ring
+    cdef double rate
+    cdef int channels
+    cdef bint lockstep  # each block is sent and played in one callback, so no margin is needed
+    cdef bint adaptive
+    cdef int64_t least_margin
+
+    # The sender's.
+    cdef Rhythm sending
+    cdef int64_t sent
+
+    # Shared.
+    cdef int64_t due
+    cdef int64_t origin  # the clock less `due`, at the last sending: it lets the player count on between two
+    cdef int64_t sender_burst, ending
+    cdef int64_t unsent, skipped, dry, shown_slack
+
+    # The player's.
+    cdef Rhythm playing
+    cdef bint started
+    cdef int64_t played, grown
+    cdef double slack_sum, slack_frames  # over the present stretch of time
+    cdef double usual_slack  # the mean over the first stretch; NaN until then
+    cdef Sinc sinc  # None if both sides share a clock
+    cdef double[:, ::1] line  # what the sinc still reaches, and then a piece
+    cdef int phase
+    cdef int64_t owed  # the slack to lose, in phases
+
+    # `reserve` is how many more frames than now the processor may come to hold.
+    cdef void send(self, const double *frames, Py_ssize_t count, int64_t reserve, double now) noexcept nogil
+    cdef void play(self, float *out, Py_ssize_t count, bint underflowed, double now) noexcept nogil
+    cdef int64_t margin(self) noexcept nogil
+    cdef bint copy(self, float *out, Py_ssize_t count) noexcept nogil  # False if the ring ran dry
+    cdef void follow_drift(self, double slack, Py_ssize_t count) noexcept nogil
