@@ -87,8 +87,9 @@ def test_the_denoise_demo_switches(card):
 def test_a_signal_leaves_a_readable_recording(tmp_path, number, name):
     x = pcm(30 * RATE)
     soundfile.write(tmp_path / "in.wav", x, RATE)
+    command = ["env", "--default-signal=HUP", *COMMAND]  # the tests themselves may run under nohup
     with subprocess.Popen(
-        [*COMMAND, "live", "--input", "in.wav", "--json", "--record", name], cwd=tmp_path, stdout=-1
+        [*command, "live", "--input", "in.wav", "--json", "--record", name], cwd=tmp_path, stdout=-1
     ) as process:
         while json.loads(process.stdout.readline())["time"] < 1.5:
             pass
