@@ -7,13 +7,19 @@ import numpy as np
 cdef int FRACTIONS = 256  # with straight lines between them, the error is below -95 dB
 
 
+def sinc_taps(int reach, fractions, double kaiser_beta, double band=1):
+    """For each fraction, the weights of the samples from 1 - reach to reach."""
+    distances = np.arange(1 - reach, reach + 1) - fractions[:, None]
+    weights = np.sinc(band * distances) * np.i0(kaiser_beta * np.sqrt(np.maximum(1 - (distances / reach) ** 2, 0)))
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
 @cython.final
 cdef class Sinc:
     def __init__(self, int reach, double band=1, double kaiser_beta=7):
         """It passes this share of the `band` up to half the sample rate."""
-        distances = np.arange(1 - reach, reach + 1) - np.arange(FRACTIONS + 2)[:, None] / <double>FRACTIONS
-        weights = np.sinc(band * distances) * np.i0(kaiser_beta * np.sqrt(np.maximum(1 - (distances / reach) ** 2, 0)))
-        self.reach, self.taps = reach, weights / weights.sum(axis=1, keepdims=True)
+        fractions = np.arange(FRACTIONS + 2) / <double>FRACTIONS
+        self.reach, self.taps = reach, sinc_taps(reach, fractions, kaiser_beta, band)
 
     cdef double between(self, const double *x, Py_ssize_t stride, double fraction) noexcept nogil:
         cdef int row = <int>(fraction * FRACTIONS), tap

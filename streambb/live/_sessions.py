@@ -177,7 +177,7 @@ class Listener(Session):
         for block in self._blocks(WATCHING):
             yield block, self._analyzer.push(block)
         self._input.leave()
-        yield np.zeros(0 if self.channels == 1 else (0, self.channels)), self._analyzer.flush()
+        yield self._shaped(np.zeros((0, self.channels))), self._analyzer.flush()
         self._finish()
 
     def __iter__(self) -> Iterator[Segment]:
@@ -235,7 +235,7 @@ class Passthrough(Session):
 
     def _forward(self, taken: Floats, finished: Floats) -> None:
         self._route.chain.forward(
-            *(np.array(x, float, order="C").reshape(-1, self.channels) for x in (taken, finished))
+            *(np.ascontiguousarray(x, float).reshape(-1, self.channels) for x in (taken, finished))
         )
 
     def _processed(self) -> Iterator[tuple[Floats, Floats]]:

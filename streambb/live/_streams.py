@@ -82,7 +82,8 @@ class Stream:
         }
         from cffi import FFI  # it comes with sounddevice
 
-        function, argument = (FFI().cast("void *", address) for address in self._callback.addresses)
+        cast = FFI().cast
+        function, argument = (cast("void *", address) for address in self._callback.addresses)
         try:
             # The base class takes a C function as it is, which python-rtmixer relies on too.
             return library._StreamBase(

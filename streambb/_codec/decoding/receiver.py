@@ -66,8 +66,9 @@ class Receiver(Running):
             )
         self._header, self._most = unpacked, MAX_OUTPUT // unpacked.channels
         self._delay = round(real_number("delay_ms", delay_ms, 0, MAX_DELAY_MS) * unpacked.rate / 1000)
+        self._coder: Playout
         self._turn = threading.RLock()  # an interrupt that leaves it taken must not lock its own thread out
-        self._coder = Playout(self._header, self._delay)
+        self.reset()
 
     def _refuse_if_lent(self) -> None:
         if self._coder.lent:
@@ -76,7 +77,8 @@ class Receiver(Running):
     def reset(self) -> None:
         """Forget all packets and counts. The clock starts again with the next `read`."""
         with self._turn:
-            self._refuse_if_lent()
+            if hasattr(self, "_coder"):
+                self._refuse_if_lent()
             self._coder = Playout(self._header, self._delay)
 
     def push(self, packet: Bytes) -> None:

@@ -5,14 +5,13 @@ from libc.string cimport memset
 
 import numpy as np
 
+from streambb._engine.sinc import sinc_taps
+
 cdef double STRETCH_SECONDS = 4, TOLERANCE_SECONDS = 0.003
 cdef double KAISER_BETA = 7
 cdef float taps[PHASES][2 * HALF_TAPS]
 
-distances = np.arange(1 - HALF_TAPS, HALF_TAPS + 1) - np.arange(PHASES)[:, None] / <double>PHASES
-weights = np.sinc(distances) * np.i0(KAISER_BETA * np.sqrt(1 - (distances / HALF_TAPS) ** 2))
-taps = weights / weights.sum(axis=1, keepdims=True)
-del distances, weights
+taps = sinc_taps(HALF_TAPS, np.arange(PHASES) / <double>PHASES, KAISER_BETA)
 
 
 cdef inline double variance_of_mean(const Slack *slack) noexcept nogil:
