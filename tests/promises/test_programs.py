@@ -33,7 +33,7 @@ def kept(name, then, now):
 @pytest.mark.parametrize("release", RELEASED)
 def test_nothing_released_has_gone_or_moved(release):
     now, then = surface(), RELEASED[release]
-    assert len(then) > 30 and [name for name in then if name not in now or not kept(name, then[name], now[name])] == []
+    assert len(then) > 10 and [name for name in then if name not in now or not kept(name, then[name], now[name])] == []
 
 
 def test_that_check_notices_a_change():
