@@ -17,7 +17,8 @@ C_SOURCES = {
 }
 VECTORISED = (
     ".coefficients",
-    ".draft",
+    ".drafter",
+    ".direct",
     ".weighting",
     ".splitting",
     "._pursuit",

@@ -49,6 +49,16 @@ def pcm(count, channels=1, bits=16, seed=0):
     return x[:, 0] if channels == 1 else x
 
 
+def measurement(count, seed=0):
+    """Four channels that take every route: a tone on an offset with a step, a walk, a converter's few levels, and
+    bursts with one reading that is out of range."""
+    rng, n = np.random.default_rng(seed), np.arange(count)
+    tone = 1000 + 50 * np.sin(0.3 * n) + 20 * np.sin(1.1 * n) + 400 * (n > count // 2)
+    bursts = np.where(n == count // 3, 9.9e37, 100 * make_signal("bursts", count, seed))
+    walk = np.cumsum(rng.standard_cauchy(count)) / 10
+    return np.column_stack([tone, walk, 0.7 * rng.integers(5, size=count), bursts])
+
+
 def signals(longest=600):
     return st.builds(make_signal, st.sampled_from(KINDS), st.integers(0, longest), st.integers(0, 1000))
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from streambb._core.dictionary import fixed_mlt
-from streambb._core.presets import doublings, unit_of
+from streambb._core.presets import MAX_RATE, doublings, unit_of
 from streambb._core.segment import Segment
 from streambb._engine.types import Floats
 
@@ -39,7 +39,7 @@ class Summary:
     def __init__(self, rate: float, channels: int, latency: int | None) -> None:
         self.lengths = Counter[int]()
         self.energy = EnergyHistogram()
-        unit = unit_of(rate)
+        unit = unit_of(min(rate, MAX_RATE))
         lengths = doublings(unit, 256 * unit)
         if latency is not None and latency < 2 * lengths[-1]:
             lengths = [length for length in lengths if 2 * length < latency] + [max(2, latency // 4 * 2)]

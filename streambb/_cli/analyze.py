@@ -22,7 +22,7 @@ from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
 
 from . import options
 from .files import Files
-from .formats import Subject, json_track, label_track, onset_track
+from .formats import Subject, json_track, label_track, onset_track, seconds_text
 from .help import FILE_SECTIONS, HelpfulCommand
 from .plots import PICTURES, open_plot
 from .report import Advance, Report, say, tracked
@@ -138,9 +138,8 @@ class Analyze:
 
 
 def summary_text(summary: Summary, form: Form, frames: int, spent: float) -> str:
-    lines = {
-        "signal": f"{frames / form.rate:.2f} s at {form.rate:g} Hz, {form.channels} channel{'s' * (form.channels > 1)}"
-    }
+    channels = f"{form.channels} channel{'s' * (form.channels > 1)}"
+    lines = {"signal": f"{seconds_text(frames / form.rate, 2)} at {form.rate:g} Hz, {channels}"}
     if summary.lengths:
         common = sorted(summary.lengths.most_common(10))
         others = len(summary.lengths) - len(common)
@@ -152,7 +151,8 @@ def summary_text(summary: Summary, form: Form, frames: int, spent: float) -> str
     lines[f"{100 * SHARE:g} % of energy"] = (
         f"{ours:,} coefficients; the best fixed MLT (length {length}) needs {fixed:,}"
     )
-    lines["speed"] = f"{frames / form.rate / max(spent, 1e-9):,.1f} times real time"
+    speed = frames / form.rate / max(spent, 1e-9)
+    lines["speed"] = f"{speed:,.1f} times real time" if speed >= 0.1 else f"{speed * form.rate:,.0f} frames a second"
     return "\n".join(f"{name:<16}{value}" for name, value in lines.items())
 
 
@@ -171,7 +171,7 @@ def summary_text(summary: Summary, form: Form, frames: int, spent: float) -> str
 @click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the summary.")
 @click.option("--labels", metavar="FILE", help="Write the segments as an Audacity label track.")
 @options.onsets
-@click.option("--start", type=options.finite(least=0), default=0, metavar="SECONDS", help="Begin this far in.")
+@options.start
 @click.option("--duration", type=options.finite(), metavar="SECONDS", help="Analyse only this much.  [default: all]")
 @click.option("--log-frequency", is_flag=True, help="Draw frequency on a logarithmic axis.")
 @click.option(

@@ -3,34 +3,34 @@
 import dataclasses
 import itertools
 import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from streambb._codec.bitstream.records import MAGIC
+from streambb._codec.decoding.decoder import FileDecoder
 from streambb._codec.encoding.settings import HIGHEST_AUDIO_RATE
 from streambb._codec.encoding.ultrasound import AUDIBLE_HZ, UltrasoundMeter
 from streambb._codec.snr import options_for_snr
 from streambb._core.pipes import is_regular
 from streambb._engine.types import Floats
 from streambb._files import Form, ReadOptions, open_sink, open_source, sink_on, whole_or_nothing
+from streambb._files.audio.containers import CONTAINERS
 from streambb._files.audio.pcm import INTEGER_BITS
 from streambb._files.coded import read_coded
 from streambb._files.reading import open_bytes
-from streambb._files.source import BLOCK
-from streambb._files.writing import check_writable
+from streambb._files.spool import Spool
+from streambb._files.writing import check_writable, suffix_of
 
 from . import options
+from .bounds import measurement_scales, parse_bounds, sound_scales
 from .files import Files
 from .help import HelpfulCommand
 from .report import Advance, Report, tracked
 
-MEASUREMENT_SNR = 60
 OPENING_SECONDS = 2  # heard before the mode is chosen; the encoder looks that far ahead in any case
 # The share of the energy whose loss is worth a warning. Up to 48 kHz, mere white noise has a sixth up there.
 NOTABLE_ULTRASOUND, NOTABLE_TREBLE = 0.01, 0.25
@@ -72,6 +72,7 @@ class Encode:
     read: ReadOptions
     force: bool
     snr: float | None
+    bounds: tuple[float, ...]
     settings: dict[str, Any]
 
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
@@ -84,17 +85,23 @@ class Encode:
 
     def _code(self, path: str, output: str, advance: Advance, mode: dict[str, Any] | None = None) -> Report:
         with open_source(path, self.read) as source, ExitStack() as stack:
-            form, settings, snr, notes = source.form, self.settings, self.snr, []
+            form, settings, snr, notes = source.form, self.settings, self.snr, list[str]()
             check_writable("out.sbb", form)
-            free = not (snr or settings["bitrate"] is not None or settings["step"] or settings["lossless"])
-            if form.measurement and free:
-                snr, free = MEASUREMENT_SNR, False
-                notes.append(f"a measurement is not for listening, so it is coded with --snr {snr}")
+            on_average = snr or settings["bitrate"] is not None or settings["step"]
+            free = not (on_average or self.bounds or settings["lossless"] or form.measurement)
             file = stack.enter_context(whole_or_nothing(output, self.force))
             blocks, meter = tracked(source, advance), UltrasoundMeter(form.rate, form.channels)
             if snr:
-                settings, miss, blocks = self._for_snr(blocks, form, snr, advance, stack)
-                notes += filter(None, [miss])
+                again = _Replay(blocks, form.channels, advance)
+                settings, miss = options_for_snr(again, form.rate, form.channels, snr, settings)
+                blocks, notes = again(), [miss] * bool(miss)
+            elif form.measurement and not on_average:
+                again = _Replay(blocks, form.channels, advance)
+                scales, form, notes = measurement_scales(source, again(), self.bounds, settings["lossless"])
+                blocks, settings = again(), settings | {"max_error": scales, "lossless": False}
+            elif self.bounds:
+                scales, notes = sound_scales(form, self.bounds)
+                settings = settings | {"max_error": scales}
             elif free or settings["bitrate"]:
                 blocks = _metered(blocks, meter)
             if free and mode is None and settings["latency_ms"] is None and form.rate > 2 * AUDIBLE_HZ:
@@ -111,22 +118,20 @@ class Encode:
                 raise _CodeAgain(whole_mode)
         return Report.on(source, *notes, *_on_ultrasound(meter.share, form.rate, free, opening_mode), *sink.warnings)
 
-    def _for_snr(
-        self, blocks: Iterator[Floats], form: Form, snr: float, advance: Advance, stack: ExitStack
-    ) -> tuple[dict[str, Any], str, Iterator[Floats]]:
-        """The settings, a warning if they miss, and the blocks once more."""
-        spool = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+
+class _Replay:
+    """Reads the blocks to their end, and gives them again as often as it is called."""
+
+    def __init__(self, blocks: Iterator[Floats], channels: int, advance: Advance) -> None:
+        self._spool, self._advance = Spool(channels), advance
         for block in blocks:
-            spool.write(block.tobytes())
-        total = spool.tell()
+            self._spool.add(block)
 
-        def again() -> Iterator[Floats]:
-            spool.seek(0)
-            while data := spool.read(8 * BLOCK * form.channels):
-                yield np.frombuffer(data).reshape(-1, form.channels)
-                advance(spool.tell(), total)
-
-        return *options_for_snr(again, form.rate, form.channels, snr, self.settings), again()
+    def __call__(self) -> Iterator[Floats]:
+        done = 0
+        for block in self._spool:
+            yield block
+            self._advance(done := done + len(block), self._spool.frames)
 
 
 def _on_ultrasound(share: float, rate: float, free: bool, mode: dict[str, Any]) -> list[str]:
@@ -143,16 +148,30 @@ def _on_ultrasound(share: float, rate: float, free: bool, mode: dict[str, Any]) 
 class Decode:
     force: bool
     subtype: str | None
+    start: float = 0.0
+    duration: float | None = None
 
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
         with open_bytes(path) as file:
-            source = read_coded(file, file.read(len(MAGIC)))
-            form = dataclasses.replace(source.form, subtype=self.subtype or source.form.subtype)
+            source = read_coded(file, file.read(len(MAGIC)), decoder := FileDecoder(), self.start, self.duration)
+            own, restored = source.form.subtype, "" if self.subtype else source.form.integers
+            form = dataclasses.replace(source.form, subtype=self.subtype or own, restored=restored)
             check_writable(output, form, exact=self.subtype is not None)
             with open_sink(output, form, self.force, source.metadata) as sink:
                 for block in tracked(source, advance):
                     sink.write(block)
-        return Report.on(source, *sink.warnings)
+        is_bounded = decoder.header is not None and bool(decoder.header.scales)
+        notes = [f"{output} rounds the samples again, so their error may pass the bound"]
+        return Report.on(source, *sink.warnings, *notes * (is_bounded and _rounds(output, form, own)))
+
+
+def _rounds(output: str, form: Form, own: str) -> bool:
+    """Whether this output cannot hold every sample of the stream's `own` format."""
+    container = CONTAINERS.get(suffix_of(output))
+    stored = container.subtype_for(form.subtype) if container else form.subtype if suffix_of(output) == ".npy" else own
+    if stored in (own, "DOUBLE") or own not in INTEGER_BITS:
+        return stored not in (own, "DOUBLE")
+    return INTEGER_BITS.get(stored, 24 * (stored == "FLOAT")) < INTEGER_BITS[own]
 
 
 @click.command(cls=HelpfulCommand, example="streambb encode recording.flac small.sbb --bitrate 64k")
@@ -164,20 +183,37 @@ class Decode:
 )
 @click.option("--step", type=options.POSITIVE, metavar="STEP", help="For the least error: the quantiser's step.")
 @click.option("--snr", type=options.POSITIVE, metavar="DB", help="The same, with the step found for this SNR.")
-@click.option("--lossless", is_flag=True, help="Keep 8, 16 or 24-bit samples exactly.")
+@click.option(
+    "--max-error",
+    type=parse_bounds,
+    multiple=True,
+    metavar="BOUND",
+    help="No sample is further off than this. One bound, or one a channel: 0.5,1e-6.",
+)
+@click.option("--lossless", is_flag=True, help="Keep 8, 16 or 24-bit sound, a table or an array exactly.")
 @options.preset
 @options.latency_ms
 @options.files("INPUT OUTPUT")
-def encode(files: Files, read: ReadOptions, snr: float | None, **settings: Any) -> int:
-    """Code a recording as a .sbb stream."""
-    if sum(map(bool, (snr, settings["step"], settings["lossless"], settings["bitrate"] is not None))) > 1:
-        raise click.UsageError("--bitrate, --step, --snr and --lossless choose different modes; give one of them")
-    return files.run(Encode(read, files.force, snr, settings), ".sbb")
+def encode(
+    files: Files, read: ReadOptions, snr: float | None, max_error: tuple[list[float], ...], **settings: Any
+) -> int:
+    """Code a recording as a .sbb stream.
+
+    With no mode, sound gets a bit rate for listening, and a table comes back as it was printed.
+    """
+    bounds = tuple(itertools.chain(*max_error))
+    if sum(map(bool, (snr, bounds, settings["step"], settings["lossless"], settings["bitrate"] is not None))) > 1:
+        raise click.UsageError(
+            "--bitrate, --step, --snr, --max-error and --lossless choose different modes; give one of them"
+        )
+    return files.run(Encode(read, files.force, snr, bounds, settings), ".sbb")
 
 
 @click.command(cls=HelpfulCommand, example="streambb decode recording.sbb decoded.wav")
 @click.option("--bits", type=click.Choice(list(SUBTYPES)), help="The sample format.  [default: the original's]")
+@options.start
+@click.option("--duration", type=options.finite(), metavar="SECONDS", help="Decode only this much.  [default: all]")
 @options.files("INPUT OUTPUT", readable=False)
-def decode(files: Files, bits: str | None) -> int:
+def decode(files: Files, bits: str | None, start: float, duration: float | None) -> int:
     """Decode a .sbb stream. Damage is concealed, and the exit status is then 3."""
-    return files.run(Decode(files.force, SUBTYPES.get(bits or "")), ".wav")
+    return files.run(Decode(files.force, SUBTYPES.get(bits or ""), start, duration), ".wav")

@@ -1,6 +1,7 @@
 """What a search finds, as lines of text. A track takes the samples and shapes as they come, and returns its lines."""
 
 import json
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -26,8 +27,18 @@ class Subject:
     def reader(self) -> Reader:
         return Reader(self.rate, self.channels, self.span, self.latency)
 
+    @property
+    def decimals(self) -> int:
+        """Of a time in seconds: enough to tell the samples apart."""
+        return max(6, math.ceil(math.log10(self.rate)))
+
     def seconds(self, position: float) -> float:
         return (self.offset + position) / self.rate
+
+
+def seconds_text(seconds: float, decimals: int) -> str:
+    """An oscilloscope's whole record may be too short for so many decimals."""
+    return f"{seconds:.3g} s" if 0 < seconds < 10**-decimals else f"{seconds:.{decimals}f} s"
 
 
 def json_line(subject: Subject, shape: Shape, reading: Reading) -> str:
@@ -37,17 +48,18 @@ def json_line(subject: Subject, shape: Shape, reading: Reading) -> str:
         "length": length,
         "left": left,
         "right": right,
-        "time": round(subject.seconds(start), 6),
+        "time": round(subject.seconds(start), subject.decimals),
         "level": round(reading.level, 2),
         "frequency": round(reading.frequency, 3),
-        "onset": None if reading.onset is None else round(subject.seconds(0) + reading.onset, 6),
+        "onset": None if reading.onset is None else round(subject.seconds(0) + reading.onset, subject.decimals),
     }
     return json.dumps(fields) + "\n"
 
 
 def label_line(subject: Subject, start: int, length: int, text: object) -> str:
     """Of an Audacity label track."""
-    return f"{subject.seconds(start):.6f}\t{subject.seconds(start + length):.6f}\t{text}\n"
+    first, end = (f"{subject.seconds(position):.{subject.decimals}f}" for position in (start, start + length))
+    return f"{first}\t{end}\t{text}\n"
 
 
 def json_track(subject: Subject) -> Track:

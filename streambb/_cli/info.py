@@ -12,6 +12,7 @@ from streambb._files.metadata import contents_of
 from streambb._files.metadata.model import printable
 
 from . import options
+from .formats import seconds_text
 from .help import HelpfulCommand
 from .report import Advance, Report, tracked
 from .task import attempt
@@ -27,9 +28,10 @@ def _coding(decoder: FileDecoder) -> Sequence[tuple[str, object]]:
     if (info := decoder.info) is None:
         return ()
     speed = f", {8 * info.size * info.rate / info.frames / 1000:.1f} kbit/s" if info.frames else ""
+    bounds = ",".join(f"{bound:g}" for bound in info.max_error) if info.max_error and any(info.max_error) else ""
     return (
         ("format", f".sbb version {info.version}"),
-        ("mode", info.mode + (f", step {info.step:g}" if info.step else "")),
+        ("mode", info.mode + (f", step {info.step:g}" if info.step else "") + f", max error {bounds}" * bool(bounds)),
         ("size", f"{info.size} bytes{speed}"),
         ("windows", f"{info.lengths[0]} to {info.lengths[-1]} samples, {info.profile} profile"),
         ("decoder memory", f"{decoder.memory} bytes"),
@@ -43,8 +45,13 @@ def _text(source: Source, frames: int, decoder: FileDecoder) -> str:
         ("sample rate", f"{form.rate:g} Hz"),
         ("channels", f"{form.channels} ({speakers.names_of(form.speakers)})" if form.speakers else form.channels),
         *([] if coding else [("samples", DEPTHS.get(form.subtype, "compressed"))]),
-        ("length", f"{frames} frames, {frames / form.rate:.3f} s"),
+        ("length", f"{frames} frames, {seconds_text(frames / form.rate, 3)}"),
+        *([("columns", ", ".join(map(form.label, range(form.channels))).replace("column ", ""))] * any(form.names)),
         *coding[2:],
+        *(
+            ("description", " ".join(line.split())[:LONGEST_VALUE])
+            for line in (form.style.description.splitlines() if form.style else ())
+        ),
         *(
             (name.lower(), value[:LONGEST_VALUE] + "..." * (len(value) > LONGEST_VALUE))
             for name, value in contents.tags

@@ -32,6 +32,7 @@ preset = click.option(
 latency_ms = click.option(
     "--latency-ms", type=POSITIVE, metavar="MS", help="A hard bound on the delay.  [default: none]"
 )
+start = click.option("--start", type=finite(least=0), default=0, metavar="SECONDS", help="Begin this far in.")
 onsets = click.option("--onsets", metavar="FILE", help="Write the attacks as an Audacity label track.")
 force = click.option("--force", "-f", is_flag=True, help="Replace outputs that exist.")
 

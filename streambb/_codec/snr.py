@@ -10,7 +10,7 @@ from streambb._core.checks import real_number
 from streambb._engine.types import Floats
 
 from .bitstream.header import MAX_STEP, MIN_STEP
-from .decoding.decoder import Decoder
+from .deviation import Comparison
 from .encoding.encoder import Encoder
 from .encoding.parcel_encoder import MAX_STEPS
 from .encoding.prices import SLOPE
@@ -29,20 +29,11 @@ ERROR_A_BIT = 1.3 * SLOPE  # in steps; what a bit buys when the step changes, wh
 
 def _trial(blocks: Iterable[Floats], encoder: Encoder, channels: int, unit: float) -> tuple[int, float]:
     """The bytes, and the squared error in this unit."""
-    decoder, waiting, size, error = Decoder(), np.zeros((0, channels)), 0, 0.0
-
-    def compare(data: bytes) -> None:
-        nonlocal waiting, size, error
-        decoded = decoder.push(data).reshape(-1, channels)
-        size, error = size + len(data), error + float(np.sum(np.square((decoded - waiting[: len(decoded)]) / unit)))
-        waiting = waiting[len(decoded) :]
-
+    comparison = Comparison(channels, unit)
     for block in blocks:
-        data = encoder.push(block)
-        waiting = np.concatenate([waiting, block])
-        compare(data)
-    compare(encoder.flush())
-    return size, error
+        comparison.add(block, encoder.push(block))
+    comparison.add(np.zeros((0, channels)), encoder.flush())
+    return comparison.size, float(comparison.errors.sum())
 
 
 def _solve(

@@ -2,22 +2,37 @@
 
 from __future__ import annotations
 
+import io
+import os
 import warnings
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from streambb._core.checks import Bytes, channels_of, check_bytes, real_number, whole_number, whole_signal
+from streambb._core.checks import Bytes, channels_of, real_number, whole_number, whole_signal
 from streambb._core.dictionary import Dictionary
 from streambb._core.errors import FormatError
 from streambb._engine.types import Floats
 
 from .bitstream.header import MAX_CHANNELS
 from .decoding.decoder import MAX_OUTPUT, FileDecoder, joined
+from .decoding.excerpt import CHUNK, Stored, chunks_from, excerpt
 from .encoding.encoder import Encoder
 from .encoding.parcel_encoder import MAX_AUDIO, beyond_24_bits
+from .encoding.scales import MaxError, binary_scale
 from .encoding.ultrasound import MOSTLY, UltrasoundMeter
 from .snr import options_for_snr
+
+MAX_SECONDS = 1e15
+
+
+def _mode_for_integers(x: np.ndarray, channels: int) -> dict[str, Any]:
+    if max(int(x.max(initial=0)), -int(x.min(initial=0))) > 2**53:
+        raise ValueError("x has integers past 2**53, which would not come back exactly as floats; subtract an offset")
+    return {"lossless": False, "max_error": (binary_scale(0.0, 0),) * channels}
 
 
 def _mode_for_ultrasound(frames: Floats, rate: float) -> dict[str, Any]:
@@ -41,12 +56,14 @@ def encode(
     preset: str = "default",
     dictionary: Dictionary | None = None,
     snr: float | None = None,
+    *,
+    max_error: MaxError | None = None,
 ) -> bytes:
     """Code a whole signal as a .sbb stream.
 
-    Give one of `bitrate`, `step`, `snr` and `lossless`, or none for a bit rate that suits listening. With none,
-    sound that lies mostly above 20 kHz is coded losslessly, or if it has more than 24 bits, with noise about 60
-    dB down.
+    Give one of `bitrate`, `step`, `snr`, `max_error` and `lossless`, or none for a bit rate that suits listening.
+    With none, sound that lies mostly above 20 kHz is coded losslessly, or if it has more than 24 bits, with noise
+    about 60 dB down.
 
     Parameters
     ----------
@@ -62,7 +79,7 @@ def encode(
     step : float, optional
         Code for the least squared error, at this quantiser step in the samples' own units.
     lossless : bool, default False
-        Return 8, 16 or 24-bit PCM exactly, and refuse other samples.
+        Return 8, 16 or 24-bit PCM, or int64, exactly, and refuse other samples.
     latency_ms : float, optional
         The output so far always decodes to all but this many milliseconds of the input. By default there is no
         bound, and it looks about 2 s ahead.
@@ -73,6 +90,9 @@ def encode(
     snr : float, optional
         Find the `step` that gives this signal-to-noise ratio, in decibels up to 160. The signal is coded about
         ten times. A miss of more than 0.2 dB gives a UserWarning.
+    max_error : float or sequence of float, optional
+        No sample comes back further off than this: one bound, or one a channel, in the units of the decoded
+        samples. 0 keeps any values exactly.
 
     Returns
     -------
@@ -97,29 +117,57 @@ def encode(
     signal = whole_signal(x, max_channels=MAX_CHANNELS)
     count = channels_of(signal) if channels is None else channels
     options: dict[str, Any] = {"bitrate": bitrate, "step": step, "lossless": lossless, "latency_ms": latency_ms}
-    options = {**options, "preset": preset, "dictionary": dictionary}
+    options = {**options, "preset": preset, "dictionary": dictionary, "max_error": max_error}
     frames = signal.reshape(len(signal), channels_of(signal))
     if snr is not None:
         options, miss = options_for_snr(lambda: [frames], rate, count, snr, options)
         if miss:
             warnings.warn(miss, stacklevel=2)
-    elif bitrate is None and step is None and not lossless:
+    elif lossless and max_error is None and (given := np.asarray(x)).dtype == np.int64 and beyond_24_bits(frames).any():
+        options |= _mode_for_integers(given, whole_number("channels", count, most=MAX_CHANNELS))
+    elif bitrate is None and step is None and max_error is None and not lossless:
         options |= _mode_for_ultrasound(frames, real_number("rate", rate))
     encoder = Encoder(rate, count, **options)
     return encoder.push(signal) + encoder.flush()
 
 
-def decode(data: Bytes, conceal: bool = False, max_samples: int = MAX_OUTPUT) -> tuple[Floats, float]:
-    """Decode a whole .sbb stream.
+@contextmanager
+def _chunks_of(data: Any, decoder: FileDecoder, start: float) -> Iterator[Iterator[Bytes]]:
+    if isinstance(data, Bytes):
+        yield chunks_from(Stored.in_memory(data), decoder, start)
+    elif isinstance(data, os.PathLike):
+        with open(data, "rb") as file, _chunks_of(file, decoder, start) as chunks:
+            yield chunks
+    elif not hasattr(data, "read") or isinstance(data, io.TextIOBase):
+        raise TypeError(f"data must be bytes, a pathlib.Path or a binary file, not {type(data).__name__}")
+    elif start and getattr(data, "seekable", bool)():
+        yield chunks_from(Stored.in_file(data, data.tell()), decoder, start)
+    else:
+        yield iter(lambda: data.read(CHUNK), b"")
+
+
+def decode(
+    data: Bytes | os.PathLike[str] | BinaryIO,
+    conceal: bool = False,
+    max_samples: int = MAX_OUTPUT,
+    *,
+    start: float = 0.0,
+    duration: float | None = None,
+) -> tuple[Floats, float]:
+    """Decode a .sbb stream, or a stretch of one.
 
     Parameters
     ----------
-    data : bytes-like
+    data : bytes-like, pathlib.Path or binary file
         The stream.
     conceal : bool, default False
         Guess what damage has taken, and do not raise.
     max_samples : int, default 2**28
         The most values to return, over all channels.
+    start : float, default 0.0
+        Begin so many seconds in. It finds the place without reading what lies before.
+    duration : float, optional
+        Return at most so many seconds. By default, all the rest.
 
     Returns
     -------
@@ -133,18 +181,26 @@ def decode(data: Bytes, conceal: bool = False, max_samples: int = MAX_OUTPUT) ->
     FormatError
         If the data is foreign, from a newer version, longer than `max_samples`, or damaged and not to be
         concealed.
+    ValueError
+        If `start` is negative or past the end, or `duration` is not positive.
     TypeError
         If an argument is of the wrong type.
     """
-    check_bytes("data", data)
     whole_number("max_samples", max_samples, least=0)
+    start = real_number("start", start, 0, MAX_SECONDS)
+    duration = None if duration is None else real_number("duration", duration, most=MAX_SECONDS)
     decoder, blocks, size = FileDecoder(), [], 0
-    for block in decoder.blocks(data, final=True):
-        size += block.size
-        if size > max_samples:
-            raise FormatError(f"the stream holds more than {max_samples} samples; raise max_samples, or use a Decoder")
-        if conceal or not decoder.faults:
-            blocks.append(block.copy())
+    with _chunks_of(data, decoder, start) as chunks:
+        for block in excerpt(chunks, decoder, start, duration):
+            if block is None:
+                continue
+            size += block.size
+            if size > max_samples:
+                raise FormatError(
+                    f"the stream holds more than {max_samples} samples; raise max_samples, or use a Decoder"
+                )
+            if conceal or not decoder.faults:
+                blocks.append(block.copy())
     if decoder.info and decoder.faults and not conceal:
         raise FormatError(f"{decoder.info.damage}; pass conceal=True to decode what is there")
     return joined(blocks, decoder.header), decoder.rate or 0

@@ -12,6 +12,7 @@ NEGLIGIBLE = 1e-9  # of the mean power; added to the noise, it keeps ratios fini
 LONGEST_HOP_SECONDS = 0.04  # at a sensor's rate, a mean over seconds would hold too few windows
 VOICE_BAND_HZ = 8000  # what is judged over many bins is judged within this, so that all rates behave alike
 LEAST_AUDIO_RATE = 3000  # below it a signal is a measurement, whose slow and lasting parts are not noise
+FASTEST_PACE = 1e7  # above this rate, times keep their size in samples, so that memory stays bounded
 LEAKAGE = (0.62, 0.19, 0.0031, 0.00039, 0.00011, 4.3e-05, 2.1e-05)  # of a sine window, from a bin to those near it
 
 

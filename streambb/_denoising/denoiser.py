@@ -18,6 +18,7 @@ from streambb._engine.types import Floats
 
 from . import constants, pipelines
 from .baseline import without_baseline
+from .constants import FASTEST_PACE
 from .noise import mean_spectrum
 from .plan import plan_filtering, plan_thresholding
 from .runner import Runner
@@ -127,7 +128,7 @@ class Denoiser(Stream[Floats]):
             raise ValueError("noise and sigma both describe the noise; give one of them")
         self._noises: list[Floats] | list[None] = [None] * channels
         if noise is not None:
-            self._noises = _noise_spectra(noise, channels, rate, 4 * self._plan.unit)
+            self._noises = _noise_spectra(noise, channels, self._plan.pace, 4 * self._plan.unit)
         if sigma is not None:
             self._noises = [np.array([real_number("sigma", sigma, 1e-100, MAX_SAMPLE) ** 2])] * channels
         self._bare = self._SPECTRAL or _is_the_papers(method, sigma, dictionary)
@@ -307,7 +308,7 @@ def denoise(
         raise ValueError("domain='frequency' needs method='threshold', and can have no bound on latency")
     rows = list(as_frames(signal, channels_of(signal), limit=MAX_SAMPLE).T)
     if not _is_the_papers(method, sigma, dictionary):
-        rows = [without_baseline(row, real_number("rate", rate)) for row in rows]
+        rows = [without_baseline(row, min(real_number("rate", rate), FASTEST_PACE)) for row in rows]
     spectrum = whole_dct4(np.transpose(rows).reshape(signal.shape))
     if sigma is None and noise is None and len(signal) >= 2 * MIN_NOISE_FRAMES:
         # Robustly, from the upper half of the spectrum: a sample of white noise with that deviation.

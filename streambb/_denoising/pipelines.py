@@ -50,16 +50,17 @@ def channel(
 ) -> Channel:
     """A `bare` one looks for neither a baseline nor hum."""
     stages, inlet, unbounded = Stages(), Track(plan.step), plan.latency is None
-    varying = inlet if bare else stages.add(Baseline(inlet, plan.rate)).output
-    noisy: Signal = inlet if bare else stages.add(Hum(varying, plan.rate, looks_ahead=unbounded)).output
+    varying = inlet if bare else stages.add(Baseline(inlet, plan.pace)).output
+    no_hum = bare or plan.pace < plan.rate  # one cycle of it would outlast the record
+    noisy: Signal = varying if no_hum else stages.add(Hum(varying, plan.pace, looks_ahead=unbounded)).output
     noise, late = _noise(stages, plan, noisy, known_noise), 0
     if unbounded:
         paced = stages.add(Pacer(noisy, noise, plan.step)).output
         noisy, late = paced, paced.spare
-    voice = stages.add(Voice(noisy, plan.rate)).output if with_voice else None
+    voice = stages.add(Voice(noisy, plan.pace)).output if with_voice else None
     cleaned = cleaning(stages, plan, noisy, noise, voice)
     if voice is not None:
-        cleaned = stages.add(Blend(cleaned, voice, plan.rate)).output
+        cleaned = stages.add(Blend(cleaned, voice, plan.pace)).output
 
     # What is taken out is scaled, so that a floor of 1 gives the input back exactly.
     lag = late + cleaned.lag
@@ -70,7 +71,7 @@ def channel(
 
 
 def bounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
-    first = stages.add(FirstEstimate(noisy, noise, plan.rate, plan.windows, hurried=True)).output
+    first = stages.add(FirstEstimate(noisy, noise, plan.pace, plan.windows, hurried=True)).output
     guide = first if voice is None else Joined(first, voice, constants.Voice.GUIDE_SHARE)
     # The search depends most on the newest samples, and there the estimate is only a draft.
     (basis,) = _bases(stages, plan, noisy, noise)
@@ -78,7 +79,7 @@ def bounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Sign
 
 
 def unbounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
-    first: Signal = stages.add(FirstEstimate(noisy, noise, plan.rate, plan.windows, hurried=False)).output
+    first: Signal = stages.add(FirstEstimate(noisy, noise, plan.pace, plan.windows, hurried=False)).output
     if not plan.layers:
         return _refined_twice(stages, plan, noisy, _with_voice(first, voice), noise)
 
@@ -104,7 +105,7 @@ def _noise(stages: Stages, plan: Plan, noisy: Signal, known: Floats | None) -> N
     if known is not None:
         return Noise.steady(known)
     rehearsal = constants.Follower.REHEARSAL_UNITS * plan.unit if plan.latency is None else 0
-    return stages.add(Tracker(noisy, plan.rate, plan.unit, rehearsal)).output
+    return stages.add(Tracker(noisy, plan.pace, plan.unit, rehearsal)).output
 
 
 def _bases(stages: Stages, plan: Plan, seen: Signal, noise: Noise) -> list[Basis]:

@@ -27,6 +27,11 @@ class Plan:
     layers: tuple[int, ...] = ()  # the length of each, shortest first
     search_lag: int = 0  # under a bound, how long the search waits for the voice
 
+    @property
+    def pace(self) -> float:
+        """The rate that the stages take their time constants at."""
+        return min(self.rate, constants.FASTEST_PACE)
+
     def search(self, dictionary: Dictionary) -> Search:
         latency = None if self.latency is None else self.latency - self.search_lag
         cap = 8 * max(self.layers, default=0)  # layers make each undecided sample costly to hold

@@ -1,65 +1,80 @@
 """.sbb streams as a source or a sink of samples."""
 
 import dataclasses
-import json
 from collections.abc import Iterator
 from io import BufferedIOBase
-from typing import IO, Any
+from itertools import chain
+from typing import IO, Any, cast
 
 import numpy as np
 
 from streambb._codec.bitstream.attachments import Attachments
-from streambb._codec.bitstream.header import LOSSLESS, MAX_NOTE, PERCEPTUAL, SAMPLE_FORMATS, Header
+from streambb._codec.bitstream.header import LOSSLESS, PERCEPTUAL, SAMPLE_FORMATS, Header
 from streambb._codec.decoding.decoder import FileDecoder
+from streambb._codec.decoding.excerpt import CHUNK, Stored, chunks_from, excerpt
+from streambb._codec.deviation import Comparison, Spread
 from streambb._codec.encoding.encoder import FileEncoder
+from streambb._core.checks import Bytes
+from streambb._core.pipes import is_regular
 from streambb._engine.types import Floats
 
 from .audio import pcm, speakers
 from .metadata import Block, Metadata, contents_of
-from .source import Damage, Form, Source, TableStyle
+from .source import Damage, Form, Source
+from .table_style import TableStyle
 
-CHUNK = 2**16
+MEASURED = "measurement"  # the kind of source whose attachments are its layout, and not metadata
+WIPED_OUT = 0.5  # a channel whose error reaches this share of its deviation
 _STORED_AS = {"PCM_S8": "PCM_U8"} | dict.fromkeys(("ULAW", "ALAW", "IMA_ADPCM", "MS_ADPCM"), "PCM_16")
+_INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
 
 
-def _style_of(header: Header) -> TableStyle | None:
-    try:
-        delimiter, decimal, names, clock = json.loads(header.note)
-        clock = None if clock is None else (float(clock[0]), float(clock[1]))
-        if delimiter in (*",;|\t ",) and decimal in (*".,",) and (clock is None or clock[1] > 0):
-            return TableStyle(delimiter, decimal, tuple(map(str, names)), clock)
-    except (ValueError, TypeError, LookupError, RecursionError):
-        pass
-    return None
+def stored_as(form: Form) -> str:
+    """The sample format that a stream records, and that decoding writes; empty if it has none."""
+    stored = "MEASUREMENT" if form.measurement else _STORED_AS.get(form.subtype, form.subtype)
+    return stored if stored in SAMPLE_FORMATS else ""
 
 
-def form_of(header: Header) -> Form:
-    if header.sample_format == "MEASUREMENT":
-        return Form(header.rate, header.channels, "DOUBLE", True, _style_of(header))
-    unknown = {LOSSLESS: "PCM_24", PERCEPTUAL: "PCM_16"}.get(header.mode, "DOUBLE")
-    return Form(header.rate, header.channels, header.sample_format or unknown)
+def _form_of(header: Header, attached: Attachments, first_row: int) -> Form:
+    if header.sample_format != "MEASUREMENT":
+        subtype = header.sample_format or {LOSSLESS: "PCM_24", PERCEPTUAL: "PCM_16"}.get(header.mode, "DOUBLE")
+        return Form(header.rate, header.channels, subtype, speakers=speakers.stated(attached.speakers, header.channels))
+    own = {name: data for name, data, _ in attached.blocks if attached.kind == MEASURED}
+    style = TableStyle.unpack(own.get("table", header.note), header.channels, own.get("times", b""))
+    style = style and dataclasses.replace(style, first_row=first_row)
+    integers = next((name for name in _INTEGERS if name.encode() == own.get("integers")), "")
+    return Form(header.rate, header.channels, "DOUBLE", True, style, integers=integers)
+
+
+def _layout_of(form: Form) -> Attachments:
+    blocks = {"table": form.style and form.style.pack(), "times": form.style and form.style.times}
+    blocks["integers"] = form.restored.encode()
+    return Attachments(kind=MEASURED, blocks=tuple((name, data, False) for name, data in blocks.items() if data))
 
 
 def _metadata_of(attached: Attachments) -> Metadata:
+    if attached.kind == MEASURED:
+        return Metadata()
     return Metadata(attached.kind, [Block(*block) for block in attached.blocks])
 
 
-def read_coded(file: BufferedIOBase, seen: bytes, decoder: FileDecoder | None = None) -> Source:
+def read_coded(
+    file: BufferedIOBase,
+    seen: bytes,
+    decoder: FileDecoder | None = None,
+    start: float = 0.0,
+    duration: float | None = None,
+) -> Source:
+    """`seen` is what has been read of the file already."""
     decoder = decoder or FileDecoder()
-
-    def pieces() -> Iterator[Floats | None]:
-        """None comes after each piece of input."""
-        data = seen
-        while data:
-            yield from decoder.blocks(data, final=False)
-            yield None
-            data = file.read1(CHUNK)
-        yield from decoder.blocks(b"", final=True)
-
-    stream, warnings = pieces(), list[str]()
+    chunks: Iterator[Bytes] = chain([seen], iter(lambda: file.read1(CHUNK), b""))
+    if start and is_regular(binary := cast(IO[bytes], file)):
+        chunks = chunks_from(Stored.in_file(binary, file.tell() - len(seen)), decoder, start)
+    stream, warnings = excerpt(chunks, decoder, start, duration), list[str]()
     first = next((piece for piece in stream if piece is not None), None)  # the attachments come before it
     assert decoder.header is not None
-    form, metadata = form_of(decoder.header), _metadata_of(decoder.attachments)
+    form = _form_of(decoder.header, decoder.attachments, (decoder.origin + round(start * decoder.header.rate)))
+    metadata = _metadata_of(decoder.attachments)
 
     def blocks() -> Iterator[Floats]:
         gathered, count = [] if first is None else [first.copy()], 0
@@ -75,48 +90,57 @@ def read_coded(file: BufferedIOBase, seen: bytes, decoder: FileDecoder | None = 
         if decoder.info and decoder.info.damage:
             warnings.append(Damage(decoder.info.damage))
 
-    mask = speakers.stated(decoder.attachments.speakers, form.channels)
-    return Source(dataclasses.replace(form, speakers=mask), None, blocks(), warnings, metadata)
-
-
-def _encoder_for(form: Form, options: dict[str, Any]) -> FileEncoder:
-    """One that records how the samples were stored, so that they can be written back in kind."""
-    encoder = FileEncoder(form.rate, form.channels, **options)
-    stored = "MEASUREMENT" if form.measurement else _STORED_AS.get(form.subtype, form.subtype)
-    note = json.dumps(dataclasses.astuple(form.style), separators=(",", ":")).encode() if form.style else b""
-    encoder.describe(stored if stored in SAMPLE_FORMATS else "", note * (len(note) <= MAX_NOTE))
-    return encoder
+    return Source(form, None, blocks(), warnings, metadata)
 
 
 class CodedWriter:
     """Without options it is lossless, at up to 24 bits."""
 
     def __init__(self, file: IO[bytes], form: Form, metadata: Metadata, options: dict[str, Any] | None = None) -> None:
-        self._file, self._speakers, self._metadata, self._bits = file, form.speakers, metadata, 0
+        self._file, self._form, self._metadata, self._bits = file, form, metadata, 0
         if options is None:
             if form.measurement:
-                raise ValueError("a measurement needs a step to be coded; write .npy, and then use encode --snr")
+                raise ValueError("a measurement needs a bound to be coded; write .npy, and then use encode --max-error")
             # The bound keeps a recording readable up to its last second.
             self._bits = min(pcm.INTEGER_BITS.get(form.subtype, 24), 24)
             options = {"lossless": True, "preset": "fast", "latency_ms": min(max(500, 64_000 / form.rate), 60_000)}
             form = dataclasses.replace(form, subtype={8: "PCM_U8", 16: "PCM_16", 24: "PCM_24"}[self._bits])
-        self._encoder = _encoder_for(form, options)
+        self._encoder = FileEncoder(form.rate, form.channels, **options)
+        self._encoder.describe(stored_as(form))
+        self._step = options.get("step") if form.measurement else None  # one step may be far too coarse for a column
+        self._spread, self._comparison = Spread(form.channels), Comparison(form.channels, self._step or 1)
         self._attach()
 
     def _attach(self) -> None:
         own = self._metadata
-        self._encoder.attach(Attachments(tuple(contents_of(own).tags), self._speakers, own.kind, tuple(own.blocks)))
+        tagged = Attachments(tuple(contents_of(own).tags), self._form.speakers, own.kind, tuple(own.blocks))
+        self._encoder.attach(_layout_of(self._form) if self._form.measurement else tagged)
 
-    def _put(self, data: bytes) -> None:
+    def _put(self, frames: Floats, data: bytes) -> None:
         self._file.write(data)
         self._file.flush()
+        if self._step:
+            self._spread.add(frames)
+            self._comparison.add(frames, data)
+
+    @property
+    def warnings(self) -> list[str]:
+        if not (self._step and self._spread.count):
+            return []
+        errors = self._step * np.sqrt(self._comparison.errors / self._spread.count)
+        sizes = np.where(self._spread.deviation > 0, self._spread.deviation, np.abs(self._spread.mean))
+        return [
+            f"a step of {self._step:.3g} wipes out {self._form.label(channel)}: it varies by {sizes[channel]:.3g}, and "
+            f"its error is {errors[channel]:.3g}. --max-error takes a bound for each channel."
+            for channel in np.flatnonzero((errors >= WIPED_OUT * sizes) & (sizes > 0)).tolist()
+        ]
 
     def write(self, samples: Floats) -> int:
         rounded, clipped = pcm.to_integers(samples, self._bits) if self._bits else (samples, 0)
-        self._put(self._encoder.push(rounded[:, 0] if rounded.shape[1] == 1 else rounded))
+        self._put(samples, self._encoder.push(rounded[:, 0] if rounded.shape[1] == 1 else rounded))
         return clipped
 
     def close(self, blocks: list[Block]) -> list[str]:
         self._attach()
-        self._put(self._encoder.flush())
+        self._put(np.zeros((0, self._form.channels)), self._encoder.flush())
         return []

@@ -13,8 +13,7 @@ from streambb._core.checks import MAX_CHANNELS
 from streambb._engine.types import Floats
 
 from .metadata import Block
-from .source import BLOCK, Form, ReadOptions, Source
-from .tables.table import pick_columns
+from .source import BLOCK, Form, ReadOptions, Source, pick_columns
 
 
 def read_npy(file: BufferedIOBase, options: ReadOptions) -> Source:
@@ -50,13 +49,14 @@ def read_npy(file: BufferedIOBase, options: ReadOptions) -> Source:
             else:
                 yield values(first * width, count * width).reshape(count, width)[:, columns]
 
-    return Source(Form(options.rate, len(columns), "FLOAT" if dtype == "f4" else "DOUBLE", True), frames, blocks())
+    subtype, integers = "FLOAT" if dtype == "f4" else "DOUBLE", dtype.name * (dtype.kind != "f")
+    return Source(Form(options.rate, len(columns), subtype, True, integers=integers), frames, blocks(), picked=True)
 
 
 class NpyWriter:
     def __init__(self, file: IO[bytes], form: Form) -> None:
         self._file, self._frames = file, 0
-        self._dtype = "<f4" if form.subtype == "FLOAT" else "<f8"
+        self._dtype = np.dtype(form.restored or ("f4" if form.subtype == "FLOAT" else "f8")).newbyteorder("<").str
         self._tail = () if form.channels == 1 else (form.channels,)
         self.close([])  # the header has room for the count to grow
 

@@ -19,9 +19,9 @@ from .coded import read_coded
 from .metadata import Block, Metadata, id3
 from .metadata.model import skip
 from .npy import read_npy
-from .source import Form, ReadOptions, Source
-from .tables.dialect import text_encoding
-from .tables.table import pick_columns, read_table
+from .source import Form, ReadOptions, Source, pick_columns
+from .tables.table import read_table
+from .tables.text import text_encoding
 
 _FOREIGN = {
     **{b"\x89PNG": "a PNG picture", b"\xff\xd8\xff": "a JPEG picture", b"GIF8": "a GIF picture", b"%PDF": "a PDF"},
@@ -52,9 +52,10 @@ def open_source(path: str, options: ReadOptions, decoder: FileDecoder | None = N
             raise ValueError(f"--rate is {options.rate:g}, but the file is at {form.rate:g} Hz; leave --rate out")
         if options.channels not in (None, form.channels):
             raise ValueError(f"--channels is {options.channels}, but the file has {form.channels}; --column picks some")
-        if options.columns and not form.measurement:
-            picked, whole = pick_columns(options.columns, [""] * form.channels), source
-            narrow = dataclasses.replace(form, channels=len(picked), speakers=0)
+        if options.columns and not source.picked:
+            picked, whole = pick_columns(options.columns, form.names), source
+            style = form.style and form.style.picking(picked)
+            narrow = dataclasses.replace(form, channels=len(picked), speakers=0, style=style)
             source = dataclasses.replace(whole, form=narrow, _blocks=(block[:, picked] for block in whole))
         yield source
 

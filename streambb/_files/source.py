@@ -1,6 +1,6 @@
 """What every reader gives: a description, and blocks of samples."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,9 +9,10 @@ from streambb._core.checks import MAX_CHANNELS, as_frames
 from streambb._engine.types import Floats
 
 from .metadata import Metadata
+from .table_style import CHANNEL, TableStyle
 
 BLOCK = 32768
-MAX_FILE_RATE = 10_000_000
+MAX_FILE_RATE, MAX_SOUND_RATE = 1e15, 2**31 - 1  # the latter in the header of a sound file
 MAX_FILE_FRAMES = 2**40
 MAX_FILE_SAMPLE = 1e100  # so that energies stay finite
 
@@ -26,16 +27,6 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class TableStyle:
-    """How a table was laid out, so that it can be written back in kind."""
-
-    delimiter: str = ","
-    decimal: str = "."
-    names: tuple[str, ...] = ()  # of the time column, if there is one, and then the channels
-    clock: tuple[float, float] | None = None  # the time column's first value, and its steps in one unit
-
-
-@dataclass(frozen=True)
 class Form:
     rate: float
     channels: int
@@ -43,12 +34,24 @@ class Form:
     measurement: bool = False  # in units of its own, with no full scale
     style: TableStyle | None = None
     speakers: int = 0  # as WAV's channel mask; 0 if it is unknown, or plain mono or stereo
+    integers: str = ""  # their NumPy type, in an array of integers
+    restored: str = ""  # the same, where an array is to be written with it
 
     def __post_init__(self) -> None:
         if not 0 < self.rate <= MAX_FILE_RATE:
-            raise ValueError(f"a sample rate of {self.rate:g} Hz is outside the limits, above 0 to {MAX_FILE_RATE} Hz")
+            raise ValueError(
+                f"a sample rate of {self.rate:g} Hz is outside the limits, above 0 to {MAX_FILE_RATE:g} Hz"
+            )
         if not 1 <= self.channels <= MAX_CHANNELS:
             raise ValueError(f"{self.channels} channels are outside the limits, 1 to {MAX_CHANNELS}")
+
+    @property
+    def names(self) -> list[str]:
+        """Of the channels; empty strings if they have none."""
+        return [column.name for column in self.style.having(CHANNEL)] if self.style else [""] * self.channels
+
+    def label(self, channel: int) -> str:
+        return f"column {self.names[channel]}" if self.names[channel] else f"channel {channel + 1}"
 
 
 class Damage(str):
@@ -62,6 +65,8 @@ class Source:
     _blocks: Iterator[Floats]
     warnings: list[str] = field(default_factory=list)  # complete once the blocks have run out
     metadata: Metadata = field(default_factory=Metadata)
+    picked: bool = False  # its reader has already taken the columns that were asked for
+    times: Callable[[], Iterator[Floats]] | None = None  # a table's time column, as it stands
 
     def __post_init__(self) -> None:
         if self.frames is not None and self.frames > MAX_FILE_FRAMES:
@@ -106,6 +111,22 @@ class Source:
             if len(signal) <= most:
                 return signal
         raise ValueError(f"it is longer than {most} frames, {purpose}")
+
+
+def pick_columns(wanted: tuple[str, ...], names: list[str], units: Sequence[str] = ()) -> list[int]:
+    """By name, or by number from 1. A second row of the header may hold the name too."""
+    picked = []
+    for each in wanted:
+        matches = [i for i, name in enumerate(names) if name == each]
+        matches = matches or [i for i, name in enumerate(names) if name.casefold() == each.strip().casefold()]
+        if not matches and each.isdecimal() and 1 <= int(each) <= len(names):
+            matches = [int(each) - 1]
+        matches = matches or [i for i, unit in enumerate(units[: len(names)]) if unit == each]
+        if len(matches) != 1:
+            listed = ", ".join(f"{i + 1} {name}".strip() for i, name in enumerate(names))
+            raise ValueError(f"{len(matches) or 'no'} columns match {each!r}; they are: {listed}")
+        picked += matches
+    return picked
 
 
 def left_out(places: int) -> Damage:

@@ -16,7 +16,7 @@ from .coded import CodedWriter
 from .metadata import Block, Metadata, carried
 from .npy import NpyWriter
 from .source import Form
-from .tables.table import TableWriter
+from .tables.writer import TableWriter
 
 TABLES = (".csv", ".tsv", ".txt")
 SUFFIXES = (*CONTAINERS, *TABLES, ".npy", ".sbb")
@@ -107,7 +107,13 @@ class Sink:
     def warnings(self) -> list[str]:
         """Complete once it is closed."""
         dropped = [f"{self._name} cannot keep {'; '.join(self._dropped)}"] * bool(self._dropped)
-        return self._notes + dropped + [f"{self._clipped} samples were clipped in {self._name}"] * bool(self._clipped)
+        spoiled = self._writer.warnings if isinstance(self._writer, CodedWriter) else []
+        return (
+            self._notes
+            + spoiled
+            + dropped
+            + [f"{self._clipped} samples were clipped in {self._name}"] * bool(self._clipped)
+        )
 
 
 @contextmanager

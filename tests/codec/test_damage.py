@@ -14,6 +14,7 @@ from streambb._codec.bitstream.records import parcel_record as frame_record
 
 RATE = 8000
 SETTINGS = {"default": {}, "lossless": {"lossless": True}, "quick": {"latency_ms": 20}, "waveform": {"step": 0.01}}
+SETTINGS |= {"near-lossless": {"max_error": 0.001}}
 
 
 @functools.cache
@@ -39,7 +40,11 @@ def test_damage_is_local_and_reported(name, harm):
         assert y.shape == clean.shape and decoder.faults >= 1
         wrong = np.flatnonzero((y != clean).any(axis=1))
         if len(wrong):
-            assert decoder.concealed and np.ptp(wrong) <= RATE * {"quick": 0.25, "waveform": 2.5}.get(name, 1)
+            assert decoder.concealed and np.ptp(wrong) <= RATE * {
+                "quick": 0.25,
+                "waveform": 2.5,
+                "near-lossless": 2.5,
+            }.get(name, 1)
         with pytest.raises(sbb.FormatError, match="conceal=True"):
             sbb.decode(bad)
         assert np.array_equal(sbb.decode(bad, conceal=True)[0], y)
@@ -79,7 +84,7 @@ def test_foreign_data_and_newer_versions_are_named():
         b"RIFF" + bytes(40): "WAV",
         b"hello": "not a .sbb",
         b"": "empty",
-        sealed(header[:4] + b"\x03" + header[5:-4]): "version 3",
+        sealed(header[:4] + b"\x04" + header[5:-4]): "version 4",
         sealed(header[:5] + bytes([header[5] + 2]) + header[6:-4] + b"\x07\x00"): "extension 7",
         sealed(header[:8] + b"\x09" + header[9:-4]): "channel count is 9",
     }
@@ -120,7 +125,7 @@ def test_mutated_streams_with_right_checks_never_crash(name):
                 body[at : at + rng.integers(3)] = rng.choice([b"\xff" * 9, b"\x01" + bytes(20), rng.bytes(1), b""])
             stream += frame_record(bytes(body)) * (kind != "header")
         with contextlib.suppress(sbb.FormatError):
-            y, _ = sbb.decode(sealed(b"\x89SBB\x01" + varints(len(header)) + header) + stream, True, 2**20)
+            y, _ = sbb.decode(sealed(coded(name, 1)[0][:5] + varints(len(header)) + header) + stream, True, 2**20)
             assert np.isfinite(y).all() and (header[1] != 2 or np.abs(y).max(initial=0) <= 1)
             decoded += len(y) > 0
     assert decoded > 30

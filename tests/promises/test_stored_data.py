@@ -36,3 +36,10 @@ def test_pickles():
     assert costs == [sbb.Rate(0.5), sbb.Threshold(2), sbb.RateDistortion((1, 2), 3)]
     assert np.allclose(basis.reconstruct(), pcm(96))
     assert np.allclose(np.concatenate(list(map(sbb.Synthesizer(dictionary).push, pushes))), pcm(96)[:, None])
+
+
+def test_tables_keep_their_layout(tmp_path):
+    run("decode", HERE.parent / "codec/golden/table.sbb", tmp_path / "new.csv")
+    assert (tmp_path / "new.csv").read_text() == (HERE / "table.csv").read_text()
+    run("decode", HERE / "table-in-header.sbb", tmp_path / "old.csv")  # version 1 had it in a note
+    assert (tmp_path / "old.csv").read_text().startswith("time (ms);a;b\n0,0;1,500")

@@ -1,4 +1,4 @@
-"""A decoder for intact .sbb streams, written from docs/format.md. Lossless synthesis is in integer_transform.py."""
+"""A decoder for intact .sbb streams, written from docs/format.md. See also direct.py and integer_transform.py."""
 
 import io
 import itertools
@@ -11,7 +11,7 @@ import numpy as np
 
 from streambb._codec.bitstream.priors import LARGER, WEIGHTS
 
-from . import integer_transform, lapped
+from . import direct, integer_transform, lapped
 
 
 def top(x):
@@ -38,7 +38,13 @@ def read_list(file):
     return values
 
 
-def read_header(file):
+def read_scale(file):
+    (bound,), tolerance, kind = struct.unpack("<d", file.read(8)), varint(file), varint(file)
+    size, negative = divmod(varint(file), 2)
+    return SimpleNamespace(bound=bound, tolerance=tolerance, kind=kind, exponent=-size if negative else size)
+
+
+def read_header(file, version):
     h = SimpleNamespace()
 
     def read(names):
@@ -54,6 +60,10 @@ def read_header(file):
     if h.mode == 0:
         read("resolution exponent upward downward coupling fill_zeros soft_top")
         h.curve = struct.unpack("8b", file.read(8))
+    if h.mode == 3:
+        h.step = varint(file) / 64
+        h.scales = [read_scale(file) for _ in range(h.channels)] if varint(file) else [read_scale(file)] * h.channels
+    h.mixed = version == 3 and h.mode >= 2
     return h
 
 
@@ -66,7 +76,7 @@ def records(data):
             chain = zlib.crc32(data[start : file.tell()], chain)
             assert file.read(2) == struct.pack("<I", chain)[:2]
         else:
-            kind = {b"\x89SBB\x01": "header", b"\xb5\x5b": "frame"}[file.read(5 if data[start] == 0x89 else 2)]
+            kind = {b"\x89SBB": "header", b"\xb5\x5b": "frame"}[file.read(5 if data[start] == 0x89 else 2)[:4]]
             size = varint(file)
             content = file.read(size + (kind == "frame"))[-size:]
             check = zlib.crc32(data[start : file.tell()])
@@ -122,13 +132,19 @@ class Parser:
 
     def __init__(self, h, read, start):
         self.h, self.read, self.start, self.before = h, read, start, None
-        self.left = (every := sorted({0, *h.overlaps}))[read.uniform(len(every))]
+        self.every = sorted({0, *h.overlaps})
+        self.left = self.every[read.uniform(len(self.every))]
+        self.hard = read.bits(h.channels) if h.mixed else 0
+        self.routes = {("run", 0): 1024, ("run", 1): 31744, ("direct", 0): 1024, ("direct", 1): 31744, "moved": 4096}
+        self.tracks, self.trails = zip(*((direct.Track(), direct.new_trail()) for _ in range(h.channels)))
+        self.residues, self.corrections = direct.size_table(), direct.size_table()
+        self.shift, self.angles, self.offsets = 0, [0] * 4, [0] * h.channels
         self.p = {"more": 512 * 40, "repeat": 512 * 20, "full": 512 * 60, "same": 512 * 56}
         self.active = [512 * p for p in (1, 3, 8, 16, 26, 38, 50, 58, 62, *[63] * 7)]
         pairs = ((32, 24), (12, 52), (28, 16), (48, 30), (44, 24), (54, 38), (50, 32))
         self.gain, self.stereo, self.fill, *self.level = ([512 * a] + [512 * b] * 5 for a, b in pairs)
         self.larger = [[32 * p for p in row] for row in LARGER]
-        self.weights = [[1024 * w for w in row] for row in WEIGHTS[h.mode]]
+        self.weights = [[1024 * w for w in row] for row in WEIGHTS[1 if h.mode == 3 else h.mode]]
 
     def shape(self):
         h, left, before = self.h, self.left, self.before
@@ -141,24 +157,55 @@ class Parser:
         return n, h.overlaps[self.read.uniform(sum(right <= n - left for right in h.overlaps))]
 
     def segment(self):
-        h, read, before = self.h, self.read, self.before
+        h, read, everyone = self.h, self.read, 2**self.h.channels - 1
         s = SimpleNamespace(start=self.start, left=self.left, stereo=[], levels=[], marks=[], values=[], fills=[])
+        s.hard, s.direct = self.hard, 0
+        if h.mixed and read.bit(self.routes, ("run", s.hard == everyone), 5):
+            s.n = h.cell * (1 + read.uniform(h.lengths[-1] // h.cell))
+            s.right, s.direct, self.before = self.every[read.uniform(len(self.every))], everyone, None
+        else:
+            self.transformed(s)
+            self.before = s
+        self.samples(s)
+        self.start, self.left, self.hard = s.start + s.n, s.right, s.direct
+        return s
+
+    def samples(self, s):
+        h, finished = self.h, s.left + s.n - s.right
+        s.samples, s.others, s.corrections = [], [], []
+        for c, track in enumerate(self.tracks):
+            count = finished if s.direct >> c & 1 else s.left * (s.hard >> c & 1)
+            tolerance = h.scales[c].tolerance if h.mode == 3 else 0
+            s.samples.append(track.samples(self.read, self.residues, tolerance, count) if count else [])
+            s.others.append(track.other)
+            track.warm &= bool(s.direct >> c & 1)
+            rest = range(finished - count if h.mode == 3 else 0)
+            s.corrections.append([direct.residue(self.read, self.corrections, self.trails[c]) for _ in rest])
+
+    def transformed(self, s):
+        h, read, before = self.h, self.read, self.before
         (s.n, s.right), edges, s.value_bits = self.shape(), [0], 0
         while (e := edges[-1]) < (end := max(1, s.n * h.top // 4096)):
             w = max(h.narrowest, s.n * h.base // 4096, e * h.growth // 64)
             edges.append(end if 2 * (end - e) < 3 * w or len(edges) == 64 else e + w)
         s.bands = list(itertools.pairwise(edges))
+        for c in range(h.channels if h.mixed and h.channels > 1 else 0):
+            s.direct |= read.bit(self.routes, ("direct", s.hard >> c & 1), 5) << c
+        for c in range(h.channels if h.mode == 3 else 0):
+            if not s.direct >> c & 1 and read.bit(self.routes, "moved", 4):
+                self.offsets[c] += direct.wide_signed(read)
+        s.offsets = list(self.offsets)
         if h.mode == 2:
             same = read.bit(self.p, "same", 4)
-            s.shift, s.fold_shift = (
-                [before.shift if before else 0] * 2 if same else (read.uniform(24), read.uniform(24))
-            )
+            s.shift, s.fold_shift = [self.shift] * 2 if same else (read.uniform(24), read.uniform(24))
+            self.shift = s.shift
         for pair in range(h.channels // 2):
-            values = [before.stereo[pair][0] if before else 0]
+            values = [self.angles[pair]]
             for _ in s.bands:
-                value = values[-1] + read.signed(self.stereo)
+                value = 0 if s.direct >> 2 * pair & 3 else values[-1] + read.signed(self.stereo)
                 values.append(clamp(value, -32, 32) if h.mode == 2 else value % 32)
             s.stereo.append(values[1:])
+            self.angles[pair] = values[1]
         if h.mode == 0:
             for channel in range(h.channels):
                 s.levels.append(self.levels(s, channel))
@@ -166,8 +213,6 @@ class Parser:
             s.steps = [self.steps(s, channel) for channel in range(h.channels)]
         for channel in range(h.channels):
             self.coefficients(s, channel)
-        self.start, self.left, self.before = s.start + s.n, s.right, s
-        return s
 
     def levels(self, s, channel):
         h, read, before = self.h, self.read, self.before
@@ -221,7 +266,9 @@ class Parser:
         values, marks, fills = [0] * s.n, [8 * perceptual] * s.n, []
         last = second = fast = slow = 0
         fill = 4
-        for band, (first, end) in enumerate(s.bands[: len(s.levels[channel]) if perceptual else None]):
+        for band, (first, end) in enumerate(
+            s.bands[: len(s.levels[channel]) if perceptual else 0 if s.direct >> channel & 1 else None]
+        ):
             if perceptual:
                 v = clamp(s.levels[channel][band] - s.steps[channel][band], -64, 160)
                 scale = ((256, 279, 304, 332, 362, 395, 431, 470)[v & 7] << ((v + 64) >> 3)) >> 8
@@ -278,13 +325,13 @@ def real_coefficients(h, s):
     return c
 
 
-def parse(found):
+def parse(found, version=1):
     """The header, the segments and the length in these records."""
     segments = []
     for kind, content, *_ in found:
         file = io.BytesIO(content)
         if kind == "header":
-            h = read_header(file)
+            h = read_header(file, version)
             continue
         if kind == "frame" and content[0] >= 16:  # attachments, or a later kind
             continue
@@ -303,15 +350,41 @@ def parse(found):
 
 
 def parse_packets(header, packets):
-    return parse([*records(header), *(("frame", packet) for packet in packets)])
+    return parse([*records(header), *(("frame", packet) for packet in packets)], header[4])
+
+
+def near_lossless(h, segments, length, profile):
+    """Each segment's window spreads its offset too, as it would a constant signal."""
+    y, estimate = np.zeros((2, h.channels, length + 4 * h.lengths[-1]))
+    for s in segments:
+        first = s.start - s.left
+        coefficients = real_coefficients(h, s) if s.values else None
+        for c, scale in enumerate(h.scales):
+            own = [direct.double_of(n) if s.others[c] else direct.value_of(scale, n) for n in s.samples[c]]
+            if s.direct >> c & 1:
+                estimate[c, first : first + 2 * s.left] = 0
+            else:
+                left = 0 if s.hard >> c & 1 else s.left
+                atoms = lapped.atoms(s.n, left, s.right, profile)
+                estimate[c, s.start - left : s.start + s.n + s.right] += (
+                    coefficients[c] + s.offsets[c] * atoms.sum(axis=1)
+                ) @ atoms
+                exact = estimate[c, first + len(own) : s.start + s.n - s.right] + np.multiply(
+                    s.corrections[c], 1023 / 1024
+                )
+                own += [direct.value_of(scale, round(each * (2 * scale.tolerance + 1))) for each in exact.tolist()]
+            y[c, first : first + len(own)] = own
+    return y.T[:length]
 
 
 def decode(data):
     """(frames, channels), and the rate."""
-    h, segments, length = parse(records(data))
+    h, segments, length = parse(records(data), data[4])
     if h.mode == 2:
         return integer_transform.synthesize(h, segments)[:length], h.rate
     y, profile = np.zeros((length + 3 * h.lengths[-1], h.channels)), {0: "sine", 1: "vorbis", 10: "kbd"}[h.profile]
+    if h.mode == 3:
+        return near_lossless(h, segments, length, profile), h.rate
     for s in segments:
         y[s.start - s.left : s.start + s.n + s.right] += (
             real_coefficients(h, s) @ lapped.atoms(s.n, s.left, s.right, profile)

@@ -76,23 +76,28 @@ def inverse(x):
     return [value for k in range(half) for value in (odd[k] + v[-1 - k], odd[k])] + x[2 * half :]
 
 
+def add_transformed(h, s, channel, line):
+    x = [limit(value, 36) for value in s.values[channel]]
+    for (first, end), weight in zip(s.bands, s.stereo[channel // 2] if channel % 2 else ()):
+        x[first:end] = [limit(x[k] + ((weight * s.values[channel - 1][k] + 8) >> 4), 36) for k in range(first, end)]
+    line[s.start : s.start + s.n] = [limit(limit(value, 26) << s.shift, 26) for value in inverse(x)]
+    for k in range(0 if s.hard >> channel & 1 else s.left):
+        t = ((2 * k + 1) << 29) // s.left
+        for _ in range(h.profile):
+            t = sine(t)
+        p, q = factors((ONE - t) >> 1)
+        a, b = line[s.start + k] >> s.fold_shift, line[s.start - 1 - k] >> s.fold_shift
+        a -= lift(b, p)
+        b += lift(a, q)
+        line[s.start + k], line[s.start - 1 - k] = (a - lift(b, p)) << s.fold_shift, b << s.fold_shift
+
+
 def synthesize(h, segments):
-    lines = [[] for _ in range(h.channels)]
+    lines = [[0] * (segments[-1].start + segments[-1].n) for _ in range(h.channels)]
     for s in segments:
         for channel, line in enumerate(lines):
-            x = [limit(value, 36) for value in s.values[channel]]
-            for (first, end), weight in zip(s.bands, s.stereo[channel // 2] if channel % 2 else ()):
-                x[first:end] = [
-                    limit(x[k] + ((weight * s.values[channel - 1][k] + 8) >> 4), 36) for k in range(first, end)
-                ]
-            line += [limit(limit(value, 26) << s.shift, 26) for value in inverse(x)]
-            for k in range(s.left):
-                t = ((2 * k + 1) << 29) // s.left
-                for _ in range(h.profile):
-                    t = sine(t)
-                p, q = factors((ONE - t) >> 1)
-                a, b = line[s.start + k] >> s.fold_shift, line[s.start - 1 - k] >> s.fold_shift
-                a -= lift(b, p)
-                b += lift(a, q)
-                line[s.start + k], line[s.start - 1 - k] = (a - lift(b, p)) << s.fold_shift, b << s.fold_shift
+            if not s.direct >> channel & 1:
+                add_transformed(h, s, channel, line)
+            for at, sample in enumerate(s.samples[channel], s.start - s.left):
+                line[at] = sample + (lines[channel - 1][at] if channel and s.others[channel] else 0)
     return np.clip(np.array(lines).T, -(2**23), 2**23 - 1) / 2**23

@@ -1,7 +1,11 @@
+from .ruler cimport Ruler
+
+
 cdef enum:
     PERCEPTUAL = 0
     WAVEFORM = 1
     LOSSLESS = 2
+    NEAR_LOSSLESS = 3
     MAX_CHANNELS = 8
     MAX_PAIRS = 4
     MAX_BANDS = 64
@@ -21,6 +25,8 @@ cdef class Catalog:
     cdef const int[:, ::1] edges
     cdef const int[:, ::1] curve  # each band's own offset to its step
     cdef double step
+    cdef bint mixed  # a channel may be coded directly, in place of the transform
+    cdef Ruler rulers[MAX_CHANNELS]  # near-lossless
     cdef int resolution, exponent, upward, downward, coupling, fill_zeros, soft_top
     cdef readonly dict length_index
     cdef readonly dict overlap_index

@@ -3,6 +3,7 @@
 from libc.math cimport exp2, ldexp
 
 from .rangecoder cimport clamp, log8
+from .ruler cimport ruler_for
 
 import numpy as np
 
@@ -33,6 +34,9 @@ cdef int curve_at(knots, int length, int doubled_centre):
 cdef class Catalog:
     def __init__(self, header):
         self.mode, self.channels, self.cell, self.step = header.mode, header.channels, header.cell, header.step
+        self.mixed = header.mixed
+        for channel, scale in enumerate(header.scales):
+            self.rulers[channel] = ruler_for(scale)
         overlaps = sorted({0, *header.overlaps})
         self.lengths, self.overlaps = np.array(header.lengths, np.intc), np.array(overlaps, np.intc)
         self.longest, self.widest = max(header.lengths), max(overlaps)

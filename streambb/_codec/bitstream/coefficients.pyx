@@ -2,6 +2,7 @@
 
 from libc.math cimport fabs, log2f
 
+from .catalog cimport NEAR_LOSSLESS, WAVEFORM
 from .rangecoder cimport CERTAIN, clamp, code_bit, code_bits, code_fixed, code_golomb, log8
 
 from .priors import LARGER, WEIGHTS
@@ -33,7 +34,7 @@ load_tables()
 
 
 cdef void reset_coefficient_model(CoefficientModel *model, int mode) noexcept nogil:
-    model[0] = priors[mode]
+    model[0] = priors[WAVEFORM if mode == NEAR_LOSSLESS else mode]
 
 
 cdef inline int64_t quantise(double target, const uint16_t *larger, int shift, double slope) noexcept nogil:

@@ -11,21 +11,21 @@ from dataclasses import dataclass
 from streambb._core.dictionary import MAX_OVERLAPS
 from streambb._core.errors import FormatError
 
-VERSION = 1
-PERCEPTUAL, WAVEFORM, LOSSLESS = range(3)
-MODES = ("perceptual", "waveform", "lossless")
+FIRST_VERSION, VERSION = 1, 3  # version 2 is that of paced packets
+PERCEPTUAL, WAVEFORM, LOSSLESS, NEAR_LOSSLESS = range(4)
+MODES = ("perceptual", "waveform", "lossless", "near-lossless")
 PROFILES = ("sine", "vorbis", *(f"iterated-{count}" for count in range(2, 10)), "kbd")
 SAMPLE_FORMATS = ("", "PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "MEASUREMENT")
 
 MAX_CHANNELS = 8
-MAX_RATE = 10_000_000
+FIRST_MAX_RATE, MAX_RATE = 10**7, 10**15
 MAX_LENGTH, MAX_LENGTHS, MAX_TOTAL_LENGTH = 2**16, 512, 2**20
 MAX_PRIME = 257  # in a length of a lossless stream
 MAX_PARCEL_BYTES = 2**23
 MAX_PARCEL_SAMPLES, MAX_PARCEL_SEGMENTS = 2**18, 4096
 MAX_POSITION = 2**56
-MAX_NOTE = 512
 MIN_STEP, MAX_STEP = 1e-200, 1e200
+MAX_TOLERANCE, MAX_DIGITS, MAX_DECIMAL_EXPONENT, MAX_BINARY_EXPONENT = 2**20, 15, 22, 800
 _NOTE_TAG = 2
 
 
@@ -119,7 +119,32 @@ class Masking:
 
 
 @dataclass(frozen=True)
+class Scale:
+    """How a near-lossless channel's samples are counted."""
+
+    bound: float  # on the error of a sample
+    tolerance: int  # on the error of its count
+    exponent: int  # one count is two, or ten, to this power
+    decimal: bool = False
+    digits: int = 0  # if decimal, a larger number keeps only so many; 0 for all
+    largest: int = dataclasses.field(default=2**53, compare=False)  # of the counts that the encoder may use
+
+    def pack(self) -> bytes:
+        kind, exponent = self.decimal + self.digits, 2 * abs(self.exponent) + (self.exponent < 0)
+        return struct.pack("<d", self.bound) + varints(self.tolerance, kind, exponent)
+
+    @classmethod
+    def read(cls, cursor: Cursor) -> "Scale":
+        bound, tolerance = cursor.real("bound", 0, MAX_STEP), cursor.number("tolerance", MAX_TOLERANCE)
+        kind = cursor.number("kind of scale", MAX_DIGITS + 1)
+        most = MAX_DECIMAL_EXPONENT if kind else MAX_BINARY_EXPONENT
+        size, negative = divmod(cursor.number("doubled exponent", 2 * most + 1), 2)
+        return cls(bound, tolerance, -size if negative else size, kind > 0, max(kind - 1, 0))
+
+
+@dataclass(frozen=True)
 class Header:
+    version: int
     mode: int
     rate: float
     channels: int
@@ -130,11 +155,21 @@ class Header:
     profile: str
     bands: Bands
     parcel_bytes: int  # the most that a parcel holds
-    step: float = 1.0
+    step: float = 1.0  # near-lossless: in spans of the tolerance
     masking: Masking = Masking()
+    scales: tuple[Scale, ...] = ()  # near-lossless: one a channel
     column: bool = False  # mono samples came as (frames, 1)
     sample_format: str = ""  # of the file that the samples came from
-    note: bytes = b""  # how that file was laid out, if it was a table
+    note: bytes = b""  # only read: a table's layout, which now travels as an attachment
+
+    @property
+    def mixed(self) -> bool:
+        """Whether a channel may be coded directly, in place of the transform."""
+        return self.version == VERSION and self.mode >= LOSSLESS
+
+    @property
+    def mode_name(self) -> str:
+        return MODES[LOSSLESS if self.scales and not any(scale.bound for scale in self.scales) else self.mode]
 
     @property
     def iterations(self) -> int:
@@ -168,12 +203,15 @@ class Header:
             data += struct.pack("<d", self.step)
         if self.mode == PERCEPTUAL:
             data += varints(*dataclasses.astuple(self.masking)[:-1]) + struct.pack("8b", *self.masking.curve)
-        return data + (varints(_NOTE_TAG, len(self.note)) + self.note if self.note else b"")
+        if self.mode == NEAR_LOSSLESS:
+            scales = self.scales[:1] if len(set(self.scales)) == 1 else self.scales
+            data += varints(round(64 * self.step), len(scales) > 1) + b"".join(scale.pack() for scale in scales)
+        return data
 
     @classmethod
-    def unpack(cls, data: bytes) -> "Header":
+    def unpack(cls, data: bytes, version: int) -> "Header":
         with reading_header():
-            header = _read_header(Cursor(data))
+            header = _read_header(Cursor(data), version)
             header.check()
         return header
 
@@ -186,10 +224,17 @@ def _rising(cursor: Cursor, name: str, most: int, least: int) -> tuple[int, ...]
     return tuple(itertools.accumulate(cursor.number(name, MAX_LENGTH, 1 if k else least) for k in range(count)))
 
 
-def _read_header(cursor: Cursor) -> Header:
+def _read_scales(cursor: Cursor, channels: int) -> tuple[Scale, ...]:
+    if cursor.number("flag for separate scales", 1):
+        return tuple(Scale.read(cursor) for _ in range(channels))
+    return (Scale.read(cursor),) * channels
+
+
+def _read_header(cursor: Cursor, version: int) -> Header:
     number = cursor.number
-    mode, channels, origin = number("mode", LOSSLESS), number("channel count", MAX_CHANNELS, 1), number("origin", 255)
-    rate = number("sample rate", MAX_RATE) or cursor.real("sample rate", 1e-12, MAX_RATE)
+    last_mode, max_rate = (NEAR_LOSSLESS, MAX_RATE) if version == VERSION else (LOSSLESS, FIRST_MAX_RATE)
+    mode, channels, origin = number("mode", last_mode), number("channel count", MAX_CHANNELS, 1), number("origin", 255)
+    rate = number("sample rate", max_rate) or cursor.real("sample rate", 1e-12, max_rate)
     profile, cell, phases = PROFILES[number("profile", 10)], number("cell", MAX_LENGTH, 1), number("phases", MAX_LENGTH)
     lengths = tuple(cell * cells for cells in _rising(cursor, "length", MAX_LENGTHS, 1))
     overlaps = _rising(cursor, "overlap", MAX_OVERLAPS, 0)
@@ -205,9 +250,11 @@ def _read_header(cursor: Cursor) -> Header:
         masking = Masking(resolution, exponent, upward, downward, coupling, zeros, soft_top, curve)
     elif bands.top != 4096:
         raise FormatError("its bands do not cover the spectrum")
+    scales: tuple[Scale, ...] = ()
+    if mode == NEAR_LOSSLESS:
+        step, scales = number("step", 4096, 1) / 64, _read_scales(cursor, channels)
     note = cursor.extensions().get(_NOTE_TAG, b"")
     sample_format = SAMPLE_FORMATS[origin // 2] if origin // 2 < len(SAMPLE_FORMATS) else ""
     shapes = (cell, lengths, overlaps, phases, profile)
-    return Header(
-        mode, rate, channels, *shapes, bands, parcel_bytes, step, masking, origin % 2 == 1, sample_format, note
-    )
+    coding = (bands, parcel_bytes, step, masking, scales)
+    return Header(version, mode, rate, channels, *shapes, *coding, origin % 2 == 1, sample_format, note)

@@ -99,6 +99,11 @@ cdef inline Py_ssize_t finish_coder(Coder *coder) noexcept nogil:
     return coder.position
 
 
+cdef inline double bits_written(const Coder *coder) noexcept nogil:
+    # Only differences of this mean anything.
+    return 8.0 * (coder.position + coder.run) - log8(coder.range) / 8.0
+
+
 cdef inline void normalise(Coder *coder) noexcept nogil:
     while coder.range < 1u << 24:
         coder.range <<= 8
@@ -151,6 +156,17 @@ cdef inline uint64_t code_golomb(Coder *coder, uint64_t value) noexcept nogil:
     while count < 42 and code_fixed(coder, CERTAIN // 2, (value + 1) >> (count + 1) != 0):
         count += 1
     return ((<uint64_t>1 << count) | code_bits(coder, count, value + 1)) - 1
+
+
+cdef inline uint64_t code_wide(Coder *coder, uint64_t value) noexcept nogil:
+    # Any 64 bits, where nothing is known of their size.
+    cdef int count = code_uniform(coder, 65, top_bit(value) + (value != 0))
+    return <uint64_t>1 << (count - 1) | code_bits(coder, count - 1, value) if count else 0
+
+
+cdef inline int64_t code_wide_signed(Coder *coder, int64_t value) noexcept nogil:
+    cdef uint64_t size = code_wide(coder, -<uint64_t>value if value < 0 else <uint64_t>value)
+    return <int64_t>(-size if size and code_fixed(coder, CERTAIN // 2, value < 0) else size)
 
 
 cdef inline int code_signed(Coder *coder, Signed *model, int value) noexcept nogil:

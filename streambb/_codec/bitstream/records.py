@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from streambb._core.checks import Bytes, check_bytes
 from streambb._core.errors import FormatError
 
-from .header import VERSION, Cursor, Header, varints
+from .header import FIRST_VERSION, NEAR_LOSSLESS, VERSION, Cursor, Header, varints
 from .paced.header import VERSION as PACED_VERSION
 from .paced.header import PacedHeader
 from .parcel import KEY, Parcel
@@ -26,7 +26,7 @@ def _sealed(record: bytes) -> bytes:
 
 def header_record(header: Header | PacedHeader, copy: int = 0) -> bytes:
     body = bytes([min(copy, 2)]) + header.pack()
-    version = PACED_VERSION if isinstance(header, PacedHeader) else VERSION
+    version = PACED_VERSION if isinstance(header, PacedHeader) else header.version
     return _sealed(MAGIC + bytes([version]) + varints(len(body)) + body)
 
 
@@ -69,7 +69,8 @@ class Packer:
     def _header_due(self, position: int) -> bool:
         seconds = (position - self._header_position) / self._header.rate
         cheap = seconds >= 2 and self._since_header >= 50 * self._header_size
-        return self._copies == 1 or cheap or seconds >= 10 or self._since_header >= 2**20
+        overdue = seconds >= 10 and self._header.mode != NEAR_LOSSLESS  # a slow sensor would send little else
+        return self._copies == 1 or cheap or overdue or self._since_header >= 2**20
 
 
 def read_header_record(cursor: Cursor) -> tuple[Header | PacedHeader, int] | None:
@@ -84,9 +85,9 @@ def read_header_record(cursor: Cursor) -> tuple[Header | PacedHeader, int] | Non
         return None
     if zlib.crc32(cursor.data[first : cursor.offset]).to_bytes(4, "little") != cursor.take(4):
         return None
-    if version not in (VERSION, PACED_VERSION):
+    if version not in (FIRST_VERSION, PACED_VERSION, VERSION):
         raise FormatError(_version_message(version))
-    return (Header if version == VERSION else PacedHeader).unpack(body[1:]), body[0]
+    return PacedHeader.unpack(body[1:]) if version == PACED_VERSION else Header.unpack(body[1:], version), body[0]
 
 
 def holds_header(data: bytes) -> bool:
@@ -113,16 +114,16 @@ def packet_header(data: Bytes) -> Header | PacedHeader:
 
 def _version_message(version: int) -> str:
     return (
-        f"the stream has format version {version}, and this streambb reads up to version {PACED_VERSION}; "
-        "install a newer one"
+        f"the stream has format version {version}, and this streambb reads up to version {VERSION}; install a newer one"
     )
 
 
 class Unpacker:
     """Finds the intact records in bytes that may be damaged anywhere."""
 
-    def __init__(self) -> None:
-        self.header: Header | None = None
+    def __init__(self, header: Header | None = None) -> None:
+        self.header = header
+        self.record_offset = 0  # among all the bytes fed, of what `parcels` gave last
         self.from_start = False
         self.received = 0
         self._buffer, self._offset = bytearray(), 0
@@ -161,7 +162,7 @@ class Unpacker:
                 raise FormatError(
                     "this is not a .sbb stream: " + ("it has no header" if self._buffer else "it is empty")
                 )
-            newer = len(self._buffer) > 4 and self._buffer[4] > PACED_VERSION
+            newer = len(self._buffer) > 4 and self._buffer[4] > VERSION
             raise FormatError(
                 _version_message(self._buffer[4]) if newer else "the stream's header is damaged or cut off"
             )
@@ -171,6 +172,7 @@ class Unpacker:
         """None stands for bytes that had to be skipped."""
         while self._offset < len(self._buffer):
             cursor = Cursor(self._buffer, self._offset)
+            self.record_offset = self.received - len(self._buffer) + self._offset
             try:
                 record = None if self._foreign else self._record(cursor, header)
             except EOFError:

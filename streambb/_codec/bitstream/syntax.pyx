@@ -5,8 +5,10 @@ from libc.math cimport fabs, floor, log2
 from libc.string cimport memset
 
 from .coefficients cimport AFTER, BEFORE, code_band, reset_coefficient_model, skip_band
-from .catalog cimport LOSSLESS, MAX_LEVEL, NO_FILL, PERCEPTUAL, amplitude
-from .rangecoder cimport clamp, code_bit, code_signed, code_uniform, log8
+from .catalog cimport LOSSLESS, MAX_LEVEL, NEAR_LOSSLESS, NO_FILL, PERCEPTUAL, amplitude
+from .direct cimport code_direct, reset_track, stepped
+from .rangecoder cimport bits_written, clamp, code_bit, code_bits, code_signed, code_uniform, code_wide_signed, log8
+from .residues cimport code_residues, reset_size_model, reset_trail
 from .stereo cimport ANGLES
 
 import numpy as np
@@ -17,6 +19,7 @@ cdef int level_priors[4][2]
 level_priors = [[48, 30], [44, 24], [54, 38], [50, 32]]
 cdef int active_priors[16]
 active_priors = [1, 3, 8, 16, 26, 38, 50, 58, 62, 63, 63, 63, 63, 63, 63, 63]  # in 64ths
+cdef int64_t LARGEST_OFFSET = <int64_t>1 << 53  # in counts
 # The encoder's leanings. Sizes are in steps.
 cdef double ROUNDS_UP = 0.3  # under a half, so that a level leans to its guess, which is cheaper
 cdef double SURELY_KEPT = 1.25  # one value this large pays for its band
@@ -29,25 +32,42 @@ cdef void set_signed(Signed *model, int nonzero, int onward) noexcept nogil:
         model.larger[size] = 512 * (onward if size else nonzero)
 
 
+cdef void reset_sample_model(SampleModel *model, int channels) noexcept nogil:
+    cdef int channel
+    model.run[0] = model.direct[0] = 512 * 2
+    model.run[1] = model.direct[1] = 512 * 62
+    model.moved = 512 * 8
+    reset_size_model(&model.residues)
+    reset_size_model(&model.corrections)
+    for channel in range(channels):
+        reset_track(&model.tracks[channel])
+        reset_trail(&model.trails[channel])
+
+
 @cython.final
 cdef class Syntax:
     def __init__(self, Catalog catalog):
         self.catalog = catalog
         self.values = np.zeros((catalog.channels, catalog.longest), np.int64)
+        self.samples = np.zeros((catalog.channels, (catalog.widest + catalog.longest) * catalog.mixed), np.int64)
         self.marks = np.zeros((2, catalog.channels, BEFORE + catalog.longest + AFTER), np.uint32)
         self.spare = np.zeros((2, BEFORE + catalog.longest + AFTER), np.uint32)
 
     @property
     def nbytes(self):
-        return sizeof(State) + sizeof(Side) + self.values.nbytes + self.marks.nbytes + self.spare.nbytes
+        buffers = self.values.nbytes + self.samples.nbytes + self.marks.nbytes + self.spare.nbytes
+        return sizeof(State) + sizeof(Side) + buffers
 
-    cdef void start_key_parcel(self, int64_t start, int left) noexcept nogil:
+    cdef void start_key_parcel(self, int64_t start, int left, int hard) noexcept nogil:
         cdef State *state = &self.state
         cdef int index
         reset_coefficient_model(&state.coefficients, self.catalog.mode)
         memset(&state.before, 0, sizeof(Side))
         state.start, state.count = start, 0
         state.before.right = code_uniform(&state.coder, self.catalog.overlaps.shape[0], left)
+        if self.catalog.mixed:
+            state.before.direct = code_bits(&state.coder, self.catalog.channels, hard)
+            reset_sample_model(&state.samples, self.catalog.channels)
         state.more, state.repeat, state.full_band, state.same_shifts = 512 * 40, 512 * 20, 512 * 60, 512 * 56
         for index in range(16):
             state.active[index] = 512 * active_priors[index]
@@ -61,6 +81,74 @@ cdef class Syntax:
         return code_bit(&self.state.coder, &self.state.more, more, 3)
 
     cdef bint code_segment(self) noexcept nogil:
+        cdef State *state = &self.state
+        cdef Side *side = &self.side
+        side.left, side.hard = state.before.right, state.before.direct
+        side.run = self.catalog.mixed and code_bit(
+            &state.coder, &state.samples.run[side.hard == (1 << self.catalog.channels) - 1], side.run, 5
+        )
+        if not (self.code_run() if side.run else self.code_transformed()):
+            return False
+        state.start += side.size
+        if side.run:  # the next transform starts afresh
+            state.count, state.before.right, state.before.direct = 0, side.right, side.direct
+        else:
+            state.count, state.before = state.count + 1, side[0]
+        return True
+
+    cdef bint code_run(self) noexcept nogil:
+        cdef Side *side = &self.side
+        cdef int cell = self.catalog.cell
+        side.size = cell * (1 + code_uniform(&self.state.coder, self.catalog.longest // cell, side.size // cell - 1))
+        side.right = code_uniform(&self.state.coder, self.catalog.overlaps.shape[0], side.right)
+        side.direct = (1 << self.catalog.channels) - 1
+        return self.finished() >= 0
+
+    cdef void code_routes(self) noexcept nogil:
+        cdef Coder *coder = &self.state.coder
+        cdef SampleModel *model = &self.state.samples
+        cdef int wanted = self.side.direct, channel
+        cdef int64_t offset, most
+        self.side.direct = 0
+        for channel in range(self.catalog.channels if self.catalog.channels > 1 else 0):
+            if code_bit(coder, &model.direct[self.side.hard >> channel & 1], wanted >> channel & 1, 5):
+                self.side.direct |= 1 << channel
+        for channel in range(self.catalog.channels if self.catalog.mode == NEAR_LOSSLESS else 0):
+            offset = self.state.before.offsets[channel]
+            most = LARGEST_OFFSET // (2 * self.catalog.rulers[channel].tolerance + 1)
+            if not self.side.direct >> channel & 1:
+                if code_bit(coder, &model.moved, self.side.offsets[channel] != offset, 4):
+                    offset = stepped(offset, code_wide_signed(coder, self.side.offsets[channel] - offset), 1)
+            self.side.offsets[channel] = clamp(offset, -most, most)
+
+    cdef int finished(self) noexcept nogil:
+        return self.catalog.overlaps[self.side.left] + self.side.size - self.catalog.overlaps[self.side.right]
+
+    cdef int direct_count(self, int channel) noexcept nogil:
+        if self.side.direct >> channel & 1:
+            return self.finished()
+        return self.catalog.overlaps[self.side.left] * (self.side.hard >> channel & 1)
+
+    cdef void code_samples(self) noexcept nogil:
+        cdef Coder *coder = &self.state.coder
+        cdef SampleModel *model = &self.state.samples
+        cdef int channel, count
+        cdef int64_t *samples
+        for channel in range(self.catalog.channels):
+            samples, count = &self.samples[channel, 0], self.direct_count(channel)
+            if count:
+                code_direct(
+                    coder, &model.residues, &model.tracks[channel], &self.side.courses[channel],
+                    self.catalog.rulers[channel].tolerance, samples, count,
+                )
+            if not self.side.direct >> channel & 1:
+                model.tracks[channel].warm = False
+                if self.catalog.mode == NEAR_LOSSLESS:
+                    code_residues(
+                        coder, &model.corrections, &model.trails[channel], samples + count, self.finished() - count
+                    )
+
+    cdef bint code_transformed(self) noexcept nogil:
         cdef Coder *coder = &self.state.coder
         cdef Side *side = &self.side
         cdef Side *before = &self.state.before
@@ -68,6 +156,9 @@ cdef class Syntax:
         if not self.code_shape():
             return False
         cdef int bands = self.catalog.band_counts[side.length]
+        side.size = self.catalog.lengths[side.length]
+        if self.catalog.mixed:
+            self.code_routes()
         if self.catalog.mode == LOSSLESS:
             if code_bit(coder, &self.state.same_shifts, side.shift == before.shift == side.fold_shift, 4):
                 side.shift = side.fold_shift = before.shift
@@ -79,7 +170,7 @@ cdef class Syntax:
             if self.catalog.mode == PERCEPTUAL:
                 self.code_levels(channel)
             else:
-                side.tops[channel] = bands
+                side.tops[channel] = 0 if side.direct >> channel & 1 else bands
         if self.catalog.mode == PERCEPTUAL:
             if self.state.count:
                 side.gain = before.gain + code_signed(coder, &self.state.gain, side.gain - before.gain)
@@ -91,10 +182,9 @@ cdef class Syntax:
                 for band in range(bands):
                     side.steps[channel][band] = clamp(side.steps[channel][band] + 2 * side.gain, 0, MAX_LEVEL)
         for channel in range(self.catalog.channels):
+            self.spent[channel] = -bits_written(coder)
             self.code_channel(channel)
-        self.state.start += self.catalog.lengths[side.length]
-        self.state.count += 1
-        before[0] = side[0]
+            self.spent[channel] += bits_written(coder)
         return True
 
     cdef bint code_shape(self) noexcept nogil:
@@ -102,7 +192,6 @@ cdef class Syntax:
         cdef Side *side = &self.side
         cdef int64_t node = self.state.start // self.catalog.cell
         cdef int shortest = self.catalog.shortest, last = self.state.before.length, index, first = 0, end, rights
-        side.left = self.state.before.right
         cdef int left = self.catalog.overlaps[side.left], count = self.catalog.lengths.shape[0]
 
         # Strides grow with length, so the lengths that may start here form one run.
@@ -129,6 +218,9 @@ cdef class Syntax:
     cdef void code_stereo(self) noexcept nogil:
         cdef int pair, band, value, change
         for pair in range(self.catalog.channels // 2):
+            if self.side.direct >> 2 * pair & 3:
+                memset(self.side.stereo[pair], 0, MAX_BANDS * sizeof(int))
+                continue
             value = self.state.before.stereo[pair][0]
             for band in range(self.catalog.band_counts[self.side.length]):
                 change = self.side.stereo[pair][band] - value

@@ -12,7 +12,7 @@ from streambb._core.lifecycle import Stream
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import ATTACHMENT, Attachments, Collector
-from ..bitstream.header import MAX_CHANNELS, MODES, VERSION, WAVEFORM, Header
+from ..bitstream.header import MAX_CHANNELS, WAVEFORM, Header
 from ..bitstream.records import Unpacker
 from .info import StreamInfo
 from .parcel_decoder import ParcelDecoder
@@ -69,7 +69,7 @@ class Decoder(Stream[Floats]):
         self._coder: ParcelDecoder | None = None
         self._unfinished: Iterator[Floats] = iter(())
         self._collector = Collector()
-        self._cut_off, self._given = False, 0
+        self._cut_off, self._skipped, self._given = False, False, 0
 
     @property
     def rate(self) -> float | None:
@@ -108,8 +108,8 @@ class Decoder(Stream[Floats]):
             return None
         header, attached = self._coder.header, self._collector.attachments
         return StreamInfo(
-            version=VERSION,
-            mode=MODES[header.mode],
+            version=header.version,
+            mode=header.mode_name,
             step=header.step if header.mode == WAVEFORM else None,
             rate=header.rate,
             channels=header.channels,
@@ -121,6 +121,7 @@ class Decoder(Stream[Floats]):
             frames=self._given,
             size=self._unpacker.received,
             damage=self._damage(),
+            max_error=tuple(scale.bound for scale in header.scales) or None,
         )
 
     def push(self, data: Bytes) -> Floats:
@@ -223,12 +224,16 @@ class Decoder(Stream[Floats]):
             self._cut_off = True
             coder.lose_step()
 
+    @property
+    def _joined_late(self) -> bool:
+        return bool(self.start) and not self._skipped
+
     def _damage(self) -> str:
         """What went wrong so far, in words; empty if nothing did."""
         coder = self._coder
         if coder is None or not coder.faults:
             return ""
-        parts = [f"begins {coder.start / coder.header.rate:.2f} s into the stream"] if coder.start else []
+        parts = [f"begins {(coder.start or 0) / coder.header.rate:.2f} s into the stream"] if self._joined_late else []
         if others := max(coder.faults - len(parts) - self._cut_off, coder.concealed > 0):
             parts.append(f"is damaged in {others} place{'s' * (others > 1)} ({coder.concealed} frames lost)")
         if coder.unfilled:
@@ -250,6 +255,22 @@ class FileDecoder(Decoder):
     @property
     def attachments(self) -> Attachments:
         return self._collector.attachments
+
+    @property
+    def origin(self) -> int:
+        """Where a whole decoding would begin: 0, unless the stream lacks its start."""
+        return (self.start or 0) * self._joined_late
+
+    @property
+    def frames(self) -> int:
+        """How many a whole decoding would have given by now."""
+        return self._given + (self.start or 0) - self.origin
+
+    def skip_ahead(self) -> None:
+        """After the header and attachments, the bytes go on from a later key parcel."""
+        assert self._coder is not None
+        self._coder.skip_ahead()
+        self._skipped = True
 
     def blocks(self, data: Bytes, final: bool) -> Iterator[Floats]:
         """In place of `push` and `flush`: views, each valid until the next."""

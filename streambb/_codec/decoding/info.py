@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class StreamInfo:
     version : int
         The format version.
     mode : str
-        "perceptual", "waveform" or "lossless".
+        "perceptual", "waveform", "lossless" or "near-lossless".
     step : float or None
         The quantiser's step, in waveform mode.
     rate : float
@@ -37,6 +37,8 @@ class StreamInfo:
         The bytes pushed so far.
     damage : str
         What has gone wrong so far, in words; empty if nothing has.
+    max_error : tuple of float or None
+        Each channel's bound, if the stream was coded with one.
     """
 
     version: int
@@ -52,3 +54,4 @@ class StreamInfo:
     frames: int
     size: int
     damage: str
+    max_error: tuple[float, ...] | None = field(default=None, kw_only=True)

@@ -37,6 +37,10 @@ class ParcelDecoder:
         self.lose_step()
         self._reader, self.start, self.ended, self._following = ParcelReader(self.header), None, False, (0, 0)
 
+    def skip_ahead(self) -> None:
+        """Before any parcel: the output is to begin at the first that comes, and that is no fault."""
+        self.start, self._in_step = None, False
+
     def _cross_gap(self, count: int) -> Iterator[Floats]:
         if count > 0 and self._budget.pays_for(count, self._decoded, self._received):
             yield from self.conceal(count)

@@ -9,9 +9,14 @@ cdef class Draft:
     # A transformed segment that waits to be written.
     cdef readonly int64_t start
     cdef readonly int length, left, right
+    cdef int finished  # the count of samples that it finishes
     cdef Side side
     cdef float levels[MAX_CHANNELS][MAX_BANDS]
     cdef double[:, ::1] coefficients
     cdef int64_t[:, ::1] integers
+    cdef int64_t[:, ::1] counts  # mixed: the samples under its window
+    cdef readonly int forced  # a bit for each channel that the transform cannot take,
+    cdef readonly int verbatim  # and for each of those whose counts are the ordinals of doubles
+    cdef readonly double direct_bits  # what all the channels would take directly
     cdef Demand demand  # perceptual
     cdef int offset  # from a quality to this segment's gain

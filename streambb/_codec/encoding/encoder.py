@@ -13,11 +13,11 @@ from streambb._core.presets import latency_in_ms
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import Attachments
-from ..bitstream.header import MODES
 from ..bitstream.parcel import Parcel
 from ..bitstream.records import Packer
 from .paced.settings import PacedSettings
 from .parcel_encoder import ParcelEncoder
+from .scales import MaxError
 from .settings import Settings, choose_settings
 
 
@@ -43,13 +43,13 @@ class EncodingStream(Stream[Result]):
 class Encoder(EncodingStream[bytes]):
     """Codes samples as they arrive, into a .sbb byte stream.
 
-    Give one of `bitrate`, `step` and `lossless`, or none for a bit rate that suits listening. A bit rate keeps
-    up to 20 kHz; only the default one at a rate above 192 kHz keeps the whole band.
+    Give one of `bitrate`, `step`, `max_error` and `lossless`, or none for a bit rate that suits listening. A bit
+    rate keeps up to 20 kHz; only the default one at a rate above 192 kHz keeps the whole band.
 
     Parameters
     ----------
     rate : float
-        The sample rate in hertz, up to 10 MHz.
+        The sample rate in hertz, up to 10**15.
     channels : int, default 1
         The channel count, up to 8.
     bitrate : float, optional
@@ -65,6 +65,9 @@ class Encoder(EncodingStream[bytes]):
         How hard to search.
     dictionary : Dictionary, optional
         The bases to choose from, in place of those that suit the other settings.
+    max_error : float or sequence of float, optional
+        No sample comes back further off than this: one bound, or one a channel, in the units of the decoded
+        samples. 0 keeps any values exactly.
 
     Raises
     ------
@@ -94,9 +97,13 @@ class Encoder(EncodingStream[bytes]):
         latency_ms: float | None = None,
         preset: str = "default",
         dictionary: Dictionary | None = None,
+        *,
+        max_error: MaxError | None = None,
     ) -> None:
         super().__init__(b"".join)
-        self._settings = choose_settings(rate, channels, bitrate, step, lossless, latency_ms, preset, dictionary)
+        self._settings = choose_settings(
+            rate, channels, bitrate, step, lossless, latency_ms, preset, dictionary, max_error
+        )
         self._start()
 
     def _start(self) -> None:
@@ -131,8 +138,8 @@ class Encoder(EncodingStream[bytes]):
 
     @cached_property
     def mode(self) -> str:
-        """One of "perceptual", "waveform" and "lossless"."""
-        return MODES[self._settings.header.mode]
+        """One of "perceptual", "waveform", "lossless" and "near-lossless"."""
+        return self._settings.header.mode_name
 
     @cached_property
     def latency_ms(self) -> float | None:
@@ -201,9 +208,9 @@ class Encoder(EncodingStream[bytes]):
 class FileEncoder(Encoder):
     """Also records what a file held beside its samples, so that it can be written back in kind."""
 
-    def describe(self, sample_format: str, note: bytes) -> None:
+    def describe(self, sample_format: str) -> None:
         """Before the first push."""
-        self._coder.annotate(sample_format=sample_format, note=note)
+        self._coder.annotate(sample_format=sample_format)
 
     def attach(self, attachments: Attachments) -> None:
         """They follow the header; or, if that has gone, the bytes so far. So call it last just before `flush`."""

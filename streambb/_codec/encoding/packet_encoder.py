@@ -20,6 +20,7 @@ from .encoder import EncodingStream
 from .paced.settings import choose_paced_settings
 from .paced.writer import PacketWriter
 from .parcel_encoder import MAX_AUDIO, ParcelEncoder
+from .scales import MaxError
 from .settings import Settings, choose_settings
 
 MIN_SIZE, MAX_SIZE = 32, 2**16
@@ -87,12 +88,15 @@ class PacketEncoder(EncodingStream[list[bytes]]):
     max_size : int, default 1200
         The most bytes in a packet, from 32 to 65,536.
     frame_ms : float, optional
-        The milliseconds in a frame: 2.5 to 60, and a whole number of samples. Not with `step` or `lossless`.
+        The milliseconds in a frame: 2.5 to 60, and a whole number of samples. Only with `bitrate`.
     constant : bool, default False
         With `frame_ms`, give every packet the size that the bit rate allows.
     expected_loss : float, default 0.0
         With `frame_ms`, the share of packets that will be lost, up to 0.5. Some of the bits then go on
         surviving that.
+    max_error : float or sequence of float, optional
+        No sample comes back further off than this: one bound, or one a channel, in the units of the decoded
+        samples. 0 keeps any values exactly.
 
     Raises
     ------
@@ -126,6 +130,7 @@ class PacketEncoder(EncodingStream[list[bytes]]):
         frame_ms: float | None = None,
         constant: bool = False,
         expected_loss: float = 0.0,
+        max_error: MaxError | None = None,
     ) -> None:
         super().__init__(extended)
         self._max_size = size = whole_number("max_size", max_size, MIN_SIZE, MAX_SIZE)
@@ -135,10 +140,10 @@ class PacketEncoder(EncodingStream[list[bytes]]):
                     f"{'constant' if constant else 'expected_loss'} needs frames; give frame_ms, such as 20"
                 )
             self._settings = choose_settings(
-                rate, channels, bitrate, step, lossless, latency_ms, preset, dictionary, size
+                rate, channels, bitrate, step, lossless, latency_ms, preset, dictionary, max_error, size
             )
-        elif step is not None or lossless:
-            raise ValueError("frame_ms codes at a bitrate; leave it out to use step or lossless")
+        elif step is not None or lossless or max_error is not None:
+            raise ValueError("frame_ms codes at a bitrate; leave it out to use step, max_error or lossless")
         else:
             self._settings = choose_paced_settings(
                 rate, channels, bitrate, frame_ms, latency_ms, preset, dictionary, size, constant, expected_loss
@@ -158,8 +163,8 @@ class PacketEncoder(EncodingStream[list[bytes]]):
 
     @cached_property
     def mode(self) -> str:
-        """One of "perceptual", "waveform" and "lossless"."""
-        return MODES[self._settings.header.mode if isinstance(self._settings, Settings) else PERCEPTUAL]
+        """One of "perceptual", "waveform", "lossless" and "near-lossless"."""
+        return self._settings.header.mode_name if isinstance(self._settings, Settings) else MODES[PERCEPTUAL]
 
     @cached_property
     def frame_ms(self) -> float | None:

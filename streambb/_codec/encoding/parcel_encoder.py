@@ -17,12 +17,14 @@ from streambb._engine.store import Store
 from streambb._engine.types import Floats, Shape
 
 from ..bitstream.catalog import Catalog
-from ..bitstream.header import LOSSLESS, MAX_PARCEL_SEGMENTS, PERCEPTUAL
+from ..bitstream.header import LOSSLESS, MAX_PARCEL_SEGMENTS, PERCEPTUAL, WAVEFORM
 from ..bitstream.parcel import EMPTY, KEY, LAST, Parcel
-from .draft import Draft, Drafter
+from .draft import Draft
+from .drafter import Drafter
 from .prices import SLOPE, coding_scorer, weighting_for
 from .rate_control import RateControl
-from .settings import FULL_PARCEL_BYTES, RECOVERY_SECONDS, Settings
+from .routing import Router
+from .settings import FULL_PARCEL_BYTES, THIN_PARCEL_BYTES, Settings
 from .writer import ParcelWriter
 
 FOLLOWING = 0.55  # the step goes as this power of a segment's loudness
@@ -49,12 +51,14 @@ class ParcelEncoder:
         self._store = Store(header.channels, self._search.max_held + SLICE)
         catalog = Catalog(header)
         self._drafter = Drafter(catalog, header, FOLLOWING)
+        self._router = Router(catalog, header, self._drafter, packet_size) if header.mixed else None
         control = RateControl(settings.bitrate, header.rate) if settings.bitrate else None
-        self._writer = ParcelWriter(catalog, header.parcel_bytes, SLOPE, control)
-        self._weighting = weighting_for(settings)
+        self._writer = ParcelWriter(catalog, header, SLOPE, control)
+        self._weighting = weighting_for(settings, catalog)
         self._look_ahead = control.horizon if control and settings.latency is None else 0
         self._drafts = deque[Draft]()
         self._parcel = Parcel(KEY, 0, b"")
+        self._padding = np.zeros((1, header.channels))  # what follows the end
         self._length: int | None = None  # known once flushing
         self._finished = self._sent = self._key_position = 0  # in samples that a decoder can finish
 
@@ -69,13 +73,13 @@ class ParcelEncoder:
                 cause = "needs more than 24 bits" if -1 <= value < 1 else "is outside [-1, 1)"
                 raise ValueError(
                     f"lossless coding takes 8, 16 or 24-bit PCM, but the value {value!r} at frame "
-                    f"{self._store.end + frame} {cause}. Round the samples, or code them with a small step."
+                    f"{self._store.end + frame} {cause}. Round the samples, or give a max_error: 0 keeps any values."
                 )
         elif self.header.mode == PERCEPTUAL and peak > MAX_AUDIO:
             raise ValueError(
                 f"a sample of {peak:g} is past the limit for a bitrate, {MAX_AUDIO:g}; scale it, or use step"
             )
-        elif self.header.mode != PERCEPTUAL and peak > MAX_STEPS * self.header.step:
+        elif self.header.mode == WAVEFORM and peak > MAX_STEPS * self.header.step:
             raise ValueError(f"step is too small for a sample of {peak:g}; it must be at least {peak / MAX_STEPS:.3g}")
         if not self._store.end and self.header.channels == 1:
             self.annotate(column=np.ndim(samples) == 2)
@@ -89,6 +93,8 @@ class ParcelEncoder:
 
     def push(self, frames: Floats) -> None:
         latency = self._settings.latency
+        if self.header.scales and len(frames):  # for a measurement, zero may be far away
+            self._padding = frames[-1:].copy()
         while len(frames):
             count = SLICE if latency is None else min(SLICE, self._sent + latency - self._store.end)
             if latency is not None and isinstance(self._search, DeadlineSearch):
@@ -96,19 +102,24 @@ class ParcelEncoder:
             self._take(frames[:count])
             frames = frames[count:]
             if latency is not None and self._store.end >= self._sent + latency:
+                self._write_waiting()
                 self._close()
 
     def flush(self) -> None:
-        # Silence follows the end, so that every segment is one that the header lists.
+        # Padding follows the end, so that every segment is one that the header lists.
         self._length = length = self._store.end
         padding = self._grid.longest + 2 * self._grid.overlap_values[-1] + self._grid.cell
         if length:
-            self._take(np.zeros((padding, self.header.channels)))
+            self._take(np.repeat(self._padding, padding, axis=0))
             self._draft(self._search.flush())
-        while self._drafts:
-            self._write(self._drafts.popleft())
+        self._write_waiting()
         self._close()
         self._emit(Parcel(EMPTY | LAST, 0, b"", length))  # so that the length outlives the loss of the last parcel
+
+    def _write_waiting(self) -> None:
+        self._drafts += self._router.drain(ending=self._length is not None) if self._router else ()
+        while self._drafts:
+            self._write(self._drafts.popleft())
 
     def _take(self, frames: Floats) -> None:
         self._store.append(frames)
@@ -121,7 +132,7 @@ class ParcelEncoder:
             worth = min(start + length - right, self._length or 2**62) - (start - left)
             draft = self._drafter.draft(self._store, (start, length, left, right), worth)
             self._store.drop_before(start + length - right)
-            self._drafts.append(draft)
+            self._drafts += self._router.add(draft) if self._router else (draft,)
             self._writer.expect(draft)
             while self._drafts and start + length - self._drafts[0].start > self._look_ahead:
                 self._write(self._drafts.popleft())
@@ -136,7 +147,8 @@ class ParcelEncoder:
         writer.keep(draft)
         self._finished = draft.start + draft.length - draft.right
         full = writer.size >= FULL_PARCEL_BYTES or writer.count == MAX_PARCEL_SEGMENTS
-        if full or self._finished - self._sent >= self._settings.parcel_samples:
+        due = self._settings.thin_samples if writer.size < THIN_PARCEL_BYTES else self._settings.parcel_samples
+        if full or self._finished - self._sent >= due:
             self._close()
 
     def _append(self, draft: Draft) -> None:
@@ -148,8 +160,10 @@ class ParcelEncoder:
         latency = self._settings.latency
         key = not draft.start or latency is None or self._packet_size is not None
         # Damage can take a key parcel and the parcel before it, and the next key parcel can be a latency away.
-        if key or self._sent + 2 * (latency or 0) - self._key_position > RECOVERY_SECONDS * self.header.rate:
+        if key or self._sent + 2 * (latency or 0) - self._key_position > self._settings.recovery:
             key, self._key_position = True, self._sent
+        if self._router and self._packet_size:
+            self._router.restart()
         self._parcel = Parcel(KEY if key else 0, draft.start, b"")
 
     def _close(self) -> None:

@@ -7,9 +7,10 @@ import numpy as np
 from streambb._engine.grid import Grid
 from streambb._engine.scoring import KernelScorer, Scorer
 
-from ..bitstream.catalog import band_edges
+from ..bitstream.catalog import Catalog, band_edges
 from ..bitstream.header import LOSSLESS, PERCEPTUAL, Header
-from .settings import PARCEL_SHARE, RECOVERY_SECONDS, Settings
+from .levelling import Levelling
+from .settings import PARCEL_SHARE, Settings
 from .weighting import Weighting
 
 SLOPE = 0.11  # the squared error, in steps, that one bit is worth
@@ -44,7 +45,7 @@ def _key_and_record_shares(settings: Settings, latency: int) -> tuple[float, flo
     if settings.packets:
         return 1, 0
     rate = settings.header.rate
-    keys = latency / max(RECOVERY_SECONDS * rate - latency, latency)
+    keys = latency / max(settings.recovery - latency, latency)
     return keys, 1 if (settings.bitrate or 0) * PARCEL_SHARE * latency / rate >= 8 * 128 else keys
 
 
@@ -84,8 +85,11 @@ def coding_scorer(settings: Settings, grid: Grid) -> Scorer:
     return KernelScorer(grid, header.profile, "rate", unit, prices=prices)
 
 
-def weighting_for(settings: Settings) -> Weighting | None:
+def weighting_for(settings: Settings, catalog: Catalog) -> Weighting | Levelling | None:
+    """What the search is shown, if not the samples themselves."""
     header = settings.header
+    if header.scales:
+        return Levelling(catalog)
     if not settings.bitrate:
         return None
     bits = settings.bitrate / min(header.rate, 40_000) / header.channels

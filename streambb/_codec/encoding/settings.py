@@ -8,12 +8,13 @@ from streambb._core.checks import one_of, real_number, whole_number
 from streambb._core.commit_rules import check_latency
 from streambb._core.dictionary import Dictionary, check_dictionary, grid_of
 from streambb._core.presets import MAX_RATE as MAX_PRESET_RATE
-from streambb._core.presets import MIN_RATE, PRESETS, doublings, latency_in_samples, octaves_from_48k, preset_arguments
+from streambb._core.presets import MIN_RATE, PRESETS, doublings, latency_in_samples, preset_arguments, unit_of
 
 from ..bitstream import header as limits
-from ..bitstream.header import LOSSLESS, PERCEPTUAL, WAVEFORM, Bands, Header, Masking, stored_profile
+from ..bitstream.header import LOSSLESS, NEAR_LOSSLESS, PERCEPTUAL, WAVEFORM, Bands, Header, Masking, stored_profile
 from .bounded import bounded_dictionary, tight_dictionary
 from .rate_control import BUFFER_SECONDS
+from .scales import MaxError, scales_for
 from .ultrasound import AUDIBLE_HZ
 
 HIGHEST_AUDIO_RATE = 192_000
@@ -24,6 +25,12 @@ TIGHT_SECONDS = 0.075  # under a looser bound, the analysis presets code a wavef
 SHORTEST_AUDIO_BOUND = 0.004  # seconds; under that, the dictionaries made for sound have no room
 # A parcel's usual length. Damage costs one, and each costs a record; measurements care more for size.
 PARCEL_SECONDS, WAVEFORM_PARCEL_SECONDS = 0.25, 1
+# A sensor's second may take a few bytes. So a near-lossless parcel goes on until it has so many, for up to a minute;
+# and under a latency bound, key parcels lie so many samples apart.
+THIN_PARCEL_BYTES, THIN_PARCEL_SECONDS, SENSOR_RECOVERY_SAMPLES = 2048, 60, 1024
+NEAR_LOSSLESS_STEP = 1.25  # against twice the bound
+# Direct coding takes the quick changes of a measurement, so its cells can be coarse; slow ones need long windows.
+SENSOR_CELLS, SENSOR_LONGEST = (16, 64), 16384
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,9 @@ class Settings:
     dictionary: Dictionary
     latency: int | None
     bitrate: float | None
-    parcel_samples: int  # a parcel closes once it is this long
+    parcel_samples: int  # a parcel closes once it is this long,
+    thin_samples: int  # or this long if it has few bytes
+    recovery: float  # under a latency bound, the samples within which damage must be over
     packets: bool
     usual_length: int | None  # the search leaves it only for a clear gain
 
@@ -50,6 +59,10 @@ def _preset_dictionary(rate: float, preset: str, latency: int | None, mode: int)
     nearest = min(max(rate, MIN_RATE), MAX_PRESET_RATE)
     if latency is not None:
         return Dictionary(*preset_arguments(nearest, preset, min(latency, int(60 * nearest)), quick=True))
+    if mode == NEAR_LOSSLESS:
+        cell = min(max(unit_of(nearest), SENSOR_CELLS[0]), SENSOR_CELLS[1])
+        lengths = doublings(cell, SENSOR_LONGEST)[:: 2 if preset == "fast" else 1]
+        return Dictionary(cell, lengths, [length // 2 for length in lengths], 4 if preset == "best" else 1, "vorbis")
     if mode == WAVEFORM and preset == "default":
         return waveform_dictionaries(rate)[0]
     dictionary = Dictionary.for_rate(nearest, preset)
@@ -58,7 +71,7 @@ def _preset_dictionary(rate: float, preset: str, latency: int | None, mode: int)
 
 def waveform_dictionaries(rate: float) -> list[Dictionary]:
     """The default, and then others that suit some signals better: tones favour the sine and finer lengths."""
-    cell = 4 << (octaves_from_48k(min(max(rate, MIN_RATE), MAX_PRESET_RATE)) + 4)
+    cell = unit_of(min(max(rate, MIN_RATE), MAX_PRESET_RATE))
     lengths = doublings(cell, min(512 * cell, limits.MAX_LENGTH))
     finer = lengths + [3 * length // 2 for length in lengths[4:7]]
     return [
@@ -140,6 +153,13 @@ def _default_dictionary(
     return dictionary, None
 
 
+def _parcel_samples(rate: float, mode: int) -> tuple[int, int]:
+    """The usual length, and that of a thin parcel."""
+    seconds = WAVEFORM_PARCEL_SECONDS if mode in (WAVEFORM, NEAR_LOSSLESS) else PARCEL_SECONDS
+    usual = int(min(max(rate * seconds, 1024), 2**17))
+    return usual, int(min(max(rate * THIN_PARCEL_SECONDS, 2**14), 2**17)) if mode == NEAR_LOSSLESS else usual
+
+
 def choose_settings(
     rate: float,
     channels: int,
@@ -149,18 +169,18 @@ def choose_settings(
     latency_ms: float | None,
     preset: str,
     dictionary: Dictionary | None,
+    max_error: MaxError | None = None,
     packet_size: int | None = None,
 ) -> Settings:
     rate = real_number("rate", rate, 1e-12, limits.MAX_RATE)
     channels = whole_number("channels", channels, most=limits.MAX_CHANNELS)
     one_of("preset", preset, PRESETS)
-    if (bitrate is not None) + (step is not None) + bool(lossless) > 1:
-        raise ValueError("bitrate, step (or snr) and lossless choose different modes; give one of them")
-    mode = LOSSLESS if lossless else PERCEPTUAL if step is None else WAVEFORM
+    if (bitrate is not None) + (step is not None) + bool(lossless) + (max_error is not None) > 1:
+        raise ValueError("bitrate, step (or snr), max_error and lossless choose different modes; give one of them")
+    scales = () if max_error is None else scales_for(max_error, channels)
+    mode = LOSSLESS if lossless else NEAR_LOSSLESS if scales else PERCEPTUAL if step is None else WAVEFORM
     latency = None if latency_ms is None else latency_in_samples(rate, latency_ms)
-    parcel_samples = int(
-        min(max(rate * (WAVEFORM_PARCEL_SECONDS if mode == WAVEFORM else PARCEL_SECONDS), 1024), 2**17)
-    )
+    parcel_samples, thin_samples = _parcel_samples(rate, mode)
     packets = packet_size is not None
     if dictionary is not None:
         check_dictionary(dictionary)
@@ -176,13 +196,14 @@ def choose_settings(
         check_latency(dictionary, latency, rate)
     grid = grid_of(dictionary, latency)
 
-    parcel_bytes = FULL_PARCEL_BYTES + 8 * channels * grid.longest
+    parcel_bytes = min(FULL_PARCEL_BYTES + (20 if scales else 8) * channels * grid.longest, limits.MAX_PARCEL_BYTES)
     masking, bands = Masking(), Bands(32, 64, 24) if mode == LOSSLESS else Bands(16, 32, 16)
     if bitrate:
         bands, masking = _perceptual_model(rate, whole_band)
         longest_parcel = (parcel_samples + grid.longest) / rate + 2 * BUFFER_SECONDS
         parcel_bytes = min(parcel_bytes, int(bitrate * longest_parcel / 8) + 1024)
     header = Header(
+        limits.VERSION if mode >= LOSSLESS or rate > limits.FIRST_MAX_RATE else limits.FIRST_VERSION,
         mode,
         int(rate) if rate == int(rate) else rate,
         channels,
@@ -193,8 +214,12 @@ def choose_settings(
         stored_profile(dictionary.profile),
         bands,
         -(-parcel_bytes // 1024) * 1024,
-        1.0 if step is None else real_number("step", step, limits.MIN_STEP, limits.MAX_STEP),
+        (NEAR_LOSSLESS_STEP if scales else 1.0)
+        if step is None
+        else real_number("step", step, limits.MIN_STEP, limits.MAX_STEP),
         masking,
+        scales,
     )
     header.check()
-    return Settings(header, dictionary, latency, bitrate, parcel_samples, packets, usual_length)
+    recovery = max(RECOVERY_SECONDS * rate, SENSOR_RECOVERY_SAMPLES if scales else 0)
+    return Settings(header, dictionary, latency, bitrate, parcel_samples, thin_samples, recovery, packets, usual_length)

@@ -3,7 +3,7 @@
 from collections.abc import Container as Choices
 from dataclasses import dataclass
 
-from ..source import Form
+from ..source import MAX_SOUND_RATE, Form
 from . import pcm, speakers
 
 _MP3_RATES = (8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000)
@@ -35,7 +35,7 @@ class Container:
     def check(self, suffix: str, form: Form, frames: int | None) -> None:
         if form.channels > self.channels:
             raise ValueError(f"{suffix} cannot hold {form.channels} channels, only {self.channels}; use .wav")
-        if form.rate < 1:
+        if not 1 <= form.rate <= MAX_SOUND_RATE:
             raise ValueError(f"an audio file cannot hold a rate of {form.rate:g} Hz; write .csv, .txt or .npy")
         if round(form.rate) not in self.rates:
             raise ValueError(f"{suffix} cannot hold a rate of {form.rate:g} Hz, only {self.rates_text}; use .wav")

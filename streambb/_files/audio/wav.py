@@ -7,7 +7,7 @@ from typing import IO
 from streambb._engine.types import Floats
 
 from ..metadata import Block, id3
-from ..source import Form
+from ..source import MAX_SOUND_RATE, Form
 from . import pcm, speakers
 
 RIFF_LIMIT = 2**32 - 1
@@ -25,6 +25,8 @@ def described(description: bytes, order: str) -> tuple[Form, int]:
         mask, tag = struct.unpack_from(order + "IH", description, 20)
     width = -(-bits // 8)
     subtype = _SUBTYPES.get((tag, width), "") if frame == width * channels else ""
+    if rate > MAX_SOUND_RATE:
+        raise ValueError(f"its header claims a sample rate of {rate} Hz, and the limit is {MAX_SOUND_RATE}")
     return Form(rate, channels, subtype, speakers=channels and speakers.stated(mask, channels)), frame
 
 

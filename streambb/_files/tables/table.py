@@ -1,8 +1,6 @@
-"""Signals saved as text: one frame a line."""
+"""A table as a source of samples: which columns are channels, and at what rate."""
 
-import csv
-import io
-import itertools
+import dataclasses
 import math
 import re
 from collections.abc import Iterator
@@ -12,151 +10,189 @@ import numpy as np
 
 from streambb._engine.types import Floats
 
-from ..metadata import Block
-from ..source import Form, ReadOptions, Source, TableStyle
-from .clock import Clock, find_time, is_index, stamp_seconds
-from .dialect import MAX_LINE, MISSING, STAMP, Dialect, content_lines, is_value, sniff, split
+from ..source import Form, ReadOptions, Source, pick_columns
+from ..spool import Spool
+from ..table_style import CHANNEL, COUNTER, TIME, Column, TableStyle
+from .clock import Clock, TimeColumn, find_time, unwrapped
+from .digits import format_of
+from .layout import Layout
+from .rows import Rows
+from .stamps import DAY, STAMP
+from .text import is_value
+from .words import is_index, names_time, stated_rate, units_a_second
 
-ROWS = 4096
-
-
-def pick_columns(wanted: tuple[str, ...], names: list[str]) -> list[int]:
-    """By name, or by number from 1."""
-    picked = []
-    for each in wanted:
-        matches = [i for i, name in enumerate(names) if name == each]
-        matches = matches or [i for i, name in enumerate(names) if name.casefold() == each.strip().casefold()]
-        if not matches and each.isdecimal() and 1 <= int(each) <= len(names):
-            matches = [int(each) - 1]
-        if len(matches) != 1:
-            listed = ", ".join(f"{i + 1} {name}".strip() for i, name in enumerate(names))
-            raise ValueError(f"{len(matches) or 'no'} columns match {each!r}; they are: {listed}")
-        picked += matches
-    return picked
+AGREEING = 0.01  # two rates this near are the same
+UNITS = (1.0, 1e3, 1e6, 1e9, 1 / DAY)  # to a second, that a time column may have without saying
 
 
-class _Table:
-    def __init__(self, file: IO[bytes], encoding: str, decimal: str | None) -> None:
-        self._text = io.TextIOWrapper(file, encoding, errors="replace")
-        self.dialect: Dialect = sniff(list(itertools.islice(self._lines(comments=True), 2000)), decimal)
+def _counter(rows: Rows, column: int) -> Column | None:
+    """If the column counts the rows so far, perhaps starting again as a byte does."""
+    name, unit, values = rows.layout.names[column], rows.layout.units[column], rows.sampled(column)
+    is_named = is_index(name) or is_index(unit) or (not name and column == rows.layout.numeric[0])
+    if not is_named or len(values) < 3 or column in rows.layout.stamps:
+        return None
+    period = float(values.max()) + 1 if np.any(np.diff(values) < 0) else 0
+    counter = Column(COUNTER, name, "%.0f", float(values[0]), period=period)
+    is_long = not period or period >= 16
+    return counter if is_long and np.array_equal(values, counter.ramp(0, len(values))) else None
 
-    def _lines(self, comments: bool = False) -> Iterator[tuple[int, str]]:
-        self._text.seek(0)
-        return content_lines(iter(lambda: self._text.readline(MAX_LINE), ""), comments)
 
-    def blocks(self, columns: list[int]) -> Iterator[tuple[Floats, list[int]]]:
-        """Values, and the line that each row is on."""
-        dialect, width = self.dialect, len(self.dialect.names)
-        lines = itertools.dropwhile(lambda pair: pair[0] < dialect.first_line, self._lines())
-        while part := list(itertools.islice(lines, ROWS)):
-            values = []
-            for number, line in part:
-                row = split(line, dialect.delimiter)
-                if any(row[width:]) or (dialect.delimiter == " " and len(row) < width):
-                    raise ValueError(f"line {number} has {len(row)} values, and the lines around it {width}")
-                values.append([self._value(row[i] if i < len(row) else "", number, i) for i in columns])
-            yield np.array(values), [number for number, _ in part]
+def _counts_on(counter: Column, blocks: Iterator[Floats]) -> bool:
+    row = 0
+    for values in blocks:
+        if not np.array_equal(values, counter.ramp(row, len(values))):
+            return False
+        row += len(values)
+    return True
 
-    def _value(self, field: str, line: int, column: int) -> float:
-        try:
-            if self.dialect.decimal == "." or "." not in field:
-                value = float(field.replace(self.dialect.decimal, "."))
-                if math.isfinite(value) and "_" not in field:
-                    return value
-        except ValueError:
-            pass
-        mark, text = self.dialect.decimal, field.replace("\u2212", "-")
-        groups = f"[{',' if mark == '.' else '.'}' \xa0\u202f]"
-        if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({groups}\d{{3}})+([{mark}]\d*)?", text):
-            text = re.sub(groups, "", text)
-        if text != field:
-            return self._value(text, line, column)
-        if STAMP.fullmatch(field):
-            try:
-                return stamp_seconds(field)
-            except ValueError:
-                pass
-        place = f"line {line}, column {self.dialect.names[column] or column + 1}"
-        if MISSING.fullmatch(field):
-            raise ValueError(f"{place}: a value is missing{f' ({field})' if field else ''}. Fill it in.")
-        raise ValueError(f"{place}: {field[:40]!r} is not a number with the decimal mark {mark!r}")
+
+def _own_rate(clock: Clock, time: TimeColumn, known: float | None) -> tuple[float, float]:
+    """The rate of an even clock, and its units to a second. Where it does not say them, a known rate may."""
+    units = [time.per_second] if time.per_second else [*UNITS, *([known] if known and clock.mean_step == 1 else [])]
+    fitting = (each for each in units if known and math.isclose(clock.rate(each), known, rel_tol=AGREEING))
+    per_second = next(fitting, time.per_second or time.likely)
+    return clock.rate(per_second), per_second
+
+
+def _timing(
+    rows: Rows, time: TimeColumn, times: Spool, given: float | None, stated: float | None
+) -> tuple[float, float, list[str]]:
+    """The rate, the rows to one unit of the column, and warnings."""
+    known, label = given or stated, rows.layout.label(time.index)
+    span = float(times.last[0] - times.first[0])
+    if times.frames < 2:
+        if not known:
+            raise ValueError("one row gives no sample rate; give --rate")
+        return known, known / (time.per_second or 1), []
+    clock = Clock(rows, time, times.column(0), times.frames, span)
+    if clock.uneven and known:
+        units = time.per_second or (
+            min(UNITS, key=lambda each: abs(math.log(each / known / clock.mean_step))) if span > 0 else 1
+        )
+        source = "--rate" if given else "the rate stated above the data"
+        return known, known / units, [f"the times in column {label} are uneven, and {source} overrules them"]
+    if clock.uneven:
+        mean = (
+            f" to take it as even; the mean rate is {(time.per_second or 1) / clock.mean_step:.6g} Hz"
+            if span > 0
+            else ""
+        )
+        raise ValueError(
+            f"line {rows.line_of(clock.uneven[0])}: uneven time steps: {clock.uneven[1]}. "
+            f"Fill or resample the table, or give --rate{mean}."
+        )
+    own, per_second = _own_rate(clock, time, known)
+    agrees = known is not None and math.isclose(own, known, rel_tol=AGREEING)
+    if given and not agrees:
+        raise ValueError(f"--rate is {given:g}, but its time column gives {own:g} Hz; leave --rate out")
+    notes = [f"a rate of {stated:g} Hz is stated, but the time column gives {own:g}"] if stated and not agrees else []
+    if not (time.per_second or agrees) and clock.mean_step >= 1:
+        notes.append(f"column {label} has no unit, and is taken as seconds; --rate corrects that")
+    return given or own, own / per_second, notes
+
+
+def _time_name(layout: Layout, column: int) -> str:
+    """It takes in the unit from the row below where it would otherwise be misread, since that row is not written."""
+    name, unit = layout.names[column], layout.units[column]
+    per_second = units_a_second(name, unit)
+    is_clear = per_second == units_a_second(name) or (per_second == 1 and names_time(name))
+    return name if is_clear else f"{name} ({unit})"
+
+
+def _left_out(layout: Layout, used: list[int]) -> list[str]:
+    notes = []
+    for column in (i for i in range(layout.width) if i not in used and i not in layout.beside):
+        fields = layout.fields(column)
+        cause = (
+            "holds dates or times"
+            if column in layout.stamps
+            else "is mostly empty"
+            if any(map(is_value, fields))
+            else "holds no numbers"
+        )
+        notes += [f"column {layout.label(column)} {cause}, and is left out"] * bool(layout.names[column] or any(fields))
+    return notes
+
+
+def _spooled(rows: Rows, channels: list[int], time: TimeColumn | None, needs_time: bool) -> tuple[Spool, Spool, bool]:
+    """The samples, the times, and whether the clock started again."""
+    samples, times, latest = Spool(len(channels)), Spool(1), np.zeros(1)
+
+    def last_column() -> Iterator[Floats]:
+        for block in rows.blocks(
+            [*channels, time.index] if time else channels, None if needs_time or not time else time.index
+        ):
+            samples.add(block[:, : len(channels)])
+            latest[:] = block[-1, -1] if len(block) else latest
+            yield block[:, -1]
+
+    for block in unwrapped(last_column(), time.period if time else 0):
+        if time:
+            times.add(block[:, None])
+    return samples, times, bool(times.last[0] > latest[0])
+
+
+def _time_column(rows: Rows, time: TimeColumn, times: Spool, steps: float) -> Column:
+    layout, fields = rows.layout, rows.layout.fields(time.index)
+    column = Column(
+        TIME,
+        _time_name(layout, time.index),
+        format_of(fields, layout.decimal),
+        float(np.nan_to_num(times.first[0])),
+        steps,
+    )
+    if time.index not in layout.stamps:
+        return column
+    # One with a single digit shows whether they are padded, and otherwise the longest shows all the decimals.
+    example = max(
+        filter(STAMP.fullmatch, fields), key=lambda field: (len(re.findall(r"(?<![\d.,])\d(?!\d)", field)), len(field))
+    )
+    return dataclasses.replace(column, format=example, period=time.period, day_first=rows.day_first)
 
 
 def read_table(file: IO[bytes], encoding: str, options: ReadOptions) -> Source:
-    """Reads it twice: first for the rate and for faults, so that they show before any output."""
-    table, warnings = _Table(file, encoding, options.decimal), []
-    dialect, names = table.dialect, table.dialect.names
-    picked = pick_columns(options.columns, names)
-    numeric = [i for i in range(len(names)) if any(i < len(row) and is_value(row[i]) for row in dialect.sample)]
-    time, per_second = find_time(dialect) or (None, None)
-    counter = None
+    """It is parsed once, into a temporary file, so that the rate is known and faults show before any output."""
+    rows = Rows(file, encoding, options.decimal)
+    layout, stated = rows.layout, stated_rate(rows.layout.description, rows.layout.decimal)
+    picked = pick_columns(options.columns, layout.names[: layout.width], layout.units)
+    free = [column for column in layout.numeric if column not in picked]
+    counting, counter = next(((i, found) for i in free if (found := _counter(rows, i))), (None, None))
+    lead = next((column for column in layout.numeric if column != counting), None)
+    time = find_time(rows, [column for column in free if column != counting], lead, stated)
+    timed, rate = [time.index] if time else [], options.rate or stated
+    channels = picked or [column for column in free if column not in timed + layout.stamps]
+    notes = [] if picked else _left_out(layout, channels + timed)
+    if not channels:
+        raise ValueError("; ".join(["it has no column of samples", *notes]))
+    samples, times, wrapped = _spooled(rows, channels, time, needs_time=not (picked and rate))
+
+    columns = {i: Column(CHANNEL, layout.names[i], format_of(layout.fields(i), layout.decimal)) for i in channels}
+    kept = list(range(len(channels)))
     if (
-        len(numeric) > 1
-        and numeric[0] not in (time, *picked)
-        and (not names[numeric[0]] or is_index(names[numeric[0]]))
+        counter
+        and counting in channels
+        and len(kept) > 1
+        and _counts_on(counter, samples.column(channels.index(counting)))
     ):
-        steps = np.diff(next(table.blocks(numeric[:1]))[0][:, 0])
-        if len(steps) > 1 and np.all(steps == 1):
-            counter = numeric[0]
-            warnings.append(f"column {counter + 1} counts the rows, and is left out")
-        elif time is None and len(steps) > 1 and np.all(steps > 0) and np.std(steps) < 0.5 * np.mean(steps):
-            time = numeric[0]
-            warnings.append(f"column {time + 1} has no name and rises steadily, so it is taken as the time")
-    time = None if time in picked else time
-    columns = picked or [i for i in numeric if i not in (time, counter)]
-    if not columns:
-        raise ValueError("it has no column of samples")
-    if not picked:
-        warnings += [
-            f"column {name} holds no numbers, and is left out"
-            for i, name in enumerate(names)
-            if name and i not in numeric
-        ]
+        columns[counting] = counter
+        kept.remove(channels.index(counting))
+        notes.append(f"column {counting + 1} counts the rows, and is not a channel")
+    if time:
+        rate, steps, warnings = _timing(rows, time, times, options.rate, stated)
+        columns[time.index] = _time_column(rows, time if wrapped else dataclasses.replace(time, period=0), times, steps)
+        notes += [time.guess] * bool(time.guess and not (options.rate or stated)) + warnings
+    elif rate is None:
+        raise ValueError("; ".join([*notes, "this table has no time column, and states no rate; give --rate"]))
+    elif stated and not math.isclose(rate, stated, rel_tol=AGREEING):
+        notes.append(f"--rate overrules the {stated:g} Hz that is stated above the data")
+    if rows.footer:
+        notes.append(f"from line {rows.footer[0][0]} on it holds words, which are left out")
 
-    clock, frames, rate, timing = None, 0, options.rate, None
-    for values, lines in table.blocks(columns if time is None else [time, *columns]):
-        frames += len(values)
-        if time is not None:
-            clock = clock or Clock(values[:, 0])
-            clock.follow(values[:, 0], lines)
-    if clock:
-        own = clock.rate(per_second or 1.0)
-        scales = [1.0] if per_second else [1.0, 1e3, 1e6, 1e9, *([rate] if rate and own == 1 else [])]
-        if rate and not any(math.isclose(own * scale, rate, rel_tol=0.01) for scale in scales):
-            raise ValueError(f"--rate is {rate:g}, but its time column gives {own:g} Hz; leave --rate out")
-        rate, timing = rate or own, (clock.first, own / (per_second or 1.0))
-    if rate is None:
-        raise ValueError("this table has no time column; give --rate")
-    header = tuple(names[i] for i in ([] if time is None else [time]) + columns)
-    style = TableStyle(dialect.delimiter, dialect.decimal, header if any(header) else (), timing)
-    form = Form(rate, len(columns), "DOUBLE", True, style)
-    return Source(form, frames, (values for values, _ in table.blocks(columns)), warnings)
-
-
-class TableWriter:
-    def __init__(self, file: IO[bytes], form: Form, suffix: str) -> None:
-        self._file, self._frames = file, 0
-        self._style = form.style or TableStyle("," if suffix == ".csv" else "\t")
-        if self._style.names:
-            self._write_rows([list(self._style.names)])
-
-    def _write_rows(self, rows: list[list[str]]) -> None:
-        text = io.StringIO()
-        csv.writer(text, delimiter=self._style.delimiter, lineterminator="\n").writerows(rows)
-        self._file.write(text.getvalue().encode())
-
-    def write(self, samples: Floats) -> int:
-        for first in range(0, len(samples), ROWS):
-            part = samples[first : first + ROWS]
-            if self._style.clock:
-                start, steps = self._style.clock
-                part = np.column_stack([np.round(start + (self._frames + np.arange(len(part))) / steps, 12), part])
-            self._write_rows(
-                [[repr(value).replace(".", self._style.decimal) for value in row] for row in part.tolist()]
-            )
-            self._frames += len(part)
-        return 0
-
-    def close(self, blocks: list[Block]) -> list[str]:
-        self._file.flush()
-        return []
+    order = timed + picked if picked else sorted(columns)
+    units = [f"{layout.label(i)} in {layout.units[i]}" for i in order if layout.units[i]]
+    description = "\n".join(layout.description + ["; ".join(units)] * bool(units))
+    style = TableStyle(layout.delimiter, layout.decimal, tuple(columns[i] for i in order), description)
+    blocks = iter(samples) if len(kept) == len(channels) else (block[:, kept] for block in samples)
+    source = Source(Form(rate, len(kept), "DOUBLE", True, style), samples.frames, blocks, notes, picked=True)
+    source.times = (lambda: times.column(0)) if time and times.finite else None
+    return source

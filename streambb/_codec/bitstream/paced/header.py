@@ -6,7 +6,7 @@ import struct
 import zlib
 from dataclasses import dataclass
 
-from ..header import MAX_CHANNELS, MAX_RATE, PROFILES, Cursor, packed_rate, reading_header, varints
+from ..header import FIRST_MAX_RATE, MAX_CHANNELS, PROFILES, Cursor, packed_rate, reading_header, varints
 
 VERSION = 2
 MIN_INTERVAL, MAX_INTERVAL = 16, 2**15
@@ -87,7 +87,7 @@ class PacedHeader:
 def _read(cursor: Cursor) -> PacedHeader:
     number = cursor.number
     channels = number("channel count", MAX_CHANNELS, 1)
-    rate = number("sample rate", MAX_RATE, 0) or cursor.real("sample rate", 1, MAX_RATE)
+    rate = number("sample rate", FIRST_MAX_RATE, 0) or cursor.real("sample rate", 1, FIRST_MAX_RATE)
     interval, depths = number("frame", MAX_INTERVAL, MIN_INTERVAL), number("set of depths", (2 << MAX_DEPTH) - 1, 1)
     profile, count = PROFILES[number("profile", 10)], number("count of overlaps", MAX_OVERLAPS, 1)
     overlaps = tuple(itertools.accumulate(number("overlap", interval, k > 0) for k in range(count)))

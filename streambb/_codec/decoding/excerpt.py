@@ -1,0 +1,128 @@
+"""Decodes a stretch of a .sbb stream. Where it can seek, it finds its place by bisection, on the key parcels."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from typing import IO, NamedTuple
+
+from streambb._core.checks import Bytes
+from streambb._engine.types import Floats
+
+from ..bitstream.attachments import ATTACHMENT
+from ..bitstream.header import Header
+from ..bitstream.parcel import EMPTY, KEY
+from ..bitstream.records import Unpacker
+from .decoder import FileDecoder
+
+CHUNK, PROBE = 2**16, 2**12  # bytes
+SURVEY = 8  # probes at even distances come first, to see that the file is one stream and not several
+
+
+@dataclass(frozen=True)
+class Stored:
+    """Bytes that can be read at any offset."""
+
+    read: Callable[[int, int], Bytes]  # an offset, and a count
+    size: int
+
+    @classmethod
+    def in_memory(cls, data: Bytes) -> "Stored":
+        view = memoryview(data)
+        view = view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
+        return cls(lambda offset, count: view[offset : offset + count], len(view))
+
+    @classmethod
+    def in_file(cls, file: IO[bytes], first: int) -> "Stored":
+        def read(offset: int, count: int) -> bytes:
+            file.seek(first + offset)
+            return file.read(count)
+
+        return cls(read, file.seek(0, os.SEEK_END) - first)
+
+    def chunks(self, first: int, end: int, size: int = CHUNK) -> Iterator[Bytes]:
+        return (self.read(offset, min(size, end - offset)) for offset in range(first, end, size))
+
+
+class _Key(NamedTuple):
+    offset: int
+    position: int
+
+
+def _opening(stored: Stored) -> tuple[Header, int] | None:
+    """The header, and where the sound begins after it and the attachments. None if the stream lacks its start."""
+    unpacker = Unpacker()
+    for chunk in stored.chunks(0, stored.size, PROBE):
+        unpacker.feed(chunk)
+        if unpacker.header is None:
+            unpacker.find_header(final=False)
+        if unpacker.header and not unpacker.from_start:
+            break
+        for parcel in unpacker.parcels(unpacker.header, final=False) if unpacker.header else ():
+            if unpacker.header and (parcel is None or parcel.flags != ATTACHMENT):
+                return unpacker.header, unpacker.record_offset
+    return None
+
+
+def _key_from(stored: Stored, header: Header, first: int, before: int) -> _Key | None:
+    """The first intact key parcel that starts in these bytes."""
+    unpacker = Unpacker(header)
+    for chunk in stored.chunks(first, min(before + header.parcel_bytes + PROBE, stored.size), PROBE):
+        unpacker.feed(chunk)
+        for parcel in unpacker.parcels(header, final=first + unpacker.received == stored.size):
+            if first + unpacker.record_offset >= before:
+                return None
+            if parcel and parcel.start is not None and parcel.flags & (KEY | EMPTY) == KEY:
+                return _Key(first + unpacker.record_offset, parcel.start)
+    return None
+
+
+def _last_key(stored: Stored, header: Header, first: int, position: int) -> int | None:
+    """The offset of the last key parcel after `first` that starts by this position; None if there is no order."""
+    marks = [first + (stored.size - first) * index // SURVEY for index in range(1, SURVEY + 1)]
+    keys = [key for mark, end in pairwise(marks) if (key := _key_from(stored, header, mark, end))]
+    keys = [_Key(first, -1), *(key for key in keys if key.offset > first), _Key(stored.size, 2**62)]
+    if any(a.position >= b.position for a, b in pairwise(keys)):
+        return None
+    low, high = next((a, b) for a, b in pairwise(keys) if b.position > max(position, -1))
+    end = high.offset
+    while end - low.offset > 1:
+        middle = (low.offset + end + 1) // 2
+        if key := _key_from(stored, header, middle, end):
+            if not low.position < key.position < high.position:
+                return None
+            low, high = (key, high) if key.position <= position else (low, key)
+        if key is not low:
+            end = middle
+    return low.offset if low.offset > first else None
+
+
+def chunks_from(stored: Stored, decoder: FileDecoder, start: float) -> Iterator[Bytes]:
+    """What the decoder needs for the samples from so many seconds on."""
+    resumed = 0
+    if opening := start and _opening(stored):
+        header, sound = opening
+        # A parcel is exact only after its first overlap.
+        resumed = _last_key(stored, header, sound, round(start * header.rate) - header.overlaps[-1]) or 0
+        if resumed:
+            yield from stored.chunks(0, sound)
+            decoder.skip_ahead()
+    yield from stored.chunks(resumed, stored.size)
+
+
+def excerpt(
+    chunks: Iterator[Bytes], decoder: FileDecoder, start: float, duration: float | None
+) -> Iterator[Floats | None]:
+    """Views, each valid until the next, with None after each chunk. It reads no further than it must."""
+    for chunk in chain(chunks, [None]):
+        for block in decoder.blocks(b"" if chunk is None else chunk, final=chunk is None):
+            rate, begins = decoder.rate or 0, decoder.frames - len(block)
+            first = round(start * rate)
+            end = decoder.frames + 1 if duration is None else first + max(round(duration * rate), 1)
+            if decoder.frames > first:
+                yield block[max(first - begins, 0) : end - begins]
+            if decoder.frames >= end:
+                return
+        yield None
+    if start and decoder.frames <= round(start * (rate := decoder.rate or 1)):
+        raise ValueError(f"the stream ends at {decoder.frames / rate:g} s, so nothing follows {start:g} s")

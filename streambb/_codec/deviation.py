@@ -1,0 +1,39 @@
+"""How each channel varies, and how much of that a coding loses."""
+
+import numpy as np
+
+from streambb._engine.types import Floats
+
+from .decoding.decoder import Decoder
+
+
+class Spread:
+    """Each channel's deviation about its mean, block by block."""
+
+    def __init__(self, channels: int) -> None:
+        self.count, self.mean, self._squares = 0, np.zeros(channels), np.zeros(channels)
+
+    def add(self, frames: Floats) -> None:
+        if len(frames):
+            mean, share = frames[0] + (frames - frames[0]).mean(axis=0), len(frames) / (self.count + len(frames))
+            self._squares += np.square(frames - mean).sum(axis=0) + np.square(mean - self.mean) * self.count * share
+            self.count, self.mean = self.count + len(frames), self.mean + (mean - self.mean) * share
+
+    @property
+    def deviation(self) -> Floats:
+        return np.sqrt(self._squares / max(self.count, 1))
+
+
+class Comparison:
+    """Decodes a stream as it is written, and sums each channel's squared error in this unit."""
+
+    def __init__(self, channels: int, unit: float) -> None:
+        self._decoder, self._unit, self._waiting = Decoder(), unit, np.zeros((0, channels))
+        self.size, self.errors = 0, np.zeros(channels)
+
+    def add(self, frames: Floats, data: bytes) -> None:
+        """Samples, and the bytes that they completed."""
+        waiting = np.concatenate([self._waiting, frames])
+        decoded = self._decoder.push(data).reshape(-1, waiting.shape[1])
+        self.errors += np.square((decoded - waiting[: len(decoded)]) / self._unit).sum(axis=0)
+        self.size, self._waiting = self.size + len(data), waiting[len(decoded) :]

@@ -1,0 +1,79 @@
+"""Chooses how a channel's direct samples are coded: on the levels of the instrument, or against the channel before."""
+
+from libc.math cimport fabs, log2
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+from ..bitstream.catalog cimport LOSSLESS
+from ..bitstream.direct cimport Course, Track, nearest_step, stepped, wrapped_difference
+
+cdef double CHANGE_BITS = 40  # for the course, and for a predictor that starts again
+cdef int64_t WIDEST = <int64_t>1 << 62
+
+
+cdef inline int64_t size_of(int64_t value) noexcept nogil:
+    return WIDEST if value < -WIDEST or value > WIDEST else -value if value < 0 else value
+
+
+cdef bint on_levels(const int64_t *samples, int count, int64_t last, int64_t spacing, int64_t tolerance) noexcept nogil:
+    cdef int index
+    for index in range(count):
+        last = stepped(last, nearest_step(wrapped_difference(samples[index], last), spacing), spacing)
+        if size_of(wrapped_difference(samples[index], last)) > tolerance:
+            return False
+    return True
+
+
+cdef int64_t likely_spacing(const int64_t *samples, int count, int64_t tolerance, int *moves) noexcept nogil:
+    # Euclid's algorithm on the moves, with room for their rounding. 0 unless it is wider than the tolerance's span.
+    cdef int64_t spacing = 0, slack = tolerance >> 3, move, steps, low = samples[0], high = samples[0]
+    cdef int index
+    for index in range(1, count):
+        move = size_of(wrapped_difference(samples[index], samples[index - 1]))
+        moves[0] += move > slack
+        while move > slack:
+            spacing, move = move, size_of(spacing - move * nearest_step(spacing, move))
+        if 0 < spacing <= 2 * tolerance + 1:
+            return 0
+        low, high = min(low, samples[index]), max(high, samples[index])
+    steps = nearest_step(high - low, spacing) if spacing and tolerance else 0
+    return nearest_step(high - low, steps) if steps else spacing
+
+
+cdef int64_t best_spacing(const int64_t *samples, int count, const Track *track, bint same_kind,
+                          int64_t tolerance) noexcept nogil:
+    cdef int64_t kept = track.course.spacing if same_kind else 0
+    cdef int moves = 0
+    if kept and not on_levels(samples, count, track.last if track.warm else samples[0], kept, tolerance):
+        kept = 0
+    cdef int64_t found = likely_spacing(samples, count, tolerance, &moves)
+    if found and moves * log2(<double>found / (kept or 2 * tolerance + 1)) > CHANGE_BITS:
+        return found if on_levels(samples, count, samples[0], found, tolerance) else kept
+    return kept
+
+
+cdef bint follows_other(const int64_t *own, const int64_t *other, int count, bint so_far) noexcept nogil:
+    cdef double alone = count, against = count
+    cdef int index
+    for index in range(1, count):
+        alone += fabs(own[index] - own[index - 1])
+        against += fabs(own[index] - own[index - 1] - other[index] + other[index - 1])
+    return count * log2(alone / against) > (-CHANGE_BITS if so_far else CHANGE_BITS)
+
+
+cdef void plan_direct(Syntax syntax, Draft draft, int channel, int count) noexcept nogil:
+    if not count:
+        return
+    cdef const Track *track = &syntax.state.samples.tracks[channel]
+    cdef int64_t *samples = &syntax.samples[channel, 0]
+    cdef bint other = draft.verbatim >> channel & 1
+    cdef int64_t tolerance = 0 if other else syntax.catalog.rulers[channel].tolerance
+    cdef int index
+    memcpy(samples, &draft.counts[channel, 0], count * sizeof(int64_t))
+    if syntax.catalog.mode == LOSSLESS and channel:
+        other = follows_other(samples, &draft.counts[channel - 1, 0], count, track.course.other)
+        for index in range(count if other else 0):
+            samples[index] -= draft.counts[channel - 1, index]
+    syntax.side.courses[channel] = Course(
+        other, best_spacing(samples, count, track, other == track.course.other, tolerance)
+    )

@@ -1,0 +1,244 @@
+"""Prepares segments for writing: the transform, the stereo image, band levels and the demand for bits."""
+
+from libc.math cimport exp2, floor, log2
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memset
+
+from streambb._engine.lapped cimport Lapped, Window
+from streambb._engine.store cimport Store
+from ..bitstream.intmdct cimport IntegerLapped
+from ..bitstream.catalog cimport LOSSLESS, MAX_LEVEL, MAX_PAIRS, NEAR_LOSSLESS, PERCEPTUAL, UNITY, Catalog
+from .counter cimport Counter
+from .draft cimport Draft
+from .rate_control cimport QUALITIES, count_sizes, estimate_demand
+from ..bitstream.stereo cimport Moments, next_angle, rotate
+
+import numpy as np
+
+cdef double STEREO_CHANGE_BITS = 8
+# The energy under which a better stereo image saves nothing, since noise of that size is there anyway:
+cdef double LOSSLESS_FLOOR = 0.05  # for each value, from the integer transform's rounding
+cdef double WAVEFORM_FLOOR = 0.15  # for each value, in steps, from the quantiser
+cdef double PERCEPTUAL_FLOOR = 0.1  # of the band's own, from masking
+
+
+cdef int zero_bits(const int64_t *values, Py_ssize_t count, int most) noexcept nogil:
+    cdef int64_t seen = <int64_t>1 << most
+    cdef Py_ssize_t index
+    for index in range(count):
+        seen |= values[index]
+    most = 0
+    while not seen >> most & 1:
+        most += 1
+    return most
+
+
+cdef class Drafter:
+    cdef Catalog catalog
+    cdef Lapped lapped
+    cdef IntegerLapped integer
+    cdef int64_t[:, ::1] folded  # lossless: one window's samples
+    cdef Counter counter  # near-lossless,
+    cdef double[::1] centred  # with one channel of one window about its offset
+    cdef int stereo[MAX_PAIRS]
+    cdef double following  # how closely the step follows a segment's loudness
+
+    def __init__(self, Catalog catalog, header, double following):
+        self.catalog, self.following = catalog, following
+        if catalog.mode == LOSSLESS:
+            self.integer = IntegerLapped(header.lengths, catalog.overlaps, header.iterations)
+            self.folded = np.zeros((catalog.channels, 2 * catalog.longest + 1), np.int64)
+        else:
+            self.lapped = Lapped(header.profile)
+        if catalog.mode == NEAR_LOSSLESS:
+            self.counter, self.centred = Counter(catalog), np.zeros(2 * catalog.longest + 1)
+
+    cdef Draft blank(self, shape):
+        cdef Draft draft = Draft()
+        draft.start, draft.length, draft.left, draft.right = shape
+        draft.side.size, draft.finished = draft.length, draft.left + draft.length - draft.right
+        draft.side.left = self.catalog.overlap_index[draft.left]
+        draft.side.right = self.catalog.overlap_index[draft.right]
+        return draft
+
+    def draft(self, Store store, shape, int worth):
+        """`worth` is the count of the stream's own samples that the segment finishes."""
+        cdef Draft draft = self.blank(shape)
+        draft.demand.samples, draft.side.length = worth, self.catalog.length_index[draft.length]
+        cdef Py_ssize_t column = draft.start - store.origin
+        cdef int channel, k
+        if self.catalog.mixed:
+            draft.counts = np.empty((self.catalog.channels, draft.left + draft.length + draft.right), np.int64)
+            with nogil:
+                for channel in range(self.catalog.channels):
+                    if self.catalog.mode == NEAR_LOSSLESS:
+                        self.counter.count(draft, channel, &store.rows[channel, column - draft.left])
+                        continue
+                    for k in range(draft.counts.shape[1]):
+                        draft.counts[channel, k] = <int64_t>(store.rows[channel, column - draft.left + k] * 8388608)
+            self.transform(draft, draft.forced, 0)
+            return draft
+        cdef Window window = self.lapped.window(draft.length, draft.left, draft.right)
+        draft.coefficients = np.empty((self.catalog.channels, draft.length))
+        with nogil:
+            for channel in range(self.catalog.channels):
+                self.lapped.forward(window, &store.rows[channel, column], &draft.coefficients[channel, 0])
+            for channel in range(0, self.catalog.channels - 1, 2):
+                self.rotate_pair(draft, channel)
+            if self.catalog.mode == PERCEPTUAL:
+                self.measure_levels(draft)
+                self.measure_demand(draft)
+        return draft
+
+    def transform(self, Draft draft, int direct, int hard):
+        """Of a mixed stream, anew. The arguments are as in `Side`."""
+        cdef Window window
+        draft.side.direct, draft.side.hard = direct, hard
+        memset(draft.side.stereo, 0, sizeof(draft.side.stereo))
+        if self.catalog.mode == LOSSLESS:
+            draft.integers = np.zeros((self.catalog.channels, draft.length), np.int64)
+            with nogil:
+                self.transform_integers(draft)
+                self.predict_pairs(draft)
+        else:
+            window = self.lapped.window(draft.length, draft.left, draft.right)
+            draft.coefficients = np.zeros((self.catalog.channels, draft.length))
+            with nogil:
+                self.transform_counts(draft, window)
+
+    def run_of(self, list drafts):
+        """One draft with no transform, in place of these."""
+        cdef Draft first = drafts[0], last = drafts[len(drafts) - 1], part
+        cdef Draft run = self.blank((first.start, last.start + last.length - first.start, first.left, last.right))
+        run.side.run, run.verbatim = True, first.verbatim
+        run.counts = np.empty((self.catalog.channels, run.finished + 1), np.int64)
+        cdef Py_ssize_t done = 0
+        for part in drafts:
+            run.counts[:, done:done + part.finished] = part.counts[:, :part.finished]
+            done += part.finished
+        return run
+
+    cdef void transform_counts(self, Draft draft, Window window) noexcept nogil:
+        cdef int channel, k
+        cdef int64_t span, offset
+        cdef Window own
+        for channel in range(self.catalog.channels):
+            if draft.side.direct >> channel & 1:
+                continue
+            span = 2 * self.catalog.rulers[channel].tolerance + 1
+            offset, own = draft.side.offsets[channel] * span, window
+            for k in range(draft.counts.shape[1]):
+                self.centred[k] = <double>(draft.counts[channel, k] - offset) / span
+            if draft.side.hard >> channel & 1:
+                own.left.overlap = 0
+            self.lapped.forward(own, &self.centred[draft.left], &draft.coefficients[channel, 0])
+        for channel in range(0, self.catalog.channels - 1, 2):
+            if not draft.side.direct >> channel & 3:
+                self.rotate_pair(draft, channel)
+
+    cdef void transform_integers(self, Draft draft) noexcept nogil:
+        # Each fold and each DCT works at the depth of its own samples, so 16-bit audio pays nothing for 24.
+        cdef int channel, k, left = draft.left, right = draft.right, length = draft.length
+        cdef int left_shift = 23, right_shift = 23, shift = 23
+        cdef int64_t *x
+        for channel in range(self.catalog.channels):
+            x = &self.folded[channel, left]
+            memcpy(x - left, &draft.counts[channel, 0], draft.counts.shape[1] * sizeof(int64_t))
+            left_shift = zero_bits(x - left, 2 * left, left_shift)
+            right_shift = zero_bits(x + length - right, 2 * right, right_shift)
+        for channel in range(self.catalog.channels):
+            if draft.side.direct >> channel & 1:
+                continue
+            x = &self.folded[channel, left]
+            # No coarser than 8 bits, or sparse samples would gain loud rounding noise.
+            if not draft.side.hard >> channel & 1:
+                self.integer.fold(draft.side.left, min(left_shift, 16), x, 1)
+            self.integer.fold(draft.side.right, min(right_shift, 16), x + length, 1)
+            shift = zero_bits(x, length, min(shift, 16))
+        draft.side.fold_shift, draft.side.shift = min(left_shift, 16), shift
+        for channel in range(self.catalog.channels):
+            if draft.side.direct >> channel & 1:
+                continue
+            for k in range(length):
+                draft.integers[channel, k] = self.folded[channel, left + k] >> shift
+            self.integer.forward(draft.side.length, &draft.integers[channel, 0])
+
+    cdef void predict_pairs(self, Draft draft) noexcept nogil:
+        cdef const int *edges = &self.catalog.edges[draft.side.length, 0]
+        cdef int pair, band, k, weight, best, width
+        cdef double xx, xy, yy, kept, changed
+        cdef int64_t *x
+        cdef int64_t *y
+        for pair in range(self.catalog.channels // 2):
+            if draft.side.direct >> 2 * pair & 3:
+                continue
+            x, y, weight = &draft.integers[2 * pair, 0], &draft.integers[2 * pair + 1, 0], self.stereo[pair]
+            for band in range(self.catalog.band_counts[draft.side.length]):
+                xx, xy, yy, width = 1e-9, 0, 0, edges[band + 1] - edges[band]
+                for k in range(edges[band], edges[band + 1]):
+                    xx, xy, yy = xx + <double>x[k] * x[k], xy + <double>x[k] * y[k], yy + <double>y[k] * y[k]
+                best = <int>floor(min(max(16 * xy / xx, -32), 32) + 0.5)
+                kept = max(yy - xy * weight / 8 + xx * weight * weight / 256, 0) + LOSSLESS_FLOOR * width
+                changed = max(yy - xy * best / 8 + xx * best * best / 256, 0) + LOSSLESS_FLOOR * width
+                if width * log2(kept / changed) > 2 * STEREO_CHANGE_BITS:
+                    weight = best
+                draft.side.stereo[pair][band] = weight
+                for k in range(edges[band], edges[band + 1]):
+                    y[k] -= (weight * x[k] + 8) >> 4
+            self.stereo[pair] = draft.side.stereo[pair][0]
+
+    cdef void rotate_pair(self, Draft draft, int channel) noexcept nogil:
+        cdef const int *edges = &self.catalog.edges[draft.side.length, 0]
+        cdef double *x = &draft.coefficients[channel, 0]
+        cdef double *y = &draft.coefficients[channel + 1, 0]
+        cdef int band, k, width, counted, angle = self.stereo[channel // 2]
+        cdef double xx, xy, yy, noise, unit = 1 / self.catalog.step
+        for band in range(self.catalog.band_counts[draft.side.length]):
+            xx, xy, yy, width = 0, 0, 0, edges[band + 1] - edges[band]
+            for k in range(edges[band], edges[band + 1]):
+                xx += (x[k] * unit) * (x[k] * unit)
+                xy += (x[k] * unit) * (y[k] * unit)
+                yy += (y[k] * unit) * (y[k] * unit)
+            noise = PERCEPTUAL_FLOOR * (xx + yy) + 1e-60 if self.catalog.mode == PERCEPTUAL else WAVEFORM_FLOOR * width
+            counted = min(width, 64) if self.catalog.mode == PERCEPTUAL else width
+            angle = next_angle(angle, Moments(xx, xy, yy), noise, counted, STEREO_CHANGE_BITS)
+            draft.side.stereo[channel // 2][band] = angle
+            rotate(x + edges[band], y + edges[band], width, angle)
+        self.stereo[channel // 2] = draft.side.stereo[channel // 2][0]
+
+    cdef void measure_levels(self, Draft draft) noexcept nogil:
+        cdef const int *edges = &self.catalog.edges[draft.side.length, 0]
+        cdef int bands = self.catalog.band_counts[draft.side.length], channel, band, k
+        cdef double energy, level, loudest = 0, loudness = 1e-30
+        for channel in range(self.catalog.channels):
+            for band in range(bands):
+                energy = 1e-60
+                for k in range(edges[band], edges[band + 1]):
+                    energy += draft.coefficients[channel, k] * draft.coefficients[channel, k]
+                level = min(max(UNITY + 4 * log2(energy / (edges[band + 1] - edges[band])), 0), MAX_LEVEL)
+                draft.levels[channel][band] = level
+                loudest = max(loudest, level)
+                loudness += exp2((level - UNITY) / 16) / (bands * self.catalog.channels)
+        # Bands 120 dB under the loudest, or 190 dB under full scale, are silence.
+        cdef double quietest = max(loudest - 160, UNITY - 250)
+        for channel in range(self.catalog.channels):
+            draft.side.tops[channel] = 0
+            for band in range(bands):
+                if draft.levels[channel][band] > quietest:
+                    draft.side.tops[channel] = band + 1
+                draft.levels[channel][band] = max(draft.levels[channel][band], quietest)
+                draft.side.levels[channel][band] = <int>(draft.levels[channel][band] + 0.5)
+        draft.offset = <int>floor((self.following - self.catalog.exponent / 16.0) * 8 * log2(loudness) + 0.5)
+
+    cdef void measure_demand(self, Draft draft) noexcept nogil:
+        cdef const int *edges = &self.catalog.edges[draft.side.length, 0]
+        cdef int counts[QUALITIES]
+        cdef int channel, band, base, side_bits = 8
+        memset(counts, 0, sizeof(counts))
+        self.catalog.mask(draft.side.length, draft.side.levels, draft.side.steps)
+        for channel in range(self.catalog.channels):
+            for band in range(draft.side.tops[channel]):
+                side_bits += 2
+                base = QUALITIES // 2 - ((draft.side.steps[channel][band] - UNITY) >> 1) - draft.offset
+                count_sizes(&draft.coefficients[channel, edges[band]], edges[band + 1] - edges[band], base, counts)
+        estimate_demand(counts, side_bits, &draft.demand)
