@@ -8,6 +8,7 @@ nav:
   - Uses:
       - Look at a recording: spectrogram.md
       - Code a recording: codec.md
+      - Code measurements: measurements.md
       - Send sound over a network: real-time.md
       - Remove noise: denoising.md
       - Listen to a microphone: live.md
@@ -20,6 +21,7 @@ nav:
       - Performance: performance.md
       - Format version 1: format.md
       - Format version 2: frame-format.md
+      - Format version 3: measurement-format.md
       - The papers: papers.md
   - Inside:
       - Architecture: architecture.md
