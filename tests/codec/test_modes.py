@@ -136,3 +136,9 @@ def test_weighting_flattens_the_spectrum_and_sets_the_level():
 def test_bad_options_name_their_cause(options, cause):
     with pytest.raises(ValueError, match=cause):
         sbb.encode(pcm(100), 16_000, **options)
+
+
+@pytest.mark.parametrize("frames", [300, 512, 1100])
+def test_stereo_at_48_khz_is_coded_with_no_mode_given(frames):
+    x = pcm(frames, 2)
+    assert sbb.encode(x, 48_000) == sbb.encode(x, 48_000, bitrate=96_000)

@@ -46,5 +46,5 @@ class UltrasoundMeter:
 
 
 def _powers(rows: Floats) -> Floats:
-    spectra = np.fft.rfft(rows, _BLOCK).view(np.float64)
+    spectra = np.fft.rfft(np.ascontiguousarray(rows), _BLOCK).view(np.float64)
     return np.einsum("ij,ij->j", spectra, spectra).reshape(-1, 2).sum(axis=1)
