@@ -1,24 +1,25 @@
-"""Builds the Cython extensions. STREAMBB_CHECKED=1 adds bounds checks and AddressSanitizer."""
+"""Builds the C library and the Cython extensions. STREAMBB_CHECKED=1 adds bounds checks and AddressSanitizer."""
 
 import multiprocessing
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.modified import newer_group
 
 CHECKED = os.environ.get("STREAMBB_CHECKED") == "1"
 SIMD = "streambb/_engine/simd"
 RUNTIME = "streambb._engine.cython_runtime"
-C_SOURCES = {
-    "streambb._engine.dct": ["exact"],
-    "streambb._engine.scoring": ["dispatch", "avx512", "avx2", "baseline", "plain"],
-}
+LIBRARY = Path("embedded")
+LIBRARY_FOLDERS = [(LIBRARY / name).as_posix() for name in ("include", "src")]
+LIBRARY_MACROS = [("SBB_WRITER", None), *[("SBB_RED_ZONES", None)] * CHECKED]
+C_SOURCES = {"streambb._engine.scoring": ["dispatch", "avx512", "avx2", "baseline", "plain"]}
 VECTORISED = (
-    ".coefficients",
+    ".choices",
     ".drafter",
-    ".direct",
     ".weighting",
     ".splitting",
     "._pursuit",
@@ -27,7 +28,7 @@ VECTORISED = (
     ".bands",
     ".painter",
     ".rate_control",
-    *(f".paced.{stage}" for stage in ("model", "syntax", "synthesis", "trellis", "pitch", "planner")),
+    *(f".paced.{stage}" for stage in ("trellis", "pitch", "planner")),
 )  # worth the longer build at -O3
 
 
@@ -36,26 +37,55 @@ class BuildExtensions(build_ext):
         super().finalize_options()
         self.parallel = self.parallel or os.cpu_count()
 
+    def build_extensions(self) -> None:
+        """The C library comes first. It has no state, so each extension takes its own copy of what it calls."""
+        archive = Path(self.compiler.library_filename("sbb", output_dir=self.build_temp))
+        if self.force or newer_group(library_files("*.[ch]"), archive):
+            with ThreadPoolExecutor(self.parallel) as pool:
+                objects = list(pool.map(self.library_object, library_files("*.c")))
+            archive.unlink(missing_ok=True)
+            self.compiler.create_static_lib(objects, "sbb", self.build_temp)
+        for extension in self.extensions:
+            extension.extra_objects.append(str(archive))
+        super().build_extensions()
+
+    def library_object(self, source: str) -> str:
+        # With no fused multiplication, a check of the error's bound rounds as the decoder does.
+        own = ["-fvisibility=hidden", "-ffp-contract=off"] if self.compiler.compiler_type == "unix" else []
+        flags = self.flags(hot=True) + own
+        return self.compiler.compile([source], self.build_temp, LIBRARY_MACROS, LIBRARY_FOLDERS, extra_postargs=flags)[
+            0
+        ]
+
+    def flags(self, hot: bool) -> list[str]:
+        if self.compiler.compiler_type != "unix":
+            return []
+        level = ("-O1" if hot else "-O0") if CHECKED else ("-O3" if hot else "-O2")
+        if "-O0" in os.environ.get("CFLAGS", "").split():  # asked for, to debug or to build quickly
+            level = "-O0"
+        return [level, "-g0", "-fno-math-errno", "-fno-wrapv", *["-fsanitize=address"] * CHECKED]
+
     def build_extension(self, extension: Extension) -> None:
+        extension.extra_compile_args += self.flags(len(extension.sources) > 1 or extension.name.endswith(VECTORISED))
         if self.compiler.compiler_type == "unix":
-            sanitize = ["-fsanitize=address"] if CHECKED else []
-            hot = len(extension.sources) > 1 or extension.name.endswith(VECTORISED)
-            level = ("-O1" if hot else "-O0") if CHECKED else ("-O3" if hot else "-O2")
-            if "-O0" in os.environ.get("CFLAGS", "").split():  # asked for, to debug or to build quickly
-                level = "-O0"
-            extension.extra_compile_args += [level, "-g0", "-fno-math-errno", "-fno-wrapv", *sanitize]
             if "._denoising." in extension.name:  # or loops with a minimum are not vectorised
                 extension.extra_compile_args.append("-fno-trapping-math")
-            extension.extra_link_args += sanitize
+            extension.extra_link_args += ["-fsanitize=address"] * CHECKED
         super().build_extension(extension)
+
+
+def library_files(pattern: str) -> list[str]:
+    return sorted(path.as_posix() for folder in LIBRARY_FOLDERS for path in Path(folder).glob(pattern))
 
 
 def extension_for(source: Path) -> Extension:
     name = ".".join(source.with_suffix("").parts)
     kernels = [f"{SIMD}/{stem}.c" for stem in C_SOURCES.get(name, [])]
     headers = sorted(path.as_posix() for path in Path(SIMD).glob("*.h")) if kernels else []
-    folders = [SIMD, "streambb/_engine", source.parent.as_posix()]
-    return Extension(name, [source.as_posix(), *kernels], include_dirs=folders, depends=headers)
+    headers += library_files("*.[ch]" if "._codec." in name or name.endswith(".dct") else "*.h")
+    folders = [SIMD, "streambb/_engine", source.parent.as_posix(), *LIBRARY_FOLDERS]
+    sources = [source.as_posix(), *kernels]
+    return Extension(name, sources, include_dirs=folders, define_macros=LIBRARY_MACROS, depends=headers)
 
 
 extensions = [extension_for(source) for source in sorted(Path("streambb").rglob("*.pyx"))]

@@ -1,4 +1,4 @@
-"""Makes _codec/bitstream/paced/priors.py: codes the training sound, fits the model to the symbols, and repeats.
+"""Makes embedded/src/paced_priors.c: codes the training sound, fits the model to the symbols, and repeats.
 
 The tables are part of format version 2, so new ones need a new version.
 """
@@ -7,18 +7,25 @@ import argparse
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from types import SimpleNamespace
 
 import corpus
 import numpy as np
 
 import streambb as sbb
-from streambb._codec.bitstream.paced import model, priors
+from streambb._codec.bitstream.workspace import exchange_priors
 
 EVEN, ODD, LEVEL, FLAG = range(4)
 INPUTS, HIDDEN, ROWS, COLUMNS, CERTAIN = 20, 16, 24, 8, 32768
 INPUT_UNIT, WEIGHT_UNIT = 16, 64
 SECONDS, VALUES_A_CLIP = 6, 12_000
+SOURCE = Path(__file__).parents[1] / "embedded/src/paced_priors.c"
+# As the structs in paced_model.h.
+NET = np.dtype(
+    [("inputs", "i2", (INPUTS, HIDDEN)), ("bias", "i2", HIDDEN), ("outputs", "i2", (2, HIDDEN)), ("offsets", "i4", 2)]
+)
+PRIORS = np.dtype(
+    [("values", NET), ("levels", NET), ("larger", "u2", (3, ROWS, COLUMNS)), ("flags", "u2", 31), ("", "V2")]
+)
 
 
 def symbols_of(seed: int) -> np.ndarray:
@@ -39,9 +46,9 @@ def symbols_of(seed: int) -> np.ndarray:
     bitrate = (12_000 if speech else 20_000 * channels) * 2 ** rng.uniform(0, 1.7) + 24_000 / frame_ms
     encoder = sbb.PacketEncoder(rate, channels, bitrate, frame_ms=frame_ms, expected_loss=0.1 * (rng.random() < 0.15))
     room = np.zeros((2 * x.size + 100_000, 4 + INPUTS), np.int16)
-    encoder._coder.syntax.study(room)
+    encoder._coder.study(room)
     encoder.push(x)
-    trace = encoder._coder.syntax.study(room)
+    trace = encoder._coder.study(room)
     values = trace[:, 0] <= ODD
     return trace[~values | (rng.random(len(trace)) * values.sum() < VALUES_A_CLIP)]
 
@@ -117,17 +124,25 @@ def size_table(trace: np.ndarray) -> list[list[int]]:
     return chances(passed, reached, np.where(np.arange(COLUMNS), 0.4, np.arange(ROWS)[:, None] / 30)).tolist()
 
 
-def source_of(tables: SimpleNamespace) -> str:
+def as_net(rows: list[list[int]]) -> tuple:
+    outputs = np.array(rows[INPUTS + 1 :])
+    return rows[:INPUTS], rows[INPUTS], outputs[:, :HIDDEN], outputs[:, HIDDEN]
+
+
+def source_of(tables: np.ndarray) -> str:
     def lines(rows: list, indent: str) -> str:
         if isinstance(rows[0], int):
-            return f"{indent}{tuple(rows)},\n"
-        return f"{indent}(\n{''.join(lines(row, indent + '    ') for row in rows)}{indent}),\n"
+            return f"{indent}{{{', '.join(map(str, rows))}}},\n"
+        return f"{indent}{{\n{''.join(lines(row, indent + '    ') for row in rows)}{indent}}},\n"
 
-    flags = "".join(f"    {', '.join(map(str, tables.FLAGS[k : k + 16]))},\n" for k in range(0, len(tables.FLAGS), 16))
-    nested = (f"{name} = {lines(getattr(tables, name), '')[:-2]}\n" for name in ("VALUES", "LEVELS", "LARGER"))
+    fields = {name: [tables[name][part].tolist() for part in NET.names] for name in ("values", "levels")}
+    fields["larger"] = tables["larger"].tolist()
+    flags = "".join(f"        {', '.join(map(str, row))},\n" for row in np.split(tables["flags"], [16]))
     return (
-        '"""The model\'s tables, from benchmarks/train_priors.py. They are part of the format."""\n\n# fmt: off\n'
-        f"{''.join(nested)}FLAGS = (\n{flags})\n"
+        "/* The tables of the model, from benchmarks/train_priors.py. They are part of the format. */\n"
+        '#include "paced_model.h"\n\nconst sbb_paced_priors sbb_trained_priors = {\n'
+        + "".join(f"    .{name} = {lines(rows, '    ').lstrip()}" for name, rows in fields.items())
+        + f"    .flags = {{\n{flags}    }},\n}};\n"
     )
 
 
@@ -137,23 +152,23 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=2)
     parser.add_argument("--steps", type=int, default=40_000)
     options = parser.parse_args()
-    tables = SimpleNamespace(**{name: getattr(priors, name) for name in ("VALUES", "LEVELS", "LARGER", "FLAGS")})
+    tables = np.frombuffer(bytearray(exchange_priors()), PRIORS).reshape(())
 
     def collect(clips: int) -> list[np.ndarray]:
-        model.load(tables)
+        exchange_priors(tables.tobytes())
         with ProcessPoolExecutor(mp_context=multiprocessing.get_context("fork")) as pool:
             trace = np.concatenate(list(pool.map(symbols_of, range(clips), chunksize=8)))
         return [trace[trace[:, 0] == kind] for kind in range(4)]
 
     for _ in range(options.rounds):
         even, odd, levels, _ = collect(options.clips)
-        tables.VALUES = fitted(np.concatenate([even, odd]), value_loss, options.steps, (0, 0))
-        tables.LEVELS = fitted(levels, level_loss, options.steps // 2, (0, 0.5 / INPUT_UNIT))
+        tables["values"] = as_net(fitted(np.concatenate([even, odd]), value_loss, options.steps, (0, 0)))
+        tables["levels"] = as_net(fitted(levels, level_loss, options.steps // 2, (0, 0.5 / INPUT_UNIT)))
         *sizes, flags = collect(options.clips // 2)
-        tables.LARGER = [size_table(each) for each in sizes]
-        passed, reached = (np.bincount(flags[:, 2], each, len(priors.FLAGS)) for each in (flags[:, 1], None))
-        tables.FLAGS = chances(passed, reached, 0.5).tolist()
-    Path(priors.__file__).write_text(source_of(tables))
+        tables["larger"] = [size_table(each) for each in sizes]
+        passed, reached = (np.bincount(flags[:, 2], each, len(tables["flags"])) for each in (flags[:, 1], None))
+        tables["flags"] = chances(passed, reached, 0.5).tolist()
+    SOURCE.write_text(source_of(tables))
 
 
 if __name__ == "__main__":

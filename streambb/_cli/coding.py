@@ -160,7 +160,7 @@ class Decode:
             with open_sink(output, form, self.force, source.metadata) as sink:
                 for block in tracked(source, advance):
                     sink.write(block)
-        is_bounded = decoder.header is not None and bool(decoder.header.scales)
+        is_bounded = decoder.header is not None and bool(decoder.header.bounds)
         notes = [f"{output} rounds the samples again, so their error may pass the bound"]
         return Report.on(source, *sink.warnings, *notes * (is_bounded and _rounds(output, form, own)))
 

@@ -5,14 +5,8 @@ cdef class DctPlan:
     # The tables of one DCT-IV length. A plan never changes, so threads share it.
     cdef sbb_plan c
     cdef object __weakref__
-    cdef list tables  # owns what `c` points to
-    cdef bint exact  # float64; otherwise float32 for the search
-    cdef readonly Py_ssize_t work_size  # doubles that `run` needs
-    cdef readonly Py_ssize_t nbytes
-
-    cdef const void *keep(self, table) except NULL
-    cdef int plan_fft(self, int points) except -1
-    cdef int plan_twiddles(self) except -1
+    cdef object tables  # what `c` points into
+    cdef readonly Py_ssize_t work_size  # doubles that `run_dct4` needs
 
 
 # Orthonormal, and its own inverse. The plan must be exact; `out` may be `x`.

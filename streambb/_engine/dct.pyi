@@ -5,7 +5,6 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 class DctPlan:
     work_size: int
-    nbytes: int
     def __init__(self, length: int, max_lanes: int) -> None: ...
 
 def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]: ...

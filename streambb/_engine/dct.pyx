@@ -1,17 +1,9 @@
 """Plans for the DCT-IV of any length, and the float64 kernels for other extensions to call."""
 
-from libc.math cimport M_PI, cos, sin, sqrt
+from libc.stdint cimport uint8_t
 
-from .kernel cimport (
-    SBB_HAS_VECTORS,
-    SBB_MAX_RADIX,
-    sbb_exact_dct4,
-    sbb_exact_fft,
-    sbb_exact_fold,
-    sbb_exact_unfold,
-    sbb_row_size,
-    sbb_work_size,
-)
+from .kernel cimport sbb_arena, sbb_dct4, sbb_fold, sbb_lanes_for, sbb_make_plan, sbb_outline_plan, sbb_plan_work
+from .kernel cimport sbb_unfold
 
 from weakref import WeakValueDictionary
 
@@ -29,127 +21,45 @@ def aligned_zeros(Py_ssize_t count, dtype):
     return raw[skip:skip + size].view(dtype)
 
 
-cdef list radices_of(int size):
-    cdef list radices = []
-    cdef int factor = 3
-    while size % 4 == 0:
-        radices.append(4)
-        size //= 4
-    if size % 2 == 0:
-        radices.append(2)
-        size //= 2
-    while size > 1:
-        if factor * <long long>factor > size:
-            factor = size
-        while size % factor == 0:
-            radices.append(factor)
-            size //= factor
-        factor += 2
-    return radices
-
-
-cdef int smooth_size(int least):
-    cdef int size = 4
-    while size < least:
-        size *= 2
-    return size // 8 * 5 if size // 8 * 5 >= least else size // 4 * 3 if size // 4 * 3 >= least else size
-
-
-cdef inline void set_turn(double *re, double *im, long long steps, long long period, double gain) noexcept:
-    # Reducing the angle as an integer keeps long transforms accurate.
-    cdef double angle = -2 * M_PI * (steps % period) / period
-    re[0] = gain * cos(angle)
-    im[0] = gain * sin(angle)
-
-
-cdef object turns(int count, long long period, bint squared=False):
-    table = np.empty((count, 2))
-    cdef double[:, ::1] view = table
-    cdef long long k
-    for k in range(count):
-        set_turn(&view[k, 0], &view[k, 1], k * k if squared else k, period, 1)
-    return table
+cdef const void *narrowed(const void *table, const uint8_t *doubles, float *floats, size_t count) noexcept:
+    if not table:
+        return NULL
+    cdef float *copy = floats + (<const double *>table - <const double *>doubles)
+    cdef size_t index
+    for index in range(count):
+        copy[index] = <float>(<const double *>table)[index]
+    return copy
 
 
 cdef class DctPlan:
     def __init__(self, int length, int max_lanes):
-        """`max_lanes` is the width of the search's kernel, or 0 for float64."""
+        """`max_lanes` is the width of the search's kernel, whose tables are float32; or 0 for float64."""
         if length < 1:
             raise ValueError(f"a DCT-IV needs at least one sample, not {length}")
         cdef int lanes = max_lanes
         while lanes >= 4 and length % (2 * lanes):
             lanes //= 2
-        self.exact = max_lanes == 0
-        self.tables = []
-        self.c.length = length
-        self.c.lanes = lanes if lanes >= 4 else 1
-        if self.exact and SBB_HAS_VECTORS and length % 4 == 0:
-            self.c.lanes = 2
-        self.plan_fft(length if length % 2 else length // (2 * self.c.lanes))
-        self.plan_twiddles()
-        self.work_size = sbb_work_size(&self.c) + sbb_row_size(&self.c)
-
-    cdef const void *keep(self, table) except NULL:
-        kept = aligned_zeros(table.size, np.float64 if self.exact else np.float32)
-        kept[:] = table.reshape(-1)
-        self.tables.append(kept)
-        self.nbytes += kept.nbytes
-        cdef const unsigned char[::1] view = kept.view(np.uint8)
-        return &view[0]
-
-    cdef int plan_fft(self, int points) except -1:
-        cdef bint direct = max(radices_of(points), default=1) <= SBB_MAX_RADIX
-        cdef int size = points if direct else smooth_size(2 * points - 1)
-        radices = radices_of(size)
-        self.c.fft.points = self.c.fft.size = size
-        self.c.fft.passes = len(radices)
-        for index, radix in enumerate(radices):
-            self.c.fft.radices[<int>index] = radix
-        cdef double[:, ::1] roots = turns(size, size)
-        cdef double[:, ::1] response
-        cdef double[::1] work
-        if not direct:
-            chirp = turns(points, 2 * points, squared=True)
-            wrapped = np.zeros((size, 2))
-            wrapped[:points] = chirp * (1.0 / size, -1.0 / size)
-            wrapped[size - points + 1:] = wrapped[points - 1:0:-1]
-            response, work = wrapped, np.empty(4 * size)
-            self.c.fft.roots = &roots[0, 0]
-            sbb_exact_fft(&self.c.fft, &response[0, 0], &work[0])
-            self.c.fft.points = points
-            self.c.fft.chirp = self.keep(chirp)
-            self.c.fft.response = self.keep(wrapped)
-        self.c.fft.roots = self.keep(np.asarray(roots))
-        return 0
-
-    cdef int plan_twiddles(self) except -1:
-        # Every factor that depends on both the row and the lane is gathered into `between`.
-        cdef long long length = self.c.length, lanes = self.c.lanes, rows = self.c.fft.points
-        cdef long long row, lane, half, stage, steps
-        cdef double gain = sqrt(2.0 / length)
-        self.c.before = self.keep(turns(rows, 2 * length // lanes))
-
-        cdef double[:, :, ::1] table = np.empty((rows, 2, lanes))
-        for row in range(rows):
-            for lane in range(lanes):
-                steps = 2 * row + 1 if length % 2 else 16 * row * lane + 4 * (row + lane) + 1
-                set_turn(&table[row, 0, lane], &table[row, 1, lane], steps, 8 * length, gain)
-        self.c.between = self.keep(np.asarray(table))
-        if lanes == 1:
-            return 0
-
-        table = np.zeros((4, 2, lanes))
-        for lane in range(lanes):
-            steps, stage, half = 0, 0, 1
-            while half < lanes:
-                set_turn(&table[stage, 0, lane], &table[stage, 1, lane],
-                         lane % half if lane & half else 0, 2 * half, 1)
-                steps = 2 * steps + (lane >> stage & 1)
-                stage, half = stage + 1, 2 * half
-            # The last stage needs no factor of its own, and takes the DCT's, in bit-reversed order.
-            set_turn(&table[0, 0, lane], &table[0, 1, lane], steps, 4 * lanes, 1)
-        self.c.across = self.keep(np.asarray(table))
-        return 0
+        lanes = lanes if lanes >= 4 else 1 if max_lanes else sbb_lanes_for(length)
+        cdef sbb_plan outline = sbb_outline_plan(length, lanes)
+        self.work_size = sbb_plan_work(outline)
+        cdef double[::1] work = np.empty(self.work_size if outline.fft.size > outline.fft.points else 1)
+        cdef sbb_arena arena = sbb_arena(NULL, 0, 128)  # a cache line, also once they are float32
+        sbb_make_plan(&arena, length, lanes, NULL)
+        self.tables = aligned_zeros(max(arena.used, <size_t>1024), np.uint8)
+        cdef uint8_t[::1] tables = self.tables
+        arena = sbb_arena(&tables[0], 0, 128)
+        self.c = sbb_make_plan(&arena, length, lanes, &work[0])[0]
+        if not max_lanes:
+            return
+        self.tables = aligned_zeros(arena.used // sizeof(double), np.float32)
+        cdef float[::1] floats = self.tables
+        cdef size_t points = self.c.fft.points, size = self.c.fft.size
+        self.c.fft.roots = narrowed(self.c.fft.roots, arena.base, &floats[0], 2 * size)
+        self.c.fft.chirp = narrowed(self.c.fft.chirp, arena.base, &floats[0], 2 * points)
+        self.c.fft.response = narrowed(self.c.fft.response, arena.base, &floats[0], 2 * size)
+        self.c.before = narrowed(self.c.before, arena.base, &floats[0], 2 * points)
+        self.c.between = narrowed(self.c.between, arena.base, &floats[0], 2 * points * lanes)
+        self.c.across = narrowed(self.c.across, arena.base, &floats[0], 8 * lanes)
 
 
 def plan_for(int length, int max_lanes=0):
@@ -161,15 +71,15 @@ def plan_for(int length, int max_lanes=0):
 
 
 cdef void run_dct4(const sbb_plan *plan, const double *x, double *out, double *work) noexcept nogil:
-    sbb_exact_dct4(plan, x, out, work)
+    sbb_dct4(plan, x, out, work)
 
 
 cdef void fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded) noexcept nogil:
-    sbb_exact_fold(x, length, left, right, folded)
+    sbb_fold(x, length, left, right, folded)
 
 
 cdef void unfold(double *boundary, sbb_taper taper) noexcept nogil:
-    sbb_exact_unfold(boundary, taper)
+    sbb_unfold(boundary, taper)
 
 
 def dct4(x):
@@ -183,5 +93,5 @@ def dct4(x):
     cdef Py_ssize_t row
     with nogil:
         for row in range(rows.shape[0]):
-            sbb_exact_dct4(&plan.c, &rows[row, 0], &rows[row, 0], &work[0])
+            sbb_dct4(&plan.c, &rows[row, 0], &rows[row, 0], &work[0])
     return result

@@ -1,22 +1,16 @@
-# The C declarations of simd/kernel.h, which documents them.
-from libc.stdint cimport uint32_t, uint64_t
+# The C declarations of simd/kernel.h and of the C library's transform.h, which document them.
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 
-cdef extern from "kernel.h" nogil:
-    enum:
-        SBB_HAS_VECTORS
-        SBB_MAX_LANES
-        SBB_MAX_RADIX
-        SBB_ENTROPY
-        SBB_L1
-        SBB_RATE
-        SBB_THRESHOLD
+cdef extern from "transform.h" nogil:
+    ctypedef struct sbb_arena:
+        uint8_t *base
+        size_t used, alignment
 
     ctypedef struct sbb_fft:
         int points
         int size
         int passes
-        int radices[32]
         const void *roots
         const void *chirp
         const void *response
@@ -32,6 +26,23 @@ cdef extern from "kernel.h" nogil:
     ctypedef struct sbb_taper:
         int overlap
         const void *weights
+
+    int sbb_lanes_for(int length)
+    sbb_plan sbb_outline_plan(int length, int lanes)
+    size_t sbb_plan_work(sbb_plan plan)
+    const sbb_plan *sbb_make_plan(sbb_arena *arena, int length, int lanes, double *work)
+    void sbb_dct4(const sbb_plan *plan, const double *x, double *coefficients, double *work)
+    void sbb_fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded)
+    void sbb_unfold(double *boundary, sbb_taper taper)
+
+
+cdef extern from "kernel.h" nogil:
+    enum:
+        SBB_MAX_LANES
+        SBB_ENTROPY
+        SBB_L1
+        SBB_RATE
+        SBB_THRESHOLD
 
     ctypedef struct sbb_family:
         const sbb_plan *plan
@@ -60,8 +71,3 @@ cdef extern from "kernel.h" nogil:
     const sbb_kernel *sbb_usable_kernel(int rank)
     uint64_t sbb_flush_denormals()
     void sbb_restore_denormals(uint64_t saved)
-
-    void sbb_exact_fft(const sbb_fft *fft, double *values, double *work)
-    void sbb_exact_dct4(const sbb_plan *plan, const double *x, double *coefficients, double *work)
-    void sbb_exact_fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded)
-    void sbb_exact_unfold(double *boundary, sbb_taper taper)

@@ -9,7 +9,8 @@ from typing import IO, Any, cast
 import numpy as np
 
 from streambb._codec.bitstream.attachments import Attachments
-from streambb._codec.bitstream.header import LOSSLESS, PERCEPTUAL, SAMPLE_FORMATS, Header
+from streambb._codec.bitstream.header import LOSSLESS, PERCEPTUAL, SAMPLE_FORMATS
+from streambb._codec.bitstream.parsed import ParsedHeader
 from streambb._codec.decoding.decoder import FileDecoder
 from streambb._codec.decoding.excerpt import CHUNK, Stored, chunks_from, excerpt
 from streambb._codec.deviation import Comparison, Spread
@@ -35,7 +36,7 @@ def stored_as(form: Form) -> str:
     return stored if stored in SAMPLE_FORMATS else ""
 
 
-def _form_of(header: Header, attached: Attachments, first_row: int) -> Form:
+def _form_of(header: ParsedHeader, attached: Attachments, first_row: int) -> Form:
     if header.sample_format != "MEASUREMENT":
         subtype = header.sample_format or {LOSSLESS: "PCM_24", PERCEPTUAL: "PCM_16"}.get(header.mode, "DOUBLE")
         return Form(header.rate, header.channels, subtype, speakers=speakers.stated(attached.speakers, header.channels))

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import cast
 
-from streambb._codec.bitstream.records import MAGIC, MAX_HEADER_DISTANCE, holds_header
+from streambb._codec.bitstream.records import MAGIC
 from streambb._codec.decoding.decoder import FileDecoder
+from streambb._codec.decoding.opening import MAX_HEADER_DISTANCE, holds_header
 from streambb._core.pipes import is_regular
 
 from .audio import pcm, wav_reading

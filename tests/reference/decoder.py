@@ -9,9 +9,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from streambb._codec.bitstream.priors import LARGER, WEIGHTS
-
 from . import direct, integer_transform, lapped
+from .tables import LARGER, WEIGHTS
 
 
 def top(x):

@@ -4,7 +4,7 @@ import struct
 from fractions import Fraction
 from types import SimpleNamespace
 
-from streambb._codec.bitstream.priors import LARGER
+from .tables import LARGER
 
 
 def top(x):

@@ -3,13 +3,35 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from streambb._core.errors import FormatError
-
-from .header import Cursor, varints
+from .header import varints
 
 ATTACHMENT = 32  # the flags of a parcel that holds a piece of them
 MAX_SIZE = 2**27
 _TAG, _SPEAKERS, _KIND, _LEADING, _TRAILING = range(5)
+
+
+class _Cursor:
+    """Raises EOFError where the data runs out, or a number is past any size."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data, self.offset = data, 0
+
+    def take(self, count: int) -> bytes:
+        if self.offset + count > len(self._data):
+            raise EOFError
+        self.offset += count
+        return self._data[self.offset - count : self.offset]
+
+    def number(self) -> int:
+        value = 0
+        for shift in range(0, 63, 7):
+            (byte,) = self.take(1)
+            value |= (byte & 127) << shift
+            if value > MAX_SIZE:
+                break
+            if byte < 128:
+                return value
+        raise EOFError
 
 
 @dataclass(frozen=True)
@@ -34,9 +56,9 @@ class Attachments:
 
     @classmethod
     def unpack(cls, packed: bytes) -> "Attachments":
-        cursor, entries = Cursor(packed), []
+        cursor, entries = _Cursor(packed), []
         while cursor.offset < len(packed):
-            role, name_size, size = (cursor.number("attachment", MAX_SIZE) for _ in range(3))
+            role, name_size, size = (cursor.number() for _ in range(3))
             entries.append((role, cursor.take(name_size).decode(errors="replace"), cursor.take(size)))
         return cls(
             tuple((name, data.decode(errors="replace")) for role, name, data in entries if role == _TAG),
@@ -63,9 +85,9 @@ class Collector:
         self._packed = bytearray()
 
     def add(self, piece: bytes) -> None:
-        cursor, self.incomplete = Cursor(piece), True
+        cursor, self.incomplete = _Cursor(piece), True
         try:
-            offset, size = cursor.number("offset", MAX_SIZE), cursor.number("size", MAX_SIZE)
+            offset, size = cursor.number(), cursor.number()
             if not offset:
                 self._packed.clear()
             if offset == len(self._packed) < size:
@@ -73,5 +95,5 @@ class Collector:
                 if len(self._packed) == size:
                     self.attachments, self.incomplete = Attachments.unpack(bytes(self._packed)), False
                     self._packed.clear()
-        except (EOFError, FormatError):
+        except EOFError:
             self._packed.clear()

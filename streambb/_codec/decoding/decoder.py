@@ -11,21 +11,22 @@ from streambb._core.errors import FormatError
 from streambb._core.lifecycle import Stream
 from streambb._engine.types import Floats
 
-from ..bitstream.attachments import ATTACHMENT, Attachments, Collector
-from ..bitstream.header import MAX_CHANNELS, WAVEFORM, Header
-from ..bitstream.records import Unpacker
+from ..bitstream.attachments import Attachments, Collector
+from ..bitstream.header import MAX_CHANNELS, WAVEFORM, mode_name
+from ..bitstream.parsed import ParsedHeader
 from .info import StreamInfo
-from .parcel_decoder import ParcelDecoder
+from .opening import Opening
+from .reader import StreamReader
 
 MAX_OUTPUT = 2**28  # values that one call returns: 2 GiB
 STEP_OUTPUT = 2**18  # and that one step of it decodes, so that Ctrl-C is soon heard
 
 
-def joined(blocks: Iterable[Floats], header: Header | None) -> Floats:
+def joined(blocks: Iterable[Floats], header: ParsedHeader | None) -> Floats:
     if header is None:
         return np.zeros(0)
     samples = np.concatenate([np.zeros((0, header.channels)), *blocks])
-    return samples[:, 0] if header.channels == 1 and not header.column else samples
+    return samples[:, 0] if header.is_flat else samples
 
 
 def _concatenated(parts: list[Floats]) -> Floats:
@@ -65,11 +66,10 @@ class Decoder(Stream[Floats]):
         self._start()
 
     def _start(self) -> None:
-        self._unpacker = Unpacker()
-        self._coder: ParcelDecoder | None = None
-        self._unfinished: Iterator[Floats] = iter(())
+        self._opening = Opening()
+        self._coder: StreamReader | None = None
         self._collector = Collector()
-        self._cut_off, self._skipped, self._given = False, False, 0
+        self._skipped, self._received, self._given = False, 0, 0
 
     @property
     def rate(self) -> float | None:
@@ -109,7 +109,7 @@ class Decoder(Stream[Floats]):
         header, attached = self._coder.header, self._collector.attachments
         return StreamInfo(
             version=header.version,
-            mode=header.mode_name,
+            mode=mode_name(header.mode, header.bounds),
             step=header.step if header.mode == WAVEFORM else None,
             rate=header.rate,
             channels=header.channels,
@@ -119,9 +119,9 @@ class Decoder(Stream[Floats]):
             tags=attached.tags,
             attachments=tuple(name for name, _, _ in attached.blocks),
             frames=self._given,
-            size=self._unpacker.received,
+            size=self._received,
             damage=self._damage(),
-            max_error=tuple(scale.bound for scale in header.scales) or None,
+            max_error=header.bounds or None,
         )
 
     def push(self, data: Bytes) -> Floats:
@@ -186,43 +186,30 @@ class Decoder(Stream[Floats]):
         yield self._joined(kept)
 
     def _finish(self, again: bool) -> Floats:
-        return _concatenated(list(self._take(b"", final=True))) if self._unpacker.received else self._joined([])
+        return _concatenated(list(self._take(b"", final=True))) if self._received else self._joined([])
 
     def _joined(self, blocks: list[Floats]) -> Floats:
         if self._expected is None:
-            return joined(blocks, self._unpacker.header)
+            return joined(blocks, self._coder and self._coder.header)
         samples = np.concatenate([np.zeros((0, self._expected)), *blocks])
         return samples[:, 0] if self._expected == 1 else samples
 
     def _blocks(self, data: Bytes, final: bool) -> Iterator[Floats]:
         """Views, each valid until the next."""
-        unpacker = self._unpacker
-        unpacker.feed(data)
+        self._received += memoryview(data).nbytes
         if self._coder is None:
-            if not unpacker.find_header(final) or unpacker.header is None:
+            if (header := self._opening.add(data, final)) is None:
                 return
-            if self._expected not in (None, found := unpacker.header.channels):
+            if self._expected not in (None, found := header.channels):
                 raise FormatError(f"the stream has {found} channel(s), and this Decoder was told {self._expected}")
-            self._coder = ParcelDecoder(unpacker.header, unpacker.from_start)
-        coder = self._coder
-        # Plain loops, since `yield from` would close what a later call must resume.
-        for block in self._unfinished:
-            self._given += len(block)
-            yield block
-        for parcel in unpacker.parcels(coder.header, final):
-            if parcel is None:
-                coder.lose_step()
-                continue
-            if parcel.flags == ATTACHMENT:
-                self._collector.add(parcel.data)
-                continue
-            self._unfinished = coder.decode(parcel)
-            for block in self._unfinished:
+            self._coder, data, self._opening = StreamReader(header), self._opening.kept, Opening()
+        self._coder.feed(data)
+        while (block := self._coder.next(final)) is not None:
+            if isinstance(block, bytes):
+                self._collector.add(block)
+            else:
                 self._given += len(block)
                 yield block
-        if final and not coder.ended:
-            self._cut_off = True
-            coder.lose_step()
 
     @property
     def _joined_late(self) -> bool:
@@ -234,13 +221,13 @@ class Decoder(Stream[Floats]):
         if coder is None or not coder.faults:
             return ""
         parts = [f"begins {(coder.start or 0) / coder.header.rate:.2f} s into the stream"] if self._joined_late else []
-        if others := max(coder.faults - len(parts) - self._cut_off, coder.concealed > 0):
+        if others := max(coder.faults - len(parts) - coder.cut_off, coder.concealed > 0):
             parts.append(f"is damaged in {others} place{'s' * (others > 1)} ({coder.concealed} frames lost)")
         if coder.unfilled:
             parts.append(f"jumps over {coder.unfilled} frames, too many to fill")
         if self._collector.incomplete:
             parts.append("has lost its tags")
-        if self._cut_off:
+        if coder.cut_off:
             parts.append(f"is cut off after {coder.position / coder.header.rate:.2f} s")
         return "the data " + " and ".join(parts)
 
@@ -249,8 +236,8 @@ class FileDecoder(Decoder):
     """For the readers of files, who need no copies and all that the source file held."""
 
     @property
-    def header(self) -> Header | None:
-        return self._unpacker.header
+    def header(self) -> ParsedHeader | None:
+        return self._coder and self._coder.header
 
     @property
     def attachments(self) -> Attachments:

@@ -10,10 +10,11 @@ from streambb._core.checks import Bytes
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import ATTACHMENT
-from ..bitstream.header import Header
 from ..bitstream.parcel import EMPTY, KEY
-from ..bitstream.records import Unpacker
+from ..bitstream.parsed import ParsedHeader
 from .decoder import FileDecoder
+from .opening import Opening
+from .scanner import Scanner
 
 CHUNK, PROBE = 2**16, 2**12  # bytes
 SURVEY = 8  # probes at even distances come first, to see that the file is one stream and not several
@@ -49,35 +50,38 @@ class _Key(NamedTuple):
     position: int
 
 
-def _opening(stored: Stored) -> tuple[Header, int] | None:
+def _opening(stored: Stored) -> tuple[ParsedHeader, int] | None:
     """The header, and where the sound begins after it and the attachments. None if the stream lacks its start."""
-    unpacker = Unpacker()
-    for chunk in stored.chunks(0, stored.size, PROBE):
-        unpacker.feed(chunk)
-        if unpacker.header is None:
-            unpacker.find_header(final=False)
-        if unpacker.header and not unpacker.from_start:
-            break
-        for parcel in unpacker.parcels(unpacker.header, final=False) if unpacker.header else ():
-            if unpacker.header and (parcel is None or parcel.flags != ATTACHMENT):
-                return unpacker.header, unpacker.record_offset
-    return None
+    opening = Opening()
+    header = next(
+        filter(None, (opening.add(chunk, final=False) for chunk in stored.chunks(0, stored.size, PROBE))), None
+    )
+    if header is None or not header.from_start:
+        return None
+    parcels = _parcels(stored, header, 0, stored.size)
+    return next(((header, offset) for offset, flags, _ in parcels if flags != ATTACHMENT), None)
 
 
-def _key_from(stored: Stored, header: Header, first: int, before: int) -> _Key | None:
+def _parcels(stored: Stored, header: ParsedHeader, first: int, end: int) -> Iterator[tuple[int, int, int]]:
+    """As `Scanner.scan` gives them, but with offsets in all that is stored."""
+    scanner, done = Scanner(header), first
+    for chunk in stored.chunks(first, min(end, stored.size), PROBE):
+        done += len(chunk)
+        for offset, flags, position in scanner.scan(chunk, last=done == stored.size):
+            yield first + offset, flags, position
+
+
+def _key_from(stored: Stored, header: ParsedHeader, first: int, before: int) -> _Key | None:
     """The first intact key parcel that starts in these bytes."""
-    unpacker = Unpacker(header)
-    for chunk in stored.chunks(first, min(before + header.parcel_bytes + PROBE, stored.size), PROBE):
-        unpacker.feed(chunk)
-        for parcel in unpacker.parcels(header, final=first + unpacker.received == stored.size):
-            if first + unpacker.record_offset >= before:
-                return None
-            if parcel and parcel.start is not None and parcel.flags & (KEY | EMPTY) == KEY:
-                return _Key(first + unpacker.record_offset, parcel.start)
+    for offset, flags, position in _parcels(stored, header, first, before + header.most_bytes + PROBE):
+        if offset >= before:
+            break
+        if position >= 0 and flags & (KEY | EMPTY) == KEY:
+            return _Key(offset, position)
     return None
 
 
-def _last_key(stored: Stored, header: Header, first: int, position: int) -> int | None:
+def _last_key(stored: Stored, header: ParsedHeader, first: int, position: int) -> int | None:
     """The offset of the last key parcel after `first` that starts by this position; None if there is no order."""
     marks = [first + (stored.size - first) * index // SURVEY for index in range(1, SURVEY + 1)]
     keys = [key for mark, end in pairwise(marks) if (key := _key_from(stored, header, mark, end))]
@@ -103,7 +107,7 @@ def chunks_from(stored: Stored, decoder: FileDecoder, start: float) -> Iterator[
     if opening := start and _opening(stored):
         header, sound = opening
         # A parcel is exact only after its first overlap.
-        resumed = _last_key(stored, header, sound, round(start * header.rate) - header.overlaps[-1]) or 0
+        resumed = _last_key(stored, header, sound, round(start * header.rate) - header.widest_overlap) or 0
         if resumed:
             yield from stored.chunks(0, sound)
             decoder.skip_ahead()

@@ -9,12 +9,10 @@ from streambb._core.errors import FormatError
 from streambb._core.lifecycle import Stream
 from streambb._engine.types import Floats
 
-from ..bitstream.paced.header import PacedHeader
-from ..bitstream.records import packet_header
+from ..bitstream.parsed import packet_header
 from .decoder import MAX_OUTPUT
 from .gaps import MAX_GAP
-from .paced.sequence import PacketSequence
-from .packet_sequence import SegmentSequence
+from .reader import PacketReader
 
 
 class PacketDecoder(Stream[Floats]):
@@ -46,8 +44,7 @@ class PacketDecoder(Stream[Floats]):
         self._start()
 
     def _start(self) -> None:
-        header, join = self._header, self._join
-        self._coder = PacketSequence(header, join) if isinstance(header, PacedHeader) else SegmentSequence(header, join)
+        self._coder = PacketReader(self._header, self._join)
 
     @property
     def rate(self) -> float:
@@ -101,9 +98,7 @@ class PacketDecoder(Stream[Floats]):
         if type(packet) is not bytes:
             check_bytes("packet", packet)
             packet = bytes(packet)
-        if type(self._coder) is PacketSequence:
-            return self._gate.call(self._coder.push, packet).result
-        return self._gate.push(self, packet).result
+        return self._gate.call(self._coder.push, packet).result
 
     def conceal(self, frames: int | None = None) -> Floats:
         """Make samples to play in place of a lost packet.
@@ -145,12 +140,12 @@ class PacketDecoder(Stream[Floats]):
         """
         return self._gate.flush(self).result
 
-    def _check(self, given: bytes | int) -> bytes | int:
-        return given
+    def _check(self, count: int) -> int:
+        return count
 
-    def _take(self, given: bytes | int) -> tuple[Floats]:
-        """A packet, or a count to conceal."""
-        return (self._coder.conceal(given) if isinstance(given, int) else self._coder.push(given),)
+    def _take(self, count: int) -> tuple[Floats]:
+        """Conceals; packets take a shorter way."""
+        return (self._coder.conceal(count),)
 
     def _finish(self, again: bool) -> Floats:
         return self._coder.conceal(0)

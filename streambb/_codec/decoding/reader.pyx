@@ -1,190 +1,184 @@
-"""Turns parcels back into samples. All its memory is taken in the constructor."""
+"""The C library's decoder, for streams and for packets. All its memory is taken in the constructor."""
 
-from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memcpy, memset
+cimport cython
+from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy
 
-from .conceal cimport Concealer
-from ..bitstream.intmdct cimport IntegerLapped
-from ..bitstream.catalog cimport LOSSLESS, NEAR_LOSSLESS, Catalog
-from ..bitstream.rangecoder cimport clamp, start_coder
-from ..bitstream.ruler cimport Ruler, from_ordinal, value_of
-from ..bitstream.syntax cimport Side, Syntax
-from ..bitstream.synthesis cimport Synthesis, corrected
+from ..bitstream.library cimport DAMAGED, TOO_SHORT, Span, Status
+from ..bitstream.parsed cimport ParsedHeader
 
 import numpy as np
 
-cdef int64_t FULL_SCALE = 1 << 23
+from streambb._core.errors import FormatError
 
 
-cdef class ParcelReader:
-    cdef Catalog catalog
-    cdef Syntax syntax
-    cdef Synthesis synthesis  # or, if the stream is lossless:
-    cdef IntegerLapped integer
-    cdef int64_t[:, ::1] integer_lines  # one segment, from column `widest`, after the folded end of the one before
-    cdef Concealer concealer
-    cdef double[:, ::1] frames
-    cdef readonly object output  # what `synthesize` and `conceal` fill
-    cdef readonly Py_ssize_t nbytes
-    cdef bytes data
-    cdef int64_t gap_start  # where the last decoded sample ended
-    cdef public bint resuming  # the segment before the next was not decoded
+cdef extern from "decoder.h" nogil:
+    ctypedef enum sbb_transport:
+        SBB_STREAM
+        SBB_PACKETS
+        SBB_JOINED_PACKETS
 
-    def __init__(self, header):
-        cdef Catalog catalog = Catalog(header)
-        self.catalog, self.syntax = catalog, Syntax(catalog)
-        self.concealer = Concealer(catalog.channels, header.rate)
-        columns = catalog.widest + catalog.longest + 1
-        self.frames = self.output = np.zeros((columns, catalog.channels))
-        parts = [catalog.edges, catalog.curve, self.syntax, self.concealer, self.output]
-        if catalog.mode == LOSSLESS:
-            self.integer = IntegerLapped(header.lengths, catalog.overlaps, header.iterations)
-            self.integer_lines = np.zeros((catalog.channels, columns), np.int64)
-            parts += [self.integer, self.integer_lines]
-        else:
-            self.synthesis = Synthesis(catalog, header.profile)
-            parts.append(self.synthesis)
-        self.nbytes = sum([part.nbytes for part in parts])
+    ctypedef struct sbb_info:
+        size_t memory
 
-    def open(self, bytes data not None, key_start=None):
-        """Starts on a parcel; a key parcel comes with the position of its first segment."""
-        self.data = data
-        start_coder(&self.syntax.state.coder, False, <uint8_t *><char *>data, len(data))
-        if key_start is not None:
-            self.syntax.start_key_parcel(key_start, 0, 0)
+    ctypedef struct sbb_progress:
+        int64_t start, position, concealed, unfilled, faults
+
+    ctypedef struct sbb_stream:
+        bint last, cut_off, stops_at_attachments
+        Span attachment
+
+    ctypedef struct sbb_decoder:
+        sbb_stream *stream
+
+    Status sbb_inspect(const void *header, size_t size, sbb_transport transport, sbb_info *info)
+    Status sbb_setup(const void *header, size_t size, sbb_transport, void *memory, size_t room, sbb_decoder **decoder)
+    size_t sbb_write(sbb_decoder *decoder, const void *data, size_t size)
+    void sbb_end(sbb_decoder *decoder)
+    Status sbb_push(sbb_decoder *decoder, const void *packet, size_t size)
+    Status sbb_conceal(sbb_decoder *decoder, int32_t frames)
+    int32_t sbb_read(sbb_decoder *decoder, const double **samples)
+    sbb_progress sbb_get_progress(const sbb_decoder *decoder)
+    const char *sbb_explain(Status status)
+    void sbb_skip_ahead(sbb_stream *stream)
+
+
+cdef object empty = np.empty
+
+
+cdef int check(Status status) except -1:
+    if status:
+        raise FormatError(sbb_explain(status).decode())
+    return 0
+
+
+cdef class Reader:
+    cdef sbb_decoder *decoder
+    cdef object reals  # its memory,
+    cdef const double *first  # which begins here
+    cdef readonly ParsedHeader header
+    cdef readonly size_t memory
+
+    cdef int set_up(self, ParsedHeader header, sbb_transport transport) except -1:
+        cdef const char *record = header.record
+        cdef sbb_info info
+        check(sbb_inspect(record, len(header.record), transport, &info))
+        self.header, self.memory, self.reals = header, info.memory, empty(info.memory // sizeof(double) + 1)
+        cdef double[::1] reals = self.reals
+        self.first = &reals[0]
+        return check(sbb_setup(record, len(header.record), transport, &reals[0], info.memory, &self.decoder))
 
     @property
-    def next_start(self):
-        return self.syntax.state.start
+    def faults(self):
+        return sbb_get_progress(self.decoder).faults
 
     @property
-    def next_left(self):
-        return self.catalog.overlaps[self.syntax.state.before.right]
+    def concealed(self):
+        return sbb_get_progress(self.decoder).concealed
 
-    def more(self):
-        return self.syntax.code_more(False)
 
-    def parse(self):
-        """Reads the next segment. False if the data cannot be a segment."""
-        cdef bint valid
-        with nogil:
-            valid = self.syntax.code_segment()
-            if valid and self.catalog.mixed:
-                self.syntax.code_samples()
-        return valid and self.syntax.state.coder.position <= self.syntax.state.coder.size + 4
+@cython.final
+cdef class StreamReader(Reader):
+    cdef bytearray waiting
+    cdef Py_ssize_t taken  # of those
 
-    def synthesize(self):
-        """Finishes the samples from where the parsed segment's window starts. Returns how many."""
-        cdef int length = self.syntax.side.size, left = self.catalog.overlaps[self.syntax.side.left]
-        cdef int count = self.syntax.finished()
-        with nogil:
-            if self.catalog.mode == LOSSLESS:
-                self.synthesize_integers(left, count)
-            elif self.catalog.mode == NEAR_LOSSLESS:
-                self.synthesize_counts(left, count)
+    def __init__(self, ParsedHeader header not None):
+        self.set_up(header, SBB_STREAM)
+        self.decoder.stream.stops_at_attachments, self.waiting = True, bytearray()
+
+    @property
+    def start(self):
+        cdef int64_t start = sbb_get_progress(self.decoder).start
+        return None if start < 0 else start
+
+    @property
+    def position(self):
+        return sbb_get_progress(self.decoder).position
+
+    @property
+    def unfilled(self):
+        return sbb_get_progress(self.decoder).unfilled
+
+    @property
+    def cut_off(self):
+        return self.decoder.stream.cut_off
+
+    def skip_ahead(self):
+        sbb_skip_ahead(self.decoder.stream)
+
+    def feed(self, data):
+        del self.waiting[:self.taken]
+        self.taken = 0
+        self.waiting += data
+
+    def next(self, bint final):
+        """A view of samples, valid until the next call; a piece of the attachments; or None for want of bytes."""
+        cdef sbb_stream *stream = self.decoder.stream
+        cdef const double *samples
+        cdef int32_t count
+        while True:
+            with nogil:
+                count = sbb_read(self.decoder, &samples)
+            if count:
+                first = samples - self.first
+                return self.reals[first:first + count * self.header.c.channels].reshape(count, -1)
+            if stream.attachment.data:
+                return stream.attachment.data[:stream.attachment.size]
+            if self.taken < len(self.waiting):
+                self.taken += sbb_write(self.decoder, <char *>self.waiting + self.taken, len(self.waiting) - self.taken)
+            elif final and not stream.last:
+                sbb_end(self.decoder)
             else:
-                self.synthesize_floats(left, count)
-            self.concealer.remember(&self.frames[0, 0], count)
-        self.gap_start, self.resuming = self.syntax.state.start - length - left + count, False
-        return count
+                return None
 
-    def conceal(self, int64_t position, Py_ssize_t count):
-        """Guesses up to `count` samples from this position. Returns how many."""
-        cdef Py_ssize_t frame
-        cdef int channel
-        cdef double guess
-        count = min(count, self.frames.shape[0])
+
+@cython.final
+cdef class PacketReader(Reader):
+    cdef bint is_flat
+
+    def __init__(self, ParsedHeader header not None, bint join):
+        self.set_up(header, SBB_JOINED_PACKETS if join else SBB_PACKETS)
+        self.is_flat = header.is_flat
+
+    def push(self, bytes packet not None):
+        cdef const uint8_t *data = packet
+        cdef size_t size = len(packet)
+        cdef const double *samples = NULL
+        cdef Status status
+        cdef int32_t count
         with nogil:
-            for frame in range(count):
-                for channel in range(self.catalog.channels):
-                    if self.catalog.mode == NEAR_LOSSLESS:  # a measurement does not fade to zero
-                        guess = self.concealer.past(1, channel)
-                    else:
-                        guess = self.concealer.guess(position + frame - self.gap_start, channel)
-                    if self.catalog.mode == LOSSLESS:
-                        guess = min(max(guess, -1), 1 - 1.0 / FULL_SCALE)
-                    self.frames[frame, channel] = guess
-        return count
+            status = sbb_push(self.decoder, data, size)
+            count = sbb_read(self.decoder, &samples)
+        if status == TOO_SHORT:
+            raise FormatError(f"a packet of {size} bytes is too short")
+        if status == DAMAGED:
+            raise FormatError(f"a packet of {size} bytes is damaged, or from another stream")
+        check(status)
+        return self.gather(samples, count)
 
-    cdef void synthesize_floats(self, int left, int count) noexcept nogil:
-        cdef Side *side = &self.syntax.side
-        cdef int channel, k
-        cdef int64_t age = self.syntax.state.start - side.size - left - self.gap_start
-        cdef const double *line
-        self.synthesis.dequantise(self.syntax)
-        for channel in range(self.catalog.channels):
-            if self.resuming and left:
-                # The guess stands in for the lost half of the overlap, which makes a seamless cross-fade.
-                for k in range(2 * left):
-                    self.synthesis.scratch[k] = self.concealer.guess(age + k, channel)
-                self.synthesis.fold_scratch(side, &self.synthesis.lines[channel, self.catalog.widest - left])
-            line = self.synthesis.invert(side, channel)
-            for k in range(count):
-                self.frames[k, channel] = line[k]
-        self.synthesis.advance(side)
+    def conceal(self, int32_t count):
+        """Or, for a count of -1, one packet's worth."""
+        cdef const double *samples = NULL
+        check(sbb_conceal(self.decoder, count))
+        with nogil:
+            count = sbb_read(self.decoder, &samples)
+        return self.gather(samples, count)
 
-    cdef void synthesize_counts(self, int left, int count) noexcept nogil:
-        cdef Side *side = &self.syntax.side
-        cdef int channel, k, direct
-        cdef const Ruler *ruler
-        cdef const int64_t *samples
-        cdef const double *line
-        if not side.run:
-            self.synthesis.dequantise(self.syntax)
-        for channel in range(self.catalog.channels):
-            ruler, samples = &self.catalog.rulers[channel], &self.syntax.samples[channel, 0]
-            direct = self.syntax.direct_count(channel)
-            for k in range(direct):
-                self.frames[k, channel] = (
-                    from_ordinal(samples[k]) if side.courses[channel].other else value_of(ruler, samples[k])
-                )
-            if side.direct >> channel & 1:
-                continue
-            if self.resuming:
-                memset(&self.synthesis.lines[channel, self.catalog.widest - left], 0, left * sizeof(double))
-                self.synthesis.offsets[channel] = side.offsets[channel]
-            line = self.synthesis.invert(side, channel)
-            for k in range(direct, count):
-                self.frames[k, channel] = value_of(
-                    ruler, corrected(line[k], samples[k], side.offsets[channel], 2 * ruler.tolerance + 1)
-                )
-        self.synthesis.advance(side)
-
-    cdef void synthesize_integers(self, int left, int count) noexcept nogil:
-        cdef Side *side = &self.syntax.side
-        cdef int channel, k, right = left + side.size - count
-        cdef int64_t *line
-        cdef bint difference
-        for channel in range(self.catalog.channels):
-            line = &self.integer_lines[channel, self.catalog.widest - left]
-            if not side.direct >> channel & 1:
-                self.invert_integers(channel, left)
-            difference = side.courses[channel].other and channel > 0
-            for k in range(self.syntax.direct_count(channel)):
-                line[k] = clamp(self.syntax.samples[channel, k], -8 * FULL_SCALE, 8 * FULL_SCALE)
-                line[k] += <int64_t>(self.frames[k, channel - 1] * FULL_SCALE) if difference else 0
-            for k in range(count):
-                self.frames[k, channel] = clamp(line[k], -FULL_SCALE, FULL_SCALE - 1) * (1.0 / FULL_SCALE)
-            if not side.direct >> channel & 1:
-                memcpy(line + left - right, line + count, right * sizeof(int64_t))
-
-    cdef void invert_integers(self, int channel, int left) noexcept nogil:
-        cdef Side *side = &self.syntax.side
-        cdef const int *edges = &self.catalog.edges[side.length, 0]
-        cdef int band, k, length = side.size
-        cdef int64_t ceiling = <int64_t>1 << 36
-        cdef int64_t *line = &self.integer_lines[channel, self.catalog.widest]
-        for k in range(length):
-            line[k] = clamp(self.syntax.values[channel, k], -ceiling, ceiling)
-        for band in range(self.catalog.band_counts[side.length] if channel & 1 else 0):
-            for k in range(edges[band], edges[band + 1]):
-                line[k] += (side.stereo[channel >> 1][band] * self.syntax.values[channel - 1, k] + 8) >> 4
-                line[k] = clamp(line[k], -ceiling, ceiling)
-        self.integer.inverse(side.length, line)
-        for k in range(length):
-            line[k] = clamp(line[k], -8 * FULL_SCALE, 8 * FULL_SCALE) * (<int64_t>1 << side.shift)
-            line[k] = clamp(line[k], -8 * FULL_SCALE, 8 * FULL_SCALE)
-        if self.resuming:
-            memset(line - left, 0, left * sizeof(int64_t))
-        if not side.hard >> channel & 1:
-            self.integer.fold(side.left, side.fold_shift, line, -1)
+    cdef object gather(self, const double *samples, int32_t count):
+        # These samples, and all that follow.
+        cdef int channels = self.header.c.channels
+        cdef list parts = []
+        cdef Py_buffer view
+        while True:
+            part = empty(count) if self.is_flat else empty((count, channels))
+            if not count:
+                return part
+            PyObject_GetBuffer(part, &view, PyBUF_WRITABLE)
+            with nogil:
+                memcpy(view.buf, samples, view.len)
+                count = sbb_read(self.decoder, &samples)
+            PyBuffer_Release(&view)
+            if not count:
+                return np.concatenate([*parts, part]) if parts else part
+            parts.append(part)

@@ -11,8 +11,7 @@ from streambb._core.checks import Bytes, check_bytes, real_number, whole_number
 from streambb._core.lifecycle import Running
 from streambb._engine.types import Floats
 
-from ..bitstream.paced.header import PacedHeader
-from ..bitstream.records import packet_header
+from ..bitstream.parsed import packet_header
 from .decoder import MAX_OUTPUT
 from .paced.playout import Playout
 
@@ -60,7 +59,7 @@ class Receiver(Running):
 
     def __init__(self, header: Bytes, delay_ms: float = 40) -> None:
         unpacked = packet_header(header)
-        if not isinstance(unpacked, PacedHeader):
+        if not unpacked.is_paced:
             raise ValueError(
                 "a Receiver needs packets of one frame each; give the PacketEncoder a frame_ms, such as 20"
             )

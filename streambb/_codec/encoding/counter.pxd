@@ -1,13 +1,16 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from ..bitstream.catalog cimport MAX_CHANNELS, Catalog
+from ..bitstream.library cimport MAX_CHANNELS
+from ..bitstream.workspace cimport Workspace
 from .draft cimport Draft
+from .ruler cimport Ruler
 
 
 @cython.final
 cdef class Counter:
-    cdef Catalog catalog
+    cdef Workspace workspace
+    cdef Ruler rulers[MAX_CHANNELS]
     cdef int64_t offsets[MAX_CHANNELS]
 
     # Fills in a channel's counts and offset from the samples under the window, or marks it as forced.

@@ -1,7 +1,8 @@
 from typing import final
 
-from ..bitstream.catalog import Catalog
+from ..bitstream.header import Scale
+from ..bitstream.workspace import Workspace
 
 @final
 class Counter:
-    def __init__(self, catalog: Catalog) -> None: ...
+    def __init__(self, workspace: Workspace, scales: tuple[Scale, ...]) -> None: ...

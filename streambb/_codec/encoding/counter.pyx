@@ -4,7 +4,7 @@ what the transform cannot take is coded directly, and what the scale cannot take
 cimport cython
 from libc.math cimport fabs, rint, sqrt
 
-from ..bitstream.ruler cimport Ruler, ordinal_of, to_counts
+from .ruler cimport ordinal_of, ruler_for, to_counts
 
 cdef double LARGEST_SWING = 2.0 ** 30  # in spans; the transform's rounding then stays far inside the room left for it
 # An offset moves to a window's mean once that lies so many deviations, and so many spans, away.
@@ -13,11 +13,13 @@ cdef double FAR_DEVIATIONS = 2, FAR_SPANS = 2
 
 @cython.final
 cdef class Counter:
-    def __init__(self, Catalog catalog):
-        self.catalog = catalog
+    def __init__(self, Workspace workspace, scales):
+        self.workspace = workspace
+        for channel, scale in enumerate(scales):
+            self.rulers[channel] = ruler_for(&workspace.catalog.scales[<int>channel], scale.bound, scale.largest)
 
     cdef void count(self, Draft draft, int channel, const double *samples) noexcept nogil:
-        cdef const Ruler *ruler = &self.catalog.rulers[channel]
+        cdef const Ruler *ruler = &self.rulers[channel]
         cdef int64_t *counts = &draft.counts[channel, 0]
         cdef int size = draft.counts.shape[1], k
         if not to_counts(ruler, samples, counts, draft.finished):
@@ -29,7 +31,7 @@ cdef class Counter:
         ):
             draft.forced |= 1 << channel
             return
-        cdef double span = 2 * ruler.tolerance + 1, total = 0, energy = 0, peak = 0, value
+        cdef double span = 2 * ruler.scale.tolerance + 1, total = 0, energy = 0, peak = 0, value
         for k in range(size):
             value = (counts[k] - counts[0]) / span
             total, energy, peak = total + value, energy + value * value, max(peak, fabs(value))

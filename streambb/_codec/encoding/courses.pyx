@@ -4,8 +4,8 @@ from libc.math cimport fabs, log2
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from ..bitstream.catalog cimport LOSSLESS
-from ..bitstream.direct cimport Course, Track, nearest_step, stepped, wrapped_difference
+from ..bitstream.library cimport LOSSLESS
+from ..bitstream.segments cimport Course, Track, nearest_step, stepped, wrapped_difference
 
 cdef double CHANGE_BITS = 40  # for the course, and for a predictor that starts again
 cdef int64_t WIDEST = <int64_t>1 << 62
@@ -61,13 +61,13 @@ cdef bint follows_other(const int64_t *own, const int64_t *other, int count, bin
     return count * log2(alone / against) > (-CHANGE_BITS if so_far else CHANGE_BITS)
 
 
-cdef void plan_direct(Syntax syntax, Draft draft, int channel, int count) noexcept nogil:
+cdef void plan_direct(Syntax *syntax, Draft draft, int channel, int count) noexcept nogil:
     if not count:
         return
     cdef const Track *track = &syntax.state.samples.tracks[channel]
-    cdef int64_t *samples = &syntax.samples[channel, 0]
+    cdef int64_t *samples = syntax.samples[channel]
     cdef bint other = draft.verbatim >> channel & 1
-    cdef int64_t tolerance = 0 if other else syntax.catalog.rulers[channel].tolerance
+    cdef int64_t tolerance = 0 if other else syntax.catalog.scales[channel].tolerance
     cdef int index
     memcpy(samples, &draft.counts[channel, 0], count * sizeof(int64_t))
     if syntax.catalog.mode == LOSSLESS and channel:

@@ -1,8 +1,8 @@
 from libc.stdint cimport int64_t
 
-from ..bitstream.catalog cimport MAX_BANDS, MAX_CHANNELS
+from ..bitstream.library cimport MAX_CHANNELS
+from ..bitstream.segments cimport MAX_BANDS, Side
 from .rate_control cimport Demand
-from ..bitstream.syntax cimport Side
 
 
 cdef class Draft:

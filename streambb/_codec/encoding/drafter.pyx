@@ -6,12 +6,14 @@ from libc.string cimport memcpy, memset
 
 from streambb._engine.lapped cimport Lapped, Window
 from streambb._engine.store cimport Store
-from ..bitstream.intmdct cimport IntegerLapped
-from ..bitstream.catalog cimport LOSSLESS, MAX_LEVEL, MAX_PAIRS, NEAR_LOSSLESS, PERCEPTUAL, UNITY, Catalog
+from ..bitstream.library cimport LOSSLESS, MAX_PAIRS, NEAR_LOSSLESS, PERCEPTUAL, rotate
+from ..bitstream.segments cimport MAX_LEVEL, UNITY, Catalog, IntegerLapped
+from ..bitstream.segments cimport integer_fold, integer_forward, make_intmdct, mask
+from ..bitstream.workspace cimport Workspace
 from .counter cimport Counter
 from .draft cimport Draft
 from .rate_control cimport QUALITIES, count_sizes, estimate_demand
-from ..bitstream.stereo cimport Moments, next_angle, rotate
+from .stereo cimport Moments, next_angle
 
 import numpy as np
 
@@ -34,37 +36,43 @@ cdef int zero_bits(const int64_t *values, Py_ssize_t count, int most) noexcept n
 
 
 cdef class Drafter:
-    cdef Catalog catalog
+    cdef Workspace workspace
+    cdef const Catalog *catalog
+    cdef dict length_index, overlap_index
     cdef Lapped lapped
-    cdef IntegerLapped integer
+    cdef IntegerLapped *integer
     cdef int64_t[:, ::1] folded  # lossless: one window's samples
     cdef Counter counter  # near-lossless,
     cdef double[::1] centred  # with one channel of one window about its offset
     cdef int stereo[MAX_PAIRS]
     cdef double following  # how closely the step follows a segment's loudness
 
-    def __init__(self, Catalog catalog, header, double following):
-        self.catalog, self.following = catalog, following
+    def __init__(self, Workspace workspace, header, double following):
+        cdef const Catalog *catalog = workspace.catalog
+        self.workspace, self.catalog, self.following = workspace, catalog, following
+        self.length_index = {catalog.lengths[index]: index for index in range(catalog.length_count)}
+        self.overlap_index = {catalog.overlaps[index]: index for index in range(catalog.overlap_count)}
         if catalog.mode == LOSSLESS:
-            self.integer = IntegerLapped(header.lengths, catalog.overlaps, header.iterations)
+            make_intmdct(workspace.measuring(), workspace.header, catalog)
+            self.integer = make_intmdct(workspace.filling(), workspace.header, catalog)
             self.folded = np.zeros((catalog.channels, 2 * catalog.longest + 1), np.int64)
         else:
             self.lapped = Lapped(header.profile)
         if catalog.mode == NEAR_LOSSLESS:
-            self.counter, self.centred = Counter(catalog), np.zeros(2 * catalog.longest + 1)
+            self.counter, self.centred = Counter(workspace, header.scales), np.zeros(2 * catalog.longest + 1)
 
     cdef Draft blank(self, shape):
         cdef Draft draft = Draft()
         draft.start, draft.length, draft.left, draft.right = shape
         draft.side.size, draft.finished = draft.length, draft.left + draft.length - draft.right
-        draft.side.left = self.catalog.overlap_index[draft.left]
-        draft.side.right = self.catalog.overlap_index[draft.right]
+        draft.side.left = self.overlap_index[draft.left]
+        draft.side.right = self.overlap_index[draft.right]
         return draft
 
     def draft(self, Store store, shape, int worth):
         """`worth` is the count of the stream's own samples that the segment finishes."""
         cdef Draft draft = self.blank(shape)
-        draft.demand.samples, draft.side.length = worth, self.catalog.length_index[draft.length]
+        draft.demand.samples, draft.side.length = worth, self.length_index[draft.length]
         cdef Py_ssize_t column = draft.start - store.origin
         cdef int channel, k
         if self.catalog.mixed:
@@ -125,7 +133,7 @@ cdef class Drafter:
         for channel in range(self.catalog.channels):
             if draft.side.direct >> channel & 1:
                 continue
-            span = 2 * self.catalog.rulers[channel].tolerance + 1
+            span = 2 * self.catalog.scales[channel].tolerance + 1
             offset, own = draft.side.offsets[channel] * span, window
             for k in range(draft.counts.shape[1]):
                 self.centred[k] = <double>(draft.counts[channel, k] - offset) / span
@@ -152,8 +160,8 @@ cdef class Drafter:
             x = &self.folded[channel, left]
             # No coarser than 8 bits, or sparse samples would gain loud rounding noise.
             if not draft.side.hard >> channel & 1:
-                self.integer.fold(draft.side.left, min(left_shift, 16), x, 1)
-            self.integer.fold(draft.side.right, min(right_shift, 16), x + length, 1)
+                integer_fold(self.integer, draft.side.left, min(left_shift, 16), x, 1)
+            integer_fold(self.integer, draft.side.right, min(right_shift, 16), x + length, 1)
             shift = zero_bits(x, length, min(shift, 16))
         draft.side.fold_shift, draft.side.shift = min(left_shift, 16), shift
         for channel in range(self.catalog.channels):
@@ -161,10 +169,10 @@ cdef class Drafter:
                 continue
             for k in range(length):
                 draft.integers[channel, k] = self.folded[channel, left + k] >> shift
-            self.integer.forward(draft.side.length, &draft.integers[channel, 0])
+            integer_forward(self.integer, draft.side.length, &draft.integers[channel, 0])
 
     cdef void predict_pairs(self, Draft draft) noexcept nogil:
-        cdef const int *edges = &self.catalog.edges[draft.side.length, 0]
+        cdef const int *edges = self.catalog.edges[draft.side.length]
         cdef int pair, band, k, weight, best, width
         cdef double xx, xy, yy, kept, changed
         cdef int64_t *x
@@ -188,7 +196,7 @@ cdef class Drafter:
             self.stereo[pair] = draft.side.stereo[pair][0]
 
     cdef void rotate_pair(self, Draft draft, int channel) noexcept nogil:
-        cdef const int *edges = &self.catalog.edges[draft.side.length, 0]
+        cdef const int *edges = self.catalog.edges[draft.side.length]
         cdef double *x = &draft.coefficients[channel, 0]
         cdef double *y = &draft.coefficients[channel + 1, 0]
         cdef int band, k, width, counted, angle = self.stereo[channel // 2]
@@ -207,7 +215,7 @@ cdef class Drafter:
         self.stereo[channel // 2] = draft.side.stereo[channel // 2][0]
 
     cdef void measure_levels(self, Draft draft) noexcept nogil:
-        cdef const int *edges = &self.catalog.edges[draft.side.length, 0]
+        cdef const int *edges = self.catalog.edges[draft.side.length]
         cdef int bands = self.catalog.band_counts[draft.side.length], channel, band, k
         cdef double energy, level, loudest = 0, loudness = 1e-30
         for channel in range(self.catalog.channels):
@@ -228,14 +236,14 @@ cdef class Drafter:
                     draft.side.tops[channel] = band + 1
                 draft.levels[channel][band] = max(draft.levels[channel][band], quietest)
                 draft.side.levels[channel][band] = <int>(draft.levels[channel][band] + 0.5)
-        draft.offset = <int>floor((self.following - self.catalog.exponent / 16.0) * 8 * log2(loudness) + 0.5)
+        draft.offset = <int>floor((self.following - self.catalog.masking.exponent / 16.0) * 8 * log2(loudness) + 0.5)
 
     cdef void measure_demand(self, Draft draft) noexcept nogil:
-        cdef const int *edges = &self.catalog.edges[draft.side.length, 0]
+        cdef const int *edges = self.catalog.edges[draft.side.length]
         cdef int counts[QUALITIES]
         cdef int channel, band, base, side_bits = 8
         memset(counts, 0, sizeof(counts))
-        self.catalog.mask(draft.side.length, draft.side.levels, draft.side.steps)
+        mask(self.catalog, draft.side.length, draft.side.levels, draft.side.steps)
         for channel in range(self.catalog.channels):
             for band in range(draft.side.tops[channel]):
                 side_bits += 2

@@ -5,17 +5,14 @@ The routes are the cheapest path through a trellis of two states, with a price o
 
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
 
 from streambb._engine.dct cimport run_dct4
 from streambb._engine.lapped cimport Lapped, Window
-from ..bitstream.catalog cimport LOSSLESS, MAX_CHANNELS, Catalog
-from ..bitstream.direct cimport code_direct
-from ..bitstream.rangecoder cimport bits_written, start_coder
-from ..bitstream.residues cimport code_residues
-from ..bitstream.stereo cimport rotate
-from ..bitstream.synthesis cimport correction_for
-from ..bitstream.syntax cimport State, Syntax
+from ..bitstream.library cimport LOSSLESS, MAX_CHANNELS, bits_written, rotate, start_writing
+from ..bitstream.segments cimport Catalog, State, Syntax
+from ..bitstream.segments cimport code_direct, code_residues, code_segment, correction_for, start_key_parcel
+from ..bitstream.workspace cimport Workspace
+from .choices cimport Chooser, take_draft, writing_syntax
 from .courses cimport plan_direct
 from .draft cimport Draft
 
@@ -28,8 +25,10 @@ cdef int64_t SURE_AFTER = 16384, REST = 7 * 16384
 
 
 cdef class Judge:
-    cdef Catalog catalog
-    cdef Syntax syntax  # writes nowhere, and only counts
+    cdef Workspace workspace
+    cdef const Catalog *catalog
+    cdef Chooser chooser
+    cdef Syntax *syntax  # writes nowhere, and only counts
     cdef Lapped lapped
     cdef double[:, ::1] errors
     cdef double savings[MAX_CHANNELS]  # of direct coding, on this segment
@@ -41,10 +40,10 @@ cdef class Judge:
     cdef bint fresh
     cdef int64_t judged, doubts, resting_until  # in samples
 
-    def __init__(self, Catalog catalog, str profile, double slope):
-        self.catalog, self.syntax, self.lapped = catalog, Syntax(catalog), Lapped(profile)
-        self.syntax.slope, self.fresh = slope, True
-        self.errors = np.zeros((catalog.channels, catalog.longest))
+    def __init__(self, Workspace workspace, str profile, double slope):
+        self.workspace, self.catalog, self.lapped = workspace, workspace.catalog, Lapped(profile)
+        self.syntax, self.fresh = writing_syntax(workspace, &self.chooser, slope), True
+        self.errors = np.zeros((self.catalog.channels, self.catalog.longest))
 
     def restart(self):
         """As a key parcel does, so that both routes pay for starting from nothing."""
@@ -76,18 +75,13 @@ cdef class Judge:
     cdef void try_transform(self, Draft draft) noexcept nogil:
         cdef State *state = &self.syntax.state
         cdef int channels = self.catalog.channels, channel
-        start_coder(&state.coder, True, NULL, 0)
+        start_writing(&state.coder, NULL, 0)
         if self.fresh:
-            self.syntax.start_key_parcel(draft.start, draft.side.left, 0)
+            start_key_parcel(self.syntax, draft.start, draft.side.left, 0)
         self.fresh, state.start, state.before.right, state.before.direct = False, draft.start, draft.side.left, 0
-        self.syntax.side = draft.side
-        if self.catalog.mode == LOSSLESS:
-            for channel in range(channels):
-                memcpy(&self.syntax.values[channel, 0], &draft.integers[channel, 0], draft.length * sizeof(int64_t))
-        else:
-            self.syntax.targets = &draft.coefficients[0, 0]
+        take_draft(&self.chooser, draft)
         cdef double shared = -bits_written(&state.coder)
-        self.syntax.code_segment()
+        code_segment(self.syntax)
         shared += bits_written(&state.coder)
         for channel in range(channels):
             shared -= self.syntax.spent[channel]
@@ -97,14 +91,14 @@ cdef class Judge:
     cdef void try_corrections(self, Draft draft, Window window) noexcept nogil:
         # On the error while it is still folded, which is as large and needs no neighbours.
         cdef State *state = &self.syntax.state
-        cdef const int *edges = &self.catalog.edges[draft.side.length, 0]
+        cdef const int *edges = self.catalog.edges[draft.side.length]
         cdef int channel, band, k
         cdef double *errors
         cdef int64_t *corrections
         for channel in range(self.catalog.channels):
             errors = &self.errors[channel, 0]
             for k in range(draft.length):
-                errors[k] = draft.coefficients[channel, k] - self.syntax.values[channel, k] * self.catalog.step
+                errors[k] = draft.coefficients[channel, k] - self.syntax.values[channel][k] * self.catalog.step
             for band in range(self.catalog.band_counts[draft.side.length] if channel & 1 else 0):
                 k = edges[band]
                 rotate(
@@ -112,7 +106,7 @@ cdef class Judge:
                     edges[band + 1] - k, -draft.side.stereo[channel >> 1][band],
                 )
         for channel in range(self.catalog.channels):
-            errors, corrections = &self.errors[channel, 0], &self.syntax.samples[channel, 0]
+            errors, corrections = &self.errors[channel, 0], self.syntax.samples[channel]
             run_dct4(window.plan, errors, errors, &self.lapped.work[0])
             for k in range(draft.length):
                 corrections[k] = correction_for(errors[k])
@@ -130,8 +124,8 @@ cdef class Judge:
             plan_direct(self.syntax, draft, channel, count)
             code_direct(
                 &state.coder, &state.samples.residues, &state.samples.tracks[channel],
-                &self.syntax.side.courses[channel], self.catalog.rulers[channel].tolerance,
-                &self.syntax.samples[channel, 0], count,
+                &self.syntax.side.courses[channel], self.catalog.scales[channel].tolerance,
+                self.syntax.samples[channel], count,
             )
         return bits_written(&state.coder) - before
 

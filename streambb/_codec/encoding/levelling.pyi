@@ -1,7 +1,8 @@
 from streambb._engine.types import Floats
 
-from ..bitstream.catalog import Catalog
+from ..bitstream.header import Scale
+from ..bitstream.workspace import Workspace
 
 class Levelling:
-    def __init__(self, catalog: Catalog) -> None: ...
+    def __init__(self, workspace: Workspace, scales: tuple[Scale, ...]) -> None: ...
     def apply(self, samples: Floats) -> Floats: ...

@@ -2,8 +2,9 @@
 
 from libc.math cimport fabs
 
-from ..bitstream.catalog cimport MAX_CHANNELS, Catalog
-from ..bitstream.ruler cimport count_of
+from ..bitstream.library cimport MAX_CHANNELS
+from ..bitstream.workspace cimport Workspace
+from .ruler cimport Ruler, count_of, ruler_for
 
 import numpy as np
 
@@ -12,25 +13,28 @@ cdef double JUMP = 2.0 ** 22  # past this, the search's float32 would lose the d
 
 
 cdef class Levelling:
-    cdef Catalog catalog
+    cdef Workspace workspace
+    cdef Ruler rulers[MAX_CHANNELS]
     cdef double levels[MAX_CHANNELS]
     cdef double counts[MAX_CHANNELS]
 
-    def __init__(self, Catalog catalog):
-        self.catalog = catalog
+    def __init__(self, Workspace workspace, scales):
+        self.workspace = workspace
+        for channel, scale in enumerate(scales):
+            self.rulers[channel] = ruler_for(&workspace.catalog.scales[<int>channel], scale.bound, scale.largest)
 
     def apply(self, const double[:, ::1] samples):
-        result = np.empty((samples.shape[0], self.catalog.channels))
+        result = np.empty((samples.shape[0], self.workspace.catalog.channels))
         cdef double[:, ::1] out = result
         cdef Py_ssize_t frame
         cdef int channel
         cdef double value, level, count, unit
         with nogil:
-            for channel in range(self.catalog.channels):
+            for channel in range(self.workspace.catalog.channels):
                 level, count = self.levels[channel], self.counts[channel]
-                unit = 1 / (2.0 * self.catalog.rulers[channel].tolerance + 1)
+                unit = 1 / (2.0 * self.rulers[channel].scale.tolerance + 1)
                 for frame in range(samples.shape[0]):
-                    value = count_of(&self.catalog.rulers[channel], samples[frame, channel]) * unit
+                    value = count_of(&self.rulers[channel], samples[frame, channel]) * unit
                     count = 1 if fabs(value - level) > JUMP else min(count + 1, MEMORY)
                     level += (value - level) / count
                     out[frame, channel] = value - level

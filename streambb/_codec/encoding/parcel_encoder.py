@@ -16,9 +16,9 @@ from streambb._engine.deadline import DeadlineSearch
 from streambb._engine.store import Store
 from streambb._engine.types import Floats, Shape
 
-from ..bitstream.catalog import Catalog
 from ..bitstream.header import LOSSLESS, MAX_PARCEL_SEGMENTS, PERCEPTUAL, WAVEFORM
 from ..bitstream.parcel import EMPTY, KEY, LAST, Parcel
+from ..bitstream.workspace import Workspace
 from .draft import Draft
 from .drafter import Drafter
 from .prices import SLOPE, coding_scorer, weighting_for
@@ -49,12 +49,12 @@ class ParcelEncoder:
         scorer = coding_scorer(settings, self._grid)
         self._search = new_search(settings.dictionary, scorer, header.channels, latency=settings.latency)
         self._store = Store(header.channels, self._search.max_held + SLICE)
-        catalog = Catalog(header)
-        self._drafter = Drafter(catalog, header, FOLLOWING)
-        self._router = Router(catalog, header, self._drafter, packet_size) if header.mixed else None
+        workspace = Workspace(header)
+        self._drafter = Drafter(workspace, header, FOLLOWING)
+        self._router = Router(workspace, header, self._drafter, packet_size) if header.mixed else None
         control = RateControl(settings.bitrate, header.rate) if settings.bitrate else None
-        self._writer = ParcelWriter(catalog, header, SLOPE, control)
-        self._weighting = weighting_for(settings, catalog)
+        self._writer = ParcelWriter(workspace, header, SLOPE, control)
+        self._weighting = weighting_for(settings, workspace)
         self._look_ahead = control.horizon if control and settings.latency is None else 0
         self._drafts = deque[Draft]()
         self._parcel = Parcel(KEY, 0, b"")

@@ -7,8 +7,8 @@ import numpy as np
 from streambb._engine.grid import Grid
 from streambb._engine.scoring import KernelScorer, Scorer
 
-from ..bitstream.catalog import Catalog, band_edges
 from ..bitstream.header import LOSSLESS, PERCEPTUAL, Header
+from ..bitstream.workspace import Workspace, band_count
 from .levelling import Levelling
 from .settings import PARCEL_SHARE, Settings
 from .weighting import Weighting
@@ -36,7 +36,7 @@ def _shapes(grid: Grid) -> tuple[np.ndarray, ...]:
 
 
 def _band_counts(header: Header, lengths: np.ndarray) -> np.ndarray:
-    counts = [len(band_edges(int(length), header.bands)) - 1 for length in lengths.flat]
+    counts = [band_count(int(length), header.bands) for length in lengths.flat]
     return header.channels * np.reshape(counts, lengths.shape)
 
 
@@ -85,11 +85,11 @@ def coding_scorer(settings: Settings, grid: Grid) -> Scorer:
     return KernelScorer(grid, header.profile, "rate", unit, prices=prices)
 
 
-def weighting_for(settings: Settings, catalog: Catalog) -> Weighting | Levelling | None:
+def weighting_for(settings: Settings, workspace: Workspace) -> Weighting | Levelling | None:
     """What the search is shown, if not the samples themselves."""
     header = settings.header
     if header.scales:
-        return Levelling(catalog)
+        return Levelling(workspace, header.scales)
     if not settings.bitrate:
         return None
     bits = settings.bitrate / min(header.rate, 40_000) / header.channels

@@ -14,7 +14,7 @@ from libc.math cimport exp, exp2, log2
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from ..bitstream.rangecoder cimport clamp
+from ..bitstream.library cimport clamp
 
 cdef enum:
     # A coefficient's size is in quarter octaves above a step.

@@ -4,8 +4,8 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from ..bitstream.catalog import Catalog
 from ..bitstream.header import Header
+from ..bitstream.workspace import Workspace
 from .draft import Draft
 from .drafter import Drafter
 from .judge import Judge
@@ -23,8 +23,8 @@ class _Case:
 
 
 class Router:
-    def __init__(self, catalog: Catalog, header: Header, drafter: Drafter, packet_size: int | None) -> None:
-        self._drafter, self._judge = drafter, Judge(catalog, header.profile, SLOPE)
+    def __init__(self, workspace: Workspace, header: Header, drafter: Drafter, packet_size: int | None) -> None:
+        self._drafter, self._judge = drafter, Judge(workspace, header.profile, SLOPE)
         self._every, self._longest = 2**header.channels - 1, header.lengths[-1]
         self._most_bits = 8 * packet_size / RUNS_A_PACKET if packet_size else math.inf
         self._undecided = deque[_Case]()

@@ -12,6 +12,7 @@ from streambb._core.presets import MIN_RATE, PRESETS, doublings, latency_in_samp
 
 from ..bitstream import header as limits
 from ..bitstream.header import LOSSLESS, NEAR_LOSSLESS, PERCEPTUAL, WAVEFORM, Bands, Header, Masking, stored_profile
+from ..bitstream.parsed import check_header
 from .bounded import bounded_dictionary, tight_dictionary
 from .rate_control import BUFFER_SECONDS
 from .scales import MaxError, scales_for
@@ -220,6 +221,6 @@ def choose_settings(
         masking,
         scales,
     )
-    header.check()
+    check_header(header)
     recovery = max(RECOVERY_SECONDS * rate, SENSOR_RECOVERY_SAMPLES if scales else 0)
     return Settings(header, dictionary, latency, bitrate, parcel_samples, thin_samples, recovery, packets, usual_length)

@@ -1,7 +1,7 @@
 from typing import final
 
-from ..bitstream.catalog import Catalog
 from ..bitstream.header import Header
+from ..bitstream.workspace import Workspace
 from .draft import Draft
 from .rate_control import RateControl
 
@@ -9,7 +9,7 @@ from .rate_control import RateControl
 class ParcelWriter:
     count: int
     size: int
-    def __init__(self, catalog: Catalog, header: Header, slope: float, control: RateControl | None) -> None: ...
+    def __init__(self, workspace: Workspace, header: Header, slope: float, control: RateControl | None) -> None: ...
     def expect(self, draft: Draft) -> None: ...
     def spend(self, size: int) -> None: ...
     def write(self, draft: Draft, key: bool, ending: bool) -> None: ...

@@ -4,13 +4,14 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy
 
+from .choices cimport Chooser, take_draft, writing_syntax
 from .courses cimport plan_direct
 from .draft cimport Draft
-from ..bitstream.catalog cimport LOSSLESS, NEAR_LOSSLESS, Catalog
-from ..bitstream.rangecoder cimport clamp, finish_coder, start_coder
+from ..bitstream.library cimport NEAR_LOSSLESS, clamp, finish_writing, start_writing
+from ..bitstream.segments cimport Side, State, Syntax, Synthesis, code_more, code_samples, code_segment, correction_for
+from ..bitstream.segments cimport dequantise, direct_count, invert, keep_folded_ends, make_synthesis, start_key_parcel
+from ..bitstream.workspace cimport Workspace
 from .rate_control cimport QUALITIES, RateControl
-from ..bitstream.syntax cimport Side, State, Syntax
-from ..bitstream.synthesis cimport Synthesis, correction_for
 
 import numpy as np
 
@@ -21,10 +22,12 @@ cdef int[7] BANDS_KEPT = [64, 64, 64, 64, 64, 6, 0]
 
 @cython.final
 cdef class ParcelWriter:
-    cdef Syntax syntax
+    cdef Workspace workspace
+    cdef Chooser chooser
+    cdef Syntax *syntax
     cdef RateControl control
     cdef State saved
-    cdef Synthesis synthesis  # near-lossless,
+    cdef Synthesis *synthesis  # near-lossless,
     cdef double[::1] saved_end  # with one channel's folded end
     cdef int direct  # the channels that were so in the last segment kept
     cdef uint8_t[::1] buffer
@@ -32,13 +35,13 @@ cdef class ParcelWriter:
     cdef int quality  # of the last write,
     cdef Py_ssize_t bits  # and what it took
 
-    def __init__(self, Catalog catalog, header, double slope, RateControl control):
-        self.syntax, self.control = Syntax(catalog), control
-        self.syntax.slope = slope
+    def __init__(self, Workspace workspace, header, double slope, RateControl control):
+        self.workspace, self.syntax, self.control = workspace, writing_syntax(workspace, &self.chooser, slope), control
         self.buffer = np.empty(header.parcel_bytes, np.uint8)
-        if catalog.mode == NEAR_LOSSLESS:
-            self.synthesis = Synthesis(catalog, header.profile)
-            self.saved_end = np.zeros(catalog.widest + 1)
+        if workspace.catalog.mode == NEAR_LOSSLESS:
+            make_synthesis(workspace.measuring(), workspace.header, workspace.catalog)
+            self.synthesis = make_synthesis(workspace.filling(), workspace.header, workspace.catalog)
+            self.saved_end = np.zeros(workspace.catalog.widest + 1)
 
     cdef Py_ssize_t bytes_so_far(self) noexcept nogil:
         return self.syntax.state.coder.position + self.syntax.state.coder.run + 4 if self.count else 0
@@ -59,12 +62,6 @@ cdef class ParcelWriter:
 
     def write(self, Draft draft, bint key, bint ending):
         """`key` matters to the first segment of a parcel. Follow it with `keep` or `undo`."""
-        if draft.side.run:
-            pass
-        elif self.syntax.catalog.mode == LOSSLESS:
-            self.syntax.values[:, :draft.length] = draft.integers
-        else:
-            self.syntax.targets, self.syntax.wanted_levels = &draft.coefficients[0, 0], &draft.levels[0][0]
         with nogil:
             if self.control is None:
                 self.write_at(draft, key, 0, 64)
@@ -85,23 +82,23 @@ cdef class ParcelWriter:
     cdef void write_at(self, Draft draft, bint key, int quality, int bands) noexcept nogil:
         cdef int channel
         self.saved = self.syntax.state
-        self.syntax.side = draft.side
+        take_draft(&self.chooser, draft)
         self.syntax.side.gain = clamp(quality - QUALITIES // 2 + draft.offset, -256, 255)
         for channel in range(self.syntax.catalog.channels):
             self.syntax.side.tops[channel] = min(self.syntax.side.tops[channel], bands)
         if self.count:
-            self.syntax.code_more(True)
+            code_more(self.syntax, True)
         else:
-            start_coder(&self.syntax.state.coder, True, &self.buffer[0], self.buffer.shape[0])
+            start_writing(&self.syntax.state.coder, &self.buffer[0], self.buffer.shape[0])
             if key:
-                self.syntax.start_key_parcel(draft.start, draft.side.left, self.direct)
-        self.syntax.code_segment()
+                start_key_parcel(self.syntax, draft.start, draft.side.left, self.direct)
+        code_segment(self.syntax)
         if self.syntax.catalog.mixed:
             for channel in range(self.syntax.catalog.channels):
-                plan_direct(self.syntax, draft, channel, self.syntax.direct_count(channel))
-            if self.synthesis is not None and not draft.side.run:
+                plan_direct(self.syntax, draft, channel, direct_count(self.syntax, channel))
+            if self.synthesis and not draft.side.run:
                 self.find_corrections(draft)
-            self.syntax.code_samples()
+            code_samples(self.syntax)
         self.count += 1
 
     cdef void find_corrections(self, Draft draft) noexcept nogil:
@@ -110,17 +107,17 @@ cdef class ParcelWriter:
         cdef int channel, k
         cdef int64_t span, offset
         cdef double *line
-        self.synthesis.dequantise(self.syntax)
+        dequantise(self.synthesis, self.syntax)
         for channel in range(self.syntax.catalog.channels):
             if side.direct >> channel & 1:
                 continue
-            span = 2 * self.syntax.catalog.rulers[channel].tolerance + 1
+            span = 2 * self.syntax.catalog.scales[channel].tolerance + 1
             offset = side.offsets[channel] * span
-            line = &self.synthesis.lines[channel, self.syntax.catalog.widest - draft.left]
+            line = self.synthesis.lines[channel] - draft.left
             memcpy(&self.saved_end[0], line, draft.left * sizeof(double))
-            self.synthesis.invert(side, channel)
-            for k in range(self.syntax.direct_count(channel), draft.finished):
-                self.syntax.samples[channel, k] = correction_for(
+            invert(self.synthesis, side, channel)
+            for k in range(direct_count(self.syntax, channel), draft.finished):
+                self.syntax.samples[channel][k] = correction_for(
                     <double>(draft.counts[channel, k] - offset) / span - line[k]
                 )
             memcpy(line, &self.saved_end[0], draft.left * sizeof(double))
@@ -134,14 +131,14 @@ cdef class ParcelWriter:
 
     def keep(self, Draft draft):
         self.direct = self.syntax.side.direct
-        if self.synthesis is not None:
-            self.synthesis.advance(&self.syntax.side)
+        if self.synthesis:
+            keep_folded_ends(self.synthesis, &self.syntax.side)
         if self.control is not None:
             self.control.finish(&draft.demand, self.quality, self.bits)
 
     def close(self):
-        self.syntax.code_more(False)
-        cdef Py_ssize_t size = finish_coder(&self.syntax.state.coder)
+        code_more(self.syntax, False)
+        cdef Py_ssize_t size = finish_writing(&self.syntax.state.coder)
         if size > self.buffer.shape[0]:
             raise OverflowError(f"a parcel of {size} bytes passes the {self.buffer.shape[0]} that the header allows")
         self.count = 0

@@ -1,17 +1,14 @@
-"""What a stream of fixed intervals settles at its start, and the limits on it."""
+"""What a stream of fixed intervals settles at its start, as the encoder writes it."""
 
 import dataclasses
 import itertools
 import struct
-import zlib
 from dataclasses import dataclass
+from typing import ClassVar
 
-from ..header import FIRST_MAX_RATE, MAX_CHANNELS, PROFILES, Cursor, packed_rate, reading_header, varints
+from ..header import PROFILES, packed_rate, varints
 
-VERSION = 2
-MIN_INTERVAL, MAX_INTERVAL = 16, 2**15
-MAX_DEPTH, MAX_OVERLAPS, MAX_BANDS, MAX_LAG = 4, 7, 32, 2**14
-MIN_PACKET, MAX_PACKET = 6, 2**16
+MAX_DEPTH, MAX_OVERLAPS, MAX_BANDS, MIN_PACKET = 4, 7, 32, 6
 
 
 @dataclass(frozen=True)
@@ -32,6 +29,7 @@ class Shaping:
 
 @dataclass(frozen=True)
 class PacedHeader:
+    version: ClassVar[int] = 2
     rate: float
     channels: int
     interval: int
@@ -53,21 +51,6 @@ class PacedHeader:
         """The widest overlap between intervals, which is half the look-ahead."""
         return self.overlaps[self.edge_count - 1]
 
-    @property
-    def key(self) -> int:
-        """Starts each packet's check, so that those of other streams fail it."""
-        return zlib.crc32(self.pack()) & 0xFFFF
-
-    def check(self) -> None:
-        shortest, longest = (
-            self.interval >> (self.depths.bit_length() - 1),
-            self.interval // (self.depths & -self.depths),
-        )
-        if shortest < 2 or 2 * self.overlaps[0] > shortest or 2 * self.reach > longest or self.overlaps[-1] > longest:
-            raise ValueError("its overlaps do not fit its lengths")
-        if self.edges[-1] > self.interval:
-            raise ValueError("its bands reach past the spectrum")
-
     def pack(self) -> bytes:
         data = varints(self.channels) + packed_rate(self.rate)
         data += varints(self.interval, self.depths, PROFILES.index(self.profile), len(self.overlaps), self.overlaps[0])
@@ -75,31 +58,3 @@ class PacedHeader:
         data += varints(*(b - a for a, b in itertools.pairwise(self.edges)))
         data += struct.pack(f"{len(self.curve)}b", *self.curve) + varints(*dataclasses.astuple(self.shaping))
         return data + varints(*self.lags, self.predicted_bands, self.packet_bytes, self.constant + 2 * self.copies)
-
-    @classmethod
-    def unpack(cls, data: bytes) -> "PacedHeader":
-        with reading_header():
-            header = _read(Cursor(data))
-            header.check()
-        return header
-
-
-def _read(cursor: Cursor) -> PacedHeader:
-    number = cursor.number
-    channels = number("channel count", MAX_CHANNELS, 1)
-    rate = number("sample rate", FIRST_MAX_RATE, 0) or cursor.real("sample rate", 1, FIRST_MAX_RATE)
-    interval, depths = number("frame", MAX_INTERVAL, MIN_INTERVAL), number("set of depths", (2 << MAX_DEPTH) - 1, 1)
-    profile, count = PROFILES[number("profile", 10)], number("count of overlaps", MAX_OVERLAPS, 1)
-    overlaps = tuple(itertools.accumulate(number("overlap", interval, k > 0) for k in range(count)))
-    edge_count, bands = number("count of edge overlaps", count, 1), number("count of bands", MAX_BANDS, 1)
-    edges = (0, *itertools.accumulate(number("band width", interval, 1) for _ in range(bands)))
-    curve = struct.unpack(f"{bands}b", cursor.take(bands))
-    units = number("envelope resolution", 16, 1), number("step unit", 16, 1)
-    shaping = Shaping(*units, *(number("shaping value", 127) for _ in range(8)))
-    shortest_lag = number("shortest lag", MAX_LAG, 4)
-    lags = shortest_lag, number("longest lag", MAX_LAG, shortest_lag)
-    predicted, size = number("count of predicted bands", bands), number("packet size", MAX_PACKET, MIN_PACKET)
-    copies, constant = divmod(number("set of options", 3), 2)
-    cursor.extensions()
-    shapes = (interval, depths, overlaps, edge_count, profile)
-    return PacedHeader(rate, channels, *shapes, edges, curve, shaping, lags, predicted, size, constant > 0, copies > 0)

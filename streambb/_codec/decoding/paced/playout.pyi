@@ -3,7 +3,7 @@ from typing import final
 from streambb._engine.processor import Producer
 from streambb._engine.types import Floats
 
-from ...bitstream.paced.header import PacedHeader
+from ...bitstream.parsed import ParsedHeader
 
 @final
 class Playout(Producer):
@@ -17,6 +17,6 @@ class Playout(Producer):
     waiting: int
     overrun: int
     memory: int
-    def __init__(self, header: PacedHeader, delay: int) -> None: ...
+    def __init__(self, header: ParsedHeader, delay: int) -> None: ...
     def push(self, packet: bytes) -> None: ...
     def read(self, count: int) -> Floats: ...

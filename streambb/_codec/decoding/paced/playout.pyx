@@ -13,8 +13,11 @@ from streambb._engine.processor cimport Producer
 from streambb._engine.ring cimport Ring
 from .backlog cimport Backlog, clear_backlog, find_packet, keep_packet, unwrapped
 from .drift cimport HALF_TAPS, PHASES, Drift, interpolate, note_slack
-from .reader cimport DAMAGED, PacketReader
-from ...bitstream.paced.syntax cimport NUMBERS, WHOLE, read_head
+from ...bitstream.library cimport DAMAGED
+from ...bitstream.paced.intervals cimport NUMBERS, WHOLE, Reader, clear_synthesis, guess_interval, make_reader
+from ...bitstream.paced.intervals cimport open_packet, parse_packet, read_head, recover, render
+from ...bitstream.parsed cimport ParsedHeader
+from ...bitstream.workspace cimport Memory
 
 import numpy as np
 
@@ -42,7 +45,8 @@ cdef double FADE_SECONDS = 0.005
 
 @cython.final
 cdef class Playout(Producer):
-    cdef PacketReader reader
+    cdef Memory owner
+    cdef Reader *reader
     cdef int length, channels, lead
     cdef double rate
     cdef int64_t margin  # the slack of a packet that is not delayed
@@ -77,16 +81,18 @@ cdef class Playout(Producer):
     cdef readonly int64_t lost, concealed, recovered, restarts
     cdef int64_t dropped  # in 1/PHASES
 
-    def __init__(self, header, int64_t delay):
-        self.reader = PacketReader(header)
+    def __init__(self, ParsedHeader parsed not None, int64_t delay):
+        header, self.owner = &parsed.c, Memory()
+        make_reader(self.owner.measuring(), header)
+        self.reader = make_reader(self.owner.filling(), header)
         self.length, self.lead = header.interval, 2 * header.reach
         self.channels, self.rate = header.channels, header.rate
         self.margin = self.allowed = delay - self.lead
         slots = min(1 << int((delay + HELD_SECONDS * self.rate) / self.length).bit_length(), MAX_SLOTS)
-        self.packets = np.zeros((2, slots * header.packet_bytes), np.uint8)
+        self.packets = np.zeros((2, slots * header.most_bytes), np.uint8)
         self.labels = np.zeros((2, 2 * slots), np.int64)
-        self.backlog = Backlog(&self.packets[0, 0], &self.labels[0, 0], slots, header.packet_bytes, 0, 0, 0, 0)
-        self.rival = Backlog(&self.packets[1, 0], &self.labels[1, 0], slots, header.packet_bytes, 0, 0, 0, 0)
+        self.backlog = Backlog(&self.packets[0, 0], &self.labels[0, 0], slots, header.most_bytes, 0, 0, 0, 0)
+        self.rival = Backlog(&self.packets[1, 0], &self.labels[1, 0], slots, header.most_bytes, 0, 0, 0, 0)
         clear_backlog(&self.backlog)
         clear_backlog(&self.rival)
         self.line, self.tail = np.zeros((KEPT + self.length, self.channels)), np.zeros((self.length, self.channels))
@@ -116,7 +122,7 @@ cdef class Playout(Producer):
 
     @property
     def memory(self):
-        return self.reader.nbytes + self.packets.nbytes + self.labels.nbytes + self.line.nbytes + self.tail.nbytes
+        return self.owner.nbytes + self.packets.nbytes + self.labels.nbytes + self.line.nbytes + self.tail.nbytes
 
     def push(self, bytes packet):
         cdef const uint8_t *data = packet
@@ -174,7 +180,7 @@ cdef class Playout(Producer):
         # The very next number is proof enough until the packet is played, which saves reading it twice.
         cdef int length = DAMAGED
         if head >= 0:
-            length = self.reader.open(packet, size) if number == newest + 1 else self.reader.read(packet, size)
+            length = (open_packet if number == newest + 1 else parse_packet)(self.reader, packet, size)
         if length == DAMAGED:
             self.counts[FOREIGN] += 1
             return
@@ -287,10 +293,10 @@ cdef class Playout(Producer):
         cdef Py_ssize_t row = self.channels * sizeof(double)
         if self.clock and self.end == INT64_MAX and not self.wait and self.heard >= 0:
             memcpy(&self.tail[0, 0], &self.line[0, 0] + (KEPT + self.length - left) * self.channels, left * row)
-            self.reader.conceal(&self.line[KEPT, 0])
+            guess_interval(self.reader, &self.line[KEPT, 0])
             memcpy(&self.tail[0, 0] + left * self.channels, &self.line[KEPT, 0], (self.length - left) * row)
             self.fading = self.fade
-        self.reader.clear()
+        clear_synthesis(&self.reader.synthesis)
         memset(&self.line[0, 0], 0, (KEPT + self.length) * row)
         memset(&self.drift, 0, sizeof(Drift))
         self.next, self.position, self.phase, self.end = next, position, 0, INT64_MAX
@@ -300,10 +306,11 @@ cdef class Playout(Producer):
         cdef double *interval = &self.line[KEPT, 0]
         cdef Py_ssize_t size, row = self.channels * sizeof(double)
         cdef const uint8_t *packet = find_packet(&self.backlog, self.next, &size)
-        cdef int number = self.next & (NUMBERS - 1), length = self.reader.read(packet, size) if packet else DAMAGED
+        cdef int number = self.next & (NUMBERS - 1)
+        cdef int length = parse_packet(self.reader, packet, size) if packet else <int>DAMAGED
         memmove(&self.line[0, 0], &self.line[self.length, 0], KEPT * row)
         if length != DAMAGED:
-            self.reader.render(number, interval)
+            render(self.reader, number, interval)
             if length != WHOLE:
                 memset(interval + length * self.channels, 0, (self.length - length) * row)
                 self.end = self.next * self.length + length
@@ -312,10 +319,10 @@ cdef class Playout(Producer):
         else:
             self.counts[FOREIGN] += packet != NULL
             packet = find_packet(&self.backlog, self.next + 1, &size)
-            if packet and self.reader.recover(packet, size, number, interval):
+            if packet and recover(self.reader, packet, size, number, interval):
                 self.recovered += 1
             elif self.heard >= 0:
-                self.reader.conceal(interval)
+                guess_interval(self.reader, interval)
                 self.concealed += self.length - (0 if self.next else self.lead)
             self.lost += self.next <= self.backlog.newest
             self.missed += self.next > self.backlog.newest

@@ -1,10 +1,11 @@
-from ...bitstream.paced.geometry cimport Geometry
-from ...bitstream.paced.synthesis cimport Synthesis
+from ...bitstream.paced.intervals cimport Geometry, IntervalSynthesis
+from ...bitstream.workspace cimport Workspace
 
 
 cdef class PitchSearch:
-    cdef Geometry geometry
-    cdef Synthesis synthesis
+    cdef Workspace workspace
+    cdef const Geometry *geometry
+    cdef IntervalSynthesis *synthesis
     cdef int stride  # samples in each of the coarse search's
     cdef double emphasis  # the share of each sample that is taken from the next
     cdef float[::1] past, target

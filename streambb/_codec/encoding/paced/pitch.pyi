@@ -1,11 +1,10 @@
 # Only other extensions call this one; see pitch.pxd.
 from typing import final
 
-from ...bitstream.paced.geometry import Geometry
-from ...bitstream.paced.synthesis import Synthesis
+from ...bitstream.workspace import Workspace
 
 COARSE_RATE: int
 
 @final
 class PitchSearch:
-    def __init__(self, geometry: Geometry, synthesis: Synthesis) -> None: ...
+    def __init__(self, workspace: Workspace) -> None: ...

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport fabs
 
-from ...bitstream.paced.geometry cimport indexed_lag, lag_index
+from ...bitstream.paced.intervals cimport continuation, indexed_lag, lag_index
 
 import numpy as np
 
@@ -32,8 +32,9 @@ cdef extern from * nogil:
 
 @cython.final
 cdef class PitchSearch:
-    def __init__(self, Geometry geometry, Synthesis synthesis):
-        self.geometry, self.synthesis = geometry, synthesis
+    def __init__(self, Workspace workspace):
+        cdef const Geometry *geometry = workspace.geometry
+        self.workspace, self.geometry, self.synthesis = workspace, geometry, &workspace.synthesis
         self.stride = max(1, min(round(geometry.rate / COARSE_RATE), geometry.shortest_lag // 4, geometry.length // 8))
         self.emphasis = EMPHASIS ** (COARSE_RATE / geometry.rate)
         self.past = np.zeros(geometry.longest_lag // self.stride, np.float32)
@@ -56,7 +57,7 @@ cdef class PitchSearch:
         cdef const double *guess
         cdef int channel, n
         for channel in range(0, self.geometry.channels, 2):
-            guess = self.synthesis.continuation(channel, lag, -left)
+            guess = continuation(self.synthesis, channel, lag, -left)
             for n in range(1, self.geometry.length):
                 value = guess[n] - emphasis * guess[n - 1]
                 product += value * (x[channel * spacing + n] - emphasis * x[channel * spacing + n - 1])
@@ -70,12 +71,7 @@ cdef class PitchSearch:
         cdef float *target = &self.target[0]
         cdef double *energies = &self.energies[0]
         cdef double product, energy, score, highest = 0
-        self.reduce(
-            &self.synthesis.signal[0, self.synthesis.origin - left - held * stride],
-            self.synthesis.signal.shape[1],
-            held,
-            past,
-        )
+        self.reduce(self.synthesis.signal - left - held * stride, self.synthesis.spacing, held, past)
         self.reduce(x - left, spacing, count, target)
         for n in range(held):
             energies[n + 1] = energies[n] + <double>past[n] * past[n]

@@ -1,7 +1,8 @@
 from ..rate_control cimport Demand, RateControl
-from ...bitstream.paced.geometry cimport MAX_BANDS, MAX_CHANNELS, Interval, Geometry
+from ...bitstream.library cimport MAX_CHANNELS
+from ...bitstream.paced.intervals cimport MAX_BANDS, Geometry, Interval
+from ...bitstream.workspace cimport Workspace
 from .pitch cimport PitchSearch
-from ...bitstream.paced.synthesis cimport Synthesis
 from .tree cimport TreeSearch
 
 
@@ -15,8 +16,8 @@ cdef class Sketch:
 
 
 cdef class Planner:
-    cdef Geometry geometry
-    cdef Synthesis synthesis
+    cdef Workspace workspace
+    cdef const Geometry *geometry
     cdef RateControl control
     cdef PitchSearch pitch
     cdef TreeSearch tree

@@ -2,16 +2,13 @@
 
 from typing import final
 
-from ...bitstream.paced.geometry import Geometry
-from ...bitstream.paced.synthesis import Synthesis
+from ...bitstream.workspace import Workspace
 from ..rate_control import RateControl
 
 @final
 class Planner:
-    def __init__(
-        self, geometry: Geometry, synthesis: Synthesis, control: RateControl, price: float, risk: float
-    ) -> None: ...
+    def __init__(self, workspace: Workspace, control: RateControl, price: float, risk: float) -> None: ...
 
 @final
 class Sketch:
-    def __init__(self, geometry: Geometry) -> None: ...
+    def __init__(self, workspace: Workspace) -> None: ...

@@ -2,15 +2,16 @@
 
 cimport cython
 from libc.math cimport INFINITY, exp2, floor, log2
+from libc.stdint cimport uint16_t
 from libc.string cimport memcpy, memset
 
 from streambb._engine.dct cimport run_dct4
-from ...bitstream.rangecoder cimport CERTAIN
+from ...bitstream.library cimport ANGLES, CERTAIN, amplitude, rotate
+from ...bitstream.paced.intervals cimport GAINS, LOUDEST, MAX_SEGMENTS, QUIETEST, SHIFT_UNIT, STRONGER, Segment
+from ...bitstream.paced.intervals cimport continuation, gain_of, level_segments, mask_interval, shift_of
+from ...bitstream.paced.intervals cimport transform_interval
 from ..rate_control cimport QUALITIES, count_sizes, estimate_demand
-from ...bitstream.stereo cimport ANGLES, Moments, next_angle, rotate
-from ...bitstream.paced.geometry cimport GAINS, LOUDEST, MAX_SEGMENTS, QUIETEST, SHIFT_UNIT
-from ...bitstream.paced.geometry cimport Segment, amplitude, gain_of, level_segments
-from ...bitstream.paced.model cimport STRONGER, trained
+from ..stereo cimport Moments, next_angle
 
 import numpy as np
 
@@ -31,9 +32,9 @@ cdef double WIDTH_EXPONENT = -0.44  # of a band's weight in a segment's offset: 
 
 @cython.final
 cdef class Sketch:
-    def __init__(self, Geometry geometry):
-        self.targets = np.zeros((geometry.channels, geometry.length))
-        self.demand.samples = geometry.length
+    def __init__(self, Workspace workspace):
+        self.targets = np.zeros((workspace.geometry.channels, workspace.geometry.length))
+        self.demand.samples = workspace.geometry.length
 
 
 cdef double step_at(Sketch sketch, double quality) noexcept nogil:
@@ -54,9 +55,10 @@ cdef inline double product(const double *a, const double *b, int first, int end)
 
 @cython.final
 cdef class Planner:
-    def __init__(self, Geometry geometry, Synthesis synthesis, RateControl control, double price, double risk):
-        self.geometry, self.synthesis, self.control, self.risk = geometry, synthesis, control, risk
-        self.pitch, self.tree = PitchSearch(geometry, synthesis), TreeSearch(geometry, price)
+    def __init__(self, Workspace workspace, RateControl control, double price, double risk):
+        cdef const Geometry *geometry = workspace.geometry
+        self.workspace, self.geometry, self.control, self.risk = workspace, geometry, control, risk
+        self.pitch, self.tree = PitchSearch(workspace), TreeSearch(workspace, price)
         self.guesses = np.zeros((geometry.channels, geometry.length + 2 * geometry.reach))
         self.predicted, self.weighted = np.zeros((geometry.channels, geometry.length)), np.zeros(geometry.length)
         cdef int before, gain
@@ -64,7 +66,7 @@ cdef class Planner:
         for before in range(GAINS + 1):
             reached = 0
             for gain in range(GAINS - 1):
-                chance = trained().flags[STRONGER + 3 * before + gain] / <double>CERTAIN
+                chance = workspace.priors.flags[STRONGER + 3 * before + gain] / <double>CERTAIN
                 self.gain_prices[before][gain] = reached - log2(1 - chance)
                 reached -= log2(chance)
             self.gain_prices[before][GAINS - 1] = reached
@@ -79,7 +81,7 @@ cdef class Planner:
         for channel in range(self.geometry.channels if interval.lag else 0):
             memcpy(
                 &self.guesses[channel, reach - left],
-                self.synthesis.continuation(channel, interval.lag, -left) - left,
+                continuation(&self.workspace.synthesis, channel, interval.lag, -left) - left,
                 (left + self.geometry.length + reach) * sizeof(double),
             )
         self.transform(sketch, x, spacing)
@@ -107,15 +109,14 @@ cdef class Planner:
     cdef void transform(self, Sketch sketch, const double *x, Py_ssize_t spacing) noexcept nogil:
         cdef int channel
         for channel in range(self.geometry.channels):
-            self.geometry.transform(&sketch.interval, x + channel * spacing, &sketch.targets[channel, 0])
+            transform_interval(self.geometry, &sketch.interval, x + channel * spacing, &sketch.targets[channel, 0])
             if sketch.interval.lag:
-                self.geometry.transform(
-                    &sketch.interval, &self.guesses[channel, 0] + self.geometry.reach, &self.predicted[channel, 0]
-                )
+                guess = &self.guesses[channel, 0] + self.geometry.reach
+                transform_interval(self.geometry, &sketch.interval, guess, &self.predicted[channel, 0])
 
     cdef void subtract(self, Sketch sketch) noexcept nogil:
         cdef int index, node, start, band, channel, k
-        cdef const int *edges
+        cdef const uint16_t *edges
         cdef double gain
         for index in range(sketch.interval.count if sketch.interval.lag else 0):
             node = sketch.interval.segments[index].node
@@ -128,7 +129,7 @@ cdef class Planner:
 
     cdef void turn(self, Sketch sketch) noexcept nogil:
         cdef int index, node, band, pair
-        cdef const int *edges
+        cdef const uint16_t *edges
         cdef double *first
         for index in range(sketch.interval.count):
             node = sketch.interval.segments[index].node
@@ -146,7 +147,7 @@ cdef class Planner:
     cdef void choose_gains(self, Sketch sketch, int quality) noexcept nogil:
         # The cheapest run of gains, where a coefficient costs the logarithm of its size in steps.
         cdef Interval *interval = &sketch.interval
-        cdef const int *edges = self.geometry.edges[1]
+        cdef const uint16_t *edges = self.geometry.edges[1]
         cdef int bands = min(self.geometry.predicted_bands, interval.top) if interval.lag else 0
         cdef int band, gain, before, channel, k
         cdef int sources[MAX_BANDS][GAINS]
@@ -183,7 +184,7 @@ cdef class Planner:
             interval.gains[band], gain = gain, sources[band][gain]
 
     cdef void choose_angles(self, Sketch sketch, int quality) noexcept nogil:
-        cdef const int *edges = self.geometry.edges[1]
+        cdef const uint16_t *edges = self.geometry.edges[1]
         cdef int pair, band, angle, first, end
         cdef double xx, xy, yy, noise
         cdef const double *x
@@ -202,7 +203,7 @@ cdef class Planner:
         # coefficients are in steps under any halving.
         cdef Interval *interval = &sketch.interval
         cdef Interval best = interval[0]
-        cdef const int *edges = self.geometry.edges[1]
+        cdef const uint16_t *edges = self.geometry.edges[1]
         cdef double weights[MAX_CHANNELS][MAX_BANDS + 1]
         cdef double step, weight, change, cost, least = INFINITY
         cdef double *weighted = &self.weighted[0]
@@ -228,7 +229,7 @@ cdef class Planner:
                     change /= edges[band + 1] - edges[band]
                     for k in range(edges[band], edges[band + 1]):
                         weighted[k] = sketch.targets[channel, k] * (weight + change * (k - edges[band] + 0.5))
-                run_dct4(self.geometry.plans[1], weighted, weighted, &self.geometry.lapped.work[0])
+                run_dct4(self.geometry.plans[1], weighted, weighted, self.geometry.work)
                 for k in range(self.geometry.length):
                     self.tree.folded[channel, k] = weighted[k]
             # The next interval pays for a short overlap too, and cannot be asked.
@@ -248,7 +249,7 @@ cdef class Planner:
         cdef double weights[MAX_SEGMENTS][2]
         cdef double total, low, high, weight
         cdef const double *x
-        cdef const int *edges
+        cdef const uint16_t *edges
         cdef int index, band, channel, width, half
         if interval.count == 1:
             return
@@ -282,7 +283,7 @@ cdef class Planner:
         cdef double energy, room, loudest = QUIETEST, loudness = 1e-300
         cdef const Segment *segment
         cdef const double *x
-        cdef const int *edges
+        cdef const uint16_t *edges
         for channel in range(channels):
             for band in range(self.geometry.bands):
                 energy = room = 1e-60
@@ -291,7 +292,7 @@ cdef class Planner:
                     x = &sketch.targets[channel, self.geometry.starts[segment.node]]
                     edges = self.geometry.edges[segment.node]
                     energy += product(x, x, edges[band], edges[band + 1])
-                    room += (edges[band + 1] - edges[band]) * amplitude(2 * self.geometry.shift(segment, band))
+                    room += (edges[band + 1] - edges[band]) * amplitude(2 * shift_of(self.geometry, segment, band))
                 sketch.levels[channel][band] = min(4 * log2(energy / room), LOUDEST) if room > 1e-59 else QUIETEST
                 loudest = max(loudest, sketch.levels[channel][band])
         cdef double quietest = max(loudest - DEPTH, QUIETEST + 8)
@@ -302,9 +303,9 @@ cdef class Planner:
                     interval.top = max(interval.top, band + 1)
                 sketch.levels[channel][band] = max(sketch.levels[channel][band], quietest)
                 interval.levels[channel][band] = <int>floor(sketch.levels[channel][band] + 0.5)
-        self.geometry.mask(interval)
+        mask_interval(self.geometry, interval)
 
-        cdef double exponent = max(self.geometry.exponent, 1) / 32.0, below
+        cdef double exponent = max(self.geometry.shaping.exponent, 1) / 32.0, below
         for channel in range(channels):
             for band in range(interval.top):
                 below = (interval.shaped[channel][band] - self.geometry.curve[band] - interval.peak) / exponent
@@ -322,6 +323,6 @@ cdef class Planner:
                 for band in range(interval.top):
                     # A trellis's step is about half of a plain quantiser's.
                     base = <int>floor(band_step(sketch, QUALITIES // 2, channel, band)) + 6
-                    base += self.geometry.following * self.geometry.shift(segment, band) >> 5
+                    base += self.geometry.shaping.following * shift_of(self.geometry, segment, band) >> 5
                     count_sizes(x + edges[band], edges[band + 1] - edges[band], QUALITIES // 2 - (base >> 1), counts)
         estimate_demand(counts, 24 + 2 * channels * interval.top, &sketch.demand)

@@ -12,6 +12,7 @@ from streambb._core.presets import PRESETS, latency_in_samples
 
 from ...bitstream.header import MAX_CHANNELS, stored_profile
 from ...bitstream.paced.header import MAX_BANDS, MAX_DEPTH, MAX_OVERLAPS, MIN_PACKET, PacedHeader, Shaping
+from ...bitstream.parsed import check_header
 from ..settings import default_bitrate
 
 MIN_RATE, MAX_RATE = 8000, 384_000
@@ -205,5 +206,5 @@ def choose_paced_settings(
         bool(constant),
         loss > 0,
     )
-    header.check()
+    check_header(header)
     return PacedSettings(header, bitrate, SEGMENT_BITS, COPY_SHARE * (loss > 0), LEAST_RISK + loss)

@@ -1,5 +1,6 @@
 from streambb._engine.kernel cimport sbb_family, sbb_kernel, sbb_plan, sbb_taper
-from ...bitstream.paced.geometry cimport MAX_OVERLAPS, NODES, Interval, Geometry
+from ...bitstream.paced.intervals cimport MAX_OVERLAPS, NODES, Geometry, Interval
+from ...bitstream.workspace cimport Workspace
 
 
 cdef enum:
@@ -7,7 +8,8 @@ cdef enum:
 
 
 cdef class TreeSearch:
-    cdef Geometry geometry
+    cdef Workspace workspace
+    cdef const Geometry *geometry
     cdef double price  # bits that each segment after the first adds
     cdef float[:, ::1] folded  # each channel of the interval, folded at its edges, in units of the step
     cdef const sbb_kernel *kernel

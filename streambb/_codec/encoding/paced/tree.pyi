@@ -2,8 +2,8 @@
 
 from typing import final
 
-from ...bitstream.paced.geometry import Geometry
+from ...bitstream.workspace import Workspace
 
 @final
 class TreeSearch:
-    def __init__(self, geometry: Geometry, price: float) -> None: ...
+    def __init__(self, workspace: Workspace, price: float) -> None: ...

@@ -6,8 +6,8 @@ from libc.math cimport INFINITY, log2
 from streambb._engine.dct cimport DctPlan
 from streambb._engine.kernel cimport SBB_RATE, sbb_scratch_size
 from streambb._engine.scoring cimport active_kernel, flush_denormals, restore_denormals
-from ...bitstream.rangecoder cimport top_bit
-from ...bitstream.paced.geometry cimport Segment
+from ...bitstream.library cimport top_bit
+from ...bitstream.paced.intervals cimport Segment
 
 import numpy as np
 
@@ -20,8 +20,10 @@ cdef double SMEAR_SHARE = 0.04, SMEAR_FROM = 0.01  # seconds
 
 @cython.final
 cdef class TreeSearch:
-    def __init__(self, Geometry geometry, double price):
-        self.geometry, self.price, self.kernel, self.owned = geometry, price, active_kernel(), []
+    def __init__(self, Workspace workspace, double price):
+        cdef const Geometry *geometry = workspace.geometry
+        self.workspace, self.geometry = workspace, geometry
+        self.price, self.kernel, self.owned = price, active_kernel(), []
         self.folded = np.zeros((geometry.channels, geometry.length), np.float32)
         self.family = sbb_family(NULL, &self.tapers[0], geometry.overlap_count + 1, 0, 0, 0, SBB_RATE, 0, 1)
         cdef float[::1] weights
@@ -32,7 +34,7 @@ cdef class TreeSearch:
             overlap = geometry.overlaps[index]
             if overlap:
                 kept = aligned_zeros(2 * overlap, np.float32)
-                kept[:] = taper_weights(geometry.lapped.profile, overlap)
+                kept[:] = taper_weights(workspace.parsed.profile, overlap)
                 self.owned.append(kept)
                 weights = kept
                 self.tapers[index + 1] = sbb_taper(overlap, &weights[0])
@@ -46,7 +48,7 @@ cdef class TreeSearch:
 
     cdef void score_whole(self, int node, int left, int right) noexcept nogil:
         cdef bint first = node & (node - 1) == 0, last = node & (node + 1) == 0
-        cdef const int *overlaps = self.geometry.overlaps
+        cdef const int *overlaps = &self.geometry.overlaps[0]
         cdef int count = self.family.taper_count, channel, i, j
         cdef int room = self.geometry.lengths[node] - first * overlaps[left] - last * overlaps[right]
         cdef double scores[TAPERS * TAPERS]

@@ -1,11 +1,13 @@
 from libc.stdint cimport int8_t, int32_t
 
-from ...bitstream.paced.geometry cimport Interval, Geometry
-from ...bitstream.paced.model cimport ESCAPE, ROWS
+from ...bitstream.paced.intervals cimport ESCAPE, ROWS, Geometry, Interval, Priors
+from ...bitstream.workspace cimport Workspace
 
 
 cdef class Quantiser:
-    cdef Geometry geometry
+    cdef Workspace workspace
+    cdef const Geometry *geometry
+    cdef const Priors *priors
     cdef float prices[2][ROWS][ESCAPE + 1]  # bits of a size's high part, without its sign
     cdef int8_t[:, ::1] marks
     cdef int32_t[:, ::1] choices  # for each place and state: the steps chosen, times 8, and the state before

@@ -2,8 +2,8 @@
 
 from typing import final
 
-from ...bitstream.paced.geometry import Geometry
+from ...bitstream.workspace import Workspace
 
 @final
 class Quantiser:
-    def __init__(self, geometry: Geometry) -> None: ...
+    def __init__(self, workspace: Workspace) -> None: ...

@@ -2,31 +2,13 @@
 
 cimport cython
 from libc.math cimport INFINITY, fabs, log2
+from libc.stdint cimport uint16_t
 from libc.string cimport memset
 
-from ...bitstream.rangecoder cimport CERTAIN, top_bit
-from ...bitstream.paced.geometry cimport MAX_BANDS, amplitude
-from ...bitstream.paced.model cimport (
-    COLUMNS,
-    LARGEST,
-    STATES,
-    Context,
-    Scan,
-    advance,
-    enter_band,
-    enter_place,
-    expected_row,
-    first_context,
-    is_coded,
-    low_bits,
-    mark_of,
-    next_state,
-    pass_band,
-    start_scan,
-    steps_of,
-    table_row,
-    trained,
-)
+from ...bitstream.library cimport CERTAIN, amplitude, top_bit
+from ...bitstream.paced.intervals cimport COLUMNS, LARGEST, MAX_BANDS, STATES, Context, Walk
+from ...bitstream.paced.intervals cimport advance, enter_band, enter_place, expected_row, first_context, is_coded
+from ...bitstream.paced.intervals cimport low_bits, mark_of, next_state, pass_band, start_walk, steps_of, table_row
 
 import numpy as np
 
@@ -42,8 +24,9 @@ cdef inline float bits_of(const float *prices, int shift, int size) noexcept nog
 
 @cython.final
 cdef class Quantiser:
-    def __init__(self, Geometry geometry):
-        self.geometry = geometry
+    def __init__(self, Workspace workspace):
+        cdef const Geometry *geometry = workspace.geometry
+        self.workspace, self.geometry, self.priors = workspace, geometry, workspace.priors
         self.marks = np.zeros((geometry.channels, geometry.length), np.int8)
         self.choices = np.zeros((geometry.length, STATES), np.int32)
         cdef int odd, row, size
@@ -52,7 +35,7 @@ cdef class Quantiser:
             for row in range(ROWS):
                 reached = 0
                 for size in range(ESCAPE):
-                    chance = trained().larger[odd][row][min(size, COLUMNS - 1)] / <double>CERTAIN
+                    chance = self.priors.larger[odd][row][min(size, COLUMNS - 1)] / <double>CERTAIN
                     self.prices[odd][row][size] = reached - log2(1 - chance)
                     reached -= log2(chance)
                 self.prices[odd][row][ESCAPE] = reached
@@ -69,7 +52,7 @@ cdef class Quantiser:
     cdef void quantise_channel(self, const Interval *interval, int segment, int channel, const double *targets,
                                float slope, int32_t *values) noexcept nogil:
         cdef int8_t *marks = &self.marks[channel, self.geometry.starts[interval.segments[segment].node]]
-        cdef Scan scan
+        cdef Walk walk
         cdef Context contexts[2][STATES]
         cdef Context *paths = contexts[0]
         cdef Context *grown = contexts[1]
@@ -83,27 +66,27 @@ cdef class Quantiser:
         cdef double per_step
         cdef const float *prices
         cdef int32_t *choices
-        start_scan(&scan, self.geometry, interval, segment, channel, &self.marks[0, 0])
-        memset(marks, 0, scan.length)
-        memset(values, 0, scan.length * sizeof(int32_t))
+        start_walk(&walk, self.priors, self.geometry, interval, segment, channel, &self.marks[0, 0])
+        memset(marks, 0, walk.length)
+        memset(values, 0, walk.length * sizeof(int32_t))
         alive[0], costs[0] = 0, 0
         for band in range(interval.top):
-            enter_band(&scan, self.geometry, interval, segment, channel, band)
-            ratios[band], per_step = scan.ratio, amplitude(-scan.tile.step)
+            enter_band(&walk, band)
+            ratios[band], per_step = walk.ratio, amplitude(-walk.tile.step)
             if not band:
-                paths[0] = first_context(&scan)
+                paths[0] = first_context(&walk)
             for index in range(count):
                 paths[alive[index]].spent = 0
-                if not is_coded(&scan):
+                if not is_coded(&walk):
                     pass_band(&paths[alive[index]])
-            for k in range(scan.tile.first, scan.tile.end if is_coded(&scan) else 0):
-                enter_place(&scan, k)
+            for k in range(walk.tile.first, walk.tile.end if is_coded(&walk) else 0):
+                enter_place(&walk, k)
                 target, choices, least = min(fabs(targets[k]) * per_step, LARGEST), &self.choices[k, 0], INFINITY
                 for state in range(STATES):
                     offers[state], picks[state] = INFINITY, 0
                 for index in range(count):
                     state = alive[index]
-                    row = expected_row(&scan, &paths[state])
+                    row = expected_row(&walk, &paths[state])
                     prices, below = self.prices[state & 1][table_row(row)], (<int>target + (state & 1)) >> 1
                     for size in range(below, below + 2):
                         error, following = target - steps_of(size, state), next_state(state, size)
@@ -125,9 +108,9 @@ cdef class Quantiser:
         state = alive[0]
         for index in range(count):
             state = alive[index] if costs[alive[index]] < costs[state] else state
-        cdef const int *edges = self.geometry.edges[interval.segments[segment].node]
+        cdef const uint16_t *edges = self.geometry.edges[interval.segments[segment].node]
         for band in range(interval.top - 1, -1, -1):
-            scan.ratio, scan.base = ratios[band], max(ratios[band], 0)
-            for k in range(edges[band + 1] - 1 if is_coded(&scan) else -1, edges[band] - 1, -1):
+            walk.ratio, walk.base = ratios[band], max(ratios[band], 0)
+            for k in range(edges[band + 1] - 1 if is_coded(&walk) else -1, edges[band] - 1, -1):
                 size, state = self.choices[k, state] >> 3, self.choices[k, state] & 7
-                values[k], marks[k] = -size if targets[k] < 0 else size, mark_of(&scan, size)
+                values[k], marks[k] = -size if targets[k] < 0 else size, mark_of(&walk, size)

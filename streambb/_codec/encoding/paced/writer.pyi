@@ -1,13 +1,15 @@
 from typing import final
 
+import numpy as np
+from numpy.typing import NDArray
+
 from streambb._engine.types import Floats
 
-from ...bitstream.paced.syntax import Syntax
 from .settings import PacedSettings
 
 @final
 class PacketWriter:
-    syntax: Syntax
     def __init__(self, settings: PacedSettings) -> None: ...
     def push(self, samples: Floats) -> list[bytes]: ...
     def flush(self) -> list[bytes]: ...
+    def study(self, trace: NDArray[np.int16]) -> NDArray[np.int16]: ...

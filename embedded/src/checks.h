@@ -1,0 +1,10 @@
+/* The checksums. Each goes on from the `check` given. */
+#ifndef SBB_CHECKS_H
+#define SBB_CHECKS_H
+
+#include "common.h"
+
+uint32_t sbb_crc32(uint32_t check, const uint8_t *data, size_t size); /* as zlib's */
+uint16_t sbb_crc16(uint16_t check, const uint8_t *data, size_t size); /* polynomial 0x1021, highest bit first */
+
+#endif

@@ -1,0 +1,38 @@
+/* The lapped transform as lifting steps on integers, so that it inverts exactly on any processor. */
+#ifndef SBB_INTMDCT_H
+#define SBB_INTMDCT_H
+
+#include "catalog.h"
+
+/* A cosine and a sine, or the two factors of a lifted rotation. */
+typedef struct {
+    int32_t c, s;
+} sbb_factors;
+
+typedef struct {
+    int64_t re, im;
+} sbb_complex;
+
+typedef struct {
+    int quarter; /* of the length */
+    int64_t gain;
+    const sbb_factors *before, *roots, *after, *rotations;
+} sbb_integer_plan;
+
+typedef struct {
+    const sbb_catalog *catalog;
+    sbb_integer_plan *plans;
+    const sbb_factors **folds;
+    int64_t *u, *v, *t;
+    sbb_complex *z, *spectrum, *column;
+} sbb_intmdct;
+
+sbb_intmdct *sbb_make_intmdct(sbb_arena *arena, const sbb_header *header, const sbb_catalog *catalog);
+
+/* These work in place. Lengths and overlaps are indices. Only a build with SBB_WRITER has the first. */
+void sbb_integer_forward(sbb_intmdct *transform, int length, int64_t *x);
+void sbb_integer_inverse(sbb_intmdct *transform, int length, int64_t *x);
+/* `direction` is 1 to fold and -1 to unfold. The values are multiples of 2**shift, and stay so. */
+void sbb_integer_fold(const sbb_intmdct *transform, int overlap, int shift, int64_t *boundary, int direction);
+
+#endif

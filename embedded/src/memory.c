@@ -1,0 +1,23 @@
+/* Shares out the caller's block. */
+#include "common.h"
+
+/* AddressSanitizer sees the block as one object, unless poisoned gaps part it. */
+#ifdef SBB_RED_ZONES
+#include <sanitizer/asan_interface.h>
+enum { GAP = 64 };
+#else
+#define ASAN_POISON_MEMORY_REGION(start, size) ((void)0)
+#define ASAN_UNPOISON_MEMORY_REGION(start, size) ((void)0)
+enum { GAP = 0 };
+#endif
+
+void *sbb_take(sbb_arena *arena, size_t size)
+{
+    const size_t start = arena->used;
+    arena->used = (start + size + GAP + arena->alignment - 1) & ~(arena->alignment - 1);
+    if (!arena->base)
+        return NULL;
+    ASAN_POISON_MEMORY_REGION(arena->base + start, arena->used - start);
+    ASAN_UNPOISON_MEMORY_REGION(arena->base + start, size);
+    return memset(arena->base + start, 0, size);
+}

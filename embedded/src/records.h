@@ -1,0 +1,46 @@
+/* Finds the intact records in bytes that may be damaged anywhere. */
+#ifndef SBB_RECORDS_H
+#define SBB_RECORDS_H
+
+#include "header.h"
+
+enum {
+    SBB_KEY = 1,
+    SBB_LAST = 2,
+    SBB_EMPTY = 4,
+    SBB_FRAGMENT = 8,
+    SBB_ATTACHMENT = 32,
+    SBB_OTHER_KIND = 0xF0 /* a parcel with one of these holds no samples, and may be skipped */
+};
+
+typedef struct {
+    int flags;
+    int64_t start;  /* of its first segment; -1 if it only follows the parcel before */
+    int64_t length; /* of the whole stream, in its last parcels; otherwise -1 */
+    sbb_bytes data;
+} sbb_parcel;
+
+typedef struct {
+    uint32_t identity;
+    int32_t most_bytes;
+    int cell;
+    uint32_t chain;          /* the check of the parcel before, */
+    bool chained;            /* if that was intact */
+    bool foreign;            /* another stream has begun */
+    uint64_t offset, wasted; /* bytes passed, and bytes checked in vain */
+} sbb_scanner;
+
+typedef enum { SBB_FOUND_NOTHING_YET, SBB_FOUND_DAMAGE, SBB_FOUND_HEADER, SBB_FOUND_PARCEL } sbb_found;
+
+/* The first intact header, which begins at `offset`. After SBB_NO_HEADER, the search can go on from there once there
+ * are more bytes; if these are the `last`, it looks past a record that is cut off. */
+sbb_failure sbb_find_header(sbb_bytes bytes, bool last, size_t *offset, sbb_header *header);
+
+sbb_status sbb_parse_parcel(sbb_bytes payload, int cell, sbb_parcel *parcel);
+
+sbb_scanner sbb_scanner_for(const sbb_header *header);
+size_t sbb_longest_record(const sbb_header *header);
+/* Moves `bytes` past one record, or past damage. */
+sbb_found sbb_next_record(sbb_scanner *scanner, sbb_bytes *bytes, bool last, sbb_parcel *parcel);
+
+#endif

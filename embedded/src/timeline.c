@@ -1,0 +1,131 @@
+#include "timeline.h"
+
+enum { MAX_PARCEL_SAMPLES = 1 << 18, MAX_PARCEL_SEGMENTS = 4096 };
+
+sbb_timeline sbb_make_timeline(sbb_arena *arena, const sbb_header *header, bool from_start)
+{
+    return (sbb_timeline){.reader = sbb_make_reader(arena, header),
+                          .progress.start = from_start ? 0 : -1,
+                          .budget = sbb_full_budget(header->channels),
+                          .in_step = true};
+}
+
+void sbb_start_again(sbb_timeline *timeline)
+{
+    sbb_count_fault(timeline);
+    sbb_clear_reader(timeline->reader);
+    timeline->progress.start = -1;
+    timeline->progress.ended = false;
+    timeline->next_start = timeline->next_left = 0;
+}
+
+static int coming_left(const sbb_timeline *timeline)
+{
+    return timeline->reader->catalog->overlaps[timeline->reader->syntax->state.before.right];
+}
+
+static void cross_gap(sbb_timeline *timeline, int64_t end)
+{
+    const int64_t count = sbb_max64(end - timeline->progress.position, 0);
+    if (sbb_pay_for(&timeline->budget, count)) {
+        timeline->guesses = count;
+    } else {
+        timeline->progress.position = end;
+        timeline->progress.unfilled = sbb_min64(timeline->progress.unfilled + count, INT64_MAX / 2);
+    }
+}
+
+static bool open_key_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
+{
+    sbb_syntax *syntax = timeline->reader->syntax;
+    if (parcel->start < timeline->next_start)
+        return false;
+    sbb_start_reading(&syntax->state.coder, parcel->data);
+    sbb_start_key_parcel(syntax, parcel->start, 0, 0);
+    const int64_t begins = parcel->start - coming_left(timeline);
+    if (begins < 0)
+        return false;
+    if (parcel->start != timeline->next_start || coming_left(timeline) != timeline->next_left) {
+        sbb_count_fault(timeline);
+        timeline->reader->resuming = true;
+    }
+    if (timeline->progress.start < 0)
+        timeline->progress.start = timeline->progress.position = begins;
+    cross_gap(timeline, parcel->length < 0 ? begins : sbb_min64(begins, parcel->length));
+    return true;
+}
+
+static bool open_following_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
+{
+    if (!timeline->in_step || !timeline->next_start || (parcel->start >= 0 && parcel->start != timeline->next_start))
+        return false;
+    sbb_start_reading(&timeline->reader->syntax->state.coder, parcel->data);
+    return true;
+}
+
+void sbb_open_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
+{
+    sbb_progress *progress = &timeline->progress;
+    if (parcel->flags & SBB_OTHER_KIND)
+        return;
+    sbb_earn(&timeline->budget, 0, (int64_t)parcel->data.size);
+    if (parcel->flags & SBB_EMPTY) {
+        if (progress->start >= 0 && parcel->length > progress->position) {
+            sbb_count_fault(timeline);
+            cross_gap(timeline, parcel->length);
+        }
+        progress->ended = true;
+    } else if (!progress->ended &&
+               (parcel->flags & SBB_KEY ? open_key_parcel : open_following_parcel)(timeline, parcel)) {
+        timeline->in_step = true;
+        timeline->segments_left = MAX_PARCEL_SEGMENTS;
+        timeline->first_start = timeline->reader->syntax->state.start;
+        timeline->length = parcel->length < 0 ? INT64_MAX : parcel->length;
+    } else {
+        sbb_count_fault(timeline);
+    }
+}
+
+/* Returns 0 for a segment that holds nothing new. */
+static int32_t next_segment(sbb_timeline *timeline, const sbb_real **samples)
+{
+    sbb_reader *reader = timeline->reader;
+    sbb_progress *progress = &timeline->progress;
+    const int64_t start = reader->syntax->state.start, begins = start - coming_left(timeline);
+    const int count = start - timeline->first_start > MAX_PARCEL_SAMPLES ? -1 : sbb_read_segment(reader);
+    int32_t given = 0;
+    if (count >= 0) {
+        const int64_t end = sbb_min64(begins + count, timeline->length);
+        timeline->next_start = reader->syntax->state.start;
+        timeline->next_left = coming_left(timeline);
+        if (begins <= progress->position && progress->position < end) {
+            *samples = reader->output + (progress->position - begins) * reader->catalog->channels;
+            given = (int32_t)(end - progress->position);
+            progress->position = end;
+            sbb_earn(&timeline->budget, given, 0);
+        }
+    }
+    const bool is_last = count >= 0 && !sbb_code_more(reader->syntax, false);
+    if (is_last || count < 0 || !--timeline->segments_left) {
+        if (!is_last)
+            sbb_count_fault(timeline);
+        timeline->segments_left = 0;
+        progress->ended = progress->position >= timeline->length;
+    }
+    return given;
+}
+
+int32_t sbb_read_timeline(sbb_timeline *timeline, const sbb_real **samples)
+{
+    int32_t count = 0;
+    if (timeline->guesses) {
+        count = sbb_guess_frames(timeline->reader, timeline->progress.position, timeline->guesses);
+        *samples = timeline->reader->output;
+        timeline->guesses -= count;
+        timeline->progress.position += count;
+        timeline->progress.concealed += count;
+    }
+    while (!count && timeline->segments_left)
+        count = next_segment(timeline, samples);
+    return timeline->reader->too_fine ? SBB_NEEDS_DOUBLE : count;
+}

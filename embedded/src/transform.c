@@ -1,0 +1,71 @@
+#include "transform.h"
+
+typedef sbb_real real;
+typedef int64_t lane_index;
+
+#include "fold.h"
+
+#define WIDTH 1
+#define NAME(name) name##_single
+#include "dct4.h"
+
+#if SBB_PAIRED
+#define WIDTH 2
+#define NAME(name) name##_paired
+#include "dct4.h"
+#endif
+
+void sbb_run_fft(const sbb_fft *fft, real *values, real *work)
+{
+    memcpy(work, values, sizeof(cvec_single) * (size_t)fft->points);
+    memcpy(values, fft_single(fft, (cvec_single *)work), sizeof(cvec_single) * (size_t)fft->points);
+}
+
+void sbb_dct4(const sbb_plan *plan, const real *x, real *coefficients, real *work)
+{
+    const int length = plan->length;
+    /* The passes go to and fro between the halves of `work`, and the half that they do not end in is free. */
+    const bool ends_in_second = plan->fft.points == plan->fft.size && plan->fft.passes % 2;
+    real *row = ends_in_second ? work : work + sbb_plan_work(*plan) / 2;
+#if SBB_PAIRED
+    if (plan->lanes == 2) {
+        const int half = length / 2;
+        dct4_paired(plan, x, row, work);
+        for (int k = 0; k < half; k += 2, row += 4) {
+            coefficients[k] = row[0];
+            coefficients[half + k] = row[1];
+            coefficients[length - 1 - k] = -row[2];
+            coefficients[half - 1 - k] = -row[3];
+        }
+        return;
+    }
+#endif
+    dct4_single(plan, x, row, work);
+    if (length % 2) {
+        for (int k = 0; k < length; k++)
+            coefficients[k] = row[2 * k];
+        return;
+    }
+    for (int k = 0; k < length; k += 2) {
+        coefficients[k] = row[k];
+        coefficients[length - 1 - k] = -row[k + 1];
+    }
+}
+
+void sbb_fold(const real *x, int length, sbb_taper left, sbb_taper right, real *folded)
+{
+    fold_start(x, left, folded);
+    memcpy(folded + left.overlap, x + left.overlap, sizeof(real) * (size_t)(length - left.overlap - right.overlap));
+    fold_end(x + length, right, folded + length);
+}
+
+void sbb_unfold(real *boundary, sbb_taper taper)
+{
+    const ptrdiff_t overlap = taper.overlap;
+    const real *weights = (const real *)taper.weights;
+    for (ptrdiff_t i = 0; i < overlap; i++) {
+        const real after = boundary[i], before = boundary[-1 - i];
+        boundary[i] = weights[i] * after - weights[overlap + i] * before;
+        boundary[-1 - i] = weights[i] * before + weights[overlap + i] * after;
+    }
+}

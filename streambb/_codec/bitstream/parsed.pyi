@@ -1,0 +1,27 @@
+from streambb._core.checks import Bytes
+
+from .header import Header
+from .paced.header import PacedHeader
+
+class ParsedHeader:
+    record: bytes
+    version: int
+    is_paced: bool
+    from_start: bool
+    mode: int
+    bounds: tuple[float, ...]
+    rate: float
+    channels: int
+    is_flat: bool
+    sample_format: str
+    profile: str
+    lengths: tuple[int, ...]
+    widest_overlap: int
+    step: float
+    most_bytes: int
+    note: bytes
+
+def version_message(version: int) -> str: ...
+def check_header(header: Header | PacedHeader) -> None: ...
+def search(data: bytes | bytearray, offset: int, last: bool) -> tuple[int, ParsedHeader | None]: ...
+def packet_header(data: Bytes) -> ParsedHeader: ...

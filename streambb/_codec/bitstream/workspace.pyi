@@ -1,0 +1,13 @@
+from .header import Bands, Header
+from .paced.header import PacedHeader
+from .parsed import packet_header as packet_header
+from .records import header_record as header_record
+
+class Memory:
+    nbytes: int
+
+class Workspace(Memory):
+    def __init__(self, header: Header | PacedHeader) -> None: ...
+
+def exchange_priors(tables: bytes | None = None) -> bytes: ...
+def band_count(length: int, bands: Bands) -> int: ...

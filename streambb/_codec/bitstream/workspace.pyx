@@ -1,0 +1,65 @@
+"""Memory for the stages of the C library."""
+
+from libc.stdint cimport uint8_t
+from libc.string cimport memcpy
+
+from .library cimport Banding
+from .paced.intervals cimport make_geometry, make_synthesis, trained_priors
+from .segments cimport MAX_BANDS, band_edges, make_catalog
+
+import numpy as np
+
+from .parsed import packet_header
+from .records import header_record
+
+cdef enum:
+    LEAST_BLOCK = 1024  # NumPy keeps smaller ones for reuse, with any poison that AddressSanitizer has put in them
+
+cdef Priors priors = trained_priors
+
+
+def exchange_priors(bytes tables=None):
+    """For training: returns the model that encoders of version 2 use, as the bytes of its struct, and takes another."""
+    before = (<char *>&priors)[:sizeof(Priors)]
+    if tables is not None:
+        if len(tables) != sizeof(Priors):
+            raise ValueError(f"the model has {sizeof(Priors)} bytes, not {len(tables)}")
+        memcpy(&priors, <const char *>tables, sizeof(Priors))
+    return before
+
+
+def band_count(int length, bands):
+    cdef Banding banding
+    cdef int edges[MAX_BANDS + 1]
+    banding.narrowest, banding.base, banding.growth, banding.top = bands.narrowest, bands.base, bands.growth, bands.top
+    return band_edges(&banding, length, edges)
+
+
+cdef class Memory:
+    def __cinit__(self):
+        self.blocks = []
+
+    cdef sbb_arena *measuring(self) noexcept:
+        self.arena = sbb_arena(NULL, 0, 16)
+        return &self.arena
+
+    cdef sbb_arena *filling(self) except NULL:
+        cdef uint8_t[::1] block = np.empty(max(self.arena.used, <size_t>LEAST_BLOCK), np.uint8)
+        self.blocks.append(block)
+        self.nbytes += self.arena.used
+        self.arena = sbb_arena(&block[0], 0, 16)
+        return &self.arena
+
+
+cdef class Workspace(Memory):
+    def __init__(self, header):
+        self.parsed = packet_header(header_record(header))
+        self.header, self.priors = &self.parsed.c, &priors
+        if self.parsed.is_paced:
+            make_geometry(self.measuring(), self.header)
+            self.geometry = make_geometry(self.filling(), self.header)
+            make_synthesis(self.measuring(), self.header, self.geometry)
+            self.synthesis = make_synthesis(self.filling(), self.header, self.geometry)
+        else:
+            make_catalog(self.measuring(), self.header)
+            self.catalog = make_catalog(self.filling(), self.header)

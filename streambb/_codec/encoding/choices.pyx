@@ -1,0 +1,111 @@
+"""What the encoder decides while a segment is written, since it depends on the symbols before: levels, which bands
+hold values, how each value is rounded, and the noise for the zeros."""
+
+from libc.math cimport fabs, floor, log2, log2f
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+from ..bitstream.library cimport CERTAIN, LOSSLESS, PERCEPTUAL, Coder, amplitude, local_coder
+from ..bitstream.segments cimport ESCAPE, MAX_BANDS, MAX_LEVEL, NO_FILL, UNITY, Choices, Expectation, Scan
+from ..bitstream.segments cimport code_value, column_of, expect, make_syntax
+
+# Sizes are in steps.
+cdef double ROUNDS_UP = 0.3  # under a half, so that a level leans to its guess, which is cheaper
+cdef double SURELY_KEPT = 1.25  # one value this large pays for its band
+cdef double NONZERO = 0.62  # about where the quantiser's dead zone ends
+
+
+cdef Syntax *writing_syntax(Workspace workspace, Chooser *chooser, double slope) except NULL:
+    make_syntax(workspace.measuring(), workspace.header, workspace.catalog)
+    chooser.syntax, chooser.slope = make_syntax(workspace.filling(), workspace.header, workspace.catalog), slope
+    chooser.syntax.choices = Choices(chooser, level_change, is_active, write_band, fill)
+    return chooser.syntax
+
+
+cdef void take_draft(Chooser *chooser, Draft draft) noexcept nogil:
+    cdef Syntax *syntax = chooser.syntax
+    cdef int channel
+    syntax.side = draft.side
+    if draft.side.run:
+        return
+    if syntax.catalog.mode == LOSSLESS:
+        for channel in range(syntax.catalog.channels):
+            memcpy(syntax.values[channel], &draft.integers[channel, 0], draft.length * sizeof(int64_t))
+    else:
+        chooser.targets, chooser.levels = &draft.coefficients[0, 0], &draft.levels[0][0]
+
+
+cdef int level_change(void *context, int channel, int band, const int *guess) noexcept nogil:
+    cdef Chooser *chooser = <Chooser *>context
+    cdef int resolution = chooser.syntax.catalog.masking.resolution
+    cdef float wanted = chooser.levels[channel * MAX_BANDS + band]
+    if not guess:
+        return min(<int>(wanted / resolution + 0.5), MAX_LEVEL // resolution)
+    cdef double gap = (wanted - guess[0]) / resolution
+    return <int>(fabs(gap) + ROUNDS_UP) * (-1 if gap < 0 else 1)
+
+
+cdef int is_active(void *context, int channel, int band) noexcept nogil:
+    cdef Chooser *chooser = <Chooser *>context
+    cdef const Syntax *syntax = chooser.syntax
+    cdef const int *edges = syntax.catalog.edges[syntax.side.length]
+    cdef int first = edges[band], end = edges[band + 1], k, count = 0
+    cdef double size, saved = 0, step = syntax.catalog.step
+    if not chooser.targets:
+        for k in range(first, end):
+            if syntax.values[channel][k]:
+                return True
+        return False
+    if syntax.catalog.mode == PERCEPTUAL:
+        step = amplitude(syntax.side.steps[channel][band] - UNITY)
+    chooser.own, chooser.gain = chooser.targets + channel * syntax.side.size, 1 / step
+    for k in range(first, end):
+        size = fabs(chooser.own[k]) * chooser.gain
+        if size > SURELY_KEPT:
+            return True
+        if size > NONZERO:
+            count += 1
+            saved += 2 * size - 1
+    return count > 0 and saved > chooser.slope * count * (log2(<double>(end - first) / count) + 2)
+
+
+cdef inline int64_t quantise(double target, const Expectation *expected, double slope) noexcept nogil:
+    # Rounds up only where the error saved is worth the extra bits.
+    cdef double size = min(fabs(target), 2.0 ** 41), passes, stops
+    cdef int64_t below = <int64_t>size
+    if size - below < 0.5:
+        return below
+    if expected.shift or below >= ESCAPE:
+        return below + 1
+    passes, stops = expected.larger[column_of(below)], CERTAIN - expected.larger[column_of(below + 1)]
+    cdef double bits = log2f(<float>((CERTAIN - passes) * CERTAIN / (passes * stops))) + (below == 0)
+    return below + (2 * (size - below) - 1 > slope * bits)
+
+
+cdef void write_band(void *context, Scan *progress, int first, int end) noexcept nogil:
+    cdef Chooser chooser = (<Chooser *>context)[0]  # local copies stay in registers
+    cdef Coder coder = local_coder(&chooser.syntax.state.coder, True)
+    cdef Scan scan = progress[0]
+    cdef Expectation expected
+    cdef int64_t size
+    cdef bint negative
+    cdef int k
+    for k in range(first, end):
+        expect(&scan, k, &expected)
+        if chooser.targets:
+            negative, size = chooser.own[k] < 0, quantise(chooser.own[k] * chooser.gain, &expected, chooser.slope)
+        else:
+            negative = scan.values[k] < 0
+            size = -scan.values[k] if negative else scan.values[k]
+        code_value(&coder, &scan, k, &expected, size, negative)
+    chooser.syntax.state.coder, progress[0] = coder, scan
+
+
+cdef int fill(void *context, const Scan *scan, int first, int end, int zeros) noexcept nogil:
+    cdef Chooser *chooser = <Chooser *>context
+    cdef double energy = 1e-300
+    cdef int k
+    for k in range(first, end):
+        energy += chooser.own[k] * chooser.own[k] * (scan.values[k] == 0)
+    energy *= 4 * chooser.gain * chooser.gain / zeros
+    return <int>min(max(floor(1 - log2(energy + 1e-9)), 0), NO_FILL)

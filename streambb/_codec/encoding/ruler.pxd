@@ -1,0 +1,52 @@
+# From samples to the counts that the near-lossless mode codes. The way back is the decoder's own.
+from libc.math cimport fabs, ldexp, rint
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+from ..bitstream.library cimport Scale
+from ..bitstream.segments cimport EXACT_POWERS, least_mantissa, times_ten_to, value_of
+
+
+cdef struct Ruler:
+    const Scale *scale
+    double bound
+    double unit  # binary: the value of one count
+    int64_t mantissas  # decimal: the least mantissa with all the digits; 0 if the point never floats
+    int64_t largest
+
+
+cdef inline Ruler ruler_for(const Scale *scale, double bound, int64_t largest) noexcept nogil:
+    return Ruler(scale, bound, ldexp(1, scale.exponent), least_mantissa(scale), largest)
+
+
+cdef inline int64_t count_of(const Ruler *ruler, double value) noexcept nogil:
+    # The nearest, up to the largest that is exact in a double.
+    cdef int decades = 0, exponent = ruler.scale.exponent
+    cdef int64_t most = <int64_t>1 << 53
+    cdef double size = times_ten_to(fabs(value), -exponent) if ruler.scale.kind else fabs(value) / ruler.unit
+    while ruler.mantissas and size >= 10 * ruler.mantissas and exponent + decades < EXACT_POWERS:
+        decades += 1
+        size = times_ten_to(fabs(value), -exponent - decades)
+    cdef int64_t count = min(<int64_t>rint(min(size, most)) + 9 * ruler.mantissas * decades, most)
+    return -count if value < 0 else count
+
+
+cdef inline bint to_counts(const Ruler *ruler, const double *values, int64_t *counts, int size) noexcept nogil:
+    # False if some count within the tolerance of these would be outside the bound of its sample.
+    cdef int64_t count, tolerance = ruler.scale.tolerance, most = ruler.largest - tolerance
+    cdef int index
+    for index in range(size):
+        counts[index] = count = count_of(ruler, values[index])
+        if not -most <= count <= most or value_of(ruler.scale, count + tolerance) - values[index] > ruler.bound:
+            return False
+        if values[index] - value_of(ruler.scale, count - tolerance) > ruler.bound:
+            return False
+    return True
+
+
+cdef inline int64_t ordinal_of(double value) noexcept nogil:
+    # A double's place among all doubles, for the samples that a ruler cannot hold.
+    cdef double size = fabs(value)
+    cdef int64_t bits
+    memcpy(&bits, &size, 8)
+    return -bits if value < 0 else bits
