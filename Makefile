@@ -4,10 +4,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 unexport PYTHONDONTWRITEBYTECODE  # the tests start many processes, and each would compile its imports anew
-NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -name '*.h' -o -path '*/simd/*')
+NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -name '*.h' -o -path '*/simd/*') \
+	$(wildcard embedded/include/* embedded/src/*)
 EXTENSIONS := $(subst /,.,$(basename $(filter %.pyx,$(NATIVE))))
 
-.PHONY: demo test lint docs test-checked test-install test-threads
+.PHONY: demo test lint docs test-checked test-install test-threads test-embedded test-arm fuzz
 
 demo: $(VENV)/built
 	$(BIN)/streambb demo
@@ -28,7 +29,8 @@ docs: $(VENV)/tools
 # The library's tests again, on a copy built with AddressSanitizer and bounds checks. Needs GCC on Linux.
 test-checked: $(VENV)/built $(VENV)/tools
 	rm -rf build/checked && mkdir -p build/checked
-	tar c --exclude='*.so' --exclude=__pycache__ streambb tests setup.py pyproject.toml README.md | tar x -C build/checked
+	tar c --exclude='*.so' --exclude=__pycache__ streambb tests embedded/include embedded/src setup.py \
+		pyproject.toml README.md | tar x -C build/checked
 	cd build/checked && STREAMBB_CHECKED=1 $(abspath $(BIN))/python setup.py -q build_ext --inplace >/dev/null
 	cd build/checked && STREAMBB_DATA="$(abspath $(or $(STREAMBB_DATA),../shared/data))" PYTHONPATH="$$PWD" \
 		STREAMBB_EXAMPLES=few ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16 \
@@ -39,11 +41,32 @@ test-checked: $(VENV)/built $(VENV)/tools
 test-threads: $(VENV)/built $(VENV)/tools
 	STREAMBB_RING_FLAGS=-fsanitize=thread $(BIN)/pytest -q tests/live/test_ring.py
 
+# The C decoder on this machine, on 64-bit ARM and on a Cortex-M4, and a short round of each fuzzer.
+test-embedded: $(VENV)/built $(VENV)/tools
+	$(BIN)/pytest -q embedded/tests
+
+# The package, built for 64-bit ARM Linux and tested under qemu-user.
+test-arm: $(VENV)/built $(VENV)/tools
+	tests/arm/run build/arm $(BIN)/python
+
+# Each fuzzer for so many seconds. With -j they run side by side; a finding is saved in build/fuzz.
+FUZZ_SECONDS ?= 1800
+fuzz: $(foreach name,records packets,run-fuzz-$(name) run-fuzz32-$(name))
+
+run-fuzz%: build/fuzz/records
+	$(MAKE) -C embedded build/fuzz$*
+	cd build/fuzz && ../../embedded/build/fuzz$* -max_total_time=$(FUZZ_SECONDS) -max_len=16384 -timeout=30 \
+		$(lastword $(subst -, ,$*))
+
+build/fuzz/records: | $(VENV)/built
+	$(BIN)/python embedded/fuzz/seeds.py build/fuzz
+
 # From the sdist, into a clean environment outside the checkout; and the kernels for 64-bit ARM.
 test-install: $(VENV)/tools
 	set -e; dir=$$(mktemp -d); trap 'rm -rf "$$dir"' EXIT; \
 	$(BIN)/python -m build --sdist --no-isolation --outdir "$$dir" >/dev/null; \
-	for kernel in $(filter %.c,$(NATIVE)); do aarch64-linux-gnu-gcc -std=c99 -O1 -Wall -Werror -c $$kernel -o "$$dir/k.o"; done; \
+	for kernel in streambb/_engine/simd/*.c; do \
+		aarch64-linux-gnu-gcc -std=c99 -O1 -Wall -Werror -Iembedded/include -Iembedded/src -c $$kernel -o "$$dir/k.o"; done; \
 	cd "$$dir"; $(PYTHON) -m venv clean; CFLAGS=-O0 clean/bin/pip install -q streambb-*.tar.gz; clean/bin/streambb demo
 
 $(VENV)/built: $(NATIVE) setup.py pyproject.toml

@@ -20,11 +20,12 @@ from streambb._cli import streambb as group
 PAGES = {
     str(path.relative_to(ROOT)): path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
+EMBEDDED = "docs/embedded.md"  # embedded/tests runs that one, compilers and all
 BLOCKS = {
     (page, language): "\n".join(blocks)
     for page, text in PAGES.items()
     for language in ("sh", "python")
-    if (blocks := re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
+    if page != EMBEDDED and (blocks := re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
 }
 # These two would build the package again, or start these very tests.
 DRY = """
@@ -79,7 +80,9 @@ def test_the_example_in_the_help(as_a_user, tmp_path, name):
 
 def test_no_command_or_example_escapes_these_tests():
     for page, text in PAGES.items():
-        assert set(re.findall(r"```(\w*)\n.*?```", text, re.DOTALL)) <= {"sh", "python"}, page
+        assert set(re.findall(r"```(\w*)\n.*?```", text, re.DOTALL)) <= {"sh", "python", *["c"] * (page == EMBEDDED)}, (
+            page
+        )
         assert not re.findall(r"`(streambb|python|make|pip|dask) [^`]*`", text), page
 
 

@@ -1,0 +1,68 @@
+"""Builds the C library for each target, and runs it there."""
+
+import re
+import shutil
+import subprocess
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import soundfile
+from support import ROOT, unavailable
+
+EMBEDDED = ROOT / "embedded"
+# The Makefile's settings, the program that it builds, and what runs that.
+TARGETS = {
+    "host": ([], "sbbdec", []),
+    "host-float32": (["FLOAT32=1"], "sbbdec", []),
+    "arm64": (["CC=aarch64-linux-gnu-gcc", "LDFLAGS=-static"], "sbbdec", ["qemu-aarch64"]),
+    "cortex-m4": ([], "roomy-double.elf", [EMBEDDED / "cortex-m4/run"]),
+    "cortex-m4-float32": ([], "roomy-float32.elf", [EMBEDDED / "cortex-m4/run"]),
+    "voice-float32": ([], "voice.elf", [EMBEDDED / "cortex-m4/run"]),
+}
+TOOLS = ("make", "clang", "aarch64-linux-gnu-gcc", "qemu-aarch64", "arm-none-eabi-gcc", "qemu-system-arm")
+
+
+@pytest.fixture(scope="session")
+def build():
+    if missing := [tool for tool in TOOLS if not shutil.which(tool)]:
+        unavailable(f"{', '.join(missing)} not installed; .ci/run lists the packages")
+
+    def make(folder, program, *settings):
+        folder = ROOT / "build/embedded" / folder
+        command = ["make", "-sj2", "-C", EMBEDDED, "STRICT=1", f"BUILD={folder}", *settings, folder / program]
+        subprocess.run(command, check=True)
+        return folder / program
+
+    return make
+
+
+@pytest.fixture
+def program_for(build):
+    def find(target):
+        settings, program, _ = TARGETS[target]
+        return build(target if program == "sbbdec" else "cortex-m4", program, *settings)
+
+    return find
+
+
+@pytest.fixture
+def decode_on(program_for, tmp_path):
+    """Takes a stream, or a list of a header and packets. The result has `samples` unless it failed."""
+
+    def run(target, coded, channels=1):
+        _, program, runner = TARGETS[target]
+        is_packets, output = isinstance(coded, list), tmp_path / ("out.wav" if program == "sbbdec" else "out.raw")
+        data = b"".join(len(each).to_bytes(2, "little") + each for each in coded) if is_packets else coded
+        (tmp_path / "in").write_bytes(data)
+        command = [*runner, program_for(target), *["--packets"] * is_packets, "in", output.name]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+        result = SimpleNamespace(status=done.returncode, said=done.stdout + done.stderr, output=output)
+        result.figures = {name: int(value) for name, value in re.findall(r"(?m)^(\w.*?) +(\d+)\r?$", done.stdout)}
+        if result.status in (0, 3) and program == "sbbdec":
+            result.samples = soundfile.read(output, always_2d=True)[0]
+        elif result.status in (0, 3):
+            result.samples = np.fromfile(output, "<f4" if "float32" in target else "<f8").reshape(-1, channels)
+        return result
+
+    return run

@@ -1,0 +1,72 @@
+"""What the library promises of itself, the manual's page on it, and a short round of each fuzzer."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+from support import ROOT, pcm
+
+import streambb as sbb
+
+EMBEDDED = ROOT / "embedded"
+PAGE = (ROOT / "docs/embedded.md").read_text()
+
+
+def output_of(*command):
+    return subprocess.check_output(command, text=True)
+
+
+@pytest.mark.parametrize(
+    ("setting", "maths"), [("FLOAT32=0", {"sin", "cos", "exp2", "sqrt", "rint"}), ("FLOAT32=1", {"sqrtf"})]
+)
+def test_it_is_freestanding_and_has_no_state(build, setting, maths):
+    own_headers = output_of("gcc", "-print-file-name=include").strip()
+    flags = f"CFLAGS=-O1 -ffreestanding -nostdinc -isystem {own_headers} -fno-pic -fno-stack-protector"
+    library = build(f"freestanding-{setting[-1]}", "libsbb.a", "CC=gcc", flags, setting)
+    symbols = re.findall(r"(?m) (\w) (\S+)$", output_of("nm", library))
+    assert {name for _, name in symbols if not name.startswith("sbb_") and (("U", name) in symbols)} == {
+        *("memcpy", "memmove", "memset"),
+        *maths,
+    }
+    assert {kind for kind, _ in symbols} <= set("TtRrU")
+    assert all(name.startswith("sbb_") for kind, name in symbols if kind in "TR")
+
+
+def test_the_float32_build_has_no_double(program_for):
+    names = output_of("arm-none-eabi-nm", program_for("voice-float32"))
+    assert "sbb_read_float32" in names and not re.findall(r"__aeabi_(d\w+|\w+2d)|malloc", names)
+
+
+def test_the_manual_runs_as_printed(build, tmp_path):
+    shutil.copytree(EMBEDDED, tmp_path / "embedded", ignore=shutil.ignore_patterns("build", "sbbdec", "*.a"))
+    (tmp_path / "recording.sbb").write_bytes(sbb.encode(x := pcm(999, 2), 8000, lossless=True))
+    blocks = {name: "\n".join(re.findall(rf"```{name}\n(.*?)```", PAGE, re.DOTALL)) for name in ("python", "sh", "c")}
+    subprocess.run([sys.executable, "-c", blocks["python"]], cwd=tmp_path, check=True)
+    said = subprocess.check_output(
+        ["bash", "-ec", blocks["sh"]], cwd=tmp_path, text=True, env={**os.environ, "MAKEFLAGS": "-j2"}
+    )
+    assert np.array_equal(soundfile.read(tmp_path / "recording.wav")[0], x) and said.count("instructions a second") == 2
+    (tmp_path / "use.c").write_text(blocks["c"])
+    subprocess.run(["cc", "-Wall", "-Werror", "-Iembedded/include", "-c", "use.c"], cwd=tmp_path, check=True)
+
+
+@pytest.fixture(scope="module")
+def seeds(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("seeds")
+    subprocess.run([sys.executable, EMBEDDED / "fuzz/seeds.py", folder], check=True)
+    return folder
+
+
+@pytest.mark.parametrize("kind", ["records", "packets"])
+@pytest.mark.parametrize("fuzzer", ["fuzz", "fuzz32"])
+def test_a_seeded_round_finds_nothing(build, seeds, tmp_path, fuzzer, kind):
+    options = ["-seed=1", "-runs=8000", "-max_len=16384", "-timeout=60"]
+    command = [build("fuzzers", f"{fuzzer}-{kind}"), *options, tmp_path, seeds / kind]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-5000:]
+    assert int(re.search(r"INITED cov: (\d+)", done.stderr)[1]) > 1000  # the seeds get past the header
