@@ -18,7 +18,7 @@ from streambb._core.errors import FormatError
 from streambb._engine.types import Floats
 
 from .bitstream.header import MAX_CHANNELS
-from .decoding.decoder import MAX_OUTPUT, FileDecoder, joined
+from .decoding.decoder import MAX_OUTPUT, FileDecoder
 from .decoding.excerpt import CHUNK, Stored, chunks_from, excerpt
 from .encoding.encoder import Encoder
 from .encoding.parcel_encoder import MAX_AUDIO, beyond_24_bits
@@ -189,7 +189,7 @@ def decode(
     whole_number("max_samples", max_samples, least=0)
     start = real_number("start", start, 0, MAX_SECONDS)
     duration = None if duration is None else real_number("duration", duration, most=MAX_SECONDS)
-    decoder, blocks, size = FileDecoder(), [], 0
+    decoder, samples, size = FileDecoder(), np.zeros(0), 0
     with _chunks_of(data, decoder, start) as chunks:
         for block in excerpt(chunks, decoder, start, duration):
             if block is None:
@@ -200,7 +200,13 @@ def decode(
                     f"the stream holds more than {max_samples} samples; raise max_samples, or use a Decoder"
                 )
             if conceal or not decoder.faults:
-                blocks.append(block.copy())
+                if size > len(samples):  # in place, so that a long signal is not held twice
+                    samples.resize(size + size // 4, refcheck=False)
+                samples[size - block.size : size] = block.ravel()
     if decoder.info and decoder.faults and not conceal:
         raise FormatError(f"{decoder.info.damage}; pass conceal=True to decode what is there")
-    return joined(blocks, decoder.header), decoder.rate or 0
+    assert decoder.header is not None
+    samples.resize(
+        size if decoder.header.is_flat else (size // decoder.header.channels, decoder.header.channels), refcheck=False
+    )
+    return samples, decoder.header.rate

@@ -22,7 +22,7 @@ MAX_OUTPUT = 2**28  # values that one call returns: 2 GiB
 STEP_OUTPUT = 2**18  # and that one step of it decodes, so that Ctrl-C is soon heard
 
 
-def joined(blocks: Iterable[Floats], header: ParsedHeader | None) -> Floats:
+def _as_given(blocks: Iterable[Floats], header: ParsedHeader | None) -> Floats:
     if header is None:
         return np.zeros(0)
     samples = np.concatenate([np.zeros((0, header.channels)), *blocks])
@@ -190,7 +190,7 @@ class Decoder(Stream[Floats]):
 
     def _joined(self, blocks: list[Floats]) -> Floats:
         if self._expected is None:
-            return joined(blocks, self._coder and self._coder.header)
+            return _as_given(blocks, self._coder and self._coder.header)
         samples = np.concatenate([np.zeros((0, self._expected)), *blocks])
         return samples[:, 0] if self._expected == 1 else samples
 
