@@ -52,7 +52,7 @@ LAYOUTS = {
     "a unit that the stated rate tells": (table("Fs: 500\ntime,v\n", lambda n, v: f"{2 * n},{v}"), 500),
     "a spreadsheet's days": (table("date,v\n", lambda n, v: f"{45_000 + n / 4},{v}"), 4.62962963e-05),
     "its minutes": (table("timestamp,v\n", lambda n, v: f"{45_000 + n / 1440:.10f},{v}"), 1 / 60),
-    "the time in the last column": (table("1,x-axis\nVolt,second\n", "{v},{t}"), 500),
+    "the time in the last column": (table("CH1,Source\nVolt,Second\n", "{v},{t}"), 500),
     "20 GS/s": (table("Time,Ampl\n", lambda n, v: f"{n * 5e-11 - 1e-9:.6e},{v}"), 2e10),
     "3 GS/s": (table("Time,Ampl\n", lambda n, v: f"{n / 3e9:.7e},{v}"), 3e9),
     "times that lose places": (table("Time,v\n", lambda n, v: f"{n * 4e-6 - 3e-4:.1e},{v}"), 2.5e5),

@@ -11,13 +11,12 @@ from streambb._engine.types import Floats
 from .digits import Digits, format_of, last_places, roundest, significant_digits
 from .rows import Rows
 from .stamps import DAY, HOUR, period_of
-from .words import is_index, is_unit, names_time, plain_name, units_a_second
+from .words import is_index, names_time, plain_name, units_a_second
 
 RISING = 0.9  # the share of its steps that do not go back
 EPOCH_SECONDS = 9e8, 4e9  # 1998 to 2096
 SPREADSHEET_DAYS = 36_526, 54_789  # 2000 to 2049
 LOGGING_STEPS = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600]) / DAY
-ABSCISSAS = "x value", "x axis"
 JITTER = 0.02  # of a step
 
 
@@ -49,8 +48,8 @@ def _named(rows: Rows, column: int, times: Floats, leads: bool) -> TimeColumn | 
             return TimeColumn(column, 1.0, HOUR, f"times such as {example} are taken as minutes and seconds")
         return TimeColumn(column, 1.0, period_of(example))
     per_second = units_a_second(name, unit)
-    leads = leads or plain_name(name) in ABSCISSAS or (is_unit(name) and not unit)
-    if not (names_time(name) or (per_second and leads)) or len(layout.numeric) == 1:
+    is_even = len(times) > 2 and np.std(np.diff(times)) < JITTER * np.mean(np.diff(times))
+    if not (names_time(name) or (per_second and (leads or is_even))) or len(layout.numeric) == 1:
         return None
     if not per_second and SPREADSHEET_DAYS[0] < np.median(times) < SPREADSHEET_DAYS[1]:
         if "date" in plain_name(name):
@@ -66,7 +65,7 @@ def _named(rows: Rows, column: int, times: Floats, leads: bool) -> TimeColumn | 
 
 def find_time(rows: Rows, columns: list[int], lead: int | None, stated: float | None) -> TimeColumn | None:
     """Of these columns, the one that is named or written as a time and rises most steadily. A unit alone
-    makes one of the `lead` column, which is the first after any counter."""
+    makes one of an even column, or of the `lead` one, which is the first after any counter."""
     layout, best, steadiest = rows.layout, None, 0.0
     for column in columns:
         times = rows.sampled(column)
@@ -82,7 +81,7 @@ def find_time(rows: Rows, columns: list[int], lead: int | None, stated: float | 
     steps = np.diff(rows.sampled(first))
     if first != layout.numeric[0] or len(steps) < 2 or not np.all(steps > 0) or np.std(steps) >= 0.5 * np.mean(steps):
         return None
-    if name in ABSCISSAS or (stated and math.isclose(np.mean(steps) * stated, 1, rel_tol=0.05)):
+    if name in ("x value", "x axis") or (stated and math.isclose(np.mean(steps) * stated, 1, rel_tol=0.05)):
         return TimeColumn(first, None)
     if name and not is_index(name):
         return None
