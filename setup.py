@@ -53,9 +53,10 @@ class BuildExtensions(build_ext):
         # With no fused multiplication, a check of the error's bound rounds as the decoder does.
         own = ["-fvisibility=hidden", "-ffp-contract=off"] if self.compiler.compiler_type == "unix" else []
         flags = self.flags(hot=True) + own
-        return self.compiler.compile([source], self.build_temp, LIBRARY_MACROS, LIBRARY_FOLDERS, extra_postargs=flags)[
-            0
-        ]
+        (made,) = self.compiler.compile(
+            [source], self.build_temp, LIBRARY_MACROS, LIBRARY_FOLDERS, extra_postargs=flags
+        )
+        return made
 
     def flags(self, hot: bool) -> list[str]:
         if self.compiler.compiler_type != "unix":

@@ -169,9 +169,9 @@ def _rounds(output: str, form: Form, own: str) -> bool:
     """Whether this output cannot hold every sample of the stream's `own` format."""
     container = CONTAINERS.get(suffix_of(output))
     stored = container.subtype_for(form.subtype) if container else form.subtype if suffix_of(output) == ".npy" else own
-    if stored in (own, "DOUBLE") or own not in INTEGER_BITS:
-        return stored not in (own, "DOUBLE")
-    return INTEGER_BITS.get(stored, 24 * (stored == "FLOAT")) < INTEGER_BITS[own]
+    if stored in (own, "DOUBLE"):
+        return False
+    return own not in INTEGER_BITS or INTEGER_BITS.get(stored, 24 * (stored == "FLOAT")) < INTEGER_BITS[own]
 
 
 @click.command(cls=HelpfulCommand, example="streambb encode recording.flac small.sbb --bitrate 64k")

@@ -4,7 +4,6 @@ from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint64_t
 
 cdef extern from "sbb.h" nogil:
     ctypedef enum Status "sbb_status":
-        OK "SBB_OK"
         NO_HEADER "SBB_NO_HEADER"
         NEWER_VERSION "SBB_NEWER_VERSION"
         BAD_FIELD "SBB_BAD_FIELD"

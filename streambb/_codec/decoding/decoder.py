@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,13 +20,6 @@ from .reader import StreamReader
 
 MAX_OUTPUT = 2**28  # values that one call returns: 2 GiB
 STEP_OUTPUT = 2**18  # and that one step of it decodes, so that Ctrl-C is soon heard
-
-
-def _as_given(blocks: Iterable[Floats], header: ParsedHeader | None) -> Floats:
-    if header is None:
-        return np.zeros(0)
-    samples = np.concatenate([np.zeros((0, header.channels)), *blocks])
-    return samples[:, 0] if header.is_flat else samples
 
 
 def _concatenated(parts: list[Floats]) -> Floats:
@@ -189,10 +182,10 @@ class Decoder(Stream[Floats]):
         return _concatenated(list(self._take(b"", final=True))) if self._received else self._joined([])
 
     def _joined(self, blocks: list[Floats]) -> Floats:
-        if self._expected is None:
-            return _as_given(blocks, self._coder and self._coder.header)
-        samples = np.concatenate([np.zeros((0, self._expected)), *blocks])
-        return samples[:, 0] if self._expected == 1 else samples
+        channels = self.channels or 1
+        is_flat = self._coder.header.is_flat if self._coder and self._expected is None else channels == 1
+        samples = np.concatenate([np.zeros((0, channels)), *blocks])
+        return samples[:, 0] if is_flat else samples
 
     def _blocks(self, data: Bytes, final: bool) -> Iterator[Floats]:
         """Views, each valid until the next."""
