@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -66,9 +67,15 @@ class BuildExtensions(build_ext):
             level = "-O0"
         return [level, "-g0", "-fno-math-errno", "-fno-wrapv", *["-fsanitize=address"] * CHECKED]
 
+    def is_gcc(self) -> bool:
+        command = [*self.compiler.compiler_so, "-dM", "-E", "-x", "c", os.devnull]
+        return "__clang__" not in subprocess.run(command, capture_output=True, text=True).stdout
+
     def build_extension(self, extension: Extension) -> None:
         extension.extra_compile_args += self.flags(len(extension.sources) > 1 or extension.name.endswith(VECTORISED))
         if self.compiler.compiler_type == "unix":
+            if len(extension.sources) > 1:  # GCC then interleaves the kernels' chains; Clang does so unasked
+                extension.extra_compile_args += ["-fschedule-insns", "-fsched-pressure"] * self.is_gcc()
             if "._denoising." in extension.name:  # or loops with a minimum are not vectorised
                 extension.extra_compile_args.append("-fno-trapping-math")
             extension.extra_link_args += ["-fsanitize=address"] * CHECKED

@@ -39,12 +39,13 @@ typedef lane_index NAME(order) __attribute__((vector_size(sizeof(real) * WIDTH))
 
 #include "fft.h"
 
-/* Pairs the even samples with the odd ones, read backwards. */
-SBB_INLINE void NAME(pack)(const sbb_plan *plan, const real *SBB_RESTRICT x, cvec *SBB_RESTRICT z)
+/* Pairs the even samples with the odd ones, read backwards, for the rows from `first` up to `end`. */
+SBB_INLINE void NAME(pack)(const sbb_plan *plan, const real *SBB_RESTRICT x, ptrdiff_t first, ptrdiff_t end, real gain,
+                           cvec *SBB_RESTRICT z)
 {
     const real *before = (const real *)plan->before;
-    const ptrdiff_t length = plan->length, rows = plan->fft.points;
-    for (ptrdiff_t row = 0; row < rows; row++) {
+    const ptrdiff_t length = plan->length;
+    for (ptrdiff_t row = first; row < end; row++) {
 #if WIDTH == 1
         /* An odd length has no pairs: its FFT is twice as long, over the odd extension. */
         cvec pair = length % 2 == 0 ? (cvec){x[2 * row], x[length - 1 - 2 * row]}
@@ -53,7 +54,7 @@ SBB_INLINE void NAME(pack)(const sbb_plan *plan, const real *SBB_RESTRICT x, cve
         const vec *front = (const vec *)x + 2 * row, *back = (const vec *)(x + length) - 2 * (row + 1);
         cvec pair = {SHUFFLE(front[0], front[1], EVEN, 0), SHUFFLE(back[0], back[1], ODD_BACKWARDS, 0)};
 #endif
-        z[row] = turn(pair, before + 2 * row);
+        z[row] = turn((cvec){pair.re * gain, pair.im * gain}, before + 2 * row);
     }
 }
 
@@ -82,10 +83,8 @@ SBB_INLINE void NAME(finish_rows)(const sbb_plan *plan, const cvec *SBB_RESTRICT
     EACH_ROW out[i] = z[i];
 }
 
-/* Leaves the coefficients in an order and with signs that depend on the plan alone; no cost minds. */
-static void NAME(dct4)(const sbb_plan *plan, const real *x, real *coefficients, real *work)
+SBB_INLINE void NAME(transform_packed)(const sbb_plan *plan, real *coefficients, real *work)
 {
-    NAME(pack)(plan, x, (cvec *)work);
     const cvec *spectrum = NAME(fft)(&plan->fft, (cvec *)work), *between = (const cvec *)plan->between;
     cvec *out = (cvec *)coefficients;
     const int rows = plan->fft.points, together = WIDTH == 16 ? 4 : 2; /* as many as the registers hold */
@@ -96,6 +95,15 @@ static void NAME(dct4)(const sbb_plan *plan, const real *x, real *coefficients, 
         NAME(finish_rows)(plan, spectrum + row, between + row, out + row, 1);
 }
 
+/* Leaves the coefficients in an order and with signs that depend on the plan alone; no cost minds. */
+static void NAME(dct4)(const sbb_plan *plan, const real *x, real *coefficients, real *work)
+{
+    NAME(pack)(plan, x, 0, plan->fft.points, 1, (cvec *)work);
+    NAME(transform_packed)(plan, coefficients, work);
+}
+
+#ifndef SBB_KEEP_WIDTH
 #undef EACH_LANE
 #undef WIDTH
 #undef NAME
+#endif

@@ -98,6 +98,20 @@ SBB_INLINE void NAME(odd_pass)(const cvec *SBB_RESTRICT x, cvec *SBB_RESTRICT y,
                                 stride, roots, stride * p);
 }
 
+/* Of `stride` transforms of `count` points. Returns the points in each of those that it leaves. */
+SBB_INLINE unsigned NAME(pass)(const cvec *x, cvec *y, unsigned radix, unsigned count, unsigned stride,
+                               const real *roots)
+{
+    switch (radix) { /* a constant radix lets the compiler unroll */
+    case 2: NAME(pass2)(x, y, count /= 2, stride, roots); break;
+    case 3: NAME(odd_pass)(x, y, 3, count /= 3, stride, roots); break;
+    case 4: NAME(pass4)(x, y, count /= 4, stride, roots); break;
+    case 5: NAME(odd_pass)(x, y, 5, count /= 5, stride, roots); break;
+    default: NAME(odd_pass)(x, y, radix, count /= radix, stride, roots);
+    }
+    return count;
+}
+
 /* Returns whichever of the two buffers ends up with the result. */
 static cvec *NAME(run_passes)(const sbb_fft *fft, cvec *x, cvec *y)
 {
@@ -106,13 +120,7 @@ static cvec *NAME(run_passes)(const sbb_fft *fft, cvec *x, cvec *y)
     for (int pass = 0; pass < fft->passes; pass++) {
         const unsigned radix = (unsigned)fft->radices[pass];
         cvec *written = y;
-        switch (radix) { /* a constant radix lets the compiler unroll */
-        case 2: NAME(pass2)(x, y, count /= 2, stride, roots); break;
-        case 3: NAME(odd_pass)(x, y, 3, count /= 3, stride, roots); break;
-        case 4: NAME(pass4)(x, y, count /= 4, stride, roots); break;
-        case 5: NAME(odd_pass)(x, y, 5, count /= 5, stride, roots); break;
-        default: NAME(odd_pass)(x, y, radix, count /= radix, stride, roots);
-        }
+        count = NAME(pass)(x, y, radix, count, stride, roots);
         stride *= radix;
         y = x;
         x = written;

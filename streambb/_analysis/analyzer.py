@@ -14,6 +14,8 @@ from streambb._core.costs import Cost, check_cost, scorer_for
 from streambb._core.dictionary import Dictionary, check_dictionary, grid_of
 from streambb._core.lifecycle import SLICE, Stream, extended, slices
 from streambb._core.segment import ColumnSegments, Segment, split_segments
+from streambb._core.threads import thread_count
+from streambb._engine.crew import Crew
 from streambb._engine.lapped import Lapped
 from streambb._engine.store import Store
 from streambb._engine.types import Floats, Shape
@@ -40,6 +42,9 @@ class Analyzer(Stream[list[Segment]]):
         Commit every so many samples, by the overlapping-blocks algorithm.
     latency : int, optional
         A hard bound in samples: once `n` are in, at least `n - latency` can be synthesized. Not with `block`.
+    threads : int or None, default 1
+        The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
+        there is one.
 
     Raises
     ------
@@ -64,6 +69,8 @@ class Analyzer(Stream[list[Segment]]):
         channels: int = 1,
         block: int | None = None,
         latency: int | None = None,
+        *,
+        threads: int | None = 1,
     ) -> None:
         super().__init__(extended)
         self._dictionary = check_dictionary(dictionary)
@@ -75,12 +82,12 @@ class Analyzer(Stream[list[Segment]]):
         self._block = None if block is None else check_block(dictionary, block)
         self._latency = None if latency is None else check_latency(dictionary, latency)
         self._scorer = scorer_for(cost, grid_of(dictionary, self._latency), dictionary.profile, self._latency)
-        self._lapped = Lapped(dictionary.profile)
+        self._lapped, self._crew = Lapped(dictionary.profile), Crew(thread_count(threads))
         self._start()
 
     def _start(self) -> None:
         self._search = new_search(
-            self._dictionary, self._scorer, self._channels, self._block, self._latency, thorough=True
+            self._dictionary, self._scorer, self._channels, self._block, self._latency, thorough=True, crew=self._crew
         )
         self._store = Store(self._channels, self._search.max_held + SLICE)
         self._lapped.keep_only(self._dictionary.lengths)  # the last segment of a stream may have any length

@@ -97,6 +97,9 @@ class Meter(PartitionStream[list[Reading]]):
         How hard to search.
     latency_ms : float, optional
         A reading comes at most this many milliseconds after its segment starts. By default there is no bound.
+    threads : int or None, default 1
+        The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
+        there is one.
 
     Raises
     ------
@@ -115,10 +118,10 @@ class Meter(PartitionStream[list[Reading]]):
     _SHOWN = ("rate", "channels", "latency_ms")
 
     def __init__(
-        self, rate: float, channels: int = 1, preset: str = "default", latency_ms: float | None = None
+        self, rate: float, channels: int = 1, preset: str = "default", latency_ms: float | None = None, *, threads: int | None = 1
     ) -> None:
         super().__init__(extended)
-        self._partition = Partition(rate, channels, preset, latency_ms)
+        self._partition = Partition(rate, channels, preset, latency_ms, threads)
         self._start()
 
     def _start(self) -> None:

@@ -49,6 +49,9 @@ class Spectrogram(PartitionStream[Floats]):
         How hard to search.
     latency_ms : float, optional
         A column comes at most this many milliseconds after its last sample. By default there is no bound.
+    threads : int or None, default 1
+        The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
+        there is one.
 
     Raises
     ------
@@ -75,9 +78,11 @@ class Spectrogram(PartitionStream[Floats]):
         scaling: str = "density",
         preset: str = "default",
         latency_ms: float | None = None,
+        *,
+        threads: int | None = 1,
     ) -> None:
         super().__init__(lambda parts: np.concatenate(parts, axis=-1))
-        self._partition = Partition(rate, channels, preset, latency_ms)
+        self._partition = Partition(rate, channels, preset, latency_ms, threads)
         nearest = self._partition.nearest_rate
         self._hop = 2 * unit_of(nearest) if hop is None else whole_number("hop", hop, most=MAX_HOP)
         self._bins = default_bins(nearest) if bins is None else whole_number("bins", bins, 2, MAX_BINS)
@@ -190,6 +195,8 @@ def spectrogram(
     scaling: str = "density",
     preset: str = "default",
     latency_ms: float | None = None,
+    *,
+    threads: int | None = 1,
 ) -> tuple[Floats, Floats, Floats]:
     """Compute the spectrogram of a whole signal, under windows that fit it.
 
@@ -213,6 +220,9 @@ def spectrogram(
         How hard to search.
     latency_ms : float, optional
         Give the picture that a `Spectrogram` with this bound, in milliseconds, would give.
+    threads : int or None, default 1
+        The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
+        there is one.
 
     Returns
     -------
@@ -241,7 +251,7 @@ def spectrogram(
     (1000.0, 0.5)
     """
     signal = whole_signal(x)
-    stream = Spectrogram(rate, channels_of(signal), hop, bins, scaling, preset, latency_ms)
+    stream = Spectrogram(rate, channels_of(signal), hop, bins, scaling, preset, latency_ms, threads=threads)
     shapes = stream._shapes(stream._check(signal)) + stream._search.flush()
     power = stream._columns(shapes, last=True)  # in one array, with no copy
     return stream.frequencies, np.arange(power.shape[-1]) * stream.hop / rate, power

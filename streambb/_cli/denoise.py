@@ -69,7 +69,7 @@ def _cleaned_whole(blocks: Iterator[Floats], form: Form, settings: dict[str, Any
 
 class _Drawing:
     def __init__(self, form: Form) -> None:
-        partition = Partition(form.rate, form.channels, "default", None)
+        partition = Partition(form.rate, form.channels, "default", None, 1)
         self._search, self._nothing = partition.new_search(), np.zeros((0, form.channels))
         self._picture = PowerPicture(form.rate, form.channels, partition.span, FrequencyAxis())
 

@@ -3,6 +3,7 @@
 import bisect
 import math
 
+from streambb._engine.crew import Crew
 from streambb._engine.deadline import DeadlineSearch
 from streambb._engine.rules import AgreeSearch, OverlappingBlocksSearch
 from streambb._engine.scoring import Scorer
@@ -60,7 +61,9 @@ def new_search(
     cap: int = 0,
     thorough: bool = False,
     poles: int = 64,
+    crew: Crew | None = None,
 ) -> Search:
+    """A search with a latency bound has no use for the crew."""
     grid = scorer.grid
     if latency is not None:
         known_scores = 8 * len(grid.length_values) * (len(grid.overlap_values) ** 2 + 3)
@@ -68,9 +71,9 @@ def new_search(
         # With 64 poles, a deadline on rich tonal sound falls to short overlaps. Short windows gain nothing from more.
         order = min(max(grid.span // 4, 64), 128) if thorough else poles
         return DeadlineSearch(scorer, channels, latency, order)
-    if block is not None:
-        check_memory(dictionary, channels, block + 2 * grid.longest)
-        return OverlappingBlocksSearch(scorer, channels, block)
     cap = cap or agree_cap(grid.longest)
-    check_memory(dictionary, channels, cap)
-    return AgreeSearch(scorer, channels, cap)
+    check_memory(dictionary, channels, cap if block is None else block + 2 * grid.longest)
+    search = AgreeSearch(scorer, channels, cap) if block is None else OverlappingBlocksSearch(scorer, channels, block)
+    if crew:
+        search.share(crew)
+    return search

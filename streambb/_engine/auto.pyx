@@ -46,7 +46,7 @@ cdef class AutoScorer(KernelScorer):
         self.power = self.total_weight = self.shift = self.measured = 0
         return 0
 
-    cdef void follow(self, SearchedSignal searched) noexcept nogil:
+    cdef void follow(self, SearchedSignal searched, int64_t heard) noexcept nogil:
         # A cell's level runs ahead by the shortest overlap, since no window that covers the cell can stop sooner.
         cdef int cell = self.grid.cell, lead = self.grid.overlaps[self.grid.shortest], channel, count
         cdef int64_t end = (self.measured + 1) * cell + lead
@@ -57,7 +57,7 @@ cdef class AutoScorer(KernelScorer):
             for index in range(self.gains.shape[0]):
                 self.gains[index] = ldexp(self.gains[index], searched.shift - self.shift)
             self.shift = searched.shift
-        while end <= searched.end:
+        while end <= heard:
             energy, count = 0, cell if self.measured else end
             for channel in range(searched.channels):
                 energy += energy_of(searched.at(channel, end - count), count)
@@ -82,13 +82,18 @@ cdef class AutoScorer(KernelScorer):
             total += min(self.gains[index & mask], STEEPEST * last)
         return total / count
 
-    cdef int score(self, SearchedSignal searched, const Candidates *candidates, double *scores) except -1 nogil:
+    cdef float gain_of(self, SearchedSignal searched, const Candidates *candidates) noexcept nogil:
+        if self.unit:
+            return 1
+        self.follow(searched, min(candidates.start + candidates.length + self.grid.widest, searched.end))
+        return self.gain(candidates.start, candidates.length)
+
+    cdef void score_in(
+        self, SearchedSignal searched, const Candidates *candidates, float gain, float *scratch, double *scores
+    ) noexcept nogil:
         cdef int count = self.grid.overlap_count, left, right
         cdef double bits
-        if not self.unit:
-            self.follow(searched)
-            self.family.gain = self.gain(candidates.start, candidates.length)
-        KernelScorer.score(self, searched, candidates, scores)
+        KernelScorer.score_in(self, searched, candidates, gain, scratch, scores)
         for left in range(count):
             if candidates.lefts >> left & 1:
                 for right in range(count):
@@ -97,7 +102,6 @@ cdef class AutoScorer(KernelScorer):
                         scores[left * count + right] = bits + CHANCE * sqrt(bits) + (
                             0 if left == right == count - 1 else self.margin * bits
                         )
-        return 0
 
 
 cdef inline double energy_of(const float *x, int count) noexcept nogil:

@@ -16,6 +16,7 @@ cdef class Grid:
     cdef const int[::1] overlaps  # ascending from 0, which the ends of a stream take
     cdef int shortest  # index of the shortest overlap allowed inside a stream
     cdef int widest  # the longest overlap, in samples
+    cdef const uint32_t[:, ::1] fitting  # by length and overlap: the mask of the overlaps that fit opposite it
 
     # These repeat, and are indexed by node & phase_mask.
     cdef int64_t phase_mask

@@ -47,6 +47,8 @@ cdef class Grid:
         self.overlap_count = len(self.overlap_values)
         self.shortest = self.overlap_values.index(shortest)
         self.widest = max(self.overlap_values)
+        spare = np.subtract.outer(self.room, self.overlaps)
+        self.fitting = ((1 << np.searchsorted(self.overlaps, spare, "right").astype(np.int64)) - 1).astype(np.uint32)
         self.span = max([cells * cell + min(room, 2 * self.widest) for cells, _, room in shapes], default=0)
 
         period = max([shape[1] for shape in shapes], default=1)

@@ -8,6 +8,8 @@ from .scoring cimport active_kernel, flush_denormals, restore_denormals
 
 import numpy as np
 
+from .dct import aligned_zeros
+
 
 cdef class Predictor:
     def __init__(self, int history, int order, fade):
@@ -15,8 +17,8 @@ cdef class Predictor:
         self.history = history
         self.order = order
         self.fade = np.array(fade, np.float32)
-        self.errors = np.empty(2 * (history + SBB_MAX_LANES), np.float32)
-        self.sums = np.empty(3 * order + len(fade) + 1)
+        self.errors = aligned_zeros(2 * (history + 2 * SBB_MAX_LANES), np.float32)
+        self.sums = np.empty(3 * order + len(fade) + 5 * SBB_MAX_LANES)
 
     cdef void extend(self, SearchedSignal searched, Py_ssize_t total) noexcept nogil:
         cdef int history = min(self.history, searched.end - searched.first), count = self.fade.shape[0]

@@ -5,14 +5,22 @@
 #include <stdint.h>
 #include <string.h>
 
-/* Both are sequentially consistent, so two threads can each raise a flag and then look at the other's. */
+/* All are sequentially consistent, so two threads can each raise a flag and then look at the other's. */
 #ifdef _MSC_VER
 #include <intrin.h>
 static inline int64_t sbb_load(int64_t *shared) { return _InterlockedCompareExchange64(shared, 0, 0); }
 static inline void sbb_store(int64_t *shared, int64_t value) { _InterlockedExchange64(shared, value); }
+static inline int sbb_swap(int64_t *shared, int64_t expected, int64_t value)
+{
+    return _InterlockedCompareExchange64(shared, value, expected) == expected;
+}
 #else
 static inline int64_t sbb_load(int64_t *shared) { return __atomic_load_n(shared, __ATOMIC_SEQ_CST); }
 static inline void sbb_store(int64_t *shared, int64_t value) { __atomic_store_n(shared, value, __ATOMIC_SEQ_CST); }
+static inline int sbb_swap(int64_t *shared, int64_t expected, int64_t value)
+{
+    return __atomic_compare_exchange_n(shared, &expected, value, 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);
+}
 #endif
 
 /* For a counter that only one thread changes. */
@@ -29,7 +37,9 @@ static inline double sbb_now(void)
     return (double)ticks.QuadPart / per_second.QuadPart;
 }
 static inline void sbb_nap(void) { Sleep(1); }
+static inline void sbb_give_way(void) { SwitchToThread(); }
 #else
+#include <sched.h>
 #include <time.h>
 static inline double sbb_now(void)
 {
@@ -42,6 +52,7 @@ static inline void sbb_nap(void)
     struct timespec millisecond = {0, 1000000};
     nanosleep(&millisecond, NULL);
 }
+static inline void sbb_give_way(void) { sched_yield(); }
 #endif
 
 /* For one writer and one reader. Each moves only its own counter, after its copy, so neither ever waits. */

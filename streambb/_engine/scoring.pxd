@@ -16,6 +16,28 @@ cdef struct Candidates:
     uint32_t rights
 
 
+# Fills in the candidates of the grid's length `index` from the node `source`, with those of the overlaps that fit.
+# Returns whether any pair does.
+cdef inline bint fit_overlaps(
+    Grid grid, int64_t source, int index, uint32_t lefts, uint32_t rights, Candidates *candidates
+) noexcept nogil:
+    if not lefts or not rights:
+        return False
+    cdef int room = grid.room[index]
+    candidates[0] = Candidates(
+        source * grid.cell, grid.cells[index] * grid.cell, index, room,
+        lefts & grid.fitting[index, lowest_bit(rights)], rights & grid.fitting[index, lowest_bit(lefts)],
+    )
+    return candidates.lefts != 0
+
+
+cdef inline int lowest_bit(uint32_t mask) noexcept nogil:
+    cdef int index = 0
+    while not mask >> index & 1:
+        index += 1
+    return index
+
+
 cdef const sbb_kernel *active_kernel() except NULL
 cdef uint64_t flush_denormals() noexcept nogil
 cdef void restore_denormals(uint64_t saved) noexcept nogil
@@ -25,7 +47,6 @@ cdef class Scorer:
     # This base finds every segment free, which serves a dictionary that leaves no choice.
     cdef readonly Grid grid
     cdef readonly double unit  # see SearchedSignal
-    cdef readonly int64_t scored  # coefficients so far, over all candidates
 
     # Readies it for a new search, which ends any earlier one.
     cdef int begin(self, SearchedSignal searched) except -1
@@ -44,6 +65,11 @@ cdef class KernelScorer(Scorer):
     cdef const sbb_plan *odd_plan
     cdef object odd_owner
     cdef float[::1] scratch
-    cdef const double[:, :, :] prices  # added to each (length, left, right); the last row is for odd lengths
+    cdef const double[:, :, ::1] prices  # added to each (length, left, right): one row, or one more than the lengths
 
     cdef int fit_scratch(self, const sbb_plan *plan) except -1
+    # `score` in two steps. Any thread may take the second, in a scratch of its own.
+    cdef float gain_of(self, SearchedSignal searched, const Candidates *candidates) noexcept nogil
+    cdef void score_in(
+        self, SearchedSignal searched, const Candidates *candidates, float gain, float *scratch, double *scores
+    ) noexcept nogil

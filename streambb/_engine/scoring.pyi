@@ -13,7 +13,6 @@ def kernel_name() -> str: ...
 class Scorer:
     grid: Grid
     unit: float
-    scored: int
     def __init__(self, grid: Grid) -> None: ...
 
 class KernelScorer(Scorer):

@@ -1,6 +1,6 @@
 """The cost of candidate segments, from the vector kernel that suits this processor."""
 
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from .dct cimport DctPlan
 from .kernel cimport (
@@ -76,11 +76,10 @@ cdef class KernelScorer(Scorer):
         self.kernel = active_kernel()
         self.family.cost = KERNEL_COSTS[cost]
         self.family.threshold = min(threshold * threshold, 1e38)
-        self.family.gain = 1
         self.family.tapers = self.tapers
         self.family.taper_count = grid.overlap_count
-        shape = (grid.length_count + 1, grid.overlap_count, grid.overlap_count)
-        self.prices = np.broadcast_to(np.asarray(prices, np.float64), shape)
+        shape = (grid.length_count + 1 if np.ndim(prices) == 3 else 1, grid.overlap_count, grid.overlap_count)
+        self.prices = np.full(shape, prices, np.float64)
         self.owned = []
         self.scratch = np.empty(1, np.float32)
 
@@ -113,28 +112,29 @@ cdef class KernelScorer(Scorer):
         return self.fit_scratch(self.odd_plan)
 
     cdef int score(self, SearchedSignal searched, const Candidates *candidates, double *scores) except -1 nogil:
-        cdef int count = self.grid.overlap_count, row = candidates.length_index, left, right, channel
-        cdef int64_t pairs = 0
+        self.score_in(searched, candidates, self.gain_of(searched, candidates), &self.scratch[0], scores)
+        return 0
+
+    cdef float gain_of(self, SearchedSignal searched, const Candidates *candidates) noexcept nogil:
+        return 1
+
+    cdef void score_in(
+        self, SearchedSignal searched, const Candidates *candidates, float gain, float *scratch, double *scores
+    ) noexcept nogil:
+        cdef sbb_family family = self.family
+        cdef int row = candidates.length_index, channel
         if row < 0:
-            row, self.family.plan = self.grid.length_count, self.odd_plan
+            row, family.plan = self.grid.length_count, self.odd_plan
         else:
-            self.family.plan = <const sbb_plan *>self.plans[row]
-        self.family.lefts, self.family.rights = candidates.lefts, candidates.rights
-        self.family.room = candidates.room
-        for left in range(count):
-            if candidates.lefts >> left & 1:
-                for right in range(count):
-                    scores[left * count + right] = self.prices[row, left, right]
-                    pairs += (candidates.rights >> right & 1) & (
-                        self.tapers[left].overlap + self.tapers[right].overlap <= candidates.room
-                    )
-        self.scored += pairs * candidates.length * searched.channels
+            family.plan = <const sbb_plan *>self.plans[row]
+        family.lefts, family.rights, family.room = candidates.lefts, candidates.rights, candidates.room
+        family.gain = gain
+        memcpy(scores, &self.prices[min(row, self.prices.shape[0] - 1), 0, 0], self.prices.strides[0])
 
         cdef uint64_t saved = sbb_flush_denormals()
         for channel in range(searched.channels):
-            self.kernel.score(&self.family, searched.at(channel, candidates.start), &self.scratch[0], scores)
+            self.kernel.score(&family, searched.at(channel, candidates.start), scratch, scores)
         sbb_restore_denormals(saved)
-        return 0
 
 
 cdef class CallbackScorer(Scorer):

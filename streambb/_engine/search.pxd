@@ -3,6 +3,7 @@ from libc.stdint cimport int64_t, uint32_t
 from .grid cimport Grid
 from .searched cimport SearchedSignal
 from .scoring cimport Candidates, Scorer
+from .scoresheet cimport Scoresheet
 from .trellis cimport State, Trellis
 
 
@@ -19,6 +20,7 @@ cdef class Search:
     cdef double[::1] scores  # of the candidates in hand
     cdef int64_t[:, ::1] queue  # committed (start, length, left, right), until Python takes them
     cdef Py_ssize_t queued
+    cdef Scoresheet sheet  # None on one thread
 
     # For the rules to override.
     cdef int64_t next_event(self) noexcept nogil  # the count of samples at which there is work
@@ -32,9 +34,11 @@ cdef class Search:
     cdef void rewind(self) noexcept nogil
     cdef void commit(self, State state) noexcept nogil
     cdef Py_ssize_t feed(self, const double *frames, Py_ssize_t count) except -1 nogil
+    cdef Py_ssize_t feed_ahead(self, const double *frames, Py_ssize_t count) except -1 nogil
     cdef int check_room(self, Py_ssize_t count) except -1 nogil
     cdef bint reach_end(self, int64_t last) except -1
     cdef bint may_close_from(self, int64_t source) noexcept
+    cdef int dismiss_helpers(self) except -1
     cdef list path_to(self, State state)
     cdef int close_with_odd_segment(self, int64_t node) except -1
     cdef list drain(self)

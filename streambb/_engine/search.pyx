@@ -1,6 +1,9 @@
 """The streaming search: samples in, the shapes of committed segments out."""
 
 from libc.math cimport INFINITY
+from libc.stdint cimport INT64_MAX
+
+from .scoring cimport KernelScorer, fit_overlaps
 
 import numpy as np
 
@@ -19,6 +22,11 @@ cdef class Search:
         self.trellis = Trellis(self.grid, (self.max_held + ahead) // self.grid.cell + 2)
         self.scores = np.zeros(self.grid.overlap_count ** 2)
         self.queue = np.empty((2 * self.trellis.capacity, 4), np.int64)
+
+    def share(self, crew):
+        """Lets the crew's threads score. Not for a rule with a deadline, which must not see a sample early."""
+        if crew.threads > 1 and isinstance(self.scorer, KernelScorer):
+            self.sheet = Scoresheet(self.scorer, self.searched, crew)
 
     cdef int64_t next_event(self) noexcept nogil:
         return (self.frontier + 1) * self.grid.cell + self.grid.widest
@@ -41,34 +49,23 @@ cdef class Search:
         self.trellis.clear(node)
         if not rights:
             return 0
-        cdef int index, shortest_right = 0, shortest_left
+        cdef int index
         cdef int64_t source
         cdef Candidates candidates
-        while not rights >> shortest_right & 1:
-            shortest_right += 1
         for index in range(self.grid.length_count):
             source = node - self.grid.cells[index]
             if source < self.trellis.root.node:
                 break
             if source & self.grid.alignment[index]:
                 continue
-            candidates.room = self.grid.room[index]
-            candidates.lefts = self.trellis.reached(source, candidates.room - self.grid.overlaps[shortest_right])
-            if not candidates.lefts:
-                continue
-            shortest_left = 0
-            while not candidates.lefts >> shortest_left & 1:
-                shortest_left += 1
-            candidates.rights = rights & (
-                1 | self.grid.overlaps_up_to(candidates.room - self.grid.overlaps[shortest_left])
-            )
-            candidates.start = source * self.grid.cell
-            candidates.length = self.grid.cells[index] * self.grid.cell
-            candidates.length_index = index
-            self.trellis.relax(node, &candidates, self.scores_of(node, &candidates))
+            if fit_overlaps(self.grid, source, index, self.trellis.reached(source, INT64_MAX), rights, &candidates):
+                self.trellis.relax(node, &candidates, self.scores_of(node, &candidates))
         return 0
 
     cdef const double *scores_of(self, int64_t node, const Candidates *candidates) except NULL nogil:
+        cdef const double *known = NULL if self.sheet is None else self.sheet.scores_of(node, candidates)
+        if known:
+            return known
         self.scorer.score(self.searched, candidates, &self.scores[0])
         return &self.scores[0]
 
@@ -115,6 +112,21 @@ cdef class Search:
                 self.handle_event()
         return taken
 
+    cdef Py_ssize_t feed_ahead(self, const double *frames, Py_ssize_t count) except -1 nogil:
+        # As `feed`, with many samples stored before the first is searched. That cannot show while the gain holds.
+        cdef Py_ssize_t step = min(count, self.next_event() - self.searched.end)
+        cdef Py_ssize_t steady = self.searched.steady_count(frames, min(count, self.max_held), self.grid.widest)
+        if steady < step:
+            return self.feed(frames, step)
+        self.searched.append(frames, steady)
+        self.sheet.open(self.frontier)
+        try:
+            while self.next_event() <= self.searched.end:
+                self.handle_event()
+        finally:
+            self.sheet.close()
+        return steady
+
     cdef int check_room(self, Py_ssize_t count) except -1 nogil:
         # Every rule commits in time if some path has a finite cost. If none has, the rings would overrun.
         if not self.searched.has_room(count) or self.frontier + 1 - self.trellis.root.node >= self.trellis.capacity:
@@ -134,11 +146,16 @@ cdef class Search:
         """The (start, length, left, right) of the segments that these (frames, channels) commit."""
         if samples.shape[1] != self.searched.channels:
             raise ValueError(f"expected {self.searched.channels} channels, not {samples.shape[1]}")
-        cdef Py_ssize_t done = 0
+        cdef Py_ssize_t done = 0, count = samples.shape[0]
         cdef list shapes = []
-        while done < samples.shape[0]:
-            with nogil:
-                done += self.feed(&samples[done, 0], samples.shape[0] - done)
+        while done < count:
+            if self.sheet is not None and self.sheet.call_helpers(count - done):
+                with nogil:
+                    while done < count and not self.queued:
+                        done += self.feed_ahead(&samples[done, 0], count - done)
+            else:
+                with nogil:
+                    done += self.feed(&samples[done, 0], count - done)
             if self.queued:
                 shapes += self.drain()
         return shapes
@@ -147,6 +164,7 @@ cdef class Search:
         """The remaining shapes. The search is then spent."""
         cdef int64_t end = self.searched.end, cell = self.grid.cell
         cdef int64_t last = (end + cell - 1) // cell
+        self.dismiss_helpers()
         if end == self.trellis.root.node * cell:
             return []
         if not self.reach_end(last):
@@ -158,6 +176,7 @@ cdef class Search:
         """In place of `flush`: the shapes that are settled, and the rest for each possible last segment."""
         cdef int64_t end = self.searched.end, cell = self.grid.cell, source
         cdef int64_t last = (end + cell - 1) // cell
+        self.dismiss_helpers()
         cdef bint exact = self.reach_end(last)
         cdef int index, left
         indices, found = {length: index for index, length in enumerate(self.grid.length_values)}, []
@@ -172,6 +191,11 @@ cdef class Search:
         if not found and end > self.trellis.root.node * cell:
             raise ValueError(NO_FINITE_BASIS)
         return self.drain(), found
+
+    cdef int dismiss_helpers(self) except -1:
+        if self.sheet is not None:
+            self.sheet.crew.rest()
+        return 0
 
     cdef list path_to(self, State state):
         cdef State before

@@ -21,6 +21,9 @@ cdef class SearchedSignal:
     cdef bint has_room(self, Py_ssize_t count) noexcept nogil  # `append` may take no more
     cdef void make_room(self, Py_ssize_t count) noexcept nogil
     cdef void store(self, const double *frames, Py_ssize_t count) noexcept nogil
+    cdef (double, double) limits(self) noexcept nogil  # the sizes past which a sample is too loud, and is loud
+    # How many of the frames it has room for, and would take at this gain while `first` stays `lag` behind the end.
+    cdef Py_ssize_t steady_count(self, const double *frames, Py_ssize_t count, int64_t lag) noexcept nogil
     # Returns whether the gain changed, which voids every score.
     cdef bint append(self, const double *frames, Py_ssize_t count) noexcept nogil
     cdef float *at(self, int channel, int64_t position) noexcept nogil

@@ -78,6 +78,28 @@ cdef class SearchedSignal:
                 row[index] = <float>(frames[index * channels + channel] * gain_a * gain_b)
         self.end += count
 
+    cdef (double, double) limits(self) noexcept nogil:
+        return (
+            (CEILING if self.unit else FREE_RANGE) / self.gain_a / self.gain_b,
+            (CEILING / 64 if self.unit else 1 / FREE_RANGE) / self.gain_a / self.gain_b,
+        )
+
+    cdef Py_ssize_t steady_count(self, const double *frames, Py_ssize_t count, int64_t lag) noexcept nogil:
+        cdef double ceiling, floor, peak
+        cdef bint follows_level = self.shift or not self.unit
+        cdef int64_t last_loud = self.last_loud
+        cdef Py_ssize_t index, channel
+        ceiling, floor = self.limits()
+        count = min(count, self.rows.shape[1] - self.spare - (self.end - self.first))
+        for index in range(count):
+            peak = 0
+            for channel in range(self.channels):
+                peak = max(peak, fabs(frames[index * self.channels + channel]))
+            if peak > ceiling or follows_level and last_loud < max(self.first, self.end + index - lag) and peak:
+                return index
+            last_loud = self.end + index if peak > floor else last_loud
+        return count
+
     cdef bint append(self, const double *frames, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t steady, index
         cdef double ceiling, floor
@@ -85,8 +107,7 @@ cdef class SearchedSignal:
         self.make_room(count)
         while count:
             # Take the frames that the present gain suits, then fit it to the one that ends them.
-            ceiling = (CEILING if self.unit else FREE_RANGE) / self.gain_a / self.gain_b
-            floor = (CEILING / 64 if self.unit else 1 / FREE_RANGE) / self.gain_a / self.gain_b
+            ceiling, floor = self.limits()
             follows_level = self.shift or not self.unit
             if follows_level and self.last_loud < self.first:
                 ceiling = 0

@@ -14,6 +14,7 @@ from streambb._core.checks import one_of, whole_signal
 from streambb._core.costs import Cost, CostFunction, check_cost, sum_of_costs
 from streambb._core.dictionary import Dictionary, check_dictionary
 from streambb._core.segment import Segment
+from streambb._core.threads import thread_count
 from streambb._engine.dct import dct4
 from streambb._engine.types import Floats
 from streambb._plotting.picture import Picture, magnitudes
@@ -95,6 +96,8 @@ def best_basis(
     postprocess: bool = False,
     domain: str = "time",
     end: str = "dct-iv",
+    *,
+    threads: int | None = 1,
 ) -> Basis:
     """Find the cheapest basis of a whole signal.
 
@@ -120,6 +123,9 @@ def best_basis(
         Search the signal, or its DCT-IV.
     end : {"dct-iv", "dct-ii"}, default "dct-iv"
         The transform of the last segment. "dct-ii" suits a signal that does not end at zero.
+    threads : int or None, default 1
+        The most threads to work on, or None for one a core. Any count gives the same result. Only the optimal and
+        the overlapping-blocks searches use more than one, and not with a callable cost.
 
     Returns
     -------
@@ -155,7 +161,7 @@ def best_basis(
         raise ValueError("a shift-invariant search takes the signal as periodic, so it has no end")
     signal = whole_signal(x)
     searched = whole_dct4(signal) if one_of("domain", domain, DOMAINS) == "frequency" else signal
-    problem = Problem(searched, dictionary, cost, even_end, circular)
+    problem = Problem(searched, dictionary, cost, even_end, circular, thread_count(threads))
     if circular:
         segments = periodic.shift_invariant(problem, exact=search == "shift-invariant")
     else:

@@ -11,6 +11,7 @@ from streambb._core.dictionary import Dictionary, grid_of
 from streambb._core.lifecycle import slices
 from streambb._core.segment import Segment, split_segments
 from streambb._engine.auto import AutoScorer
+from streambb._engine.crew import Crew
 from streambb._engine.lapped import Lapped
 from streambb._engine.scoring import CallbackScorer, Scorer
 from streambb._engine.search import Search
@@ -27,8 +28,10 @@ class Problem:
         cost: Cost | CostFunction,
         even_end: bool = False,
         periodic: bool = False,
+        threads: int = 1,
     ) -> None:
         self.signal, self.dictionary, self.cost, self.even_end = signal, dictionary, cost, even_end
+        self.crew = Crew(threads)
         self.frames = signal[:, None] if signal.ndim == 1 else signal
         self.callback = not (isinstance(cost, str) or type(cost) in (Rate, Threshold))
         self.cost_of: Callable[[Segment], float]

@@ -23,7 +23,7 @@ typedef struct {
     int room; /* the most that left + right may be */
     int cost;
     float threshold; /* squared, in units of the noise variance */
-    float gain;      /* of the coefficients in the rate cost */
+    float gain;      /* of the coefficients */
 } sbb_family;
 
 typedef struct {
@@ -32,7 +32,7 @@ typedef struct {
     /* Adds each candidate's cost to scores[left * taper_count + right]. `x` is the segment's first sample. */
     void (*score)(const sbb_family *family, const float *x, float *scratch, double *scores);
     /* Writes `count` predicted samples at `x`, none larger than the `history` before it. The work arrays hold
-     * 2 * (history + SBB_MAX_LANES) floats and 3 * order + count + 1 doubles. */
+     * 2 * (history + 2 * SBB_MAX_LANES) floats and 3 * order + count + 5 * SBB_MAX_LANES doubles. */
     void (*predict)(float *x, int history, int order, int count, float *floats_work, double *doubles_work);
     /* The weighted sum of `taps` arrays, each of which can be read 32 values past `count`. */
     void (*filter)(const double *const *inputs, const double *weights, int taps, int count, double *out);

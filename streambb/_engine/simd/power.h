@@ -22,8 +22,8 @@ static void power(const sbb_plan *plan, const double *SBB_RESTRICT x, int span, 
     memset(out + span, 0, sizeof(float) * (size_t)(length - span));
     for (int i = 0; i < length; i++)
         snapshot[i] = out[length - 1 - i];
-    transform(plan, out, cosines, scratch);
-    transform(plan, snapshot, sines, scratch);
+    AT_WIDTH(dct4, plan, out, cosines, scratch);
+    AT_WIDTH(dct4, plan, snapshot, sines, scratch);
     for (int i = 0; i < length; i++)
         snapshot[i] = cosines[i] * cosines[i] + sines[i] * sines[i];
 

@@ -1,35 +1,46 @@
 /* Linear prediction by Burg's method. Part of score.h. */
 
-/* Both arrays have zeros after `count`, up to a whole vector. */
-SBB_INLINE float reflection(const float *forward, const float *backward, int count, float noise)
+typedef struct {
+    floats cross, ahead, behind;
+} lattice_sums;
+
+/* Takes the errors at `at` one stage on, and drops the first forward one, so that the next stage's pairs line up. */
+SBB_INLINE void lattice_step(float *forward, float *backward, int at, float k, ints kept, lattice_sums *sums)
 {
-    floats cross = splat(0), ahead = splat(0), behind = splat(0);
-    for (int i = 0; i < count; i += LANES) {
-        floats f = *(const floats *)(forward + i), b = *(const floats *)(backward + i);
-        cross += f * b;
-        ahead += f * f;
-        behind += b * b;
+    const floats f = *(floats *)(forward + at + 1) + k * *(floats *)(backward + at + 1);
+    const floats b = from_bits(bits_of(*(floats *)(backward + at) + k * *(floats *)(forward + at)) & kept);
+    *(floats *)(forward + at) = f;
+    *(floats *)(backward + at) = b;
+    *sums = (lattice_sums){sums->cross + f * b, sums->ahead + f * f, sums->behind + b * b};
+}
+
+/* Applies the reflection `k`, which leaves `count` pairs of errors and zeros after them, and returns the next. */
+SBB_INLINE float next_reflection(float *forward, float *backward, int count, float k, float noise)
+{
+    static const float lanes[SBB_MAX_LANES] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    const ints all = where_above(splat(1), splat(0));
+    lattice_sums first = {splat(0), splat(0), splat(0)}, second = first;
+    int at = 0;
+    for (; at + 2 * LANES <= count; at += 2 * LANES) {
+        lattice_step(forward, backward, at, k, all, &first);
+        lattice_step(forward, backward, at + LANES, k, all, &second);
     }
-    return -2 * lane_sum(cross) / (lane_sum(ahead + behind) + noise);
+    for (; at <= count; at += LANES)
+        lattice_step(forward, backward, at, k, where_above(splat((float)(count - at)), *(const floats *)lanes), &first);
+    const floats energy = (first.ahead + second.ahead) + (first.behind + second.behind);
+    return -2 * lane_sum(first.cross + second.cross) / (lane_sum(energy) + noise);
 }
 
 static void fit_predictor(const float *x, int history, int order, float gain, float *forward, double *filter)
 {
-    float *backward = forward + history + SBB_MAX_LANES;
-    memset(forward, 0, sizeof(float) * 2 * (size_t)(history + SBB_MAX_LANES));
+    const size_t size = ((size_t)history / SBB_MAX_LANES + 2) * SBB_MAX_LANES;
+    float *backward = forward + size, k = 0;
+    memset(forward, 0, sizeof(float) * 2 * size);
     for (int i = 0; i < history; i++)
         forward[i] = backward[i] = gain * x[i];
     for (int stage = 0; stage < order; stage++) {
-        const int count = history - 1 - stage;
-        forward++;
-        backward[count] = 0;
         /* A floor 100 dB below the peak keeps DC and pure tones from dividing by zero. */
-        const float k = reflection(forward, backward, count, 1e-10f * (float)history);
-        for (int i = 0; i < count; i += LANES) {
-            floats f = *(floats *)(forward + i), b = *(floats *)(backward + i);
-            *(floats *)(forward + i) = f + k * b;
-            *(floats *)(backward + i) = b + k * f;
-        }
+        k = next_reflection(forward, backward, history - 1 - stage, k, 1e-10f * (float)history);
         for (int low = 0, high = stage - 1; low <= high; low++, high--) {
             const double a = filter[low], b = filter[high];
             filter[low] = a + k * b;
@@ -53,16 +64,27 @@ static void predict(float *x, int history, int order, int count, float *floats_w
         memset(x, 0, sizeof(float) * (size_t)count);
         return;
     }
-    double *SBB_RESTRICT filter = doubles_work, *SBB_RESTRICT sums = doubles_work + order;
+    /* Zeros follow the filter, so that each of a run's samples can read it at a shift of its own. */
+    enum { RUN = 4 };
+    double *SBB_RESTRICT filter = doubles_work, *SBB_RESTRICT sums = filter + order + 2 * SBB_MAX_LANES;
+    const int reach = (order + SBB_MAX_LANES - 1) / SBB_MAX_LANES * SBB_MAX_LANES;
+    const int first = -((order + RUN - 1) / RUN * RUN);
+    memset(doubles_work, 0, sizeof(double) * (size_t)(3 * order + count + 5 * SBB_MAX_LANES));
     fit_predictor(x - history, history, order, 1 / peak, floats_work, filter);
 
-    /* Each sample adds its share to the sums of the samples after it. */
-    memset(sums, 0, sizeof(double) * (size_t)(2 * order + count));
-    for (int t = 0; t < order + count; t++) {
-        if (t >= order)
-            x[t - order] = sums[t] > peak ? peak : sums[t] < -peak ? -peak : (float)sums[t];
-        const double sample = x[t - order];
-        for (int lag = 0; lag < order; lag++)
-            sums[t + 1 + lag] -= filter[lag] * sample;
+    /* Each run of samples adds its share to the sums of the samples after it. */
+    for (int t = first; t < count; t += RUN, sums += RUN) {
+        double run[RUN];
+        for (int i = 0; i < RUN; i++) {
+            double sum = sums[i];
+            for (int before = 0; before < i; before++)
+                sum -= filter[i - 1 - before] * run[before];
+            run[i] = t + i >= 0 ? (sum > peak ? peak : sum < -peak ? -peak : sum) : t + i < -order ? 0 : x[t + i];
+            if (t + i >= 0 && t + i < count)
+                x[t + i] = (float)run[i];
+        }
+        for (int lag = 0; lag < reach; lag++)
+            sums[RUN + lag] -= filter[lag + 3] * run[0] + filter[lag + 2] * run[1] + filter[lag + 1] * run[2] +
+                               filter[lag] * run[3];
     }
 }

@@ -12,38 +12,49 @@ typedef int32_t lane_index;
 /* A length takes the widest vector that divides half of it. */
 #define WIDTH 1
 #define NAME(name) name##_x1
-#include "dct4.h"
+#include "rows.h"
 #if LANES >= 4
 #define WIDTH 4
 #define NAME(name) name##_x4
-#include "dct4.h"
+#include "rows.h"
 #endif
 #if LANES >= 8
 #define WIDTH 8
 #define NAME(name) name##_x8
-#include "dct4.h"
+#include "rows.h"
 #endif
 #if LANES >= 16
 #define WIDTH 16
 #define NAME(name) name##_x16
-#include "dct4.h"
+#include "rows.h"
 #endif
 
-SBB_INLINE void transform(const sbb_plan *plan, const float *folded, float *row, float *work)
-{
-    memset(row + sbb_row_size(plan) - 2 * SBB_MAX_LANES, 0, 2 * SBB_MAX_LANES * sizeof(float));
-    switch (plan->lanes) {
+/* Calls the copy of a function that has the plan's width. */
 #if LANES >= 16
-    case 16: dct4_x16(plan, folded, row, work); break;
+#define AT_WIDTH(name, plan, ...) ((plan)->lanes == 16 ? name##_x16(plan, __VA_ARGS__) : UP_TO_8(name, plan, __VA_ARGS__))
+#elif LANES >= 8
+#define AT_WIDTH UP_TO_8
+#elif LANES >= 4
+#define AT_WIDTH UP_TO_4
+#else
+#define AT_WIDTH(name, ...) name##_x1(__VA_ARGS__)
 #endif
-#if LANES >= 8
-    case 8: dct4_x8(plan, folded, row, work); break;
-#endif
-#if LANES >= 4
-    case 4: dct4_x4(plan, folded, row, work); break;
-#endif
-    default: dct4_x1(plan, folded, row, work);
-    }
+#define UP_TO_8(name, plan, ...) ((plan)->lanes == 8 ? name##_x8(plan, __VA_ARGS__) : UP_TO_4(name, plan, __VA_ARGS__))
+#define UP_TO_4(name, plan, ...) ((plan)->lanes == 4 ? name##_x4(plan, __VA_ARGS__) : name##_x1(plan, __VA_ARGS__))
+
+SBB_INLINE float *with_zero_tail(const sbb_plan *plan, float *row)
+{
+    for (size_t i = sbb_row_size(plan) - 2 * SBB_MAX_LANES; i < sbb_row_size(plan); i += LANES)
+        *(floats *)(row + i) = splat(0);
+    return row;
+}
+
+/* `packed` already holds all of `folded` but its first and last `reach` samples. */
+static void transform(const sbb_plan *plan, const float *folded, int reach, float gain, void *packed, float *row,
+                      float *work)
+{
+    AT_WIDTH(repack, plan, folded, reach, gain, packed);
+    AT_WIDTH(transform_rows, plan, packed, with_zero_tail(plan, row), work);
 }
 
 /* Folding is linear, so one transform a left overlap, taken with the shortest right one, and one for
@@ -54,38 +65,40 @@ static void score(const sbb_family *family, const float *x, float *scratch, doub
     const sbb_taper *tapers = family->tapers;
     const int length = plan->length, count = family->taper_count;
     const size_t size = sbb_row_size(plan);
-    float *work = scratch, *folded = work + sbb_work_size(plan), *change = folded + size;
-    float *left_row = change + size, *right_rows = left_row + size;
+    float *work = scratch, *packed = work + sbb_work_size(plan), *folded = packed + size;
+    float *left_row = folded + size, *change = left_row, *changes = left_row + size;
 
-    int shortest = 0;
-    while (!(family->rights >> shortest & 1))
-        shortest++;
+    int rights[32], right_count = 0;
+    for (int right = 0; right < count; right++)
+        if (family->rights >> right & 1)
+            rights[right_count++] = right;
     memcpy(folded, x, sizeof(float) * (size_t)length);
-    fold_end(x + length, tapers[shortest], folded + length);
+    fold_end(x + length, tapers[rights[0]], folded + length);
 
-    /* All zeros, this is also the row of the shortest right overlap. */
-    float *no_change = right_rows + size * (size_t)shortest;
-    memset(no_change, 0, sizeof(float) * size);
-    if (family->rights >> shortest > 1)
+    if (right_count > 1) {
         memset(change, 0, sizeof(float) * size);
-    for (int right = shortest + 1; right < count; right++) {
-        if (!(family->rights >> right & 1))
-            continue;
-        fold_end(x + length, tapers[right], change + length);
-        for (int i = length - tapers[right].overlap; i < length; i++)
+        memset(packed, 0, sizeof(float) * size);
+    }
+    for (int index = 1; index < right_count; index++) { /* each fold covers the shorter one before it */
+        const sbb_taper taper = tapers[rights[index]];
+        fold_end(x + length, taper, change + length);
+        for (int i = length - taper.overlap; i < length; i++)
             change[i] -= folded[i];
-        transform(plan, change, right_rows + size * (size_t)right, work);
+        transform(plan, change, taper.overlap, family->gain, packed, changes + size * (size_t)(index - 1), work);
     }
 
-    for (int left = 0; left < count; left++) { /* each fold covers the shorter one before it */
+    for (int left = 0, whole = 1; left < count; left++) {
         if (!(family->lefts >> left & 1))
             continue;
         fold_start(x, tapers[left], folded);
-        transform(plan, folded, left_row, work);
-        for (int right = shortest; right < count; right++)
-            if (family->rights >> right & 1 && tapers[left].overlap + tapers[right].overlap <= family->room)
-                scores[left * count + right] +=
-                    pair_cost(family, left_row, right_rows + size * (size_t)right, size);
+        transform(plan, folded, whole ? length : tapers[left].overlap, family->gain, packed, left_row, work);
+        whole = 0;
+        while (right_count && tapers[left].overlap + tapers[rights[right_count - 1]].overlap > family->room)
+            right_count--;
+        float costs[32];
+        pair_costs(family, left_row, changes, right_count, size, costs);
+        for (int index = 0; index < right_count; index++)
+            scores[left * count + rights[index]] += costs[index];
     }
 }
 

@@ -1,0 +1,137 @@
+"""The threads of one stream.
+
+Whoever waits for a job works meanwhile, so `threads` counts the caller, and nothing depends on another thread ever
+running. concurrent.futures cannot do that, and takes a twentieth of a short command to import.
+"""
+
+import os
+import threading
+from array import array
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+Result = TypeVar("Result")
+Item = TypeVar("Item")
+
+IDLE_SECONDS = 1.0  # a thread with no work for so long ends, so that a stream which is dropped leaves none
+
+
+class Job(Generic[Result]):
+    def __init__(self, work: Callable[[], Result], after: "Job[Any] | None", optional: bool) -> None:
+        self.work: Callable[[], Result] | None = work  # None once it is done
+        self.after, self.optional = after, optional
+        self.result: Result
+        self.error: BaseException | None = None
+
+    @property
+    def done(self) -> bool:
+        return self.work is None
+
+    def run(self) -> None:
+        """It fails, unrun, if the job that it follows did."""
+        self.error, self.after = self.after.error if self.after else None, None
+        if self.work and not self.error:
+            try:
+                self.result = self.work()
+            except Exception as error:
+                self.error = error
+
+
+class Crew:
+    def __init__(self, threads: int = 1) -> None:
+        self.threads = threads
+        self.bell = array("q", [0])  # it changes when those at optional work may be needed elsewhere
+        self._forget_threads()
+
+    def _forget_threads(self) -> None:
+        self._process, self._changed = os.getpid(), threading.Condition()
+        self._waiting: list[Job[Any]] = []
+        self._workers: list[threading.Thread] = []
+        self._idle = 0
+
+    def start(self, work: Callable[[], Result], after: Job[Any] | None = None, optional: bool = False) -> Job[Result]:
+        """`work` runs once `after` is done. Optional work is for threads with nothing else to do; nobody awaits it."""
+        job = Job(work, after, optional)
+        if self._process != os.getpid():  # a fork copies no threads
+            self._forget_threads()
+        with self._changed:
+            self._waiting.append(job)
+            self.bell[0] += not optional and self._may_run(job)
+            self._changed.notify_all()
+            if self._idle < sum(map(self._may_run, self._waiting)) and len(self._workers) + 1 < self.threads:
+                self._hire()
+        return job
+
+    def finish(self, job: Job[Result]) -> Result:
+        while other := self._next(lambda: job.done, None):
+            self._run(other)
+        if job.error:
+            raise job.error
+        return job.result
+
+    def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        if self.threads == 1:
+            return list(map(work, items))
+        jobs = [self.start(partial(work, item)) for item in items]
+        while other := self._next(lambda: all(job.done for job in jobs), None):
+            self._run(other)
+        return [self.finish(job) for job in jobs]
+
+    def rest(self) -> None:
+        """Ends the threads, and drops the jobs that have not begun. Later jobs start new ones."""
+        if self._process != os.getpid():
+            self._forget_threads()
+        with self._changed:
+            for job in self._waiting:
+                job.work, job.error = None, RuntimeError("the work was abandoned")
+            leaving, self._workers, self._waiting = self._workers, [], []
+            self.bell[0] += 1
+            self._changed.notify_all()
+        for worker in leaving:
+            worker.join()
+
+    def _hire(self) -> None:
+        worker = threading.Thread(target=self._serve, name="streambb", daemon=True)
+        try:
+            worker.start()
+        except RuntimeError:  # the system allows no more
+            return
+        self._workers.append(worker)
+
+    def _serve(self) -> None:
+        me = threading.current_thread()
+        while job := self._next(lambda: me not in self._workers, IDLE_SECONDS):
+            self._run(job)
+        with self._changed:
+            self._workers = [worker for worker in self._workers if worker is not me]
+
+    @staticmethod
+    def _may_run(job: Job[Any]) -> bool:
+        return job.after is None or job.after.done
+
+    def _next(self, enough: Callable[[], bool], patience: float | None) -> Job[Any] | None:
+        with self._changed:
+            while not enough():
+                if job := min(filter(self._may_run, self._waiting), key=lambda each: each.optional, default=None):
+                    self._waiting.remove(job)
+                    return job
+                self._idle += 1
+                try:
+                    if not self._changed.wait(patience):
+                        break
+                finally:
+                    self._idle -= 1
+        return None
+
+    def _run(self, job: Job[Any]) -> None:
+        try:
+            job.run()
+        except BaseException as interrupt:
+            job.error = interrupt
+            raise
+        finally:
+            with self._changed:
+                job.work = None
+                self.bell[0] += not job.optional
+                self._changed.notify_all()

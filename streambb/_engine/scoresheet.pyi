@@ -1,0 +1,10 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .crew import Crew
+from .scoring import KernelScorer
+from .searched import SearchedSignal
+
+class Scoresheet:
+    def __init__(self, scorer: KernelScorer, searched: SearchedSignal, crew: Crew) -> None: ...
+    def help(self, scratch: NDArray[np.float32]) -> None: ...

@@ -1,0 +1,161 @@
+"""Scores that several threads work out ahead of one search."""
+
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t
+
+from .scoring cimport fit_overlaps
+
+from functools import partial
+
+import numpy as np
+
+from .dct import aligned_zeros
+
+
+cdef extern from "realtime.h" nogil:
+    int64_t sbb_load(int64_t *shared)
+    void sbb_store(int64_t *shared, int64_t value)
+    bint sbb_swap(int64_t *shared, int64_t expected, int64_t value)
+    double sbb_now()
+    void sbb_give_way()
+
+
+# In transformed samples, of about a nanosecond each.
+cdef double BATCH_WORK = 2 ** 14, HELPER_WORK = 2 ** 17
+cdef double LINGER_SECONDS = 3e-4  # a helper stays between pushes, since waking takes as long as a short one
+cdef int MOST_HELPERS = 15  # the trellis and the caller's own work then set the pace
+cdef int MOST_ENTRIES = 4096, MOST_SCORES = 2 ** 17
+
+
+@cython.final
+cdef class Scoresheet:
+    def __init__(self, KernelScorer scorer, SearchedSignal searched, crew):
+        cdef Grid grid = scorer.grid
+        self.scorer, self.searched, self.grid, self.crew, self.bell = scorer, searched, grid, crew, crew.bell
+        self.helpers, self.scratches = [], []
+        arriving = np.full(grid.phase_mask + 1, -1, np.intc)
+        for index in range(grid.length_count):
+            stride = grid.alignment[index] + 1
+            ends = arriving[grid.cells[index] % stride::stride]
+            np.maximum(ends, grid.room[index] - grid.overlaps[grid.shortest], out=ends)
+            self.work += <double>grid.cells[index] / stride * grid.overlap_count * searched.channels
+        self.arriving = arriving
+
+        self.capacity = min(MOST_ENTRIES, MOST_SCORES // grid.overlap_count ** 2)
+        self.scores = np.empty((self.capacity, grid.overlap_count ** 2))
+        self.storage = aligned_zeros(128 + self.capacity * (sizeof(Batch) + sizeof(Entry)), np.uint8)
+        cdef uint8_t[::1] storage = self.storage
+        self.offered, self.claimed = <int64_t *>&storage[0], <int64_t *>&storage[64]
+        self.batches = <Batch *>&storage[128]
+        self.entries = <Entry *>(self.batches + self.capacity)
+
+    cdef bint call_helpers(self, Py_ssize_t frames) except -1:
+        cdef int wanted = <int>min(frames * self.work / HELPER_WORK, min(self.crew.threads - 1, MOST_HELPERS)), index
+        while len(self.helpers) < wanted:
+            self.helpers.append(None)
+            self.scratches.append(aligned_zeros(self.scorer.scratch.shape[0], np.float32))
+        for index in range(wanted):
+            if self.helpers[index] is None or self.helpers[index].done:
+                self.helpers[index] = self.crew.start(partial(self.help, self.scratches[index]), optional=True)
+        return wanted > 0
+
+    def help(self, float[::1] scratch):
+        """Scores until nothing has come for a while, or the crew has other work."""
+        cdef int64_t bell = self.bell[0]
+        cdef double idle_since = 0
+        with nogil:
+            while sbb_load(&self.bell[0]) == bell:
+                if self.take_batch(&scratch[0]):
+                    idle_since = 0
+                elif not idle_since:
+                    idle_since = sbb_now()
+                elif sbb_now() - idle_since > LINGER_SECONDS:
+                    break
+                else:
+                    sbb_give_way()
+
+    cdef void open(self, int64_t frontier) noexcept nogil:
+        self.planned, self.last = frontier, (self.searched.end - self.grid.widest) // self.grid.cell
+
+    cdef void close(self) noexcept nogil:
+        self.withdraw()
+        self.last = -1
+
+    cdef void withdraw(self) noexcept nogil:
+        # Takes back the batches that nobody has begun, and waits for the others.
+        cdef int64_t begun = sbb_load(self.claimed), batch
+        while not sbb_swap(self.claimed, begun, self.offered[0]):
+            begun = sbb_load(self.claimed)
+        for batch in range(self.entries[0].batch, begun if self.count else 0):
+            while sbb_load(&self.batches[batch % self.capacity].done) != batch + 1:
+                sbb_give_way()
+        self.count = self.cursor = 0
+
+    cdef void plan(self, int64_t node) noexcept nogil:
+        cdef int64_t source
+        cdef int index, first = 0
+        cdef double work = 0
+        cdef uint32_t lefts, rights
+        cdef Entry *entry
+        self.withdraw()
+        while node <= self.last and self.count < self.capacity:
+            rights = self.grid.overlaps_up_to(self.grid.usable[node & self.grid.phase_mask])
+            for index in range(self.grid.length_count):
+                source = node - self.grid.cells[index]
+                if source * self.grid.cell < self.searched.first or self.count == self.capacity:
+                    break
+                if source & self.grid.alignment[index]:
+                    continue
+                lefts = self.grid.overlaps_up_to(
+                    min(self.arriving[source & self.grid.phase_mask], source * self.grid.cell - self.searched.first)
+                )
+                entry = self.entries + self.count
+                if fit_overlaps(self.grid, source, index, lefts, rights, &entry.candidates):
+                    entry.node, entry.batch = node, self.offered[0]
+                    entry.gain = self.scorer.gain_of(self.searched, &entry.candidates)
+                    self.count += 1
+                    work += entry.candidates.length * self.grid.overlap_count * self.searched.channels
+                if work >= BATCH_WORK:
+                    self.offer(first)
+                    first, work = self.count, 0
+            self.planned, node = node, node + 1
+        if first < self.count:
+            self.offer(first)
+
+    cdef void offer(self, int first) noexcept nogil:
+        cdef Batch *batch = self.batches + self.offered[0] % self.capacity
+        batch.first, batch.end = first, self.count
+        sbb_store(self.offered, self.offered[0] + 1)
+
+    cdef bint take_batch(self, float *scratch) noexcept nogil:
+        # Returns whether there was one to try for.
+        cdef int64_t number = sbb_load(self.claimed)
+        if number >= sbb_load(self.offered):
+            return False
+        if not sbb_swap(self.claimed, number, number + 1):
+            return True
+        cdef Batch *batch = self.batches + number % self.capacity
+        cdef Entry *entry
+        cdef int index
+        for index in range(batch.first, batch.end):
+            entry = self.entries + index
+            self.scorer.score_in(self.searched, &entry.candidates, entry.gain, scratch, &self.scores[index, 0])
+        sbb_store(&batch.done, number + 1)
+        return True
+
+    cdef const double *scores_of(self, int64_t node, const Candidates *candidates) noexcept nogil:
+        if self.planned < node <= self.last:
+            self.plan(node)
+        cdef Entry *entry = self.entries + self.cursor
+        while self.cursor < self.count and (
+            entry.node < node or entry.node == node and entry.candidates.length < candidates.length
+        ):
+            self.cursor, entry = self.cursor + 1, entry + 1
+        if self.cursor == self.count or entry.node != node or entry.candidates.length != candidates.length:
+            return NULL
+        if candidates.lefts & ~entry.candidates.lefts or candidates.rights & ~entry.candidates.rights:
+            return NULL
+        while sbb_load(&self.batches[entry.batch % self.capacity].done) != entry.batch + 1:
+            if not self.take_batch(&self.scorer.scratch[0]):
+                sbb_give_way()
+        return &self.scores[self.cursor, 0]
