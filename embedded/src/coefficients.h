@@ -93,12 +93,11 @@ SBB_INLINE void sbb_learn_weights(int32_t *weights, const sbb_expectation *expec
             (int32_t)sbb_clamp64(weights[i] + (expected->clues[i] * surprise >> ((level >> 3) + 16)), 256, 131072);
 }
 
-SBB_INLINE void sbb_code_value(sbb_coder *coder, sbb_scan *scan, int k, const sbb_expectation *expected, int64_t size,
-                               bool negative)
+/* `larger` and `shift` are an expectation's. */
+SBB_INLINE int64_t sbb_code_size(sbb_coder *coder, uint16_t *larger, int shift, int64_t size)
 {
-    const int shift = expected->shift;
     int count = 0;
-    while (count < SBB_ESCAPE && sbb_code_bit(coder, &expected->larger[sbb_column_of(count)], size >> shift > count, 7))
+    while (count < SBB_ESCAPE && sbb_code_bit(coder, &larger[sbb_column_of(count)], size >> shift > count, 7))
         count++;
     int64_t high = count;
     if (count == SBB_ESCAPE)
@@ -106,9 +105,13 @@ SBB_INLINE void sbb_code_value(sbb_coder *coder, sbb_scan *scan, int k, const sb
     if (shift)
         high =
             sbb_min64(high, (int64_t)1 << (42 - shift)) << shift | (int64_t)sbb_code_bits(coder, shift, (uint64_t)size);
-    scan->values[k] = high ? high * (1 - 2 * sbb_code_even(coder, negative)) : 0;
+    return high;
+}
 
-    size = sbb_min64(high, 1 << 26);
+/* Moves the scan past a value of this size. */
+SBB_INLINE void sbb_pass_size(sbb_scan *scan, int k, const sbb_expectation *expected, int64_t size)
+{
+    size = sbb_min64(size, 1 << 26);
     const int64_t seen = size << 8;
     scan->marks[k] = (uint32_t)sbb_min64(size * scan->per_scale >> 20, scan->has_envelope ? 512 : INT32_MAX);
     if (k % 4 == 0) /* learning from every coefficient gains almost nothing, and takes half the time */
@@ -118,6 +121,14 @@ SBB_INLINE void sbb_code_value(sbb_coder *coder, sbb_scan *scan, int k, const sb
     scan->last = seen;
     scan->fast += (seen - scan->fast) >> sbb_min(warm, 3);
     scan->slow = sbb_min64(scan->slow + ((seen - scan->slow) >> warm), 2 * scan->fast + 64);
+}
+
+SBB_INLINE void sbb_code_value(sbb_coder *coder, sbb_scan *scan, int k, const sbb_expectation *expected, int64_t size,
+                               bool negative)
+{
+    size = sbb_code_size(coder, expected->larger, expected->shift, size);
+    scan->values[k] = size ? size * (1 - 2 * sbb_code_even(coder, negative)) : 0;
+    sbb_pass_size(scan, k, expected, size);
 }
 
 #endif

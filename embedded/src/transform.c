@@ -24,9 +24,7 @@ void sbb_run_fft(const sbb_fft *fft, real *values, real *work)
 void sbb_dct4(const sbb_plan *plan, const real *x, real *coefficients, real *work)
 {
     const int length = plan->length;
-    /* The passes go to and fro between the halves of `work`, and the half that they do not end in is free. */
-    const bool ends_in_second = plan->fft.points == plan->fft.size && plan->fft.passes % 2;
-    real *row = ends_in_second ? work : work + sbb_plan_work(*plan) / 2;
+    real *row = sbb_free_half(plan, work);
 #if SBB_PAIRED
     if (plan->lanes == 2) {
         const int half = length / 2;
@@ -54,18 +52,7 @@ void sbb_dct4(const sbb_plan *plan, const real *x, real *coefficients, real *wor
 
 void sbb_fold(const real *x, int length, sbb_taper left, sbb_taper right, real *folded)
 {
-    fold_start(x, left, folded);
-    memcpy(folded + left.overlap, x + left.overlap, sizeof(real) * (size_t)(length - left.overlap - right.overlap));
-    fold_end(x + length, right, folded + length);
+    fold_both(x, length, left, right, folded);
 }
 
-void sbb_unfold(real *boundary, sbb_taper taper)
-{
-    const ptrdiff_t overlap = taper.overlap;
-    const real *weights = (const real *)taper.weights;
-    for (ptrdiff_t i = 0; i < overlap; i++) {
-        const real after = boundary[i], before = boundary[-1 - i];
-        boundary[i] = weights[i] * after - weights[overlap + i] * before;
-        boundary[-1 - i] = weights[i] * before + weights[overlap + i] * after;
-    }
-}
+void sbb_unfold(real *boundary, sbb_taper taper) { unfold(boundary, taper); }

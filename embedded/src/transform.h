@@ -53,6 +53,12 @@ sbb_plan sbb_outline_plan(int length, int lanes);
 SBB_INLINE size_t sbb_plan_work(sbb_plan plan) { return 4 * (size_t)plan.fft.size * (size_t)plan.lanes; }
 const sbb_plan *sbb_make_plan(sbb_arena *arena, int length, int lanes, sbb_real *work);
 
+/* The passes go to and fro between the halves of `work`, and the half that they do not end in is free. */
+SBB_INLINE sbb_real *sbb_free_half(const sbb_plan *plan, sbb_real *work)
+{
+    return plan->fft.points == plan->fft.size && plan->fft.passes % 2 ? work : work + sbb_plan_work(*plan) / 2;
+}
+
 /* taper.c */
 sbb_taper sbb_make_taper(sbb_arena *arena, int profile, int overlap);
 

@@ -86,8 +86,9 @@ class Analyzer(Stream[list[Segment]]):
         self._start()
 
     def _start(self) -> None:
+        rule = self._block, self._latency
         self._search = new_search(
-            self._dictionary, self._scorer, self._channels, self._block, self._latency, thorough=True, crew=self._crew
+            self._dictionary, self._scorer, self._channels, *rule, thorough=self._cost == "auto", crew=self._crew
         )
         self._store = Store(self._channels, self._search.max_held + SLICE)
         self._lapped.keep_only(self._dictionary.lengths)  # the last segment of a stream may have any length
@@ -191,3 +192,7 @@ class Analyzer(Stream[list[Segment]]):
         self._committed = start + length
         self._store.drop_before(self._committed - right)
         return split_segments(shapes, coefficients, self._rank)
+
+
+def crew_of(analyzer: Analyzer) -> Crew:
+    return analyzer._crew

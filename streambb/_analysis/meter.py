@@ -118,7 +118,13 @@ class Meter(PartitionStream[list[Reading]]):
     _SHOWN = ("rate", "channels", "latency_ms")
 
     def __init__(
-        self, rate: float, channels: int = 1, preset: str = "default", latency_ms: float | None = None, *, threads: int | None = 1
+        self,
+        rate: float,
+        channels: int = 1,
+        preset: str = "default",
+        latency_ms: float | None = None,
+        *,
+        threads: int | None = 1,
     ) -> None:
         super().__init__(extended)
         self._partition = Partition(rate, channels, preset, latency_ms, threads)

@@ -29,7 +29,9 @@ class Partition:
         self._scorer = scorer_for("auto", grid, self._dictionary.profile, self.latency)
 
     def new_search(self) -> Search:
-        return new_search(self._dictionary, self._scorer, self.channels, latency=self.latency, thorough=True, crew=self._crew)
+        return new_search(
+            self._dictionary, self._scorer, self.channels, latency=self.latency, thorough=True, crew=self._crew
+        )
 
 
 class PartitionStream(Stream[Result]):

@@ -1,55 +1,55 @@
 """How compact a basis is, measured in flat memory."""
 
-import math
 from collections import Counter
-from collections.abc import Iterable
 
 import numpy as np
 
-from streambb._core.dictionary import fixed_mlt
+from streambb._core.commit_rules import new_search
+from streambb._core.dictionary import fixed_mlt, grid_of
+from streambb._core.lifecycle import SLICE, slices
 from streambb._core.presets import MAX_RATE, doublings, unit_of
 from streambb._core.segment import Segment
-from streambb._engine.types import Floats
+from streambb._engine.crew import Crew, Relay
+from streambb._engine.scoring import Scorer
+from streambb._engine.store import Store
+from streambb._engine.types import Floats, Shape
 
-from .analyzer import Analyzer
+from .tally import EnergyHistogram, FixedMlt
 
-_FRACTION_BITS = 4  # of a float's bits, kept beside its exponent: 16 bins an octave of energy
-_BINS = 2 ** (11 + _FRACTION_BITS)
+AHEAD = 4  # blocks that may wait for the fixed MLTs
 
 
-class EnergyHistogram:
-    def __init__(self) -> None:
-        self._counts, self._energies = np.zeros(_BINS), np.zeros(_BINS)
-
-    def add(self, parts: Iterable[Floats]) -> None:
-        energies = np.square(np.concatenate([np.zeros(0), *(part.reshape(-1) for part in parts)]))
-        bins = energies.view(np.int64) >> (52 - _FRACTION_BITS)
-        for total, added in ((self._counts, np.bincount(bins)), (self._energies, np.bincount(bins, energies))):
-            total[: len(added)] += added
-
-    def count_holding(self, share: float) -> int:
-        """How many of the largest coefficients hold this share of the energy."""
-        energies, counts = np.cumsum(self._energies[::-1]), np.cumsum(self._counts[::-1])
-        return math.ceil(np.interp(share * energies[-1], energies, counts)) if energies[-1] else 0
+def _last_shapes(length: int, start: int, end: int) -> list[Shape]:
+    """As an Analyzer ends a stream of this MLT."""
+    dictionary = fixed_mlt(length)
+    search = new_search(dictionary, Scorer(grid_of(dictionary)), 1)
+    shapes = search.push(np.zeros((end - start, 1))) + search.flush()
+    return [(start + at, size, length // 2 * (start + at > 0), right) for at, size, _, right in shapes]
 
 
 class Summary:
     """Follows a search, and every fixed MLT that could stand in for it."""
 
-    def __init__(self, rate: float, channels: int, latency: int | None) -> None:
+    def __init__(self, rate: float, channels: int, latency: int | None, crew: Crew) -> None:
         self.lengths = Counter[int]()
         self.energy = EnergyHistogram()
         unit = unit_of(min(rate, MAX_RATE))
         lengths = doublings(unit, 256 * unit)
         if latency is not None and latency < 2 * lengths[-1]:
             lengths = [length for length in lengths if 2 * length < latency] + [max(2, latency // 4 * 2)]
-        self._fixed = {
-            length: (Analyzer(fixed_mlt(length), channels=channels), EnergyHistogram()) for length in lengths
-        }
+        self._fixed = [FixedMlt(length) for length in lengths]
+        self._store, self._relay = Store(channels, 5 * max(lengths) + SLICE), Relay(crew, self._follow)
 
     def add_samples(self, frames: Floats) -> None:
-        for analyzer, histogram in self._fixed.values():
-            histogram.add(segment.coefficients for segment in analyzer.push(frames))
+        self._relay.put(frames)
+        self._relay.results(leaving=AHEAD)
+
+    def _follow(self, frames: Floats) -> None:
+        for part in slices(frames):
+            self._store.append(part)
+            for fixed in self._fixed:
+                fixed.follow(self._store)
+            self._store.drop_before(min(fixed.done - fixed.length // 2 for fixed in self._fixed))
 
     def add_segments(self, segments: list[Segment]) -> None:
         self.add_parts([segment.coefficients for segment in segments])
@@ -60,6 +60,7 @@ class Summary:
 
     def best_fixed(self, share: float) -> tuple[int, int]:
         """Ends the stream. The count of coefficients that the best fixed MLT needs, and its length."""
-        for analyzer, histogram in self._fixed.values():
-            histogram.add(segment.coefficients for segment in analyzer.flush())
-        return min((histogram.count_holding(share), length) for length, (_, histogram) in self._fixed.items())
+        self._relay.results()
+        for fixed in self._fixed:
+            fixed.finish(self._store, _last_shapes(fixed.length, fixed.done, self._store.end))
+        return min((fixed.histogram.count_holding(share), fixed.length) for fixed in self._fixed)

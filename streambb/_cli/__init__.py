@@ -1,27 +1,42 @@
 """The `streambb` command."""
 
+import gc
+import importlib
+import os
 import signal
 import sys
+from collections.abc import Iterator, Mapping
 from types import FrameType
 
 import click
 
 from streambb._core.pipes import ReaderGone
-from streambb._engine.scoring import kernel_name
 from streambb._version import VERSION
 
-from .analyze import analyze, demo
-from .coding import decode, encode
-from .denoise import denoise
-from .info import info
-from .live import devices, live
 from .report import EXPECTED_ERRORS, FAILED, describe, say
+
+# Each command's module. Only the one that runs is loaded, since starting is much of a short command's time.
+_MODULES = {"demo": "analyze", "encode": "coding", "decode": "coding", "devices": "live"}
+_MODULES |= {name: name for name in ("analyze", "denoise", "live", "info")}
 
 
 def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
+        from streambb._engine.scoring import kernel_name
+
         click.echo(f"streambb {VERSION} ({kernel_name()} kernel)")
         context.exit()
+
+
+class _Loaded(Mapping[str, click.Command]):
+    def __getitem__(self, name: str) -> click.Command:
+        return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_MODULES)
+
+    def __len__(self) -> int:
+        return len(_MODULES)
 
 
 class _Commands(click.Group):
@@ -40,7 +55,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[analyze, encode, decode, denoise, live, devices, info, demo],
+    commands=_Loaded(),
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
     epilog="Example: streambb demo",
 )
@@ -50,6 +65,8 @@ def streambb() -> None:
 
     Each command has a --help of its own.
     """
+    gc.freeze()  # the modules stay, so no collection need look at them
+    gc.enable()
 
 
 def _terminate(number: int, _: FrameType | None) -> None:
@@ -58,6 +75,8 @@ def _terminate(number: int, _: FrameType | None) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, _terminate)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or its idle threads spin on the cores that ours need
+    gc.disable()  # until the command is loaded
     try:
         status = streambb.main(prog_name="streambb", standalone_mode=False)  # on Windows it expands wildcards
     except click.exceptions.NoArgsIsHelpError as error:

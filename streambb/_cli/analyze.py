@@ -11,10 +11,12 @@ from typing import Any
 import click
 import numpy as np
 
+from streambb._analysis.analyzer import crew_of
 from streambb._analysis.example import example_signal
 from streambb._analysis.summary import Summary
 from streambb._core.result import parts_of
 from streambb._core.segment import Segment, shape_of
+from streambb._engine.crew import Crew
 from streambb._engine.types import Floats
 from streambb._files import Form, ReadOptions, Source, open_source, whole_or_nothing
 from streambb._plotting.picture import Picture
@@ -27,13 +29,14 @@ from .help import FILE_SECTIONS, HelpfulCommand
 from .plots import PICTURES, open_plot
 from .report import Advance, Report, say, tracked
 from .search_options import SearchOptions, search_options
+from .task import Task
 
 SHARE = 0.99
 EVERY_FREQUENCY = FrequencyAxis()
 
 
 @dataclass(frozen=True)
-class Analyze:
+class Analyze(Task):
     search: SearchOptions
     read: ReadOptions
     force: bool
@@ -77,7 +80,7 @@ class Analyze:
 
         with ExitStack() as stack:
             draw = self._open_plot(source.form, stack)
-            found = Finding(source, self.search, self._offset(source.form))
+            found = Finding(source, self.search, self._offset(source.form), self.threads)
             for path, lines in ((self.json, found.json), (self.labels, found.labels), (self.onsets, found.onsets)):
                 if path:
                     stack.enter_context(whole_or_nothing(path, self.force, self._alone)).write(lines().encode())
@@ -85,7 +88,7 @@ class Analyze:
                 draw({title: found.picture(self.axis, self.tiling)})
         if not summarise:
             return Report.on(source)
-        summary = Summary(source.form.rate, found.x.shape[1], None)
+        summary = Summary(source.form.rate, found.x.shape[1], None, Crew())
         summary.add_samples(found.x)
         summary.add_parts(parts_of(found.result))
         text = summary_text(summary, source.form, len(found.x), found.seconds)
@@ -93,9 +96,9 @@ class Analyze:
 
     def run(self, source: Source, title: str, advance: Advance, summarise: bool) -> Report:
         rate, channels = source.form.rate, source.form.channels
-        analyzer, latency = self.search.analyzer(rate, channels), self.search.latency(rate)
+        analyzer, latency = self.search.analyzer(rate, channels, self.threads), self.search.latency(rate)
         subject = Subject(rate, channels, self.search.span(rate), latency, self._offset(source.form))
-        summary, spent = Summary(rate, channels, latency) if summarise else None, 0.0
+        summary, spent = Summary(rate, channels, latency, crew_of(analyzer)) if summarise else None, 0.0
 
         def committed() -> Iterator[tuple[Floats, list[Segment], bool]]:
             nonlocal spent

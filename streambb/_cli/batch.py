@@ -11,6 +11,7 @@ from streambb._files.writing import SUFFIXES
 
 from .report import DAMAGED, FAILED, describe, progress_bar, say
 from .task import Selection, Task
+from .workers import in_processes, in_turn, on_cluster
 
 
 def _inputs(path: Path, passed: frozenset[Path], unreadable: list[OSError]) -> Iterator[Path]:
@@ -55,8 +56,6 @@ def _pair_up(
 
 
 def run_batch(files: Selection, task: Task, suffix: str | None, protected: tuple[str, ...]) -> int:
-    from .workers import in_processes, in_turn, on_cluster  # multiprocessing is slow to load
-
     unreadable: list[OSError] = []
     pairs = _pair_up(files.paths, Path(os.path.abspath(files.output_dir or ".")), suffix, unreadable)
     for error in unreadable:
@@ -72,7 +71,7 @@ def run_batch(files: Selection, task: Task, suffix: str | None, protected: tuple
             raise ValueError(f"{count} inputs would all be written as {output}; rename one")
     due = [pair for pair in pairs if files.force or not os.path.isfile(pair[1])]
     runner = on_cluster if files.scheduler else in_processes if files.jobs > 1 else in_turn
-    statuses = Counter[int]()
+    task, statuses = files.with_threads(task, len(due)), Counter[int]()
     with progress_bar(f"{len(due)} files") as advance, closing(runner(task, due, files)) as results:
         for (path, output), report in results:
             remove_leftovers(output)

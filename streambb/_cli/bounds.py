@@ -1,12 +1,11 @@
 """The near-lossless mode for a file: the bound must hold for what `decode` writes, in the format that it came in."""
 
 import dataclasses
-import re
 from collections.abc import Iterable, Sequence
 
 from streambb._codec.bitstream.header import Scale
 from streambb._codec.deviation import Spread
-from streambb._codec.encoding.scales import binary_scale, checked_bounds, float32_scale
+from streambb._codec.encoding.scales import binary_scale, float32_scale
 from streambb._engine.types import Floats
 from streambb._files import Form, Source
 from streambb._files.audio.pcm import INTEGER_BITS
@@ -16,15 +15,6 @@ from streambb._files.tables.digits import EXACT_COUNTS, SHORTEST, Digits
 from streambb._files.tables.times import with_times
 
 ARRAY_SHARE = 0.001  # of each channel's deviation, where an array is given no mode
-
-
-def parse_bounds(text: str) -> list[float]:
-    if re.fullmatch(r"0,\d+", text):
-        raise ValueError(f"write {text.replace(',', '.')} for one bound, or 0.0,{text[2:]} for two")
-    try:
-        return checked_bounds([float(each) for each in text.split(",")], text.count(",") + 1)
-    except ValueError:
-        raise ValueError("give a number from 0 up, or one a channel, such as 0.5,1e-6") from None
 
 
 def _each_channel(bounds: Sequence[float], channels: int) -> list[float]:

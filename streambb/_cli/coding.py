@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import os
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,6 +13,7 @@ import click
 
 from streambb._codec.bitstream.records import MAGIC
 from streambb._codec.decoding.decoder import FileDecoder
+from streambb._codec.encoding.scales import checked_bounds
 from streambb._codec.encoding.settings import HIGHEST_AUDIO_RATE
 from streambb._codec.encoding.ultrasound import AUDIBLE_HZ, UltrasoundMeter
 from streambb._codec.snr import options_for_snr
@@ -26,10 +28,10 @@ from streambb._files.spool import Spool
 from streambb._files.writing import check_writable, suffix_of
 
 from . import options
-from .bounds import measurement_scales, parse_bounds, sound_scales
 from .files import Files
 from .help import HelpfulCommand
 from .report import Advance, Report, tracked
+from .task import Task
 
 OPENING_SECONDS = 2  # heard before the mode is chosen; the encoder looks that far ahead in any case
 # The share of the energy whose loss is worth a warning. Up to 48 kHz, mere white noise has a sixth up there.
@@ -43,6 +45,15 @@ def _bitrate(text: str) -> float:
         return float(text[:-1]) * 1000 if text[-1:] in ("k", "K") else float(text)
     except ValueError:
         raise ValueError("give bits a second, such as 24000 or 24k") from None
+
+
+def _bounds(text: str) -> list[float]:
+    if re.fullmatch(r"0,\d+", text):
+        raise ValueError(f"write {text.replace(',', '.')} for one bound, or 0.0,{text[2:]} for two")
+    try:
+        return checked_bounds([float(each) for each in text.split(",")], text.count(",") + 1)
+    except ValueError:
+        raise ValueError("give a number from 0 up, or one a channel, such as 0.5,1e-6") from None
 
 
 class _CodeAgain(Exception):
@@ -68,7 +79,7 @@ def _fits_24_bits(form: Form) -> bool:
 
 
 @dataclasses.dataclass(frozen=True)
-class Encode:
+class Encode(Task):
     read: ReadOptions
     force: bool
     snr: float | None
@@ -85,7 +96,7 @@ class Encode:
 
     def _code(self, path: str, output: str, advance: Advance, mode: dict[str, Any] | None = None) -> Report:
         with open_source(path, self.read) as source, ExitStack() as stack:
-            form, settings, snr, notes = source.form, self.settings, self.snr, list[str]()
+            form, settings, snr, notes = source.form, self.settings | {"threads": self.threads}, self.snr, list[str]()
             check_writable("out.sbb", form)
             on_average = snr or settings["bitrate"] is not None or settings["step"]
             free = not (on_average or self.bounds or settings["lossless"] or form.measurement)
@@ -96,10 +107,14 @@ class Encode:
                 settings, miss = options_for_snr(again, form.rate, form.channels, snr, settings)
                 blocks, notes = again(), [miss] * bool(miss)
             elif form.measurement and not on_average:
+                from .bounds import measurement_scales  # it loads the tables, which sound can start without
+
                 again = _Replay(blocks, form.channels, advance)
                 scales, form, notes = measurement_scales(source, again(), self.bounds, settings["lossless"])
                 blocks, settings = again(), settings | {"max_error": scales, "lossless": False}
             elif self.bounds:
+                from .bounds import sound_scales
+
                 scales, notes = sound_scales(form, self.bounds)
                 settings = settings | {"max_error": scales}
             elif free or settings["bitrate"]:
@@ -145,7 +160,7 @@ def _on_ultrasound(share: float, rate: float, free: bool, mode: dict[str, Any]) 
 
 
 @dataclasses.dataclass(frozen=True)
-class Decode:
+class Decode(Task):
     force: bool
     subtype: str | None
     start: float = 0.0
@@ -185,7 +200,7 @@ def _rounds(output: str, form: Form, own: str) -> bool:
 @click.option("--snr", type=options.POSITIVE, metavar="DB", help="The same, with the step found for this SNR.")
 @click.option(
     "--max-error",
-    type=parse_bounds,
+    type=_bounds,
     multiple=True,
     metavar="BOUND",
     help="No sample is further off than this. One bound, or one a channel: 0.5,1e-6.",

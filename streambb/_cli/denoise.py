@@ -14,7 +14,7 @@ import numpy as np
 from streambb import _denoising
 from streambb._analysis.partition import Partition
 from streambb._core.pipes import is_special
-from streambb._denoising import Denoiser
+from streambb._denoising.denoiser import FileDenoiser
 from streambb._engine.types import Floats
 from streambb._files import Form, ReadOptions, Source, open_sink, open_source
 from streambb._plotting.picture import Picture
@@ -25,6 +25,7 @@ from .files import Files
 from .help import FILE_SECTIONS, HelpfulCommand
 from .plots import open_plot
 from .report import Advance, Report, describe, tracked
+from .task import Task
 
 MAX_WHOLE = 2**24
 MAX_NOISE = 2**19  # frames of a noise sample that are used
@@ -54,7 +55,7 @@ def _excerpt(blocks: Iterator[Floats], first: int, end: int) -> Floats:
 
 def _cleaned(blocks: Iterator[Floats], form: Form, settings: dict[str, Any]) -> Iterator[tuple[Floats, Floats]]:
     """The same samples before and after."""
-    denoiser, waiting = Denoiser(form.rate, form.channels, **settings), np.zeros((0, form.channels))
+    denoiser, waiting = FileDenoiser(form.rate, form.channels, **settings), np.zeros((0, form.channels))
     for block in itertools.chain(blocks, [None]):
         cleaned = (denoiser.flush() if block is None else denoiser.push(block)).reshape(-1, form.channels)
         waiting = waiting if block is None else np.concatenate([waiting, block])
@@ -83,7 +84,7 @@ class _Drawing:
 
 
 @dataclasses.dataclass(frozen=True)
-class Denoise:
+class Denoise(Task):
     read: ReadOptions
     force: bool
     noise: str | None
@@ -125,7 +126,7 @@ class Denoise:
                     ahead = iter(stack.enter_context(open_source(path, self.read)))
                 noise = _excerpt(ahead, first, min(end, first + MAX_NOISE))
                 del ahead
-            settings = {**self.settings, "noise": noise}
+            settings = {**self.settings, "noise": noise, "threads": self.threads}
             pairs = (
                 _cleaned_whole(blocks, form, settings)
                 if self.domain == "frequency"

@@ -7,7 +7,6 @@ import click
 
 from streambb._core.atomic import check_output
 
-from .batch import run_batch
 from .report import progress_bar
 from .task import Selection, Task, attempt
 
@@ -26,6 +25,8 @@ class Files(Selection):
         if self.output_dir is not None:
             if named:
                 raise click.UsageError(f"{named[0]} would be written for every input; leave it out with --output-dir")
+            from .batch import run_batch  # multiprocessing is slow to load
+
             return run_batch(self, task, "." + self.suffix.lstrip(".") if self.suffix else suffix, protected)
         if self.suffix or self.scheduler or self.jobs > 1:
             raise click.UsageError("--format, --jobs and --scheduler need --output-dir")
@@ -41,6 +42,6 @@ class Files(Selection):
         for index, each in enumerate(outputs):
             check_output(each, self.force, [path, *protected, *outputs[:index]])
         with progress_bar(Path(path).name, wanted="-" not in outputs or not os.isatty(1)) as advance:
-            report = attempt(task, path, output, advance)
+            report = attempt(self.with_threads(task), path, output, advance)
         report.show(path)
         return report.status

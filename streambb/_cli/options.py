@@ -8,6 +8,7 @@ import click
 
 from streambb._core.checks import real_number
 from streambb._core.presets import PRESETS
+from streambb._core.threads import MAX_THREADS
 from streambb._files import ReadOptions
 from streambb._files.audio.pcm import RAW_FORMATS
 
@@ -59,6 +60,12 @@ _FILES = [
     click.option("--jobs", "-j", type=click.IntRange(1, 256), default=1, metavar="N", help="Files to process at once."),
     click.option("--scheduler", metavar="ADDRESS", help="Process them on this Dask cluster."),
     force,
+    click.option(
+        "--threads",
+        type=click.IntRange(1, MAX_THREADS),
+        metavar="N",
+        help="Threads to work on; --jobs shares them out.  [default: one a core]",
+    ),
 ]
 
 
@@ -85,7 +92,7 @@ def files(metavar: str, readable: bool = True) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def with_files(**given: Any) -> Any:
-            names = ("paths", "output_dir", "suffix", "jobs", "scheduler", "force")
+            names = ("paths", "output_dir", "suffix", "jobs", "scheduler", "force", "threads")
             return command(files=Files(*(given.pop(name) for name in names)), **given)
 
         decorated = apply([click.argument("paths", nargs=-1, required=True, metavar=metavar), *_FILES], with_files)

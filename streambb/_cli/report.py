@@ -1,15 +1,19 @@
 """What a command tells its user: messages, progress and the exit status."""
 
+from __future__ import annotations
+
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from streambb._core.pipes import silence, standard_output
-from streambb._engine.types import Floats
-from streambb._files import Damage, Source
+
+if TYPE_CHECKING:  # NumPy must not load before `main` has set it up
+    from streambb._engine.types import Floats
+    from streambb._files import Source
 
 FAILED, DAMAGED = 1, 3
 EXPECTED_ERRORS = (ValueError, OSError, ImportError, MemoryError)
@@ -25,7 +29,9 @@ class Report:
     text: str = ""  # for standard output
 
     @classmethod
-    def on(cls, source: Source, *warnings: str, text: str = "") -> "Report":
+    def on(cls, source: Source, *warnings: str, text: str = "") -> Report:
+        from streambb._files import Damage
+
         messages = [f"warning: {warning}" for warning in (*source.warnings, *warnings)]
         return cls(messages, DAMAGED if any(isinstance(each, Damage) for each in source.warnings) else 0, text)
 

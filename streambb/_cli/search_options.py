@@ -67,11 +67,11 @@ class SearchOptions:
     def span(self, rate: float) -> int:
         return grid_of(self.dictionary(rate), self.latency(rate)).span
 
-    def analyzer(self, rate: float, channels: int) -> Analyzer:
+    def analyzer(self, rate: float, channels: int, threads: int = 1) -> Analyzer:
         dictionary, latency = self.dictionary(rate), self.latency(rate)
         if latency is not None:
             check_latency(dictionary, latency, rate)
-        return Analyzer(dictionary, self.chosen_cost, channels, self.block, latency)
+        return Analyzer(dictionary, self.chosen_cost, channels, self.block, latency, threads=threads)
 
 
 def _sizes(text: str) -> tuple[int, ...] | range:

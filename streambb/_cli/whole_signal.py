@@ -20,10 +20,11 @@ MAX_VALUES = 2**24
 Result = Basis | polarity.Decomposition | packets.Tree
 
 
-def _search(x: Floats, rate: float, o: SearchOptions) -> Result:
+def _search(x: Floats, rate: float, o: SearchOptions, threads: int) -> Result:
     if o.search not in TREES:
         search = o.search or ("optimal" if o.block is None else "overlapping-blocks")
-        return best_basis(x, o.dictionary(rate), o.chosen_cost, search, o.block, o.postprocess, o.domain, o.end)
+        rest = o.block, o.postprocess, o.domain, o.end
+        return best_basis(x, o.dictionary(rate), o.chosen_cost, search, *rest, threads=threads)
     if o.block or o.postprocess or o.cell or o.lengths or (o.domain, o.end) != ("time", "dct-iv"):
         raise ValueError(f"--search {o.search} is set by --depth; it takes no block, dictionary, domain or end")
     if o.search == "polarity":
@@ -40,7 +41,7 @@ def _search(x: Floats, rate: float, o: SearchOptions) -> Result:
 class Finding:
     """The signal as it was searched, the result, and the seconds that it took."""
 
-    def __init__(self, source: Source, options: SearchOptions, offset: int) -> None:
+    def __init__(self, source: Source, options: SearchOptions, offset: int, threads: int) -> None:
         if options.latency_ms is not None:
             raise ValueError("a search of the whole signal has no bound on latency; leave --latency-ms out")
         x = source.whole(
@@ -53,7 +54,7 @@ class Finding:
             x = x.mean(axis=1, keepdims=True)
             source.warnings.append("this search takes one channel, so they were mixed; --column picks one")
         before = time.perf_counter()
-        self.x, self.result = x, _search(x, source.form.rate, options)
+        self.x, self.result = x, _search(x, source.form.rate, options, threads)
         self.seconds = time.perf_counter() - before
         self._shapes: list[Shape] = []  # of windows in time; the other results have bands
         self._bands: list[tuple[Shape, float, float]] = []

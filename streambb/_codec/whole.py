@@ -15,13 +15,14 @@ from numpy.typing import ArrayLike
 from streambb._core.checks import Bytes, channels_of, real_number, whole_number, whole_signal
 from streambb._core.dictionary import Dictionary
 from streambb._core.errors import FormatError
+from streambb._engine.store import first_beyond_24_bits
 from streambb._engine.types import Floats
 
 from .bitstream.header import MAX_CHANNELS
 from .decoding.decoder import MAX_OUTPUT, FileDecoder
 from .decoding.excerpt import CHUNK, Stored, chunks_from, excerpt
 from .encoding.encoder import Encoder
-from .encoding.parcel_encoder import MAX_AUDIO, beyond_24_bits
+from .encoding.parcel_encoder import MAX_AUDIO
 from .encoding.scales import MaxError, binary_scale
 from .encoding.ultrasound import MOSTLY, UltrasoundMeter
 from .snr import options_for_snr
@@ -42,7 +43,7 @@ def _mode_for_ultrasound(frames: Floats, rate: float) -> dict[str, Any]:
     meter.add(frames)
     if meter.share <= MOSTLY:
         return {}
-    return meter.surviving_mode(exact=not beyond_24_bits(frames).any())
+    return meter.surviving_mode(exact=first_beyond_24_bits(frames) < 0)
 
 
 def encode(
@@ -58,6 +59,7 @@ def encode(
     snr: float | None = None,
     *,
     max_error: MaxError | None = None,
+    threads: int | None = 1,
 ) -> bytes:
     """Code a whole signal as a .sbb stream.
 
@@ -93,6 +95,9 @@ def encode(
     max_error : float or sequence of float, optional
         No sample comes back further off than this: one bound, or one a channel, in the units of the decoded
         samples. 0 keeps any values exactly.
+    threads : int or None, default 1
+        The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
+        there is one.
 
     Returns
     -------
@@ -117,14 +122,14 @@ def encode(
     signal = whole_signal(x, max_channels=MAX_CHANNELS)
     count = channels_of(signal) if channels is None else channels
     options: dict[str, Any] = {"bitrate": bitrate, "step": step, "lossless": lossless, "latency_ms": latency_ms}
-    options = {**options, "preset": preset, "dictionary": dictionary, "max_error": max_error}
+    options = {**options, "preset": preset, "dictionary": dictionary, "max_error": max_error, "threads": threads}
     frames = signal.reshape(len(signal), channels_of(signal))
     if snr is not None:
         options, miss = options_for_snr(lambda: [frames], rate, count, snr, options)
         if miss:
             warnings.warn(miss, stacklevel=2)
-    elif lossless and max_error is None and (given := np.asarray(x)).dtype == np.int64 and beyond_24_bits(frames).any():
-        options |= _mode_for_integers(given, whole_number("channels", count, most=MAX_CHANNELS))
+    elif lossless and max_error is None and np.asarray(x).dtype == np.int64 and first_beyond_24_bits(frames) >= 0:
+        options |= _mode_for_integers(np.asarray(x), whole_number("channels", count, most=MAX_CHANNELS))
     elif bitrate is None and step is None and max_error is None and not lossless:
         options |= _mode_for_ultrasound(frames, real_number("rate", rate))
     encoder = Encoder(rate, count, **options)

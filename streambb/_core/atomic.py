@@ -3,8 +3,7 @@
 import glob
 import hashlib
 import os
-import secrets
-import shutil
+import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -57,7 +56,7 @@ def whole_or_nothing(path: str, force: bool, alone: bool = True) -> Iterator[IO[
         yield standard_output(alone)
         return
     target = Path(os.path.realpath(path))
-    partial = target.with_name(f"{_partial_prefix(target)}.{secrets.token_hex(4)}.part")
+    partial = target.with_name(f"{_partial_prefix(target)}.{os.urandom(4).hex()}.part")
     try:
         if is_special(path):
             with open(path, "wb") as file:
@@ -69,7 +68,7 @@ def whole_or_nothing(path: str, force: bool, alone: bool = True) -> Iterator[IO[
             os.fsync(file.fileno())
         check_output(path, force)
         if target.exists():
-            shutil.copymode(target, partial)
+            partial.chmod(stat.S_IMODE(target.stat().st_mode))
         os.replace(partial, target)
     except OSError as error:
         if error.errno and error.filename in (None, str(partial)):

@@ -14,7 +14,7 @@ import numpy as np
 @cython.final
 cdef class Basis:
     def __init__(self, Search search, str profile, int64_t lag):
-        self.lapped, self.cell, self.lag = Lapped(profile), search.grid.cell, lag
+        self.lapped, self.cell, self.lag = Lapped(profile, quick=True), search.grid.cell, lag
         self.longest = search.grid.longest + search.grid.widest
         self.keep(lag)
 

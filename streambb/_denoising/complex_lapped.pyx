@@ -20,7 +20,7 @@ cdef inline Window mirrored(Window window) noexcept nogil:
 cdef class ComplexLapped:
     def __init__(self, profile, int longest):
         """`profile` is its name, or the Lapped that makes the windows."""
-        self.lapped = Lapped(profile) if isinstance(profile, str) else profile
+        self.lapped = Lapped(profile, quick=True) if isinstance(profile, str) else profile
         self.cosines, self.sines = np.zeros((2, longest))
         self.line, self.backwards = np.zeros((2, 2 * longest + 1))
 
@@ -63,7 +63,7 @@ cdef class ComplexLapped:
         for n in range(length):
             x[n] = gains[n] * values[n]
         self.lapped.inverse(window, x, x)
-        unfold(x + length, window.right)
+        unfold(x + length, window.right, self.lapped.wide)
 
 
 cdef double negligible(const double *power, int count) noexcept nogil:

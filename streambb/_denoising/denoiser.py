@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,8 @@ from streambb._core.checks import MAX_CHANNELS, as_frames, channels_of, one_of, 
 from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import Stream, slices
 from streambb._core.presets import latency_in_ms
+from streambb._core.threads import thread_count
+from streambb._engine.crew import Crew
 from streambb._engine.types import Floats
 
 from . import constants, pipelines
@@ -22,6 +25,7 @@ from .constants import FASTEST_PACE
 from .noise import mean_spectrum
 from .plan import plan_filtering, plan_thresholding
 from .runner import Runner
+from .sharing import SharedRunner
 
 METHODS = ("wiener", "threshold")
 MAX_SAMPLE = 1e100
@@ -75,6 +79,9 @@ class Denoiser(Stream[Floats]):
     voice : bool, default False
         Favour speech over other sounds, with RNNoise's help. It needs the `voice` extra, a rate of 4 kHz or more,
         and a bound of at least 32 ms (30 ms at 48 kHz).
+    threads : int or None, default 1
+        The most threads to work on, or None for one a core. Any count gives the same result. Each channel takes
+        at most one, and under a latency bound all share one.
 
     Raises
     ------
@@ -94,6 +101,7 @@ class Denoiser(Stream[Floats]):
 
     _SHOWN = ("rate", "channels", "latency_ms")
     _SPECTRAL = False
+    _SETTLES = True  # each push gives the samples that it would on one thread
 
     def __init__(
         self,
@@ -107,13 +115,14 @@ class Denoiser(Stream[Floats]):
         dictionary: Dictionary | None = None,
         *,
         voice: bool = False,
+        threads: int | None = 1,
     ) -> None:
         super().__init__(np.concatenate)
         one_of("method", method, METHODS)
         rate, channels = real_number("rate", rate), whole_number("channels", channels, most=MAX_CHANNELS)
         if not isinstance(voice, bool | np.bool_):
             raise TypeError(f"voice must be True or False, not {voice!r}")
-        self._voice = bool(voice)
+        self._voice, self._threads = bool(voice), min(thread_count(threads), channels)
         self._cleaning: pipelines.Cleaning
         if method == "threshold":
             if voice:
@@ -135,10 +144,12 @@ class Denoiser(Stream[Floats]):
         self._start()
 
     def _start(self) -> None:
-        self._runner = Runner(
+        channels = [
             pipelines.channel(self._plan, self._cleaning, noise, self._floor, self._voice, self._bare)
             for noise in self._noises
-        )
+        ]
+        shared = self._threads > 1 and self._plan.latency is None
+        self._runner = SharedRunner(channels, Crew(self._threads)) if shared else Runner(channels)
         self._rank, self._started = 1 if len(self._noises) == 1 else 2, False
 
     @cached_property
@@ -214,6 +225,8 @@ class Denoiser(Stream[Floats]):
     def _take(self, frames: Floats) -> Iterator[Floats]:
         for part in slices(frames):
             yield self._shaped(self._runner.push(part))
+        if isinstance(self._runner, SharedRunner) and self._SETTLES:
+            yield self._shaped(self._runner.settle())
 
     def _finish(self, again: bool) -> Floats:
         return self._shaped(np.zeros((0, len(self._noises))) if again else self._runner.flush())
@@ -223,17 +236,21 @@ class Denoiser(Stream[Floats]):
 
 
 def core_of(denoiser: object) -> Runner | None:
-    return denoiser._runner if isinstance(denoiser, Denoiser) else None
+    return denoiser._runner if isinstance(denoiser, Denoiser) and isinstance(denoiser._runner, Runner) else None
 
 
 def compiled_core(processor: object, channels: int) -> Runner | None:
     """What can do this object's work in an audio thread, if anything can."""
     if not isinstance(processor, Denoiser) or getattr(processor.push, "__func__", None) is not Denoiser.push:
         return None
-    if processor._plan.latency is None or processor._runner.channels != channels:
+    if processor._plan.latency is None or len(processor._noises) != channels:
         return None
     processor.push(np.zeros(0 if channels == 1 else (0, channels)))  # refuses one that is flushed, or in use
-    return processor._runner
+    return core_of(processor)
+
+
+class FileDenoiser(Denoiser):
+    _SETTLES = False  # so that the threads go on while blocks are read and written
 
 
 class _SpectrumDenoiser(Denoiser):
@@ -253,6 +270,7 @@ def denoise(
     domain: str = "time",
     *,
     voice: bool = False,
+    threads: int | None = 1,
 ) -> Floats:
     """Remove steady or drifting noise from a whole signal.
 
@@ -283,6 +301,9 @@ def denoise(
     voice : bool, default False
         Favour speech over other sounds, with RNNoise's help. It needs the `voice` extra, a rate of 4 kHz or more,
         and no bound or one of at least 32 ms (30 ms at 48 kHz).
+    threads : int or None, default 1
+        The most threads to work on, or None for one a core. Any count gives the same result. Each channel takes
+        at most one, and under a latency bound all share one.
 
     Returns
     -------
@@ -300,8 +321,9 @@ def denoise(
     """
     signal = whole_signal(x)
     count = channels_of(signal) if channels is None else channels
+    options: dict[str, Any] = {"voice": voice, "threads": threads}
     if one_of("domain", domain, DOMAINS) == "time":
-        denoiser = Denoiser(rate, count, latency_ms, reduction_db, noise, method, sigma, dictionary, voice=voice)
+        denoiser = Denoiser(rate, count, latency_ms, reduction_db, noise, method, sigma, dictionary, **options)
         return np.concatenate([denoiser.push(signal), denoiser.flush()])
 
     if method != "threshold" or latency_ms is not None:
@@ -314,5 +336,5 @@ def denoise(
         # Robustly, from the upper half of the spectrum: a sample of white noise with that deviation.
         deviation = np.median(np.abs(spectrum[len(signal) // 2 :]), axis=0) / 0.6745
         noise = np.multiply.outer(np.random.default_rng(0).standard_normal(2**16), deviation)
-    denoiser = _SpectrumDenoiser(rate, count, None, reduction_db, noise, method, sigma, dictionary, voice=voice)
+    denoiser = _SpectrumDenoiser(rate, count, None, reduction_db, noise, method, sigma, dictionary, **options)
     return signal + whole_dct4(np.concatenate([denoiser.push(spectrum), denoiser.flush()]) - spectrum)

@@ -20,6 +20,7 @@ import numpy as np
 
 from streambb._engine.dct import plan_for
 from streambb._engine.profiles import rise
+from streambb._engine.scoring import has_wide_doubles
 
 from . import constants
 
@@ -49,7 +50,7 @@ cdef class Cepstrum:
         self.table = vars(constants.Cepstrum)
         stretches = min(max(round(rate / 2 / constants.VOICE_BAND_HZ), 1), bins // 2)
         self.size = -(-<object>bins // stretches)
-        self.plan = plan_for(self.size)
+        self.plan = plan_for(self.size, 0, has_wide_doubles())
         self.smoothed, self.pitched = np.zeros((2, stretches, self.size))
         self.fresh, self.work = np.zeros(self.size), np.zeros(self.plan.work_size)
         per_second = max(rate, constants.LEAST_AUDIO_RATE) * self.size / bins

@@ -19,6 +19,7 @@ cdef class FixedFilter(Stage):
     cdef int delay  # how much older than the newest window is the one that is added
     cdef int64_t end  # of the last window
     cdef int64_t dated  # which spectrum `noise` is
+    cdef double[::1] seen  # the guide under the last window, whose second half the next one shares
     cdef double[::1] noise, power, gains
 
     # For subclasses. `power` is the guide's, and `tiny` keeps ratios to `noise` finite.

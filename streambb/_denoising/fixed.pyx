@@ -1,5 +1,7 @@
 """What the stages with one fixed window share."""
 
+from libc.string cimport memcpy
+
 from .complex_lapped cimport negligible
 
 import numpy as np
@@ -15,7 +17,7 @@ cdef class FixedFilter(Stage):
         self.transform = ComplexLapped("sine", length)
         self.window = self.transform.lapped.window(length, length // 2, length // 2)
         self.noise, self.power, self.gains = np.zeros((3, length))
-        self.dated = -1
+        self.seen, self.dated = np.zeros(2 * length), -1
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
         cdef int64_t source = self.source.ready(), guide = self.guide.ready(), start
@@ -26,7 +28,9 @@ cdef class FixedFilter(Stage):
             if self.dated != self.end // self.spectra.hop:
                 self.dated = self.end // self.spectra.hop
                 self.spectra.read(self.end - 2 * self.length, self.end, &self.noise[0], self.length)
-            self.transform.read(self.window, self.guide, start)
+            memcpy(&self.seen[0], &self.seen[self.length], self.length * sizeof(double))
+            self.guide.read(self.end - self.length, self.length, &self.seen[self.length])
+            self.transform.analyze(self.window, &self.seen[self.length // 2])
             self.transform.power(self.length, &self.power[0])
             self.filter(start, negligible(&self.power[0], self.length))
         self.output.end = min(self.end - self.length - self.delay, now)

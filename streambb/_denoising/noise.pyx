@@ -76,8 +76,7 @@ cdef class Noise:
             for k in range(self.bins):
                 mean[k] += share * spectrum[k]
         if length > self.bins:
-            for k in range(length):
-                out[k] = mean[<int>((k + 0.5) * self.bins / length)]
+            stretch(mean, self.bins, out, length)
         elif length < self.bins:
             coarsen(mean, self.bins, out, length)
         elif out != mean:
@@ -94,6 +93,16 @@ cdef class Noise:
         for k in range(self.bins):
             total += spectrum[k]
         return sqrt(total / self.bins)
+
+
+cdef void stretch(const double *spectrum, int count, double *out, int new_count) noexcept nogil:
+    # Each new bin takes the old one that its middle lies in.
+    cdef int index, k, first = 0, end
+    for index in range(count):
+        end = (<int64_t>2 * new_count * (index + 1) + count - 1) // (2 * count)
+        for k in range(first, end):
+            out[k] = spectrum[index]
+        first = end
 
 
 cdef void coarsen(double *spectrum, int count, double *out, int new_count) noexcept nogil:

@@ -7,6 +7,7 @@ running. concurrent.futures cannot do that, and takes a twentieth of a short com
 import os
 import threading
 from array import array
+from collections import deque
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, Generic, TypeVar
@@ -51,7 +52,10 @@ class Crew:
         self._idle = 0
 
     def start(self, work: Callable[[], Result], after: Job[Any] | None = None, optional: bool = False) -> Job[Result]:
-        """`work` runs once `after` is done. Optional work is for threads with nothing else to do; nobody awaits it."""
+        """`work` runs once `after` is done.
+
+        Optional work is for threads with nothing else to do. Nobody awaits it, and it repeats while it returns True.
+        """
         job = Job(work, after, optional)
         if self._process != os.getpid():  # a fork copies no threads
             self._forget_threads()
@@ -79,17 +83,19 @@ class Crew:
         return [self.finish(job) for job in jobs]
 
     def rest(self) -> None:
-        """Ends the threads, and drops the jobs that have not begun. Later jobs start new ones."""
+        """Ends the threads. Jobs that have not begun are left to whoever waits for them, or to later threads."""
         if self._process != os.getpid():
             self._forget_threads()
         with self._changed:
-            for job in self._waiting:
-                job.work, job.error = None, RuntimeError("the work was abandoned")
-            leaving, self._workers, self._waiting = self._workers, [], []
+            leaving, self._workers = self._workers, []
             self.bell[0] += 1
             self._changed.notify_all()
         for worker in leaving:
             worker.join()
+        with self._changed:
+            for job in [job for job in self._waiting if job.optional]:  # each holds its owner, which holds the crew
+                self._waiting.remove(job)
+                job.work = None
 
     def _hire(self) -> None:
         worker = threading.Thread(target=self._serve, name="streambb", daemon=True)
@@ -132,6 +138,24 @@ class Crew:
             raise
         finally:
             with self._changed:
-                job.work = None
+                if job.optional and not job.error and job.result and self._workers:
+                    self._waiting.append(job)
+                else:
+                    job.work = None
                 self.bell[0] += not job.optional
                 self._changed.notify_all()
+
+
+class Relay(Generic[Item, Result]):
+    """Does `work` on one item after another, on the crew, while the caller goes on with the earlier results."""
+
+    def __init__(self, crew: Crew, work: Callable[[Item], Result]) -> None:
+        self._crew, self._work, self._jobs = crew, work, deque[Job[Result]]()
+
+    def put(self, item: Item) -> None:
+        self._jobs.append(self._crew.start(partial(self._work, item), self._jobs[-1] if self._jobs else None))
+
+    def results(self, leaving: int = 0) -> list[Result]:
+        """Waits for all but so many of the newest. On one thread nothing is gained by leaving any."""
+        count = len(self._jobs) - leaving * (self._crew.threads > 1)
+        return [self._crew.finish(self._jobs.popleft()) for _ in range(count)]

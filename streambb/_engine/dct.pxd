@@ -11,5 +11,5 @@ cdef class DctPlan:
 
 # Orthonormal, and its own inverse. The plan must be exact; `out` may be `x`.
 cdef void run_dct4(const sbb_plan *plan, const double *x, double *out, double *work) noexcept nogil
-cdef void fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded) noexcept nogil
-cdef void unfold(double *boundary, sbb_taper taper) noexcept nogil
+cdef void fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded, bint wide) noexcept nogil
+cdef void unfold(double *boundary, sbb_taper taper, bint wide) noexcept nogil

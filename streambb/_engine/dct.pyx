@@ -3,7 +3,7 @@
 from libc.stdint cimport uint8_t
 
 from .kernel cimport sbb_arena, sbb_dct4, sbb_fold, sbb_lanes_for, sbb_make_plan, sbb_outline_plan, sbb_plan_work
-from .kernel cimport sbb_unfold
+from .kernel cimport SBB_WIDE_LANES, sbb_unfold, sbb_wide_dct4, sbb_wide_fold, sbb_wide_unfold
 
 from weakref import WeakValueDictionary
 
@@ -32,14 +32,17 @@ cdef const void *narrowed(const void *table, const uint8_t *doubles, float *floa
 
 
 cdef class DctPlan:
-    def __init__(self, int length, int max_lanes):
-        """`max_lanes` is the width of the search's kernel, whose tables are float32; or 0 for float64."""
+    def __init__(self, int length, int max_lanes, bint wide=False):
+        """`max_lanes` is the width of the search's kernel, whose tables are float32; or 0 for float64, which is `wide`
+        in AVX2."""
         if length < 1:
             raise ValueError(f"a DCT-IV needs at least one sample, not {length}")
         cdef int lanes = max_lanes
         while lanes >= 4 and length % (2 * lanes):
             lanes //= 2
         lanes = lanes if lanes >= 4 else 1 if max_lanes else sbb_lanes_for(length)
+        if wide and length % (2 * SBB_WIDE_LANES) == 0:
+            lanes = SBB_WIDE_LANES
         cdef sbb_plan outline = sbb_outline_plan(length, lanes)
         self.work_size = sbb_plan_work(outline)
         cdef double[::1] work = np.empty(self.work_size if outline.fft.size > outline.fft.points else 1)
@@ -62,24 +65,33 @@ cdef class DctPlan:
         self.c.across = narrowed(self.c.across, arena.base, &floats[0], 8 * lanes)
 
 
-def plan_for(int length, int max_lanes=0):
+def plan_for(int length, int max_lanes=0, bint wide=False):
     """The plan for this length, shared with everything else that holds one."""
-    plan = plans_in_use.get((length, max_lanes))
+    plan = plans_in_use.get((length, max_lanes, wide))
     if plan is None:
-        plan = plans_in_use[length, max_lanes] = DctPlan(length, max_lanes)
+        plan = plans_in_use[length, max_lanes, wide] = DctPlan(length, max_lanes, wide)
     return plan
 
 
 cdef void run_dct4(const sbb_plan *plan, const double *x, double *out, double *work) noexcept nogil:
-    sbb_dct4(plan, x, out, work)
+    if plan.lanes == SBB_WIDE_LANES:
+        sbb_wide_dct4(plan, x, out, work)
+    else:
+        sbb_dct4(plan, x, out, work)
 
 
-cdef void fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded) noexcept nogil:
-    sbb_fold(x, length, left, right, folded)
+cdef void fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded, bint wide) noexcept nogil:
+    if wide:
+        sbb_wide_fold(x, length, left, right, folded)
+    else:
+        sbb_fold(x, length, left, right, folded)
 
 
-cdef void unfold(double *boundary, sbb_taper taper) noexcept nogil:
-    sbb_unfold(boundary, taper)
+cdef void unfold(double *boundary, sbb_taper taper, bint wide) noexcept nogil:
+    if wide:
+        sbb_wide_unfold(boundary, taper)
+    else:
+        sbb_unfold(boundary, taper)
 
 
 def dct4(x):

@@ -39,6 +39,7 @@ cdef extern from "transform.h" nogil:
 cdef extern from "kernel.h" nogil:
     enum:
         SBB_MAX_LANES
+        SBB_WIDE_LANES
         SBB_ENTROPY
         SBB_L1
         SBB_RATE
@@ -51,6 +52,7 @@ cdef extern from "kernel.h" nogil:
         uint32_t lefts
         uint32_t rights
         int room
+        int silence
         int cost
         float threshold
         float gain
@@ -67,6 +69,10 @@ cdef extern from "kernel.h" nogil:
     size_t sbb_row_size(const sbb_plan *plan)
     size_t sbb_work_size(const sbb_plan *plan)
     size_t sbb_scratch_size(const sbb_plan *plan, int taper_count)
+
+    void sbb_wide_dct4(const sbb_plan *plan, const double *x, double *coefficients, double *work)
+    void sbb_wide_fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded)
+    void sbb_wide_unfold(double *boundary, sbb_taper taper)
 
     const sbb_kernel *sbb_usable_kernel(int rank)
     uint64_t sbb_flush_denormals()

@@ -11,6 +11,7 @@ cdef struct Window:
 cdef class Lapped:
     # The lapped cosine transform of one profile, in float64. Not for two threads at once.
     cdef readonly str profile
+    cdef bint wide  # it works in AVX2
     cdef dict plans  # by length
     cdef dict tapers  # by overlap
     cdef double[::1] work  # large enough for every plan in `plans`

@@ -6,13 +6,15 @@ from .dct cimport DctPlan, fold, run_dct4, unfold
 
 import numpy as np
 
-from .dct import plan_for
+from .dct import aligned_zeros, plan_for
 from .profiles import taper_weights
+from .scoring import has_wide_doubles
 
 
 cdef class Lapped:
-    def __init__(self, str profile):
-        self.profile = profile
+    def __init__(self, str profile, bint quick=False):
+        """If `quick`, the last bits of its results depend on the processor."""
+        self.profile, self.wide = profile, quick and has_wide_doubles()
         self.plans = {}
         self.tapers = {}
         self.work = np.empty(1)
@@ -35,18 +37,18 @@ cdef class Lapped:
             raise ValueError(f"overlaps {left} and {right} do not fit a segment of {length} samples")
         cdef DctPlan plan = self.plans.get(length)
         if plan is None:
-            plan = self.plans[length] = plan_for(length)
+            plan = self.plans[length] = plan_for(length, 0, self.wide)
             if plan.work_size > self.work.shape[0]:
-                self.work = np.empty(plan.work_size)
+                self.work = aligned_zeros(plan.work_size, np.float64)
         return Window(&plan.c, self.taper(left), self.taper(right))
 
     cdef void forward(self, Window window, const double *x, double *coefficients) noexcept nogil:
-        fold(x, window.plan.length, window.left, window.right, coefficients)
+        fold(x, window.plan.length, window.left, window.right, coefficients, self.wide)
         run_dct4(window.plan, coefficients, coefficients, &self.work[0])
 
     cdef void inverse(self, Window window, const double *coefficients, double *x) noexcept nogil:
         run_dct4(window.plan, coefficients, x, &self.work[0])
-        unfold(x, window.left)
+        unfold(x, window.left, self.wide)
 
     def analyze(self, const double[:, :] samples, int64_t origin, list shapes):
         """Coefficients of `shapes`, end to end, as (channels, total length).
@@ -112,7 +114,7 @@ cdef class Lapped:
         cdef double[:, ::1] out = result
         with nogil:
             for row in range(starts.shape[0]):
-                fold(&x[starts[row]], length, left_taper, right_taper, &out[row, 0])
+                fold(&x[starts[row]], length, left_taper, right_taper, &out[row, 0], self.wide)
         return result
 
     def unfold(self, double[:, ::1] rows, Py_ssize_t boundary, int overlap):
@@ -122,7 +124,7 @@ cdef class Lapped:
         if not taper.overlap <= boundary <= rows.shape[1] - taper.overlap:
             raise ValueError("an overlap reaches past the samples")
         for row in range(rows.shape[0] if overlap else 0):
-            unfold(&rows[row, boundary], taper)
+            unfold(&rows[row, boundary], taper, self.wide)
 
 
 cdef class Weights:

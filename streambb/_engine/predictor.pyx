@@ -32,6 +32,7 @@ cdef class Predictor:
                 future[index] *= self.fade[index]
             memset(future + count, 0, (total - count) * sizeof(float))
         restore_denormals(saved)
+        searched.silence = searched.end + count
 
     def continuation(self, x):
         """What it would write after the samples `x`."""

@@ -10,14 +10,15 @@ cdef struct Entry:
     Candidates candidates
     int64_t node
     float gain
-    int64_t batch
+    int batch
 
 
 # Entries that one thread scores in one go.
 cdef struct Batch:
     int first, end
-    int64_t done  # its number plus one, once it is
-    char rest_of_line[48]
+    double work
+    int64_t done
+    char rest_of_line[40]
 
 
 @cython.final
@@ -39,7 +40,9 @@ cdef class Scoresheet:
     cdef int capacity, count, cursor  # in entries; the cursor is the next that the search will ask for
     cdef Entry *entries
     cdef double[:, ::1] scores
-    cdef Batch *batches  # batch n is at n % capacity
+    cdef Batch *batches
+    cdef int[::1] order  # in which the batches are taken
+    cdef int64_t earlier  # the count of those offered before these
     cdef int64_t planned, last  # the newest node on the sheet, and the newest that has all its samples
     cdef int64_t *offered  # batches ever, on a cache line of its own
     cdef int64_t *claimed  # and how many of them a thread has taken
@@ -52,6 +55,6 @@ cdef class Scoresheet:
     # NULL if they are not on the sheet.
     cdef const double *scores_of(self, int64_t node, const Candidates *candidates) noexcept nogil
     cdef void plan(self, int64_t node) noexcept nogil
-    cdef void offer(self, int first) noexcept nogil
+    cdef void offer(self, double heavy) noexcept nogil
     cdef void withdraw(self) noexcept nogil
     cdef bint take_batch(self, float *scratch) noexcept nogil

@@ -22,6 +22,7 @@ cdef extern from "realtime.h" nogil:
 
 # In transformed samples, of about a nanosecond each.
 cdef double BATCH_WORK = 2 ** 14, HELPER_WORK = 2 ** 17
+cdef double HEAVY_SHARE = 1.0 / 24
 cdef double LINGER_SECONDS = 3e-4  # a helper stays between pushes, since waking takes as long as a short one
 cdef int MOST_HELPERS = 15  # the trellis and the caller's own work then set the pace
 cdef int MOST_ENTRIES = 4096, MOST_SCORES = 2 ** 17
@@ -42,7 +43,7 @@ cdef class Scoresheet:
         self.arriving = arriving
 
         self.capacity = min(MOST_ENTRIES, MOST_SCORES // grid.overlap_count ** 2)
-        self.scores = np.empty((self.capacity, grid.overlap_count ** 2))
+        self.scores, self.order = np.empty((self.capacity, grid.overlap_count ** 2)), np.empty(self.capacity, np.intc)
         self.storage = aligned_zeros(128 + self.capacity * (sizeof(Batch) + sizeof(Entry)), np.uint8)
         cdef uint8_t[::1] storage = self.storage
         self.offered, self.claimed = <int64_t *>&storage[0], <int64_t *>&storage[64]
@@ -60,7 +61,7 @@ cdef class Scoresheet:
         return wanted > 0
 
     def help(self, float[::1] scratch):
-        """Scores until nothing has come for a while, or the crew has other work."""
+        """Scores until nothing has come for a while, or the crew has other work. Returns whether to come back."""
         cdef int64_t bell = self.bell[0]
         cdef double idle_since = 0
         with nogil:
@@ -73,6 +74,7 @@ cdef class Scoresheet:
                     break
                 else:
                     sbb_give_way()
+        return self.bell[0] != bell
 
     cdef void open(self, int64_t frontier) noexcept nogil:
         self.planned, self.last = frontier, (self.searched.end - self.grid.widest) // self.grid.cell
@@ -83,18 +85,19 @@ cdef class Scoresheet:
 
     cdef void withdraw(self) noexcept nogil:
         # Takes back the batches that nobody has begun, and waits for the others.
-        cdef int64_t begun = sbb_load(self.claimed), batch
+        cdef int64_t begun = sbb_load(self.claimed), turn
         while not sbb_swap(self.claimed, begun, self.offered[0]):
             begun = sbb_load(self.claimed)
-        for batch in range(self.entries[0].batch, begun if self.count else 0):
-            while sbb_load(&self.batches[batch % self.capacity].done) != batch + 1:
+        for turn in range(begun - self.earlier):
+            while not sbb_load(&self.batches[self.order[turn]].done):
                 sbb_give_way()
-        self.count = self.cursor = 0
+        self.count, self.cursor, self.earlier = 0, 0, self.offered[0]
 
     cdef void plan(self, int64_t node) noexcept nogil:
         cdef int64_t source
-        cdef int index, first = 0
-        cdef double work = 0
+        cdef int index
+        cdef double work, total = 0
+        cdef Batch *batch = NULL
         cdef uint32_t lefts, rights
         cdef Entry *entry
         self.withdraw()
@@ -110,22 +113,30 @@ cdef class Scoresheet:
                     min(self.arriving[source & self.grid.phase_mask], source * self.grid.cell - self.searched.first)
                 )
                 entry = self.entries + self.count
-                if fit_overlaps(self.grid, source, index, lefts, rights, &entry.candidates):
-                    entry.node, entry.batch = node, self.offered[0]
-                    entry.gain = self.scorer.gain_of(self.searched, &entry.candidates)
-                    self.count += 1
-                    work += entry.candidates.length * self.grid.overlap_count * self.searched.channels
-                if work >= BATCH_WORK:
-                    self.offer(first)
-                    first, work = self.count, 0
+                if not fit_overlaps(self.grid, source, index, lefts, rights, &entry.candidates):
+                    continue
+                work = <double>entry.candidates.length * self.grid.overlap_count * self.searched.channels
+                if not batch or batch.work + work > BATCH_WORK:
+                    batch = batch + 1 if batch else self.batches
+                    batch.first, batch.work, batch.done = self.count, 0, False
+                entry.node, entry.batch = node, batch - self.batches
+                entry.gain = self.scorer.gain_of(self.searched, &entry.candidates)
+                self.count, total = self.count + 1, total + work
+                batch.end, batch.work = self.count, batch.work + work
             self.planned, node = node, node + 1
-        if first < self.count:
-            self.offer(first)
+        if self.count:
+            self.offer(total * HEAVY_SHARE)
 
-    cdef void offer(self, int first) noexcept nogil:
-        cdef Batch *batch = self.batches + self.offered[0] % self.capacity
-        batch.first, batch.end = first, self.count
-        sbb_store(self.offered, self.offered[0] + 1)
+    cdef void offer(self, double heavy) noexcept nogil:
+        # Heavy batches go first, or the threads would end far apart.
+        cdef int count = self.entries[self.count - 1].batch + 1, turn = 0, index
+        for index in range(count - 1, -1, -1):
+            if self.batches[index].work > heavy:
+                self.order[turn], turn = index, turn + 1
+        for index in range(count):
+            if self.batches[index].work <= heavy:
+                self.order[turn], turn = index, turn + 1
+        sbb_store(self.offered, self.earlier + count)
 
     cdef bint take_batch(self, float *scratch) noexcept nogil:
         # Returns whether there was one to try for.
@@ -134,13 +145,13 @@ cdef class Scoresheet:
             return False
         if not sbb_swap(self.claimed, number, number + 1):
             return True
-        cdef Batch *batch = self.batches + number % self.capacity
+        cdef Batch *batch = self.batches + self.order[number - self.earlier]
         cdef Entry *entry
         cdef int index
         for index in range(batch.first, batch.end):
             entry = self.entries + index
             self.scorer.score_in(self.searched, &entry.candidates, entry.gain, scratch, &self.scores[index, 0])
-        sbb_store(&batch.done, number + 1)
+        sbb_store(&batch.done, True)
         return True
 
     cdef const double *scores_of(self, int64_t node, const Candidates *candidates) noexcept nogil:
@@ -155,7 +166,7 @@ cdef class Scoresheet:
             return NULL
         if candidates.lefts & ~entry.candidates.lefts or candidates.rights & ~entry.candidates.rights:
             return NULL
-        while sbb_load(&self.batches[entry.batch % self.capacity].done) != entry.batch + 1:
+        while not sbb_load(&self.batches[entry.batch].done):
             if not self.take_batch(&self.scorer.scratch[0]):
                 sbb_give_way()
         return &self.scores[self.cursor, 0]

@@ -41,6 +41,10 @@ def kernel_name():
     return name
 
 
+def has_wide_doubles():
+    return kernel_name().startswith("avx")
+
+
 cdef const sbb_kernel *active_kernel() except NULL:
     return sbb_usable_kernel(usable_kernels().index(kernel_name()))
 
@@ -128,7 +132,7 @@ cdef class KernelScorer(Scorer):
         else:
             family.plan = <const sbb_plan *>self.plans[row]
         family.lefts, family.rights, family.room = candidates.lefts, candidates.rights, candidates.room
-        family.gain = gain
+        family.gain, family.silence = gain, max(candidates.start + candidates.length - searched.silence, 0)
         memcpy(scores, &self.prices[min(row, self.prices.shape[0] - 1), 0, 0], self.prices.strides[0])
 
         cdef uint64_t saved = sbb_flush_denormals()

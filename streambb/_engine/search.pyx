@@ -63,9 +63,11 @@ cdef class Search:
         return 0
 
     cdef const double *scores_of(self, int64_t node, const Candidates *candidates) except NULL nogil:
-        cdef const double *known = NULL if self.sheet is None else self.sheet.scores_of(node, candidates)
-        if known:
-            return known
+        cdef const double *known
+        if self.sheet is not None:
+            known = self.sheet.scores_of(node, candidates)
+            if known:
+                return known
         self.scorer.score(self.searched, candidates, &self.scores[0])
         return &self.scores[0]
 

@@ -9,6 +9,7 @@ cdef class SearchedSignal:
     cdef int64_t origin  # position of column 0
     cdef int64_t first  # oldest position still needed
     cdef int64_t end
+    cdef int64_t silence  # where the zeros begin that follow a prediction; far ahead if there is none
     cdef Py_ssize_t spare  # columns kept free past `end`
 
     cdef double unit  # what the cost counts as 1; 0 if the cost has no scale of its own

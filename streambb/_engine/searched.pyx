@@ -1,6 +1,7 @@
 """The search's own copy of the signal, scaled so that float32 serves at any level."""
 
 from libc.math cimport fabs, frexp, ldexp
+from libc.stdint cimport INT64_MAX
 from libc.string cimport memmove
 
 import numpy as np
@@ -18,7 +19,7 @@ cdef class SearchedSignal:
         self.channels = channels
         self.spare = spare + 1
         self.unit = unit
-        self.last_loud = -1
+        self.last_loud, self.silence = -1, INT64_MAX
         self.set_shift(0)
 
     cdef void set_shift(self, int shift) noexcept nogil:
@@ -76,7 +77,7 @@ cdef class SearchedSignal:
             row = self.at(channel, self.end)
             for index in range(count):
                 row[index] = <float>(frames[index * channels + channel] * gain_a * gain_b)
-        self.end += count
+        self.end, self.silence = self.end + count, INT64_MAX
 
     cdef (double, double) limits(self) noexcept nogil:
         return (

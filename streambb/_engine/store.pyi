@@ -1,5 +1,6 @@
 from .types import Floats
 
+def first_beyond_24_bits(samples: Floats) -> int: ...
 def first_beyond(samples: Floats, limit: float) -> int: ...
 
 class Store:

@@ -1,7 +1,8 @@
 """The samples that some window may still need."""
 
 from libc.math cimport fabs
-from libc.string cimport memmove
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memmove
 
 import numpy as np
 
@@ -12,9 +13,26 @@ def first_beyond(const double[:, ::1] samples, double limit):
     if count == 0:
         return -1
     cdef const double *values = &samples[0, 0]
-    for index in range(count):
+    cdef uint64_t bits, most, passed = 0
+    memcpy(&most, &limit, sizeof(double))
+    for index in range(count):  # sizes order as their bits do, and this loop has no branch
+        memcpy(&bits, values + index, sizeof(double))
+        passed |= most - (bits << 1 >> 1)
+    for index in range(count if passed >> 63 else 0):
         if not fabs(values[index]) <= limit:
             return index // samples.shape[1]
+    return -1
+
+
+def first_beyond_24_bits(const double[:, ::1] samples):
+    """The flat index of the first value that 24-bit PCM cannot hold, or -1."""
+    cdef const double *values = &samples[0, 0] if samples.shape[0] else NULL
+    cdef double scaled
+    cdef Py_ssize_t index
+    for index in range(samples.shape[0] * samples.shape[1]):
+        scaled = values[index] * 8388608
+        if not -8388608 <= scaled < 8388608 or scaled != <int>scaled:
+            return index
     return -1
 
 

@@ -1,33 +1,24 @@
 """Tells formats apart by their content."""
 
+from __future__ import annotations
+
 import dataclasses
 import io
 import os
-import shutil
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
-from streambb._codec.bitstream.records import MAGIC
-from streambb._codec.decoding.decoder import FileDecoder
-from streambb._codec.decoding.opening import MAX_HEADER_DISTANCE, holds_header
 from streambb._core.pipes import is_regular
 
 from .audio import pcm, wav_reading
-from .coded import read_coded
 from .metadata import Block, Metadata, id3
 from .metadata.model import skip
-from .npy import read_npy
 from .source import Form, ReadOptions, Source, pick_columns
-from .tables.table import read_table
-from .tables.text import text_encoding
 
-_FOREIGN = {
-    **{b"\x89PNG": "a PNG picture", b"\xff\xd8\xff": "a JPEG picture", b"GIF8": "a GIF picture", b"%PDF": "a PDF"},
-    **{b"PK\x03\x04": "a ZIP archive or a spreadsheet", b"\x1f\x8b": "a gzip archive"},
-}
+if TYPE_CHECKING:
+    from streambb._codec.decoding.decoder import FileDecoder
 
 
 @contextmanager
@@ -76,31 +67,10 @@ def _recognise(
         header = wav_reading.Header(file, seen, metadata)
         if header.form.subtype:
             return wav_reading.read_samples(header, file)
-    if head.startswith(MAGIC):
-        return read_coded(file, head, decoder)
-    for magic, kind in _FOREIGN.items():
-        if head.startswith(magic):
-            raise ValueError(f"it is {kind}, not audio or a table of samples")
-    if path == "-" or not is_regular(file) or (skipped and header):
-        path, skipped = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "input"), 0
-        with open(path, "wb") as copy:  # the other readers need to seek
-            copy.write(seen)
-            shutil.copyfileobj(file, copy)
-        file = stack.enter_context(open(path, "rb"))  # noqa: SIM115
-    if head.startswith(b"\x93NUMPY"):
-        return read_npy(file, options)
-    file.seek(0)
-    if encoding := text_encoding(file.read(4096)):
-        return read_table(file, encoding, options)
 
-    from .audio.sound_files import read_known, read_unknown  # libsndfile is slow to load
+    from .other_formats import read_other  # plain WAV does without the decoder and the tables, which are slow to load
 
-    if source := read_known(file, skipped, metadata, header, path, stack):
-        return source
-    file.seek(0)
-    if holds_header(start := file.read(MAX_HEADER_DISTANCE // 4)):  # a stream that lacks its start
-        return read_coded(file, start, decoder)
-    return read_unknown(file, skipped, metadata, path, stack)
+    return read_other(file, path, seen, skipped, header, metadata, options, decoder, stack)
 
 
 def _past_tags(file: io.BufferedReader, metadata: Metadata) -> tuple[bytearray, int]:

@@ -1,6 +1,6 @@
 """Writes a signal in the format that its file's name asks for."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, Protocol
@@ -12,11 +12,9 @@ from streambb._engine.types import Floats
 
 from .audio import speakers, wav
 from .audio.containers import CONTAINERS, narrowing
-from .coded import CodedWriter
 from .metadata import Block, Metadata, carried
 from .npy import NpyWriter
 from .source import Form
-from .tables.writer import TableWriter
 
 TABLES = (".csv", ".tsv", ".txt")
 SUFFIXES = (*CONTAINERS, *TABLES, ".npy", ".sbb")
@@ -57,6 +55,7 @@ class Sink:
         self._suffix = ".sbb" if coding else suffix_of(path)
         self._container, self._clipped, self._dropped = CONTAINERS.get(self._suffix), 0, list[str]()
         self._notes = self._foreseen(coding is not None)
+        self._spoiled: Callable[[], list[str]] = list
         self._writer = self._open(file, path != "-" and is_regular(file), coding)
 
     def _foreseen(self, coded: bool) -> list[str]:
@@ -78,8 +77,14 @@ class Sink:
     def _open(self, file: IO[bytes], rewindable: bool, coding: dict[str, Any] | None) -> Writer:
         form, container = self._form, self._container
         if self._suffix == ".sbb":
-            return CodedWriter(file, form, self._metadata, coding)
+            from .coded import CodedWriter  # each writer is loaded when it is needed, since starting takes time
+
+            coded = CodedWriter(file, form, self._metadata, coding)
+            self._spoiled = lambda: coded.warnings
+            return coded
         if container is None:
+            from .tables.writer import TableWriter
+
             if self._suffix == ".npy" and not rewindable:
                 raise ValueError(f"{self._name} is a pipe or a device, and .npy needs a file")
             return NpyWriter(file, form) if self._suffix == ".npy" else TableWriter(file, form, self._suffix)
@@ -88,7 +93,7 @@ class Sink:
             plain = subtype if subtype in wav.WRITABLE else "PCM_16"
             return wav.WavWriter(file, form, plain, rewindable, self._carried()[0])
 
-        from .audio.sound_writer import SoundWriter  # libsndfile is slow to load
+        from .audio.sound_writer import SoundWriter
 
         return SoundWriter(file, form, container, self._suffix, rewindable)
 
@@ -107,10 +112,9 @@ class Sink:
     def warnings(self) -> list[str]:
         """Complete once it is closed."""
         dropped = [f"{self._name} cannot keep {'; '.join(self._dropped)}"] * bool(self._dropped)
-        spoiled = self._writer.warnings if isinstance(self._writer, CodedWriter) else []
         return (
             self._notes
-            + spoiled
+            + self._spoiled()
             + dropped
             + [f"{self._clipped} samples were clipped in {self._name}"] * bool(self._clipped)
         )

@@ -7,7 +7,7 @@ import soundfile
 from support import analyze, make_signal, mlt, run, shapes
 
 import streambb as sbb
-from streambb._analysis.summary import EnergyHistogram
+from streambb._analysis.tally import EnergyHistogram
 from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
 
 SHAPE = "start", "length", "left", "right"

@@ -44,6 +44,9 @@ cdef extern from "coefficients.h" nogil:
 
     int column_of "sbb_column_of"(int count)
     void expect "sbb_expect"(const Scan *scan, int k, Expectation *expected)
+    int64_t code_size "sbb_code_size"(Coder *coder, uint16_t *larger, int shift, int64_t size)
+    bint code_even "sbb_code_even"(Coder *coder, bint bit)
+    void pass_size "sbb_pass_size"(Scan *scan, int k, const Expectation *expected, int64_t size)
     void code_value "sbb_code_value"(
         Coder *coder, Scan *scan, int k, const Expectation *expected, int64_t size, bint negative
     )

@@ -2,12 +2,16 @@
 hold values, how each value is rounded, and the noise for the zeros."""
 
 from libc.math cimport fabs, floor, log2, log2f
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint16_t
+from libc.stdlib cimport llabs
 from libc.string cimport memcpy
 
 from ..bitstream.library cimport CERTAIN, LOSSLESS, PERCEPTUAL, Coder, amplitude, local_coder
 from ..bitstream.segments cimport ESCAPE, MAX_BANDS, MAX_LEVEL, NO_FILL, UNITY, Choices, Expectation, Scan
-from ..bitstream.segments cimport code_value, column_of, expect, make_syntax
+from ..bitstream.segments cimport code_even, code_size, code_value, column_of, expect, make_syntax, pass_size
+
+cdef enum:
+    RUN = 64
 
 # Sizes are in steps.
 cdef double ROUNDS_UP = 0.3  # under a half, so that a level leans to its guess, which is cheaper
@@ -19,6 +23,8 @@ cdef Syntax *writing_syntax(Workspace workspace, Chooser *chooser, double slope)
     make_syntax(workspace.measuring(), workspace.header, workspace.catalog)
     chooser.syntax, chooser.slope = make_syntax(workspace.filling(), workspace.header, workspace.catalog), slope
     chooser.syntax.choices = Choices(chooser, level_change, is_active, write_band, fill)
+    if workspace.catalog.mode == LOSSLESS:
+        chooser.syntax.choices.write_band = write_exact_band
     return chooser.syntax
 
 
@@ -88,17 +94,35 @@ cdef void write_band(void *context, Scan *progress, int first, int end) noexcept
     cdef Scan scan = progress[0]
     cdef Expectation expected
     cdef int64_t size
-    cdef bint negative
     cdef int k
     for k in range(first, end):
         expect(&scan, k, &expected)
-        if chooser.targets:
-            negative, size = chooser.own[k] < 0, quantise(chooser.own[k] * chooser.gain, &expected, chooser.slope)
-        else:
-            negative = scan.values[k] < 0
-            size = -scan.values[k] if negative else scan.values[k]
-        code_value(&coder, &scan, k, &expected, size, negative)
+        size = quantise(chooser.own[k] * chooser.gain, &expected, chooser.slope)
+        code_value(&coder, &scan, k, &expected, size, chooser.own[k] < 0)
     chooser.syntax.state.coder, progress[0] = coder, scan
+
+
+cdef void write_exact_band(void *context, Scan *progress, int first, int end) noexcept nogil:
+    # With no rounding to choose, a run's expectations come first: the coder's wrong branches then cost far less.
+    cdef Syntax *syntax = (<Chooser *>context).syntax
+    cdef Coder coder = local_coder(&syntax.state.coder, True)
+    cdef Scan scan = progress[0]
+    cdef Expectation expected
+    cdef uint16_t *chances[RUN]
+    cdef int shifts[RUN]
+    cdef const int64_t *values
+    cdef int count, k
+    while first < end:
+        values, count = scan.values + first, min(end - first, RUN)
+        for k in range(count):
+            expect(&scan, first + k, &expected)
+            chances[k], shifts[k] = expected.larger, expected.shift
+            pass_size(&scan, first + k, &expected, llabs(values[k]))
+        for k in range(count):
+            if code_size(&coder, chances[k], shifts[k], llabs(values[k])):
+                code_even(&coder, values[k] < 0)
+        first += count
+    syntax.state.coder, progress[0] = coder, scan
 
 
 cdef int fill(void *context, const Scan *scan, int first, int end, int zeros) noexcept nogil:

@@ -24,6 +24,11 @@ cdef double WAVEFORM_FLOOR = 0.15  # for each value, in steps, from the quantise
 cdef double PERCEPTUAL_FLOOR = 0.1  # of the band's own, from masking
 
 
+cdef struct Order:
+    void *draft
+    Window window
+
+
 cdef int zero_bits(const int64_t *values, Py_ssize_t count, int most) noexcept nogil:
     cdef int64_t seen = <int64_t>1 << most
     cdef Py_ssize_t index
@@ -69,33 +74,60 @@ cdef class Drafter:
         draft.side.right = self.overlap_index[draft.right]
         return draft
 
-    def draft(self, Store store, shape, int worth):
-        """`worth` is the count of the stream's own samples that the segment finishes."""
-        cdef Draft draft = self.blank(shape)
-        draft.demand.samples, draft.side.length = worth, self.length_index[draft.length]
-        cdef Py_ssize_t column = draft.start - store.origin
-        cdef int channel, k
+    def drafts(self, Store store, list shapes, list worths):
+        """A worth is the count of the stream's own samples that the segment finishes.
+
+        In a mixed stream each is made when it is asked for, since routing one may change the next.
+        """
+        cdef Draft draft
+        cdef list drafts = [self.blank(shape) for shape in shapes]
+        for draft, worth in zip(drafts, worths):
+            draft.demand.samples, draft.side.length = worth, self.length_index[draft.length]
         if self.catalog.mixed:
-            draft.counts = np.empty((self.catalog.channels, draft.left + draft.length + draft.right), np.int64)
+            return (self.counted(draft, store) for draft in drafts)
+        cdef bytearray storage = bytearray(len(drafts) * sizeof(Order))
+        cdef Order *orders = <Order *><char *>storage
+        cdef Py_ssize_t index, count = len(drafts)
+        for index, draft in enumerate(drafts):
+            draft.coefficients = np.empty((self.catalog.channels, draft.length))
+            orders[index] = Order(<void *>draft, self.lapped.window(draft.length, draft.left, draft.right))
+        with nogil:  # once for all, since each time may wake another thread
+            for index in range(count):
+                self.fill(<Draft>orders[index].draft, orders[index].window, store)
+        return drafts
+
+    cdef void fill(self, Draft draft, Window window, Store store) noexcept nogil:
+        cdef int channel
+        for channel in range(self.catalog.channels):
+            self.lapped.forward(
+                window, &store.rows[channel, draft.start - store.origin], &draft.coefficients[channel, 0]
+            )
+        for channel in range(0, self.catalog.channels - 1, 2):
+            self.rotate_pair(draft, channel)
+        if self.catalog.mode == PERCEPTUAL:
+            self.measure_levels(draft)
+            self.measure_demand(draft)
+
+    cdef Draft counted(self, Draft draft, Store store):
+        draft.counts = np.empty((self.catalog.channels, draft.left + draft.length + draft.right), np.int64)
+        cdef const double *samples
+        cdef int64_t *counts
+        cdef int channel, k
+        if self.catalog.mode == NEAR_LOSSLESS:
             with nogil:
                 for channel in range(self.catalog.channels):
-                    if self.catalog.mode == NEAR_LOSSLESS:
-                        self.counter.count(draft, channel, &store.rows[channel, column - draft.left])
-                        continue
-                    for k in range(draft.counts.shape[1]):
-                        draft.counts[channel, k] = <int64_t>(store.rows[channel, column - draft.left + k] * 8388608)
+                    self.counter.count(draft, channel, &store.rows[channel, draft.start - draft.left - store.origin])
             self.transform(draft, draft.forced, 0)
             return draft
-        cdef Window window = self.lapped.window(draft.length, draft.left, draft.right)
-        draft.coefficients = np.empty((self.catalog.channels, draft.length))
+        draft.integers = np.empty((self.catalog.channels, draft.length), np.int64)
         with nogil:
             for channel in range(self.catalog.channels):
-                self.lapped.forward(window, &store.rows[channel, column], &draft.coefficients[channel, 0])
-            for channel in range(0, self.catalog.channels - 1, 2):
-                self.rotate_pair(draft, channel)
-            if self.catalog.mode == PERCEPTUAL:
-                self.measure_levels(draft)
-                self.measure_demand(draft)
+                samples = &store.rows[channel, draft.start - draft.left - store.origin]
+                counts = &draft.counts[channel, 0]
+                for k in range(draft.counts.shape[1]):
+                    counts[k] = <int>(samples[k] * 8388608)
+            self.transform_integers(draft)
+            self.predict_pairs(draft)
         return draft
 
     def transform(self, Draft draft, int direct, int hard):

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import Result, Stream, slices
 from streambb._core.presets import latency_in_ms
+from streambb._core.threads import thread_count
+from streambb._engine.crew import Crew
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import Attachments
@@ -68,6 +70,9 @@ class Encoder(EncodingStream[bytes]):
     max_error : float or sequence of float, optional
         No sample comes back further off than this: one bound, or one a channel, in the units of the decoded
         samples. 0 keeps any values exactly.
+    threads : int or None, default 1
+        The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
+        there is one.
 
     Raises
     ------
@@ -86,6 +91,7 @@ class Encoder(EncodingStream[bytes]):
 
     _settings: Settings
     _SHOWN = ("rate", "channels", "mode", "bitrate", "latency_ms")
+    _SETTLES = True  # each push gives the bytes that it would on one thread
 
     def __init__(
         self,
@@ -99,15 +105,17 @@ class Encoder(EncodingStream[bytes]):
         dictionary: Dictionary | None = None,
         *,
         max_error: MaxError | None = None,
+        threads: int | None = 1,
     ) -> None:
         super().__init__(b"".join)
+        self._threads = thread_count(threads)
         self._settings = choose_settings(
             rate, channels, bitrate, step, lossless, latency_ms, preset, dictionary, max_error
         )
         self._start()
 
     def _start(self) -> None:
-        self._coder = ParcelEncoder(self._settings, self._emit)
+        self._coder = ParcelEncoder(self._settings, self._emit, Crew(self._threads))
         self._packer: Packer | None = None
         self._bytes = bytearray()
         self._attachments = Attachments()
@@ -198,6 +206,9 @@ class Encoder(EncodingStream[bytes]):
         for part in slices(frames):
             self._coder.push(part)
             yield self._drain()
+        if self._threads > 1 and self._SETTLES:
+            self._coder.settle()
+            yield self._drain()
 
     def _finish(self, again: bool) -> bytes:
         if not again:
@@ -208,6 +219,8 @@ class Encoder(EncodingStream[bytes]):
 class FileEncoder(Encoder):
     """Also records what a file held beside its samples, so that it can be written back in kind."""
 
+    _SETTLES = False  # so that the threads go on while the next block is read
+
     def describe(self, sample_format: str) -> None:
         """Before the first push."""
         self._coder.annotate(sample_format=sample_format)
@@ -215,6 +228,7 @@ class FileEncoder(Encoder):
     def attach(self, attachments: Attachments) -> None:
         """They follow the header; or, if that has gone, the bytes so far. So call it last just before `flush`."""
         if attachments != self._attachments:
+            self._coder.settle()
             self._attachments = attachments
             if self._packer:
                 self._attach()

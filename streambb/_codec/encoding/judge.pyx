@@ -22,6 +22,7 @@ import numpy as np
 cdef double SWITCH_BITS = 100
 # Where the transform has clearly won most of so many samples, the judge rests for so many.
 cdef int64_t SURE_AFTER = 16384, REST = 7 * 16384
+cdef int MOST_RESTS = 4  # in lossless sound, each win with few doubts lengthens the next rest, to so many in one
 
 
 cdef class Judge:
@@ -38,6 +39,7 @@ cdef class Judge:
     cdef readonly int direct  # its latest route is the direct one,
     cdef int settled  # and it has had one
     cdef bint fresh
+    cdef int rests  # in the last one
     cdef int64_t judged, doubts, resting_until  # in samples
 
     def __init__(self, Workspace workspace, str profile, double slope):
@@ -162,8 +164,10 @@ cdef class Judge:
             self.doubts += draft.length
         self.judged += draft.length
         if self.judged >= SURE_AFTER:
+            self.rests = min(self.rests + 1, MOST_RESTS) if self.catalog.mode == LOSSLESS else 0
+            self.rests *= 4 * self.doubts < self.judged
             if not self.direct and 2 * self.doubts < self.judged:
-                self.resting_until = draft.start + REST
+                self.resting_until = draft.start + REST * max(self.rests, 1)
                 for channel in range(self.catalog.channels):
                     self.syntax.state.samples.tracks[channel].warm = False
             self.judged = self.doubts = 0

@@ -11,6 +11,8 @@ from streambb._core.checks import as_frames, whole_number
 from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import extended, slices
 from streambb._core.presets import latency_in_ms
+from streambb._core.threads import thread_count
+from streambb._engine.crew import Crew
 from streambb._engine.types import Floats
 
 from ..bitstream.header import MODES, PERCEPTUAL, varints
@@ -30,9 +32,9 @@ _USUAL_HEAD = 6
 class _SegmentPackets:
     """Packets of format version 1, which hold whole segments, or parts of one."""
 
-    def __init__(self, settings: Settings, max_size: int) -> None:
+    def __init__(self, settings: Settings, max_size: int, crew: Crew) -> None:
         self._cell, self._max_size = settings.header.cell, max_size
-        self._coder = ParcelEncoder(settings, self._emit, max_size - _USUAL_HEAD)
+        self._coder = ParcelEncoder(settings, self._emit, crew, max_size - _USUAL_HEAD)
         self._packets: list[bytes] = []
 
     def _emit(self, parcel: Parcel) -> int:
@@ -97,6 +99,9 @@ class PacketEncoder(EncodingStream[list[bytes]]):
     max_error : float or sequence of float, optional
         No sample comes back further off than this: one bound, or one a channel, in the units of the decoded
         samples. 0 keeps any values exactly.
+    threads : int or None, default 1
+        The most threads to work on, or None for one a core. Any count gives the same result. With frames or a latency
+        bound there is one.
 
     Raises
     ------
@@ -131,8 +136,10 @@ class PacketEncoder(EncodingStream[list[bytes]]):
         constant: bool = False,
         expected_loss: float = 0.0,
         max_error: MaxError | None = None,
+        threads: int | None = 1,
     ) -> None:
         super().__init__(extended)
+        self._crew = Crew(thread_count(threads))
         self._max_size = size = whole_number("max_size", max_size, MIN_SIZE, MAX_SIZE)
         if frame_ms is None:
             if constant or expected_loss:
@@ -153,7 +160,9 @@ class PacketEncoder(EncodingStream[list[bytes]]):
     def _start(self) -> None:
         settings = self._settings
         self._coder = (
-            _SegmentPackets(settings, self._max_size) if isinstance(settings, Settings) else PacketWriter(settings)
+            _SegmentPackets(settings, self._max_size, self._crew)
+            if isinstance(settings, Settings)
+            else PacketWriter(settings)
         )
 
     @property

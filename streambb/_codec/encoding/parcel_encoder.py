@@ -1,87 +1,81 @@
-"""Samples to parcels: the search, the queue of drafts, and when a parcel closes."""
+"""Samples to parcels: the queue of drafts, and when a parcel closes."""
 
 import dataclasses
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from streambb._core.checks import as_frames
-from streambb._core.commit_rules import new_search
-from streambb._core.dictionary import grid_of
 from streambb._core.lifecycle import SLICE
+from streambb._engine.crew import Crew, Relay
 from streambb._engine.deadline import DeadlineSearch
-from streambb._engine.store import Store
-from streambb._engine.types import Floats, Shape
+from streambb._engine.store import first_beyond, first_beyond_24_bits
+from streambb._engine.types import Floats
 
 from ..bitstream.header import LOSSLESS, MAX_PARCEL_SEGMENTS, PERCEPTUAL, WAVEFORM
 from ..bitstream.parcel import EMPTY, KEY, LAST, Parcel
 from ..bitstream.workspace import Workspace
 from .draft import Draft
-from .drafter import Drafter
-from .prices import SLOPE, coding_scorer, weighting_for
+from .preparation import Prepared, Preparer
+from .prices import SLOPE
 from .rate_control import RateControl
-from .routing import Router
 from .settings import FULL_PARCEL_BYTES, THIN_PARCEL_BYTES, Settings
 from .writer import ParcelWriter
 
-FOLLOWING = 0.55  # the step goes as this power of a segment's loudness
 MAX_STEPS = 2.0**32  # the largest sample in waveform mode, in steps
 MAX_AUDIO = 2.0**32
-
-
-def beyond_24_bits(frames: Floats) -> np.ndarray:
-    """Which samples lossless coding cannot take."""
-    scaled = np.clip(frames, -2, 2) * 2.0**23
-    return (scaled != np.rint(scaled)) | (frames < -1) | (frames >= 1)
+AHEAD = 8  # slices that the search may be in front of the writer; its commits come in bursts
 
 
 class ParcelEncoder:
     """`emit` takes each parcel and returns the bytes that it came to. With `packet_size`, every parcel is a key
     parcel, and holds more than that many bytes only if one segment does."""
 
-    def __init__(self, settings: Settings, emit: Callable[[Parcel], int], packet_size: int | None = None) -> None:
+    def __init__(
+        self, settings: Settings, emit: Callable[[Parcel], int], crew: Crew, packet_size: int | None = None
+    ) -> None:
         self.header = header = settings.header
-        self._settings, self._emit, self._packet_size = settings, emit, packet_size
-        self._grid = grid_of(settings.dictionary, settings.latency)
-        scorer = coding_scorer(settings, self._grid)
-        self._search = new_search(settings.dictionary, scorer, header.channels, latency=settings.latency)
-        self._store = Store(header.channels, self._search.max_held + SLICE)
+        self._settings, self._emit, self._crew, self._packet_size = settings, emit, crew, packet_size
         workspace = Workspace(header)
-        self._drafter = Drafter(workspace, header, FOLLOWING)
-        self._router = Router(workspace, header, self._drafter, packet_size) if header.mixed else None
+        self._preparer = preparer = Preparer(settings, workspace, packet_size, crew)
+        self._router = preparer.router
+        # A deadline, and a packet that restarts the router, tie the search to the writer.
+        apart = crew.threads > 1 and settings.latency is None and packet_size is None
+        self._relay = Relay[Floats, list[Prepared]](crew, lambda x: list(preparer.push(x))) if apart else None
         control = RateControl(settings.bitrate, header.rate) if settings.bitrate else None
         self._writer = ParcelWriter(workspace, header, SLOPE, control)
-        self._weighting = weighting_for(settings, workspace)
         self._look_ahead = control.horizon if control and settings.latency is None else 0
         self._drafts = deque[Draft]()
         self._parcel = Parcel(KEY, 0, b"")
         self._padding = np.zeros((1, header.channels))  # what follows the end
         self._length: int | None = None  # known once flushing
+        self._taken = 0
         self._finished = self._sent = self._key_position = 0  # in samples that a decoder can finish
 
     def checked(self, samples: ArrayLike) -> Floats:
         frames = as_frames(samples, self.header.channels)
-        peak = max(frames.max(initial=0), -frames.min(initial=0))
+        limit = MAX_STEPS * self.header.step if self.header.mode == WAVEFORM else MAX_AUDIO
+        is_past = self.header.mode in (PERCEPTUAL, WAVEFORM) and first_beyond(frames, limit) >= 0
+        peak = np.abs(frames).max() if is_past else 0
         if self.header.mode == LOSSLESS:
-            foreign = beyond_24_bits(frames)
-            if foreign.any():
-                frame, channel = np.argwhere(foreign)[0]
+            if (foreign := first_beyond_24_bits(frames)) >= 0:
+                frame, channel = divmod(foreign, frames.shape[1])
                 value = float(frames[frame, channel])
                 cause = "needs more than 24 bits" if -1 <= value < 1 else "is outside [-1, 1)"
                 raise ValueError(
                     f"lossless coding takes 8, 16 or 24-bit PCM, but the value {value!r} at frame "
-                    f"{self._store.end + frame} {cause}. Round the samples, or give a max_error: 0 keeps any values."
+                    f"{self._taken + frame} {cause}. Round the samples, or give a max_error: 0 keeps any values."
                 )
-        elif self.header.mode == PERCEPTUAL and peak > MAX_AUDIO:
+        elif self.header.mode == PERCEPTUAL and is_past:
             raise ValueError(
                 f"a sample of {peak:g} is past the limit for a bitrate, {MAX_AUDIO:g}; scale it, or use step"
             )
-        elif self.header.mode == WAVEFORM and peak > MAX_STEPS * self.header.step:
+        elif is_past:
             raise ValueError(f"step is too small for a sample of {peak:g}; it must be at least {peak / MAX_STEPS:.3g}")
-        if not self._store.end and self.header.channels == 1:
+        if not self._taken and self.header.channels == 1:
             self.annotate(column=np.ndim(samples) == 2)
         return frames
 
@@ -92,26 +86,30 @@ class ParcelEncoder:
         self._writer.spend(size)
 
     def push(self, frames: Floats) -> None:
+        """With several threads, some of the parcels may wait for `settle`."""
         latency = self._settings.latency
         if self.header.scales and len(frames):  # for a measurement, zero may be far away
             self._padding = frames[-1:].copy()
         while len(frames):
-            count = SLICE if latency is None else min(SLICE, self._sent + latency - self._store.end)
-            if latency is not None and isinstance(self._search, DeadlineSearch):
-                self._search.close_at(self._sent + latency)  # the fuller each parcel, the fewer heads
+            count = SLICE if latency is None else min(SLICE, self._sent + latency - self._taken)
+            if latency is not None and isinstance(search := self._preparer.search, DeadlineSearch):
+                search.close_at(self._sent + latency)  # the fuller each parcel, the fewer heads
             self._take(frames[:count])
             frames = frames[count:]
-            if latency is not None and self._store.end >= self._sent + latency:
+            if latency is not None and self._taken >= self._sent + latency:
                 self._write_waiting()
                 self._close()
 
+    def settle(self, leaving: int = 0) -> None:
+        for prepared in self._relay.results(leaving) if self._relay else ():
+            self._queue(prepared)
+
     def flush(self) -> None:
-        # Padding follows the end, so that every segment is one that the header lists.
-        self._length = length = self._store.end
-        padding = self._grid.longest + 2 * self._grid.overlap_values[-1] + self._grid.cell
+        self.settle()
+        self._length = length = self._taken
         if length:
-            self._take(np.repeat(self._padding, padding, axis=0))
-            self._draft(self._search.flush())
+            self._queue(self._preparer.flush(self._padding))
+        self._crew.rest()
         self._write_waiting()
         self._close()
         self._emit(Parcel(EMPTY | LAST, 0, b"", length))  # so that the length outlives the loss of the last parcel
@@ -122,19 +120,18 @@ class ParcelEncoder:
             self._write(self._drafts.popleft())
 
     def _take(self, frames: Floats) -> None:
-        self._store.append(frames)
-        self._draft(self._search.push(self._weighting.apply(frames) if self._weighting else frames))
+        self._taken += len(frames)
+        if self._relay:
+            self._relay.put(frames.copy())  # after Ctrl-C, the caller has its array back
+            self.settle(leaving=AHEAD)
+        else:
+            self._queue(self._preparer.push(frames))
 
-    def _draft(self, shapes: list[Shape]) -> None:
-        for start, length, left, right in shapes:
-            if self._length is not None and start - left >= self._length:
-                break
-            worth = min(start + length - right, self._length or 2**62) - (start - left)
-            draft = self._drafter.draft(self._store, (start, length, left, right), worth)
-            self._store.drop_before(start + length - right)
-            self._drafts += self._router.add(draft) if self._router else (draft,)
+    def _queue(self, prepared: Iterable[Prepared]) -> None:
+        for draft, ready in prepared:
+            self._drafts += ready
             self._writer.expect(draft)
-            while self._drafts and start + length - self._drafts[0].start > self._look_ahead:
+            while self._drafts and draft.start + draft.length - self._drafts[0].start > self._look_ahead:
                 self._write(self._drafts.popleft())
 
     def _write(self, draft: Draft) -> None:

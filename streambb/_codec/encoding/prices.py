@@ -9,6 +9,7 @@ from streambb._engine.scoring import KernelScorer, Scorer
 
 from ..bitstream.header import LOSSLESS, PERCEPTUAL, Header
 from ..bitstream.workspace import Workspace, band_count
+from .downmix import Downmix
 from .levelling import Levelling
 from .settings import PARCEL_SHARE, Settings
 from .weighting import Weighting
@@ -28,6 +29,8 @@ SHAPE_SHARE = 0.8  # of those that the search pays, since repeats make shapes ch
 SEGMENT_BITS, FOLLOWING_BAND_BITS, PLAIN_BAND_BITS = 2, 1.5, 0.2
 # The weighted signal's rms is 2**bits / this many steps, with no bound and with one, where heads take more.
 WEIGHTED_STEP, BOUNDED_WEIGHTED_STEP = 0.08, 0.16
+# Of the sum of two channels. A listener is better served if the search looks a little further down into it.
+DOWNMIX_GAIN, WEIGHTED_DOWNMIX_GAIN = 0.7, 1.4
 
 
 def _shapes(grid: Grid) -> tuple[np.ndarray, ...]:
@@ -81,18 +84,19 @@ def coding_scorer(settings: Settings, grid: Grid) -> Scorer:
         return Scorer(grid)
     # Under a step, the rate cost grows as the squared error does; this unit prices that error as the quantiser does.
     unit = {PERCEPTUAL: 1.0, LOSSLESS: 2.0**-14}.get(header.mode, header.step / 4)
-    prices = side_prices(settings, grid) + _margins(settings, grid)
+    prices = (side_prices(settings, grid) + _margins(settings, grid)) / (2 if settings.downmix else 1)
     return KernelScorer(grid, header.profile, "rate", unit, prices=prices)
 
 
-def weighting_for(settings: Settings, workspace: Workspace) -> Weighting | Levelling | None:
-    """What the search is shown, if not the samples themselves."""
-    header = settings.header
+def views_for(settings: Settings, workspace: Workspace) -> list[Weighting | Levelling | Downmix]:
+    """What the samples go through, in turn, before the search is shown them."""
+    header, views = settings.header, list[Weighting | Levelling | Downmix]()
     if header.scales:
-        return Levelling(workspace, header.scales)
-    if not settings.bitrate:
-        return None
-    bits = settings.bitrate / min(header.rate, 40_000) / header.channels
-    return Weighting(
-        header.channels, header.rate, (WEIGHTED_STEP if settings.latency is None else BOUNDED_WEIGHTED_STEP) * 2**-bits
-    )
+        views.append(Levelling(workspace, header.scales))
+    if settings.bitrate:
+        bits = settings.bitrate / min(header.rate, 40_000) / header.channels
+        step = WEIGHTED_STEP if settings.latency is None else BOUNDED_WEIGHTED_STEP
+        views.append(Weighting(header.channels, header.rate, step * 2**-bits))
+    if settings.downmix:
+        views.append(Downmix(header.rate, WEIGHTED_DOWNMIX_GAIN if settings.bitrate else DOWNMIX_GAIN))
+    return views

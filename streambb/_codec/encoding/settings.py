@@ -45,6 +45,7 @@ class Settings:
     recovery: float  # under a latency bound, the samples within which damage must be over
     packets: bool
     usual_length: int | None  # the search leaves it only for a clear gain
+    downmix: bool  # the search sees a stereo pair as one channel
 
 
 def default_bitrate(rate: float, channels: int) -> float:
@@ -56,7 +57,7 @@ def default_bitrate(rate: float, channels: int) -> float:
     return (rate if rate > HIGHEST_AUDIO_RATE else audio) * 1.5 ** math.log2(channels)
 
 
-def _preset_dictionary(rate: float, preset: str, latency: int | None, mode: int) -> Dictionary:
+def _preset_dictionary(rate: float, preset: str, latency: int | None, mode: int, quick: bool) -> Dictionary:
     nearest = min(max(rate, MIN_RATE), MAX_PRESET_RATE)
     if latency is not None:
         return Dictionary(*preset_arguments(nearest, preset, min(latency, int(60 * nearest)), quick=True))
@@ -67,7 +68,7 @@ def _preset_dictionary(rate: float, preset: str, latency: int | None, mode: int)
     if mode == WAVEFORM and preset == "default":
         return waveform_dictionaries(rate)[0]
     dictionary = Dictionary.for_rate(nearest, preset)
-    return dataclasses.replace(dictionary, phases=2) if preset == "default" else dictionary
+    return dataclasses.replace(dictionary, phases=2) if preset == "default" and not quick else dictionary
 
 
 def waveform_dictionaries(rate: float) -> list[Dictionary]:
@@ -103,6 +104,10 @@ def _perceptual_model(rate: float, whole_band: bool) -> tuple[Bands, Masking]:
 
 def _is_audio(rate: float, latency: int) -> bool:
     return 8000 <= rate <= MAX_PRESET_RATE and latency >= SHORTEST_AUDIO_BOUND * rate
+
+
+def _is_full_band(rate: float) -> bool:
+    return 32_000 <= rate <= MAX_PRESET_RATE
 
 
 def _checked_bitrate(
@@ -148,7 +153,7 @@ def _default_dictionary(
             return bounded_dictionary(rate, channels, bitrate, latency, packet_size is not None, preset)
         if latency < TIGHT_SECONDS * rate:
             return tight_dictionary(latency, packet_size is not None, preset), None
-    dictionary = _trimmed(_preset_dictionary(rate, preset, latency, mode), limits.MAX_LENGTH)
+    dictionary = _trimmed(_preset_dictionary(rate, preset, latency, mode, _is_full_band(rate)), limits.MAX_LENGTH)
     if packet_size and bitrate and latency is None:  # so that few segments need more than one packet
         dictionary = _trimmed(dictionary, 6 * packet_size * rate / bitrate)
     return dictionary, None
@@ -190,7 +195,8 @@ def choose_settings(
     if mode == PERCEPTUAL:
         bitrate = _checked_bitrate(bitrate, rate, channels, latency, parcel_samples, packets, dictionary)
 
-    usual_length = None
+    may_approximate = dictionary is None and latency is None and preset != "best" and _is_full_band(rate)
+    downmix, usual_length = may_approximate and channels == 2 and mode in (PERCEPTUAL, LOSSLESS), None
     if dictionary is None:
         dictionary, usual_length = _default_dictionary(rate, channels, mode, bitrate, latency, packet_size, preset)
     if latency is not None:
@@ -223,4 +229,6 @@ def choose_settings(
     )
     check_header(header)
     recovery = max(RECOVERY_SECONDS * rate, SENSOR_RECOVERY_SAMPLES if scales else 0)
-    return Settings(header, dictionary, latency, bitrate, parcel_samples, thin_samples, recovery, packets, usual_length)
+    return Settings(
+        header, dictionary, latency, bitrate, parcel_samples, thin_samples, recovery, packets, usual_length, downmix
+    )

@@ -108,8 +108,7 @@ SBB_INLINE void sized_group_costs(const sbb_family *family, const float *row, co
 static void pair_costs(const sbb_family *family, const float *row, const float *changes, int count, size_t size,
                        float *costs)
 {
-    if (count)
-        sized_group_costs(family, row, changes, size, count, 1, costs);
+    sized_group_costs(family, row, changes, size, count, 1, costs);
     for (int done = TOGETHER; done < count; done += TOGETHER)
         sized_group_costs(family, row, changes + (size_t)(done - 1) * size, size, count - done, 0, costs + done);
 }

@@ -11,6 +11,7 @@
 #endif
 
 enum { SBB_MAX_LANES = 16 };
+#define SBB_WIDE_LANES 4
 
 enum { SBB_ENTROPY, SBB_L1, SBB_RATE, SBB_THRESHOLD };
 
@@ -21,6 +22,7 @@ typedef struct {
     int taper_count;
     uint32_t lefts, rights;
     int room; /* the most that left + right may be */
+    int silence; /* the signal is zero from so many samples before the segment's end */
     int cost;
     float threshold; /* squared, in units of the noise variance */
     float gain;      /* of the coefficients */
@@ -61,6 +63,11 @@ static inline size_t sbb_scratch_size(const sbb_plan *plan, int taper_count)
 {
     return sbb_work_size(plan) + (3 + (size_t)taper_count) * sbb_row_size(plan);
 }
+
+/* wide.c. As their namesakes in transform.h, for a plan of SBB_WIDE_LANES, which only a processor with AVX2 may have. */
+void sbb_wide_dct4(const sbb_plan *plan, const double *x, double *coefficients, double *work);
+void sbb_wide_fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded);
+void sbb_wide_unfold(double *boundary, sbb_taper taper);
 
 /* dispatch.c. Kernel `rank` of those this processor runs, fastest first; NULL past the last. */
 const sbb_kernel *sbb_usable_kernel(int rank);

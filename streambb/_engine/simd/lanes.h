@@ -50,21 +50,20 @@ SBB_INLINE floats absolute(floats x) { return from_bits(bits_of(x) & 0x7fffffff)
 
 #define LOG_SCALE 8388608.0f /* the exponent's place in a float, so that it needs no shift */
 
-/* LOG_SCALE times the logarithm, which is within 4e-6, and finite at 0. A float's bits are its logarithm but for a
- * curve in the mantissa. The curve's constant term is in the bias. */
+/* LOG_SCALE times the logarithm, which is within 2e-5, as a float32 sum of a segment's terms is; and finite at 0.
+ * A float's bits are its logarithm but for a curve in the mantissa. The curve's constant term is in the bias. */
 SBB_INLINE floats scaled_log2(floats x)
 {
-    const int32_t bias = 0x3f800000 + 17114788;
+    const int32_t bias = 0x3f800000 + 15102741;
     const floats m = from_bits((bits_of(x) & 0x7fffff) | 0x3f800000);
-    floats curve = m * (-0.0257116308f * LOG_SCALE) + 0.275333118f * LOG_SCALE;
-    curve = curve * m - 1.26760215f * LOG_SCALE;
-    curve = curve * m + 3.28787037f * LOG_SCALE;
-    curve = curve * m - 5.34345593f * LOG_SCALE;
-    curve = curve * m + 5.11380973f * LOG_SCALE;
+    floats curve = m * (0.0448771113f * LOG_SCALE) - 0.416589954f * LOG_SCALE;
+    curve = curve * m + 1.63122650f * LOG_SCALE;
+    curve = curve * m - 3.55090626f * LOG_SCALE;
+    curve = curve * m + 4.09179217f * LOG_SCALE;
     return curve * m + to_floats(bits_of(x) - bias);
 }
 
-/* Slower, but as precise near 1 as elsewhere, and exactly 0 there. */
+/* Within 3e-6, and exactly 0 at 1. */
 SBB_INLINE floats fast_log2(floats x)
 {
     const int32_t root_half = 0x3f3504f3;

@@ -75,16 +75,19 @@ static void score(const sbb_family *family, const float *x, float *scratch, doub
     memcpy(folded, x, sizeof(float) * (size_t)length);
     fold_end(x + length, tapers[rights[0]], folded + length);
 
-    if (right_count > 1) {
+    int alike = 0; /* the overlaps after the first that lie in the silence, and so change nothing */
+    while (alike + 1 < right_count && tapers[rights[alike + 1]].overlap <= family->silence)
+        alike++;
+    if (alike + 1 < right_count) {
         memset(change, 0, sizeof(float) * size);
         memset(packed, 0, sizeof(float) * size);
     }
-    for (int index = 1; index < right_count; index++) { /* each fold covers the shorter one before it */
+    for (int index = alike + 1; index < right_count; index++) { /* each fold covers the shorter one before it */
         const sbb_taper taper = tapers[rights[index]];
         fold_end(x + length, taper, change + length);
         for (int i = length - taper.overlap; i < length; i++)
             change[i] -= folded[i];
-        transform(plan, change, taper.overlap, family->gain, packed, changes + size * (size_t)(index - 1), work);
+        transform(plan, change, taper.overlap, family->gain, packed, changes + size * (size_t)(index - alike - 1), work);
     }
 
     for (int left = 0, whole = 1; left < count; left++) {
@@ -96,9 +99,9 @@ static void score(const sbb_family *family, const float *x, float *scratch, doub
         while (right_count && tapers[left].overlap + tapers[rights[right_count - 1]].overlap > family->room)
             right_count--;
         float costs[32];
-        pair_costs(family, left_row, changes, right_count, size, costs);
+        pair_costs(family, left_row, changes, SBB_MAX(right_count - alike, 1), size, costs);
         for (int index = 0; index < right_count; index++)
-            scores[left * count + rights[index]] += costs[index];
+            scores[left * count + rights[index]] += costs[SBB_MAX(index - alike, 0)];
     }
 }
 

@@ -29,7 +29,7 @@ def from_bytes(data: bytes, subtype: str, order: str) -> Floats:
         padded = np.zeros((len(data) // 3, 4), np.uint8)
         padded[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)[:, :: 1 if order == "<" else -1]
         return padded.view("<i4")[:, 0] / 2.0**31
-    return np.frombuffer(data, f"{order}i{width}") / 2.0 ** (8 * width - 1)
+    return np.frombuffer(data, f"{order}i{width}") * 2.0 ** (1 - 8 * width)
 
 
 def to_integers(samples: Floats, bits: int) -> tuple[np.ndarray, int]:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from streambb._codec import Decoder, Encoder
 from streambb._codec.bitstream.header import MAX_DECIMAL_EXPONENT
+from streambb._codec.decoding.decoder import Decoder
+from streambb._codec.encoding.encoder import Encoder
 from streambb._engine.types import Floats
 
 from ..metadata import MAX_METADATA

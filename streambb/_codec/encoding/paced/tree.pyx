@@ -25,7 +25,7 @@ cdef class TreeSearch:
         self.workspace, self.geometry = workspace, geometry
         self.price, self.kernel, self.owned = price, active_kernel(), []
         self.folded = np.zeros((geometry.channels, geometry.length), np.float32)
-        self.family = sbb_family(NULL, &self.tapers[0], geometry.overlap_count + 1, 0, 0, 0, SBB_RATE, 0, 1)
+        self.family = sbb_family(NULL, &self.tapers[0], geometry.overlap_count + 1, 0, 0, 0, 0, SBB_RATE, 0, 1)
         cdef float[::1] weights
         cdef DctPlan plan
         cdef int index, overlap

@@ -1,0 +1,61 @@
+"""Samples to drafts: the half of the encoder that does not depend on what has been written."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from streambb._core.commit_rules import new_search
+from streambb._core.dictionary import grid_of
+from streambb._core.lifecycle import SLICE
+from streambb._engine.crew import Crew
+from streambb._engine.store import Store
+from streambb._engine.types import Floats, Shape
+
+from ..bitstream.workspace import Workspace
+from .draft import Draft
+from .drafter import Drafter
+from .prices import coding_scorer, views_for
+from .routing import Router
+from .settings import Settings
+
+FOLLOWING = 0.55  # the step goes as this power of a segment's loudness
+
+
+class Prepared(NamedTuple):
+    draft: Draft
+    ready: list[Draft]  # to be written, now that it has come
+
+
+class Preparer:
+    def __init__(self, settings: Settings, workspace: Workspace, packet_size: int | None, crew: Crew) -> None:
+        header = settings.header
+        self._grid, self._views = grid_of(settings.dictionary, settings.latency), views_for(settings, workspace)
+        scorer, searched = coding_scorer(settings, self._grid), 1 if settings.downmix else header.channels
+        self.search = new_search(settings.dictionary, scorer, searched, latency=settings.latency, crew=crew)
+        self._store = Store(header.channels, self.search.max_held + SLICE)
+        self._drafter = Drafter(workspace, header, FOLLOWING)
+        self.router = Router(workspace, header, self._drafter, packet_size) if header.mixed else None
+        self._length: int | None = None  # known once flushing
+
+    def push(self, frames: Floats) -> Iterator[Prepared]:
+        """Each draft is routed only when it is asked for, since a packet may restart the router before that."""
+        self._store.append(frames)
+        for view in self._views:
+            frames = view.apply(frames)
+        return self._prepared(self.search.push(frames))
+
+    def flush(self, padding: Floats) -> Iterator[Prepared]:
+        """That frame follows the end, as often as makes every segment one that the header lists."""
+        self._length = self._store.end
+        count = self._grid.longest + 2 * self._grid.overlap_values[-1] + self._grid.cell
+        yield from self.push(np.repeat(padding, count, axis=0))
+        yield from self._prepared(self.search.flush())
+
+    def _prepared(self, shapes: list[Shape]) -> Iterator[Prepared]:
+        end = self._length or 2**62
+        if shapes := [shape for shape in shapes if shape[0] - shape[2] < end]:
+            worths = [min(start + length - right, end) - (start - left) for start, length, left, right in shapes]
+            for draft in self._drafter.drafts(self._store, shapes, worths):
+                yield Prepared(draft, self.router.add(draft) if self.router else [draft])
+            self._store.drop_before(draft.start + draft.length - draft.right)

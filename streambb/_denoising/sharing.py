@@ -1,0 +1,42 @@
+"""The channels of a denoiser, on several threads. Each goes at its own pace, since their work comes in bursts."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from streambb._engine.crew import Crew, Relay
+from streambb._engine.types import Floats
+
+from .runner import Channel, Runner
+
+AHEAD = 4  # pushes that one channel may be in front of another
+
+
+class SharedRunner:
+    """As a Runner, but results may come some pushes late, until `settle`."""
+
+    lent = False  # with no bound on latency, it never runs in an audio thread
+
+    def __init__(self, channels: Iterable[Channel], crew: Crew) -> None:
+        self._crew, self._runners = crew, [Runner([channel]) for channel in channels]
+        self._relays = [Relay(crew, runner.push) for runner in self._runners]
+        self._finished = [np.zeros((0, 1))] * len(self._runners)
+
+    def push(self, frames: Floats) -> Floats:
+        for relay, column in zip(self._relays, frames.T):
+            relay.put(column[:, None].copy())
+        return self._joined(relay.results(leaving=AHEAD) for relay in self._relays)
+
+    def settle(self) -> Floats:
+        return self._joined(relay.results() for relay in self._relays)
+
+    def flush(self) -> Floats:
+        settled, ends = self.settle(), self._crew.map(Runner.flush, self._runners)
+        self._crew.rest()
+        return np.concatenate([settled, self._joined([end] for end in ends)])
+
+    def _joined(self, results: Iterable[Iterable[Floats]]) -> Floats:
+        columns = [np.concatenate([finished, *more]) for finished, more in zip(self._finished, results)]
+        count = min(map(len, columns))
+        self._finished = [column[count:] for column in columns]
+        return np.hstack([column[:count] for column in columns])
