@@ -168,7 +168,8 @@ class Decode(Task):
 
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
         with open_bytes(path) as file:
-            source = read_coded(file, file.read(len(MAGIC)), decoder := FileDecoder(), self.start, self.duration)
+            decoder = FileDecoder()
+            source = read_coded(file, file.read(len(MAGIC)), decoder, self.start, self.duration, self.threads)
             own, restored = source.form.subtype, "" if self.subtype else source.form.integers
             form = dataclasses.replace(source.form, subtype=self.subtype or own, restored=restored)
             check_writable(output, form, exact=self.subtype is not None)

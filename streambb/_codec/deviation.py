@@ -1,5 +1,7 @@
 """How each channel varies, and how much of that a coding loses."""
 
+from collections import deque
+
 import numpy as np
 
 from streambb._engine.types import Floats
@@ -28,12 +30,18 @@ class Comparison:
     """Decodes a stream as it is written, and sums each channel's squared error in this unit."""
 
     def __init__(self, channels: int, unit: float) -> None:
-        self._decoder, self._unit, self._waiting = Decoder(), unit, np.zeros((0, channels))
+        self._decoder, self._unit, self._waiting = Decoder(), unit, deque[Floats]()
         self.size, self.errors = 0, np.zeros(channels)
 
     def add(self, frames: Floats, data: bytes) -> None:
         """Samples, and the bytes that they completed."""
-        waiting = np.concatenate([self._waiting, frames])
-        decoded = self._decoder.push(data).reshape(-1, waiting.shape[1])
-        self.errors += np.square((decoded - waiting[: len(decoded)]) / self._unit).sum(axis=0)
-        self.size, self._waiting = self.size + len(data), waiting[len(decoded) :]
+        self._waiting.append(frames)
+        self.size += len(data)
+        decoded = self._decoder.push(data).reshape(-1, frames.shape[1])
+        while len(decoded):
+            given = self._waiting.popleft()
+            if len(given) > len(decoded):
+                self._waiting.appendleft(given[len(decoded) :])
+            error = (decoded[: len(given)] - given[: len(decoded)]) / self._unit
+            self.errors += [np.einsum("i,i", column, column) for column in error.T]
+            decoded = decoded[len(given) :]

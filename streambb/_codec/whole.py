@@ -15,13 +15,16 @@ from numpy.typing import ArrayLike
 from streambb._core.checks import Bytes, channels_of, real_number, whole_number, whole_signal
 from streambb._core.dictionary import Dictionary
 from streambb._core.errors import FormatError
+from streambb._core.lifecycle import slices
+from streambb._core.threads import thread_count
 from streambb._engine.store import first_beyond_24_bits
 from streambb._engine.types import Floats
 
 from .bitstream.header import MAX_CHANNELS
 from .decoding.decoder import MAX_OUTPUT, FileDecoder
-from .decoding.excerpt import CHUNK, Stored, chunks_from, excerpt
-from .encoding.encoder import Encoder
+from .decoding.excerpt import CHUNK, Stored, excerpt
+from .decoding.stretches import stored_blocks
+from .encoding.encoder import FileEncoder
 from .encoding.parcel_encoder import MAX_AUDIO
 from .encoding.scales import MaxError, binary_scale
 from .encoding.ultrasound import MOSTLY, UltrasoundMeter
@@ -90,8 +93,8 @@ def encode(
     dictionary : Dictionary, optional
         The bases to choose from, in place of those that suit the other settings.
     snr : float, optional
-        Find the `step` that gives this signal-to-noise ratio, in decibels up to 160. The signal is coded about
-        ten times. A miss of more than 0.2 dB gives a UserWarning.
+        Find the `step` that gives this signal-to-noise ratio, in decibels up to 160. That takes several passes.
+        A miss of more than 0.2 dB gives a UserWarning.
     max_error : float or sequence of float, optional
         No sample comes back further off than this: one bound, or one a channel, in the units of the decoded
         samples. 0 keeps any values exactly.
@@ -125,30 +128,32 @@ def encode(
     options = {**options, "preset": preset, "dictionary": dictionary, "max_error": max_error, "threads": threads}
     frames = signal.reshape(len(signal), channels_of(signal))
     if snr is not None:
-        options, miss = options_for_snr(lambda: [frames], rate, count, snr, options)
+        options, miss = options_for_snr(lambda: slices(frames), rate, count, snr, options)
         if miss:
             warnings.warn(miss, stacklevel=2)
     elif lossless and max_error is None and np.asarray(x).dtype == np.int64 and first_beyond_24_bits(frames) >= 0:
         options |= _mode_for_integers(np.asarray(x), whole_number("channels", count, most=MAX_CHANNELS))
     elif bitrate is None and step is None and max_error is None and not lossless:
         options |= _mode_for_ultrasound(frames, real_number("rate", rate))
-    encoder = Encoder(rate, count, **options)
+    encoder = FileEncoder(rate, count, **options)
     return encoder.push(signal) + encoder.flush()
 
 
 @contextmanager
-def _chunks_of(data: Any, decoder: FileDecoder, start: float) -> Iterator[Iterator[Bytes]]:
+def _blocks_of(
+    data: Any, decoder: FileDecoder, start: float, duration: float | None, threads: int
+) -> Iterator[Iterator[Floats | None]]:
     if isinstance(data, Bytes):
-        yield chunks_from(Stored.in_memory(data), decoder, start)
+        yield stored_blocks(Stored.in_memory(data), decoder, start, duration, threads)
     elif isinstance(data, os.PathLike):
-        with open(data, "rb") as file, _chunks_of(file, decoder, start) as chunks:
-            yield chunks
+        with open(data, "rb") as file, _blocks_of(file, decoder, start, duration, threads) as blocks:
+            yield blocks
     elif not hasattr(data, "read") or isinstance(data, io.TextIOBase):
         raise TypeError(f"data must be bytes, a pathlib.Path or a binary file, not {type(data).__name__}")
-    elif start and getattr(data, "seekable", bool)():
-        yield chunks_from(Stored.in_file(data, data.tell()), decoder, start)
+    elif (start or threads > 1) and getattr(data, "seekable", bool)():
+        yield stored_blocks(Stored.in_file(data, data.tell()), decoder, start, duration, threads)
     else:
-        yield iter(lambda: data.read(CHUNK), b"")
+        yield excerpt(iter(lambda: data.read(CHUNK), b""), decoder, start, duration)
 
 
 def decode(
@@ -158,6 +163,7 @@ def decode(
     *,
     start: float = 0.0,
     duration: float | None = None,
+    threads: int | None = 1,
 ) -> tuple[Floats, float]:
     """Decode a .sbb stream, or a stretch of one.
 
@@ -173,6 +179,9 @@ def decode(
         Begin so many seconds in. It finds the place without reading what lies before.
     duration : float, optional
         Return at most so many seconds. By default, all the rest.
+    threads : int or None, default 1
+        The most threads to work on, or None for one a core. Any count gives the same result. For a stretch, or a
+        file that cannot seek, there is one.
 
     Returns
     -------
@@ -195,8 +204,8 @@ def decode(
     start = real_number("start", start, 0, MAX_SECONDS)
     duration = None if duration is None else real_number("duration", duration, most=MAX_SECONDS)
     decoder, samples, size = FileDecoder(), np.zeros(0), 0
-    with _chunks_of(data, decoder, start) as chunks:
-        for block in excerpt(chunks, decoder, start, duration):
+    with _blocks_of(data, decoder, start, duration, thread_count(threads)) as blocks:
+        for block in blocks:
             if block is None:
                 continue
             size += block.size

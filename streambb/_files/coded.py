@@ -12,10 +12,10 @@ from streambb._codec.bitstream.attachments import Attachments
 from streambb._codec.bitstream.header import LOSSLESS, PERCEPTUAL, SAMPLE_FORMATS
 from streambb._codec.bitstream.parsed import ParsedHeader
 from streambb._codec.decoding.decoder import FileDecoder
-from streambb._codec.decoding.excerpt import CHUNK, Stored, chunks_from, excerpt
+from streambb._codec.decoding.excerpt import CHUNK, Stored, excerpt
+from streambb._codec.decoding.stretches import stored_blocks
 from streambb._codec.deviation import Comparison, Spread
 from streambb._codec.encoding.encoder import FileEncoder
-from streambb._core.checks import Bytes
 from streambb._core.pipes import is_regular
 from streambb._engine.types import Floats
 
@@ -65,13 +65,15 @@ def read_coded(
     decoder: FileDecoder | None = None,
     start: float = 0.0,
     duration: float | None = None,
+    threads: int = 1,
 ) -> Source:
     """`seen` is what has been read of the file already."""
     decoder = decoder or FileDecoder()
-    chunks: Iterator[Bytes] = chain([seen], iter(lambda: file.read1(CHUNK), b""))
-    if start and is_regular(binary := cast(IO[bytes], file)):
-        chunks = chunks_from(Stored.in_file(binary, file.tell() - len(seen)), decoder, start)
-    stream, warnings = excerpt(chunks, decoder, start, duration), list[str]()
+    if (start or threads > 1) and is_regular(binary := cast(IO[bytes], file)):
+        stream = stored_blocks(Stored.in_file(binary, file.tell() - len(seen)), decoder, start, duration, threads)
+    else:
+        stream = excerpt(chain([seen], iter(lambda: file.read1(CHUNK), b"")), decoder, start, duration)
+    warnings = list[str]()
     first = next((piece for piece in stream if piece is not None), None)  # the attachments come before it
     assert decoder.header is not None
     form = _form_of(decoder.header, decoder.attachments, (decoder.origin + round(start * decoder.header.rate)))

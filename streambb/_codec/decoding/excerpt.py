@@ -45,12 +45,12 @@ class Stored:
         return (self.read(offset, min(size, end - offset)) for offset in range(first, end, size))
 
 
-class _Key(NamedTuple):
+class Key(NamedTuple):
     offset: int
     position: int
 
 
-def _opening(stored: Stored) -> tuple[ParsedHeader, int] | None:
+def opening_of(stored: Stored) -> tuple[ParsedHeader, int] | None:
     """The header, and where the sound begins after it and the attachments. None if the stream lacks its start."""
     opening = Opening()
     header = next(
@@ -58,11 +58,11 @@ def _opening(stored: Stored) -> tuple[ParsedHeader, int] | None:
     )
     if header is None or not header.from_start:
         return None
-    parcels = _parcels(stored, header, 0, stored.size)
+    parcels = parcels_in(stored, header, 0, stored.size)
     return next(((header, offset) for offset, flags, _ in parcels if flags != ATTACHMENT), None)
 
 
-def _parcels(stored: Stored, header: ParsedHeader, first: int, end: int) -> Iterator[tuple[int, int, int]]:
+def parcels_in(stored: Stored, header: ParsedHeader, first: int, end: int) -> Iterator[tuple[int, int, int]]:
     """As `Scanner.scan` gives them, but with offsets in all that is stored."""
     scanner, done = Scanner(header), first
     for chunk in stored.chunks(first, min(end, stored.size), PROBE):
@@ -71,13 +71,13 @@ def _parcels(stored: Stored, header: ParsedHeader, first: int, end: int) -> Iter
             yield first + offset, flags, position
 
 
-def _key_from(stored: Stored, header: ParsedHeader, first: int, before: int) -> _Key | None:
+def _key_from(stored: Stored, header: ParsedHeader, first: int, before: int) -> Key | None:
     """The first intact key parcel that starts in these bytes."""
-    for offset, flags, position in _parcels(stored, header, first, before + header.most_bytes + PROBE):
+    for offset, flags, position in parcels_in(stored, header, first, before + header.most_bytes + PROBE):
         if offset >= before:
             break
         if position >= 0 and flags & (KEY | EMPTY) == KEY:
-            return _Key(offset, position)
+            return Key(offset, position)
     return None
 
 
@@ -85,7 +85,7 @@ def _last_key(stored: Stored, header: ParsedHeader, first: int, position: int) -
     """The offset of the last key parcel after `first` that starts by this position; None if there is no order."""
     marks = [first + (stored.size - first) * index // SURVEY for index in range(1, SURVEY + 1)]
     keys = [key for mark, end in pairwise(marks) if (key := _key_from(stored, header, mark, end))]
-    keys = [_Key(first, -1), *(key for key in keys if key.offset > first), _Key(stored.size, 2**62)]
+    keys = [Key(first, -1), *(key for key in keys if key.offset > first), Key(stored.size, 2**62)]
     if any(a.position >= b.position for a, b in pairwise(keys)):
         return None
     low, high = next((a, b) for a, b in pairwise(keys) if b.position > max(position, -1))
@@ -104,7 +104,7 @@ def _last_key(stored: Stored, header: ParsedHeader, first: int, position: int) -
 def chunks_from(stored: Stored, decoder: FileDecoder, start: float) -> Iterator[Bytes]:
     """What the decoder needs for the samples from so many seconds on."""
     resumed = 0
-    if opening := start and _opening(stored):
+    if opening := start and opening_of(stored):
         header, sound = opening
         # A parcel is exact only after its first overlap.
         resumed = _last_key(stored, header, sound, round(start * header.rate) - header.widest_overlap) or 0

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -19,6 +21,7 @@ from ..bitstream.parcel import Parcel
 from ..bitstream.records import Packer
 from .paced.settings import PacedSettings
 from .parcel_encoder import ParcelEncoder
+from .recorded import Record
 from .scales import MaxError
 from .settings import Settings, choose_settings
 
@@ -220,6 +223,14 @@ class FileEncoder(Encoder):
     """Also records what a file held beside its samples, so that it can be written back in kind."""
 
     _SETTLES = False  # so that the threads go on while the next block is read
+
+    def __init__(self, rate: float, channels: int, record: Record | None = None, **options: Any) -> None:
+        self._record = record
+        super().__init__(rate, channels, **options)
+
+    def _start(self) -> None:
+        self._settings = replace(self._settings, record=self._record)
+        super()._start()
 
     def describe(self, sample_format: str) -> None:
         """Before the first push."""

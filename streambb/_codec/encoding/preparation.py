@@ -32,8 +32,9 @@ class Preparer:
         header = settings.header
         self._grid, self._views = grid_of(settings.dictionary, settings.latency), views_for(settings, workspace)
         scorer, searched = coding_scorer(settings, self._grid), 1 if settings.downmix else header.channels
-        self.search = new_search(settings.dictionary, scorer, searched, latency=settings.latency, crew=crew)
-        self._store = Store(header.channels, self.search.max_held + SLICE)
+        search = new_search(settings.dictionary, scorer, searched, latency=settings.latency, crew=crew)
+        self.search = settings.record.stand_in(search) if settings.record else search
+        self._store = Store(header.channels, search.max_held + SLICE)
         self._drafter = Drafter(workspace, header, FOLLOWING)
         self.router = Router(workspace, header, self._drafter, packet_size) if header.mixed else None
         self._length: int | None = None  # known once flushing

@@ -15,6 +15,7 @@ from ..bitstream.header import LOSSLESS, NEAR_LOSSLESS, PERCEPTUAL, WAVEFORM, Ba
 from ..bitstream.parsed import check_header
 from .bounded import bounded_dictionary, tight_dictionary
 from .rate_control import BUFFER_SECONDS
+from .recorded import Record
 from .scales import MaxError, scales_for
 from .ultrasound import AUDIBLE_HZ
 
@@ -46,6 +47,7 @@ class Settings:
     packets: bool
     usual_length: int | None  # the search leaves it only for a clear gain
     downmix: bool  # the search sees a stereo pair as one channel
+    record: Record | None = None  # stands in for the search
 
 
 def default_bitrate(rate: float, channels: int) -> float:

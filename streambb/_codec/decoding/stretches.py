@@ -1,0 +1,105 @@
+"""Decodes a stored stream on several threads, each from a key parcel of its own.
+
+Only sound that is intact is shared out. From the first doubt on, one decoder reads the stream from its start, so the
+samples and the report are always those of a plain decoding.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from streambb._core.checks import Bytes
+from streambb._engine.crew import Crew, Job
+from streambb._engine.types import Floats
+
+from ..bitstream.attachments import ATTACHMENT
+from ..bitstream.parcel import EMPTY, KEY
+from ..bitstream.parsed import ParsedHeader
+from .decoder import FileDecoder
+from .excerpt import Key, Stored, chunks_from, excerpt, opening_of, parcels_in
+
+VALUES = 2**19  # in a stretch, over all channels; each costs a decoder's tables, and a parcel that is decoded twice
+MOST_STRETCHES = 8  # that are held at once
+HISTORY = 2**13  # frames; more than concealment looks back
+
+
+class _Stretch(NamedTuple):
+    lead_in: Key  # a decoder that starts here is exact by the end of the stretch before
+    end: Key
+
+
+def _stretches(stored: Stored, header: ParsedHeader, sound: int) -> Iterator[_Stretch]:
+    """Up to the last key parcel, or to anything unusual."""
+    frames, keys = max(VALUES // header.channels, 8 * header.widest_overlap), [Key(sound, 0)]
+    for offset, flags, position in islice(parcels_in(stored, header, sound, stored.size), 1, None):
+        if flags == ATTACHMENT or position - keys[0].position > 4 * frames:
+            return
+        if position < 0 or flags & (KEY | EMPTY) != KEY:
+            continue
+        if position <= keys[-1].position:
+            return
+        keys.append(Key(offset, position))
+        if position - keys[0].position >= frames:
+            yield _Stretch(keys[0], keys[-1])
+            early = [key for key in keys if key.position + 2 * header.widest_overlap + HISTORY < position]
+            keys = keys[len(early) - 1 :]
+
+
+def _decoded(opening: Bytes, data: Bytes, skips: bool) -> tuple[int, Floats] | None:
+    """The frame that the samples end at; or None if anything is amiss."""
+    decoder = FileDecoder()
+    blocks = list(decoder.blocks(opening, final=False))
+    if skips:
+        decoder.skip_ahead()
+    blocks += [block.copy() for block in decoder.blocks(data, final=False)]
+    return (decoder.frames, np.concatenate(blocks)) if blocks and not decoder.faults else None
+
+
+def _started(
+    stored: Stored, header: ParsedHeader, head: bytes, crew: Crew
+) -> Iterator[tuple[_Stretch, Job[tuple[int, Floats] | None]]]:
+    """Each stretch with the job that decodes the one before it, once the next few are under way too."""
+    started = deque[tuple[_Stretch, Job[tuple[int, Floats] | None]]]()
+    for (lead_in, end), following in pairwise(_stretches(stored, header, len(head))):
+        data = stored.read(lead_in.offset, end.offset - lead_in.offset)
+        started.append((following, crew.start(partial(_decoded, head, data, lead_in.offset > len(head)))))
+        if len(started) > min(crew.threads, MOST_STRETCHES):
+            yield started.popleft()
+    yield from started
+
+
+def _shared_out(stored: Stored, decoder: FileDecoder, threads: int) -> Iterator[Floats | None]:
+    """The `decoder` itself reads the header, the attachments and the end."""
+    given = resumed = 0
+    if opening := opening_of(stored):
+        (header, sound), crew = opening, Crew(threads)
+        head, resumed = bytes(stored.read(0, sound)), sound
+        yield from decoder.blocks(head, final=False)
+        try:
+            for following, job in _started(stored, header, head, crew):
+                if not (result := crew.finish(job)):
+                    resumed = sound
+                    break
+                end, samples = result
+                yield samples[len(samples) - (end - given) :]
+                given, resumed = end, following.lead_in.offset
+        finally:
+            crew.rest()
+        if resumed > sound:
+            decoder.skip_ahead()
+    for block in excerpt(stored.chunks(resumed, stored.size), decoder, 0, None):
+        if block is None or decoder.frames > given:
+            yield block if block is None else block[max(given - decoder.frames + len(block), 0) :]
+
+
+def stored_blocks(
+    stored: Stored, decoder: FileDecoder, start: float, duration: float | None, threads: int
+) -> Iterator[Floats | None]:
+    """As `excerpt` gives them."""
+    if threads > 1 and not start and duration is None:
+        return _shared_out(stored, decoder, threads)
+    return excerpt(chunks_from(stored, decoder, start), decoder, start, duration)
