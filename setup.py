@@ -17,7 +17,10 @@ RUNTIME = "streambb._engine.cython_runtime"
 LIBRARY = Path("embedded")
 LIBRARY_FOLDERS = [(LIBRARY / name).as_posix() for name in ("include", "src")]
 LIBRARY_MACROS = [("SBB_WRITER", None), *[("SBB_RED_ZONES", None)] * CHECKED]
-C_SOURCES = {"streambb._engine.scoring": ["dispatch", "avx512", "avx2", "baseline", "plain"], "streambb._engine.dct": ["wide"]}
+C_SOURCES = {
+    "streambb._engine.scoring": ["dispatch", "avx512", "avx2", "baseline", "plain"],
+    "streambb._engine.dct": ["wide"],
+}
 VECTORISED = (
     ".store",
     ".searched",

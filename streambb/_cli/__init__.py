@@ -76,6 +76,7 @@ def _terminate(number: int, _: FrameType | None) -> None:
 def main() -> None:
     signal.signal(signal.SIGTERM, _terminate)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or its idle threads spin on the cores that ours need
+    bytes(2**22)  # once glibc has freed so large a block, it stops handing each block of samples back to the system
     gc.disable()  # until the command is loaded
     try:
         status = streambb.main(prog_name="streambb", standalone_mode=False)  # on Windows it expands wildcards

@@ -19,7 +19,7 @@ from ..bitstream.header import LOSSLESS, MAX_PARCEL_SEGMENTS, PERCEPTUAL, WAVEFO
 from ..bitstream.parcel import EMPTY, KEY, LAST, Parcel
 from ..bitstream.workspace import Workspace
 from .draft import Draft
-from .preparation import Prepared, Preparer
+from .preparation import Prepared, Preparer, Searched
 from .prices import SLOPE
 from .rate_control import RateControl
 from .settings import FULL_PARCEL_BYTES, THIN_PARCEL_BYTES, Settings
@@ -27,7 +27,7 @@ from .writer import ParcelWriter
 
 MAX_STEPS = 2.0**32  # the largest sample in waveform mode, in steps
 MAX_AUDIO = 2.0**32
-AHEAD = 8  # slices that the search may be in front of the writer; its commits come in bursts
+AHEAD = 6  # slices that the search may be in front of the drafts, and those of the writer; commits come in bursts
 
 
 class ParcelEncoder:
@@ -43,8 +43,9 @@ class ParcelEncoder:
         self._preparer = preparer = Preparer(settings, workspace, packet_size, crew)
         self._router = preparer.router
         # A deadline, and a packet that restarts the router, tie the search to the writer.
-        apart = crew.threads > 1 and settings.latency is None and packet_size is None
-        self._relay = Relay[Floats, list[Prepared]](crew, lambda x: list(preparer.push(x))) if apart else None
+        self._apart = crew.threads > 1 and settings.latency is None and packet_size is None
+        self._searching = Relay(crew, preparer.searched)
+        self._drafting = Relay[Searched, list[Prepared]](crew, lambda searched: list(preparer.drafted(searched)))
         control = RateControl(settings.bitrate, header.rate) if settings.bitrate else None
         self._writer = ParcelWriter(workspace, header, SLOPE, control)
         self._look_ahead = control.horizon if control and settings.latency is None else 0
@@ -101,7 +102,9 @@ class ParcelEncoder:
                 self._close()
 
     def settle(self, leaving: int = 0) -> None:
-        for prepared in self._relay.results(leaving) if self._relay else ():
+        for searched in self._searching.results(leaving):
+            self._drafting.put(searched)
+        for prepared in self._drafting.results(leaving):
             self._queue(prepared)
 
     def flush(self) -> None:
@@ -121,11 +124,11 @@ class ParcelEncoder:
 
     def _take(self, frames: Floats) -> None:
         self._taken += len(frames)
-        if self._relay:
-            self._relay.put(frames.copy())  # after Ctrl-C, the caller has its array back
+        if self._apart:
+            self._searching.put(frames.copy())  # after Ctrl-C, the caller has its array back
             self.settle(leaving=AHEAD)
         else:
-            self._queue(self._preparer.push(frames))
+            self._queue(self._preparer.drafted(self._preparer.searched(frames)))
 
     def _queue(self, prepared: Iterable[Prepared]) -> None:
         for draft, ready in prepared:

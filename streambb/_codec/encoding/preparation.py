@@ -20,6 +20,7 @@ from .routing import Router
 from .settings import Settings
 
 FOLLOWING = 0.55  # the step goes as this power of a segment's loudness
+Searched = tuple[Floats, list[Shape]]  # samples, and the segments that they committed
 
 
 class Prepared(NamedTuple):
@@ -28,6 +29,8 @@ class Prepared(NamedTuple):
 
 
 class Preparer:
+    """Searching and drafting share nothing, so each may have a thread."""
+
     def __init__(self, settings: Settings, workspace: Workspace, packet_size: int | None, crew: Crew) -> None:
         header = settings.header
         self._grid, self._views = grid_of(settings.dictionary, settings.latency), views_for(settings, workspace)
@@ -39,18 +42,22 @@ class Preparer:
         self.router = Router(workspace, header, self._drafter, packet_size) if header.mixed else None
         self._length: int | None = None  # known once flushing
 
-    def push(self, frames: Floats) -> Iterator[Prepared]:
-        """Each draft is routed only when it is asked for, since a packet may restart the router before that."""
-        self._store.append(frames)
+    def searched(self, frames: Floats) -> Searched:
+        seen = frames
         for view in self._views:
-            frames = view.apply(frames)
-        return self._prepared(self.search.push(frames))
+            seen = view.apply(seen)
+        return frames, self.search.push(seen)
+
+    def drafted(self, searched: Searched) -> Iterator[Prepared]:
+        """Each draft is routed only when it is asked for, since a packet may restart the router before that."""
+        self._store.append(searched[0])
+        return self._prepared(searched[1])
 
     def flush(self, padding: Floats) -> Iterator[Prepared]:
         """That frame follows the end, as often as makes every segment one that the header lists."""
         self._length = self._store.end
         count = self._grid.longest + 2 * self._grid.overlap_values[-1] + self._grid.cell
-        yield from self.push(np.repeat(padding, count, axis=0))
+        yield from self.drafted(self.searched(np.repeat(padding, count, axis=0)))
         yield from self._prepared(self.search.flush())
 
     def _prepared(self, shapes: list[Shape]) -> Iterator[Prepared]:
