@@ -8,7 +8,9 @@ from common import DATA, recordings, seconds, stream, table
 from reference import baseline
 
 import streambb as sbb
-from streambb._engine.scoring import usable_kernels
+from streambb._core.commit_rules import new_search
+from streambb._core.dictionary import grid_of
+from streambb._engine.scoring import CallbackScorer, usable_kernels
 
 
 def fft_floor(lengths: tuple[int, ...]) -> float:
@@ -22,15 +24,25 @@ def fft_floor(lengths: tuple[int, ...]) -> float:
     return 1e9 * float(np.mean(times))
 
 
+def coefficients_scored(count: int, d: sbb.Dictionary) -> int:
+    lengths = []
+
+    def note(shapes: list[tuple[int, ...]]) -> list[float]:
+        lengths.append(sum(shape[1] for shape in shapes))
+        return [0.0] * len(shapes)
+
+    search = new_search(d, CallbackScorer(grid_of(d), note), 1)
+    search.push(np.zeros((count, 1))), search.flush()
+    return sum(lengths)
+
+
 def compare(name: str, x: np.ndarray, d: sbb.Dictionary) -> list[tuple[object, ...]]:
     cost = baseline.entropy(x @ x)
     peer = seconds(lambda: baseline.optimum(x, d.cell, d.lengths, d.overlaps, cost, d.phases), 3)
-    floor, rows = fft_floor(d.lengths), []
+    floor, scored, rows = fft_floor(d.lengths), coefficients_scored(len(x), d), []
     for kernel in usable_kernels()[:-1]:
         os.environ["STREAMBB_SIMD"] = kernel
         analyzer = sbb.Analyzer(d)
-        stream(analyzer, x)
-        scored = analyzer._scorer.scored
         large, small = (seconds(lambda a=analyzer, chunk=chunk: stream(a, x, chunk)) for chunk in (4096, 64))
         rows.append((name, kernel, peer / large, small / large, 1e9 * large / scored, floor))
     del os.environ["STREAMBB_SIMD"]

@@ -6,6 +6,7 @@ segments, since a soft note among loud ones need not move a boundary.
 
 from libc.math cimport INFINITY, M_PI, log, log10, sin, sqrt
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
 from streambb._engine.store cimport Store
 from .bands cimport Bands
@@ -41,7 +42,7 @@ cdef class Attacks:
     cdef Store store
     cdef Spectra spectra
     cdef Bands bands
-    cdef int hop
+    cdef readonly int hop
     cdef readonly int delay  # the most samples from an attack until it is known
     cdef int64_t snapshots, quiet_until, newest  # so far; the first that may bring an attack; the last attack
     cdef bint rising  # whether the last snapshot passed the threshold
@@ -49,6 +50,8 @@ cdef class Attacks:
     cdef double[:, ::1] powers  # a ring of snapshots, by band
     cdef double[::1] margins  # by band: the rise that noise seldom passes
     cdef double[::1] past, work
+    cdef const double[:, ::1] known  # snapshots that were measured elsewhere,
+    cdef int64_t first_known
 
     def __init__(self, int channels, double rate, Py_ssize_t held):
         """It allocates no more while pushes have at most `held` frames."""
@@ -60,7 +63,23 @@ cdef class Attacks:
         self.bands = Bands(self.spectra, rate, edges, False)
         self.margins = 1 + 2 / np.sqrt(np.diff(edges) / (edges[1] - edges[0]))
         self.powers, self.past = np.zeros((LAG + PAST, self.bands.count)), np.zeros(self.bands.count + 2)
-        self.work = np.zeros(2 * span)
+        self.work, self.known = np.zeros(2 * span), np.zeros((0, 1))
+
+    def measured(self, const double[:, ::1] samples, Py_ssize_t first, Py_ssize_t count):
+        """In place of `push`: the band powers of up to `count` snapshots of a whole signal, from number `first`."""
+        cdef int64_t start = self.store.end, index
+        self.store.drop_before(start)
+        self.store.append(samples[first * self.hop:(first + count + HOPS - 1) * self.hop])
+        result = np.empty((max((self.store.end - start) // self.hop - HOPS + 1, 0), self.bands.count))
+        cdef double[:, ::1] powers = result
+        with nogil:
+            for index in range(powers.shape[0]):
+                self.measure(start + index * self.hop, &powers[index, 0])
+        return result
+
+    def know(self, const double[:, ::1] powers, int64_t first):
+        """Spares it the measuring of these snapshots."""
+        self.known, self.first_known = powers, first
 
     def push(self, const double[:, ::1] samples, bint last=False):
         """For each attack: its position, and the count of samples that it was found from."""
@@ -81,7 +100,8 @@ cdef class Attacks:
         return &self.store.rows[channel, position - self.store.origin]
 
     cdef int64_t next_attack(self, bint last) noexcept nogil:
-        cdef int64_t position, end
+        cdef int64_t position, end, known
+        cdef double *powers
         cdef bint was_rising
         while True:
             if self.due:
@@ -96,18 +116,21 @@ cdef class Attacks:
                 self.due = 0
             if (self.snapshots + HOPS) * self.hop > self.store.end:
                 return -1
-            self.measure()
+            powers, known = &self.powers[self.snapshots % (LAG + PAST), 0], self.snapshots - self.first_known
+            if 0 <= known < self.known.shape[0]:
+                memcpy(powers, &self.known[known, 0], self.bands.count * sizeof(double))
+            else:
+                self.measure(self.snapshots * self.hop, powers)
             was_rising, self.rising = self.rising, self.snapshots > 0 and self.rise() > THRESHOLD_DB
             if self.rising and not was_rising and self.snapshots >= self.quiet_until:
                 self.due, self.quiet_until = (self.snapshots + HOPS) * self.hop, self.snapshots + GAP
             self.snapshots += 1
 
-    cdef void measure(self) noexcept nogil:
-        cdef double *powers = &self.powers[self.snapshots % (LAG + PAST), 0]
+    cdef void measure(self, int64_t position, double *powers) noexcept nogil:
         cdef const double *x
         cdef int channel, band
         for channel in range(self.store.rows.shape[0]):
-            x = self.samples(channel, self.snapshots * self.hop)
+            x = self.samples(channel, position)
             self.spectra.expect(sqrt(energy_of(x, HOPS * self.hop)))
             self.spectra.measure(x, HOPS * self.hop)
             self.bands.read(&self.work[0])

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from streambb._core.checks import as_frames, channels_of, real_number, whole_signal
 from streambb._core.lifecycle import SLICE, extended, slices
+from streambb._core.threads import thread_count
+from streambb._engine.crew import Crew
 from streambb._engine.types import Floats, Shape
 
 from .attacks import Attacks
@@ -19,6 +23,7 @@ from .gauge import Gauge
 from .partition import MAX_SAMPLE, Partition, PartitionStream
 
 SILENCE_DB = -200.0
+SLICES_A_JOB = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -191,7 +196,7 @@ class Meter(PartitionStream[list[Reading]]):
         return [reading for _, reading in self._reader.read(nothing, shapes, last=True)]
 
 
-def onsets(x: ArrayLike, rate: float) -> Floats:
+def onsets(x: ArrayLike, rate: float, *, threads: int | None = 1) -> Floats:
     """Find the attacks in a signal.
 
     Attacks less than about 30 ms apart count as one. A sound that starts with the signal has none.
@@ -203,6 +208,8 @@ def onsets(x: ArrayLike, rate: float) -> Floats:
         int16 and int32 are scaled to ±1.
     rate : float
         The sample rate in hertz.
+    threads : int or None, default 1
+        The most threads to work on, or None for one a core. Any count gives the same result.
 
     Returns
     -------
@@ -225,6 +232,15 @@ def onsets(x: ArrayLike, rate: float) -> Floats:
     """
     signal = whole_signal(x)
     frames = as_frames(signal, channels_of(signal), "x", MAX_SAMPLE)
-    attacks = Attacks(frames.shape[1], real_number("rate", rate), SLICE)
-    found = [attack for part in slices(frames) for attack in attacks.push(part)] + attacks.push(frames[:0], last=True)
-    return np.array([position for position, _ in found], np.float64) / rate
+    attacks, found = Attacks(frames.shape[1], real_number("rate", rate), SLICE), []
+    crew, count = Crew(thread_count(threads)), SLICES_A_JOB * SLICE // attacks.hop
+    measuring = [Attacks(frames.shape[1], rate, SLICE) for _ in range(crew.threads if crew.threads > 1 else 0)]
+    snapshots = count * crew.threads
+    for first in range(0, len(frames) // attacks.hop + 1, snapshots):
+        if measuring:  # the spectra are most of the work, and depend on nothing else
+            work = [partial(each.measured, frames, first + k * count, count) for k, each in enumerate(measuring)]
+            attacks.know(np.concatenate(crew.map(operator.call, work)), first)
+        for part in slices(frames[first * attacks.hop : (first + snapshots) * attacks.hop]):
+            found += attacks.push(part)
+    crew.rest()
+    return np.array([position for position, _ in found + attacks.push(frames[:0], last=True)], np.float64) / rate

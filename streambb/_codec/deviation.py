@@ -31,17 +31,16 @@ class Comparison:
 
     def __init__(self, channels: int, unit: float) -> None:
         self._decoder, self._unit, self._waiting = Decoder(), unit, deque[Floats]()
-        self.size, self.errors = 0, np.zeros(channels)
+        self.size, self.errors, self._decoded = 0, np.zeros(channels), np.zeros((0, channels))
 
     def add(self, frames: Floats, data: bytes) -> None:
         """Samples, and the bytes that they completed."""
         self._waiting.append(frames)
         self.size += len(data)
-        decoded = self._decoder.push(data).reshape(-1, frames.shape[1])
-        while len(decoded):
+        if len(decoded := self._decoder.push(data).reshape(-1, frames.shape[1])):
+            self._decoded = np.concatenate([self._decoded, decoded])
+        # A block is summed whole, so that the sum does not depend on when its bytes came.
+        while self._waiting and len(self._waiting[0]) <= len(self._decoded):
             given = self._waiting.popleft()
-            if len(given) > len(decoded):
-                self._waiting.appendleft(given[len(decoded) :])
-            error = (decoded[: len(given)] - given[: len(decoded)]) / self._unit
+            error, self._decoded = (self._decoded[: len(given)] - given) / self._unit, self._decoded[len(given) :]
             self.errors += [np.einsum("i,i", column, column) for column in error.T]
-            decoded = decoded[len(given) :]

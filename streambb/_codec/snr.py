@@ -55,7 +55,7 @@ def _solve(
     """
     tried: list[tuple[float, float]] = []
     while len(tried) < MAX_TRIALS:
-        level = min(max(level, least), most)
+        level = min(max(round(level, 4), least), most)  # so that the last bits of a sum seldom show
         tried.append((level, excess_at(level)))
         capped = [(each, min(excess, MAX_EXCESS_DB)) for each, excess in tried]
         if abs(excess := capped[-1][1]) <= tolerance:

@@ -67,11 +67,13 @@ cdef class ComplexLapped:
 
 
 cdef double negligible(const double *power, int count) noexcept nogil:
-    cdef double total = 0
+    cdef double a = 0, b = 0, c = 0, d = 0  # four sums, so that none waits for another
     cdef int k
-    for k in range(count):
-        total += power[k]
-    return 1e-290 + total * (NEGLIGIBLE / count)
+    for k in range(0, count - 3, 4):
+        a, b, c, d = a + power[k], b + power[k + 1], c + power[k + 2], d + power[k + 3]
+    for k in range(count - count % 4, count):
+        a += power[k]
+    return 1e-290 + (a + b + c + d) * (NEGLIGIBLE / count)
 
 
 cdef void blur(const double *values, double *out, int count, double share) noexcept nogil:

@@ -114,7 +114,16 @@ cdef void coarsen(double *spectrum, int count, double *out, int new_count) noexc
         for index in range(first, end):
             total += spectrum[index]
         spectrum[k] = total / (end - first)
-    for k in range(new_count):
+    cdef int inner = min(LEAKS - 1, new_count), outer = max(new_count - inner, inner)
+    cdef double leakage[LEAKS]
+    leakage[:] = LEAKAGE
+    for k in range(inner, outer):  # away from the ends, where the loop vectorises
+        total = leakage[0] * spectrum[k]
+        for offset in range(1, LEAKS):
+            total += leakage[offset] * (spectrum[k - offset] + spectrum[k + offset])
+        out[k] = total
+    for first in range(new_count - (outer - inner)):
+        k = first if first < inner else first + outer - inner
         out[k] = 0
         for offset in range(1 - LEAKS, LEAKS):
             index = k + offset if k + offset >= 0 else -1 - k - offset  # the spectrum is mirrored at zero

@@ -64,7 +64,7 @@ def _scaled(dictionary: Dictionary, quarters: int) -> Dictionary:
     lengths, overlaps = (
         [size * quarters // 4 for size in sizes] for sizes in (dictionary.lengths, dictionary.overlaps)
     )
-    return Dictionary(lengths[0], lengths, overlaps, phases=2)
+    return Dictionary(lengths[0], lengths, overlaps, phases=1)
 
 
 def _checked_latency(rate: float, latency_ms: float | None, dictionary: Dictionary | None) -> int | None:

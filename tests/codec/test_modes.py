@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from support import KINDS, chunkings, dictionaries, make_signal, mlt, pcm, pushed, signals, snr
 
 import streambb as sbb
+from streambb._codec.encoding.downmix import Downmix
 from streambb._codec.encoding.weighting import Weighting
 
 MODES = [{}, {"bitrate": 80_000}, {"step": 0.002}, {"lossless": True}]
@@ -113,6 +114,32 @@ def test_chunking_changes_nothing(options, latency_ms, sizes):
     data = sbb.encode(x, 8000, **options)
     assert b"".join(pushed(sbb.Encoder(8000, **options), x, sizes)) == data
     assert np.array_equal(np.concatenate(pushed(sbb.Decoder(), data, sizes)), sbb.decode(data)[0])
+
+
+def test_the_downmix_is_two_all_pass_filters_and_hears_a_source_at_any_pan():
+    x, downmix = make_signal("noise", 8000).reshape(-1, 2), Downmix(48_000)
+    poles = [(1 - slope) / (1 + slope) for slope in np.tan(np.pi * np.array([700, 4000]) / 48_000)]
+    twin = sum(scipy.signal.lfilter([-pole, 1], [1, -pole], column) for pole, column in zip(poles, x.T))
+    np.testing.assert_allclose(np.vstack([downmix.apply(x[:7]), downmix.apply(x[7:])])[:, 0], twin / 2**0.5, atol=1e-12)
+    tone = np.sin(0.2 * np.arange(4000))
+    for pan in np.linspace(0, np.pi, 9):
+        assert Downmix(48_000).apply(np.outer(tone, [np.cos(pan), np.sin(pan)])).std() > 0.6 * tone.std()
+
+
+@pytest.mark.parametrize("gains", [(1, 1), (1, -1), (0, 1)])
+@pytest.mark.slow
+def test_no_pan_hides_a_source_from_the_search(data, gains):
+    x = np.outer(soundfile.read(data / "music/castanets.flac", 100_000)[0][:, 0] / 2, gains)
+    both = sbb.encode(x, 48_000, lossless=True, dictionary=sbb.Dictionary.for_rate(48_000))
+    assert len(sbb.encode(x, 48_000, lossless=True)) < 1.02 * len(both)  # the plain sum loses a third
+
+
+@pytest.mark.slow
+def test_snr_is_met_where_an_excerpt_chooses_the_dictionary():
+    x = np.concatenate([np.zeros(60_000), pcm(20_000), np.zeros(9000), pcm(30_000, seed=1) / 30])
+    data = sbb.encode(x, 2000, snr=30)
+    assert snr(x, sbb.decode(data)[0]) == pytest.approx(30, abs=0.05)
+    assert len(data) < min(len(sbb.encode(x, 2000, snr=30, dictionary=mlt(n))) for n in (256, 1024))
 
 
 def test_weighting_flattens_the_spectrum_and_sets_the_level():

@@ -4,10 +4,12 @@ import matplotlib.image
 import numpy as np
 import pytest
 import soundfile
-from support import analyze, make_signal, mlt, run, shapes
+from support import analyze, chunks, make_signal, mlt, run, shapes
 
 import streambb as sbb
+from streambb._analysis.summary import Summary
 from streambb._analysis.tally import EnergyHistogram
+from streambb._engine.crew import Crew
 from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
 
 SHAPE = "start", "length", "left", "right"
@@ -117,6 +119,19 @@ def test_energy_count_agrees_with_sorting():
     histogram.add(np.split(c, 4))
     exact = np.searchsorted(np.cumsum(np.sort(c**2)[::-1]), 0.99 * c @ c) + 1
     assert histogram.count_holding(0.99) == pytest.approx(exact, rel=0.005)
+
+
+@pytest.mark.parametrize(("count", "latency"), [(3, None), (129, None), (40_001, None), (5000, 100)])
+def test_the_summarys_fixed_windows_are_an_analyzers(count, latency):
+    x, summary = make_signal("bursts", 2 * count).reshape(-1, 2), Summary(3000, 2, latency, Crew(2))
+    for chunk in chunks(x, [700, 20_000]):
+        summary.add_samples(chunk)
+    counts = []
+    for length in [4, 8, 16, 32, 50] if latency else [4 << k for k in range(9)]:
+        histogram = EnergyHistogram()
+        histogram.add(s.coefficients for s in analyze(x, mlt(length), channels=2))
+        counts.append((histogram.count_holding(0.99), length))
+    assert summary.best_fixed(0.99) == min(counts)
 
 
 def test_demo_needs_no_file_and_keeps_an_earlier_picture(tmp_path):

@@ -40,6 +40,7 @@ STREAMS = {
     "threshold": lambda: (lambda: sbb.Denoiser(RATE, 2, None, method="threshold"), SAMPLES),
     "encoder": lambda: (lambda: sbb.Encoder(RATE, 2, preset="fast"), SAMPLES),
     "lossless": lambda: (lambda: sbb.Encoder(RATE, 2, lossless=True, latency_ms=40), SAMPLES),
+    "encoder on threads": lambda: (lambda: sbb.Encoder(RATE, 2, preset="fast", threads=2), SAMPLES),
     "decoder": lambda: (sbb.Decoder, list(chunks(sbb.encode(X, RATE, latency_ms=40), [900]))),
     "packets": lambda: (lambda: sbb.PacketEncoder(RATE, 2, latency_ms=40), SAMPLES),
     "frames": lambda: (lambda: sbb.PacketEncoder(RATE, 2, frame_ms=20), SAMPLES),

@@ -8,6 +8,7 @@ from support import analyze, chunkings, costs, dictionaries, make_signal, pushed
 
 import streambb as sbb
 from streambb._engine.dct import dct4
+from streambb._engine.lapped import Lapped
 
 
 def test_dct4_equals_scipy_at_every_length():
@@ -48,3 +49,11 @@ def test_edited_coefficients_reach_the_output():
     x, d = make_signal("bursts", 3000), sbb.Dictionary.for_rate(8000)
     halved = [s.replace(coefficients=s.coefficients / 2) for s in analyze(x, d)]
     np.testing.assert_allclose(sbb.Synthesizer(d).push(halved), x / 2, atol=1e-12)
+
+
+def test_the_quick_transform_equals_the_plain_one(kernel):
+    x = make_signal("noise", 4000)[None]
+    for length in [*range(8, 400, 4), 8 * 103, 1536]:
+        shape = (1000, length, length // 2, length // 4)
+        found = Lapped("sine", quick=True).analyze(x, 0, [shape])[0]
+        assert np.abs(found - lapped.coefficients(x[0], *shape, "sine")).max() < 1e-11, length

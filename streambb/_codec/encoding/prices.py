@@ -29,8 +29,7 @@ SHAPE_SHARE = 0.8  # of those that the search pays, since repeats make shapes ch
 SEGMENT_BITS, FOLLOWING_BAND_BITS, PLAIN_BAND_BITS = 2, 1.5, 0.2
 # The weighted signal's rms is 2**bits / this many steps, with no bound and with one, where heads take more.
 WEIGHTED_STEP, BOUNDED_WEIGHTED_STEP = 0.08, 0.16
-# Of the sum of two channels. A listener is better served if the search looks a little further down into it.
-DOWNMIX_GAIN, WEIGHTED_DOWNMIX_GAIN = 0.7, 1.4
+QUICK_GAIN = 2  # a quick search looks further down into the weighted signal, which makes up for what it leaves out
 
 
 def _shapes(grid: Grid) -> tuple[np.ndarray, ...]:
@@ -97,7 +96,7 @@ def views_for(settings: Settings, workspace: Workspace) -> list[Weighting | Leve
     if settings.bitrate:
         bits = settings.bitrate / min(header.rate, 40_000) / header.channels
         step = WEIGHTED_STEP if settings.latency is None else BOUNDED_WEIGHTED_STEP
-        views.append(Weighting(header.channels, header.rate, step * 2**-bits))
+        views.append(Weighting(header.channels, header.rate, step * 2**-bits / (QUICK_GAIN if settings.quick else 1)))
     if settings.downmix:
-        views.append(Downmix(header.rate, WEIGHTED_DOWNMIX_GAIN if settings.bitrate else DOWNMIX_GAIN))
+        views.append(Downmix(header.rate))
     return views

@@ -19,7 +19,7 @@ from .recorded import Record
 from .scales import MaxError, scales_for
 from .ultrasound import AUDIBLE_HZ
 
-HIGHEST_AUDIO_RATE = 192_000
+LOWEST_FULL_RATE, HIGHEST_AUDIO_RATE = 32_000, 192_000
 FULL_PARCEL_BYTES = 2**15
 RECOVERY_SECONDS = 0.25
 PARCEL_SHARE = 0.75  # of the bound, which a parcel usually fills
@@ -46,8 +46,12 @@ class Settings:
     recovery: float  # under a latency bound, the samples within which damage must be over
     packets: bool
     usual_length: int | None  # the search leaves it only for a clear gain
-    downmix: bool  # the search sees a stereo pair as one channel
+    quick: bool  # full-band sound is searched as one channel, and each length at one phase
     record: Record | None = None  # stands in for the search
+
+    @property
+    def downmix(self) -> bool:
+        return self.quick and self.header.channels == 2
 
 
 def default_bitrate(rate: float, channels: int) -> float:
@@ -108,10 +112,6 @@ def _is_audio(rate: float, latency: int) -> bool:
     return 8000 <= rate <= MAX_PRESET_RATE and latency >= SHORTEST_AUDIO_BOUND * rate
 
 
-def _is_full_band(rate: float) -> bool:
-    return 32_000 <= rate <= MAX_PRESET_RATE
-
-
 def _checked_bitrate(
     bitrate: float | None,
     rate: float,
@@ -148,6 +148,7 @@ def _default_dictionary(
     latency: int | None,
     packet_size: int | None,
     preset: str,
+    quick: bool,
 ) -> tuple[Dictionary, int | None]:
     """Also its usual length, if it has one."""
     if latency and _is_audio(rate, latency):
@@ -155,7 +156,7 @@ def _default_dictionary(
             return bounded_dictionary(rate, channels, bitrate, latency, packet_size is not None, preset)
         if latency < TIGHT_SECONDS * rate:
             return tight_dictionary(latency, packet_size is not None, preset), None
-    dictionary = _trimmed(_preset_dictionary(rate, preset, latency, mode, _is_full_band(rate)), limits.MAX_LENGTH)
+    dictionary = _trimmed(_preset_dictionary(rate, preset, latency, mode, quick), limits.MAX_LENGTH)
     if packet_size and bitrate and latency is None:  # so that few segments need more than one packet
         dictionary = _trimmed(dictionary, 6 * packet_size * rate / bitrate)
     return dictionary, None
@@ -197,10 +198,12 @@ def choose_settings(
     if mode == PERCEPTUAL:
         bitrate = _checked_bitrate(bitrate, rate, channels, latency, parcel_samples, packets, dictionary)
 
-    may_approximate = dictionary is None and latency is None and preset != "best" and _is_full_band(rate)
-    downmix, usual_length = may_approximate and channels == 2 and mode in (PERCEPTUAL, LOSSLESS), None
+    is_full_band = mode in (PERCEPTUAL, LOSSLESS) and LOWEST_FULL_RATE <= rate <= HIGHEST_AUDIO_RATE and channels <= 2
+    quick, usual_length = is_full_band and dictionary is None and latency is None and preset != "best", None
     if dictionary is None:
-        dictionary, usual_length = _default_dictionary(rate, channels, mode, bitrate, latency, packet_size, preset)
+        dictionary, usual_length = _default_dictionary(
+            rate, channels, mode, bitrate, latency, packet_size, preset, quick
+        )
     if latency is not None:
         check_latency(dictionary, latency, rate)
     grid = grid_of(dictionary, latency)
@@ -232,5 +235,5 @@ def choose_settings(
     check_header(header)
     recovery = max(RECOVERY_SECONDS * rate, SENSOR_RECOVERY_SAMPLES if scales else 0)
     return Settings(
-        header, dictionary, latency, bitrate, parcel_samples, thin_samples, recovery, packets, usual_length, downmix
+        header, dictionary, latency, bitrate, parcel_samples, thin_samples, recovery, packets, usual_length, quick
     )
