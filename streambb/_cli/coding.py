@@ -96,7 +96,8 @@ class Encode(Task):
 
     def _code(self, path: str, output: str, advance: Advance, mode: dict[str, Any] | None = None) -> Report:
         with open_source(path, self.read) as source, ExitStack() as stack:
-            form, settings, snr, notes = source.form, self.settings | {"threads": self.threads}, self.snr, list[str]()
+            form, snr, notes = source.form, self.snr, list[str]()
+            settings: dict[str, Any] = {**self.settings, "threads": self.threads}
             check_writable("out.sbb", form)
             on_average = snr or settings["bitrate"] is not None or settings["step"]
             free = not (on_average or self.bounds or settings["lossless"] or form.measurement)
