@@ -34,6 +34,8 @@ def peak_megabytes(command: str, kind: str, minutes: int, folder: str) -> float:
 
 cases = [("analyze " + RAW + "--json", kind) for kind in SECONDS]
 cases += [(command, "music") for command in ("analyze " + RAW + "--plot {}.png", "encode " + RAW + "{}.sbb")]
+cases += [(f"encode {RAW}{{}}.{mode[2:5]}.sbb {mode}", "music") for mode in ("--lossless", "--snr 30")]
+cases += [("analyze " + RAW, "music"), ("denoise " + RAW + "{}.unbounded.flac", "music")]
 cases += [("decode {}.sbb {}.wav", "music"), ("denoise " + RAW + "{}.flac --latency-ms 32", "music")]
 with tempfile.TemporaryDirectory() as folder:
     table(

@@ -29,6 +29,7 @@ WORTH_SAYING_DB = 0.2  # a miss of the target
 ROUGH_TOLERANCE_DB = 0.3  # enough for comparing dictionaries
 SAME_BASIS_DB = 2  # how far the step may move from the one that the basis was chosen for
 STRETCHES = 12  # in the excerpt that dictionaries are tried on; each is two of their longest segments
+MOST_VALUES = 2**18  # in a stretch, since the excerpt is held in memory
 QUIET = 0.01  # a stretch with less power than this, in squared steps, takes few bits
 MOST_GAIN_DB = 10  # of a full search over a quick one, as far as an excerpt is believed
 QUICK = {"preset": "fast", "dictionary": None}
@@ -85,7 +86,8 @@ class _Trials:
     def __init__(self, blocks: Blocks, rate: float, channels: int, peak: float, options: dict[str, Any]) -> None:
         self._blocks, self._rate, self._channels, self._peak, self.options = blocks, rate, channels, peak, options
         self._dictionaries = waveform_dictionaries(rate)
-        self._stretch, self._energies, self.count = 2 * self._dictionaries[0].lengths[-1], Counter[int](), 0
+        self._stretch = min(2 * self._dictionaries[0].lengths[-1], MOST_VALUES // channels)
+        self._energies, self.count = Counter[int](), 0
         for index, part in _by_stretch(blocks(), self._stretch):
             self._energies[index] += np.sum(np.square(part / peak))
             self.count += part.size

@@ -46,7 +46,8 @@ class Crew:
         self._forget_threads()
 
     def _forget_threads(self) -> None:
-        self._process, self._changed = os.getpid(), threading.Condition()
+        self._process, self._lock = os.getpid(), threading.RLock()
+        self._changed = threading.Condition(self._lock)  # entered by its lock, which Ctrl-C cannot leave held
         self._waiting: list[Job[Any]] = []
         self._workers: list[threading.Thread] = []
         self._idle = 0
@@ -59,7 +60,7 @@ class Crew:
         job = Job(work, after, optional)
         if self._process != os.getpid():  # a fork copies no threads
             self._forget_threads()
-        with self._changed:
+        with self._lock:
             self._waiting.append(job)
             self.bell[0] += not optional and self._may_run(job)
             self._changed.notify_all()
@@ -86,13 +87,13 @@ class Crew:
         """Ends the threads. Jobs that have not begun are left to whoever waits for them, or to later threads."""
         if self._process != os.getpid():
             self._forget_threads()
-        with self._changed:
+        with self._lock:
             leaving, self._workers = self._workers, []
             self.bell[0] += 1
             self._changed.notify_all()
         for worker in leaving:
             worker.join()
-        with self._changed:
+        with self._lock:
             for job in [job for job in self._waiting if job.optional]:  # each holds its owner, which holds the crew
                 self._waiting.remove(job)
                 job.work = None
@@ -109,7 +110,7 @@ class Crew:
         me = threading.current_thread()
         while job := self._next(lambda: me not in self._workers, IDLE_SECONDS):
             self._run(job)
-        with self._changed:
+        with self._lock:
             self._workers = [worker for worker in self._workers if worker is not me]
 
     @staticmethod
@@ -117,7 +118,7 @@ class Crew:
         return job.after is None or job.after.done
 
     def _next(self, enough: Callable[[], bool], patience: float | None) -> Job[Any] | None:
-        with self._changed:
+        with self._lock:
             while not enough():
                 if job := min(filter(self._may_run, self._waiting), key=lambda each: each.optional, default=None):
                     self._waiting.remove(job)
@@ -137,7 +138,7 @@ class Crew:
             job.error = interrupt
             raise
         finally:
-            with self._changed:
+            with self._lock:
                 if job.optional and not job.error and job.result and self._workers:
                     self._waiting.append(job)
                 else:

@@ -1,3 +1,5 @@
+from typing import final
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -5,6 +7,7 @@ from .crew import Crew
 from .scoring import KernelScorer
 from .searched import SearchedSignal
 
+@final
 class Scoresheet:
     def __init__(self, scorer: KernelScorer, searched: SearchedSignal, crew: Crew) -> None: ...
     def help(self, scratch: NDArray[np.float32]) -> bool: ...
