@@ -19,7 +19,7 @@ cdef enum:
 cdef class EnergyHistogram:
     cdef double[:, ::1] bins  # each one's count and energy
 
-    def __init__(self):
+    def __cinit__(self):
         self.bins = np.zeros((1 << (12 + FRACTION_BITS), 2))
 
     cdef void count(self, const double *values, Py_ssize_t count) noexcept nogil:
