@@ -7,7 +7,7 @@ import numpy as np
 from streambb._engine.grid import Grid
 from streambb._engine.scoring import KernelScorer, Scorer
 
-from ..bitstream.header import LOSSLESS, PERCEPTUAL, WAVEFORM, Header
+from ..bitstream.header import LOSSLESS, PERCEPTUAL, Header
 from ..bitstream.workspace import Workspace, band_count
 from .downmix import Downmix
 from .levelling import Levelling
@@ -82,8 +82,7 @@ def coding_scorer(settings: Settings, grid: Grid) -> Scorer:
     if len(grid.length_values) == 1 and grid.inner_overlap_count == 1:
         return Scorer(grid)
     # Under a step, the rate cost grows as the squared error does; this unit prices that error as the quantiser does.
-    steps = 3 if header.mode == WAVEFORM and settings.latency is None else 4
-    unit = {PERCEPTUAL: 1.0, LOSSLESS: 2.0**-14}.get(header.mode, header.step / steps)
+    unit = {PERCEPTUAL: 1.0, LOSSLESS: 2.0**-14}.get(header.mode, header.step / 4)
     prices = (side_prices(settings, grid) + _margins(settings, grid)) / (2 if settings.downmix else 1)
     return KernelScorer(grid, header.profile, "rate", unit, prices=prices)
 
