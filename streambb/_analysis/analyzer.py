@@ -86,9 +86,15 @@ class Analyzer(Stream[list[Segment]]):
         self._start()
 
     def _start(self) -> None:
-        rule = self._block, self._latency
+        thorough = self._cost not in ("entropy", "l1")  # those hardly see the faint detail that more poles keep
         self._search = new_search(
-            self._dictionary, self._scorer, self._channels, *rule, thorough=self._cost == "auto", crew=self._crew
+            self._dictionary,
+            self._scorer,
+            self._channels,
+            self._block,
+            self._latency,
+            thorough=thorough,
+            crew=self._crew,
         )
         self._store = Store(self._channels, self._search.max_held + SLICE)
         self._lapped.keep_only(self._dictionary.lengths)  # the last segment of a stream may have any length
