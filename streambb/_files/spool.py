@@ -1,6 +1,5 @@
 """Samples set aside, to be read again in flat memory."""
 
-import tempfile
 import weakref
 from collections.abc import Iterator
 
@@ -15,6 +14,8 @@ IN_MEMORY = 2**20  # bytes; more go to a temporary file
 
 class Spool:
     def __init__(self, channels: int) -> None:
+        import tempfile  # slow to load, and most commands set nothing aside
+
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self.channels, self.frames, self.finite = channels, 0, True
