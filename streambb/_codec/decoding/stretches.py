@@ -10,8 +10,6 @@ from functools import partial
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from streambb._core.checks import Bytes
 from streambb._engine.crew import Crew, Job
 from streambb._engine.types import Floats
@@ -25,6 +23,8 @@ from .excerpt import Key, Stored, chunks_from, excerpt, opening_of, parcels_in
 VALUES = 2**19  # in a stretch, over all channels; each costs a decoder's tables, and a parcel that is decoded twice
 MOST_STRETCHES = 8  # that are held at once
 HISTORY = 2**13  # frames; more than concealment looks back
+
+_Decoded = tuple[int, list[Floats]] | None
 
 
 class _Stretch(NamedTuple):
@@ -49,21 +49,19 @@ def _stretches(stored: Stored, header: ParsedHeader, sound: int) -> Iterator[_St
             keys = keys[len(early) - 1 :]
 
 
-def _decoded(opening: Bytes, data: Bytes, skips: bool) -> tuple[int, Floats] | None:
-    """The frame that the samples end at; or None if anything is amiss."""
+def _decoded(opening: Bytes, data: Bytes, skips: bool) -> _Decoded:
+    """The frame that the blocks start at; or None if anything is amiss."""
     decoder = FileDecoder()
     blocks = list(decoder.blocks(opening, final=False))
     if skips:
         decoder.skip_ahead()
     blocks += [block.copy() for block in decoder.blocks(data, final=False)]
-    return (decoder.frames, np.concatenate(blocks)) if blocks and not decoder.faults else None
+    return (decoder.start or 0, blocks) if blocks and not decoder.faults else None
 
 
-def _started(
-    stored: Stored, header: ParsedHeader, head: bytes, crew: Crew
-) -> Iterator[tuple[_Stretch, Job[tuple[int, Floats] | None]]]:
+def _started(stored: Stored, header: ParsedHeader, head: bytes, crew: Crew) -> Iterator[tuple[_Stretch, Job[_Decoded]]]:
     """Each stretch with the job that decodes the one before it, once the next few are under way too."""
-    started = deque[tuple[_Stretch, Job[tuple[int, Floats] | None]]]()
+    started = deque[tuple[_Stretch, Job[_Decoded]]]()
     for (lead_in, end), following in pairwise(_stretches(stored, header, len(head))):
         data = stored.read(lead_in.offset, end.offset - lead_in.offset)
         started.append((following, crew.start(partial(_decoded, head, data, lead_in.offset > len(head)))))
@@ -84,9 +82,11 @@ def _shared_out(stored: Stored, decoder: FileDecoder, threads: int) -> Iterator[
                 if not (result := crew.finish(job)):
                     resumed = sound
                     break
-                end, samples = result
-                yield samples[len(samples) - (end - given) :]
-                given, resumed = end, following.lead_in.offset
+                (end, blocks), resumed = result, following.lead_in.offset
+                for block in blocks:
+                    if (end := end + len(block)) > given:
+                        yield block[given - end :]
+                        given = end
         finally:
             crew.rest()
         if resumed > sound:

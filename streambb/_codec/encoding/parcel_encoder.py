@@ -116,6 +116,7 @@ class ParcelEncoder:
         self._write_waiting()
         self._close()
         self._emit(Parcel(EMPTY | LAST, 0, b"", length))  # so that the length outlives the loss of the last parcel
+        del self._emit  # it leads back to our owner, and that circle would keep the buffers until a collection
 
     def _write_waiting(self) -> None:
         self._drafts += self._router.drain(ending=self._length is not None) if self._router else ()
