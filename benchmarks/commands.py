@@ -77,7 +77,7 @@ def least(*measures: Callable[[], float]) -> np.ndarray:
     times: list[list[float]] = [[] for _ in measures]
     for _ in range(ROUNDS):
         for measure, own in zip(measures, times):
-            own += [measure()] if sum(own) < 25 else []
+            own += [measure()] if sum(own) < 12 else []
     return np.array(list(map(min, times)))
 
 
