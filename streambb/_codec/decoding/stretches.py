@@ -83,9 +83,9 @@ def _shared_out(stored: Stored, decoder: FileDecoder, threads: int) -> Iterator[
                     resumed = sound
                     break
                 (end, blocks), resumed = result, following.lead_in.offset
-                for block in blocks:
-                    if (end := end + len(block)) > given:
-                        yield block[given - end :]
+                for samples in blocks:
+                    if (end := end + len(samples)) > given:
+                        yield samples[given - end :]
                         given = end
         finally:
             crew.rest()
