@@ -31,8 +31,7 @@ VECTORISED = (
     "._pursuit",
     *(f"._denoising.{stage}" for stage in ("complex_lapped", "first_estimate", "hum", "layer", "noise", "refiner")),
     *(f"._denoising.{stage}" for stage in ("tracker", "tracks", "wiener")),
-    ".bands",
-    ".painter",
+    ".stft",
     ".rate_control",
     *(f".paced.{stage}" for stage in ("trellis", "pitch", "planner")),
 )  # worth the longer build at -O3

@@ -95,6 +95,7 @@ SBB_INLINE void NAME(transform_packed)(const sbb_plan *plan, real *coefficients,
         NAME(finish_rows)(plan, spectrum + row, between + row, out + row, 1);
 }
 
+#ifndef SBB_KEEP_WIDTH
 /* Leaves the coefficients in an order and with signs that depend on the plan alone; no cost minds. */
 static void NAME(dct4)(const sbb_plan *plan, const real *x, real *coefficients, real *work)
 {
@@ -102,7 +103,6 @@ static void NAME(dct4)(const sbb_plan *plan, const real *x, real *coefficients, 
     NAME(transform_packed)(plan, coefficients, work);
 }
 
-#ifndef SBB_KEEP_WIDTH
 #undef EACH_LANE
 #undef WIDTH
 #undef NAME

@@ -9,7 +9,6 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from streambb._engine.store cimport Store
-from .bands cimport Bands
 from .spectra cimport Spectra, energy_of
 
 import numpy as np
@@ -41,7 +40,8 @@ def band_edges(int span, double rate):
 cdef class Attacks:
     cdef Store store
     cdef Spectra spectra
-    cdef Bands bands
+    cdef const double[::1] edges  # of the bands, in cycles a sample
+    cdef int bands
     cdef readonly int hop
     cdef readonly int delay  # the most samples from an attack until it is known
     cdef int64_t snapshots, quiet_until, newest  # so far; the first that may bring an attack; the last attack
@@ -60,9 +60,9 @@ cdef class Attacks:
         self.delay = span + WAIT * self.hop
         self.store, self.spectra = Store(channels, held + 4 * span), Spectra(span)
         edges = band_edges(span, rate)
-        self.bands = Bands(self.spectra, rate, edges, False)
+        self.edges, self.bands = np.minimum(edges / rate, 0.5), len(edges) - 1
         self.margins = 1 + 2 / np.sqrt(np.diff(edges) / (edges[1] - edges[0]))
-        self.powers, self.past = np.zeros((LAG + PAST, self.bands.count)), np.zeros(self.bands.count + 2)
+        self.powers, self.past = np.zeros((LAG + PAST, self.bands)), np.zeros(self.bands + 2)
         self.work, self.known = np.zeros(2 * span), np.zeros((0, 1))
 
     def measured(self, const double[:, ::1] samples, Py_ssize_t first, Py_ssize_t count):
@@ -70,7 +70,7 @@ cdef class Attacks:
         cdef int64_t start = self.store.end, index
         self.store.drop_before(start)
         self.store.append(samples[first * self.hop:(first + count + HOPS - 1) * self.hop])
-        result = np.empty((max((self.store.end - start) // self.hop - HOPS + 1, 0), self.bands.count))
+        result = np.empty((max((self.store.end - start) // self.hop - HOPS + 1, 0), self.bands))
         cdef double[:, ::1] powers = result
         with nogil:
             for index in range(powers.shape[0]):
@@ -118,7 +118,7 @@ cdef class Attacks:
                 return -1
             powers, known = &self.powers[self.snapshots % (LAG + PAST), 0], self.snapshots - self.first_known
             if 0 <= known < self.known.shape[0]:
-                memcpy(powers, &self.known[known, 0], self.bands.count * sizeof(double))
+                memcpy(powers, &self.known[known, 0], self.bands * sizeof(double))
             else:
                 self.measure(self.snapshots * self.hop, powers)
             was_rising, self.rising = self.rising, self.snapshots > 0 and self.rise() > THRESHOLD_DB
@@ -128,14 +128,15 @@ cdef class Attacks:
 
     cdef void measure(self, int64_t position, double *powers) noexcept nogil:
         cdef const double *x
+        cdef double power
         cdef int channel, band
         for channel in range(self.store.rows.shape[0]):
             x = self.samples(channel, position)
             self.spectra.expect(sqrt(energy_of(x, HOPS * self.hop)))
             self.spectra.measure(x, HOPS * self.hop)
-            self.bands.read(&self.work[0])
-            for band in range(self.bands.count):
-                powers[band] = self.work[band] + (powers[band] if channel else 0)
+            for band in range(self.bands):
+                power = self.spectra.mean_density(self.edges[band], self.edges[band + 1])
+                powers[band] = power + (powers[band] if channel else 0)
 
     cdef double rise(self) noexcept nogil:
         # In decibels, summed over the bands. Until the past is whole, a band must rise above all of it.
@@ -144,13 +145,13 @@ cdef class Attacks:
         cdef double *past = &self.past[1]
         cdef double strongest = 0, floor = 0, total = 0, usual
         cdef int band
-        for band in range(self.bands.count):
+        for band in range(self.bands):
             past[band] = 0
             for snapshot in range(newest + 1 - count, newest + 1):
                 past[band] = max(past[band], self.powers[snapshot % (LAG + PAST), band])
             strongest = max(strongest, past[band])
             floor = max(floor, FLOOR * powers[band], strongest * (1 if count < PAST else FLOOR))
-        for band in range(self.bands.count):
+        for band in range(self.bands):
             usual = max(past[band], SPREAD * past[band - 1], SPREAD * past[band + 1])
             usual = usual * self.margins[band] * PAST / count + floor
             if powers[band] > usual:

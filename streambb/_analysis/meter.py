@@ -13,14 +13,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from streambb._core.checks import as_frames, channels_of, real_number, whole_signal
+from streambb._core.commit_rules import new_search
+from streambb._core.costs import scorer_for
+from streambb._core.dictionary import Dictionary, grid_of
 from streambb._core.lifecycle import SLICE, extended, slices
+from streambb._core.presets import nearest_preset_rate, preset_arguments
 from streambb._core.threads import thread_count
 from streambb._engine.crew import Crew
 from streambb._engine.types import Floats, Shape
 
 from .attacks import Attacks
 from .gauge import Gauge
-from .partition import MAX_SAMPLE, Partition, PartitionStream
+from .stream import MAX_SAMPLE, AnalysisStream
 
 SILENCE_DB = -200.0
 SLICES_A_JOB = 8
@@ -89,7 +93,7 @@ class Reader:
         return Reading(start / self._rate, length / self._rate, level, frequency * self._rate, onset)
 
 
-class Meter(PartitionStream[list[Reading]]):
+class Meter(AnalysisStream[list[Reading]]):
     """Gives the level, the strongest frequency and any attack in each segment of a stream.
 
     Parameters
@@ -131,15 +135,17 @@ class Meter(PartitionStream[list[Reading]]):
         *,
         threads: int | None = 1,
     ) -> None:
-        super().__init__(extended)
-        self._partition = Partition(rate, channels, preset, latency_ms, threads)
+        super().__init__(extended, rate, channels, latency_ms, threads)
+        self._dictionary = Dictionary(*preset_arguments(nearest_preset_rate(self._rate), preset, self._latency))
+        grid = grid_of(self._dictionary, self._latency)
+        self._span, self._scorer = grid.span, scorer_for("auto", grid, self._dictionary.profile, self._latency)
         self._start()
 
     def _start(self) -> None:
-        partition = self._partition
-        self._search = partition.new_search()
-        held = self._search.max_held + SLICE
-        self._reader = Reader(partition.rate, partition.channels, partition.span, partition.latency, held)
+        self._search = new_search(
+            self._dictionary, self._scorer, self._channels, latency=self._latency, thorough=True, crew=self._crew
+        )
+        self._reader = Reader(self._rate, self._channels, self._span, self._latency, self._search.max_held + SLICE)
 
     def push(self, samples: ArrayLike) -> list[Reading]:
         """Take samples, and return the readings that they complete.
@@ -185,14 +191,14 @@ class Meter(PartitionStream[list[Reading]]):
         return self._gate.flush(self).result
 
     def _check(self, samples: ArrayLike) -> Floats:
-        return as_frames(samples, self._partition.channels, limit=MAX_SAMPLE)
+        return as_frames(samples, self._channels, limit=MAX_SAMPLE)
 
     def _take(self, frames: Floats) -> Iterator[list[Reading]]:
         for part in slices(frames):
             yield [reading for _, reading in self._reader.read(part, self._search.push(part))]
 
     def _finish(self, again: bool) -> list[Reading]:
-        nothing, shapes = np.zeros((0, self._partition.channels)), [] if again else self._search.flush()
+        nothing, shapes = np.zeros((0, self._channels)), [] if again else self._search.flush()
         return [reading for _, reading in self._reader.read(nothing, shapes, last=True)]
 
 

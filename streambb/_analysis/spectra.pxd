@@ -8,18 +8,26 @@ cdef class Spectra:
     cdef readonly list sizes
     cdef list owned  # the plans that the pointers lead to
     cdef size_t[::1] plans  # an sbb_plan pointer for each size, ascending
-    cdef float[::1] scratch
+    cdef float[::1] scratch, window
+    cdef int window_span
     cdef double gain  # brings the samples into the range of float32
 
     # Of the newest snapshot. Value k is at (k + 1/2) / (2 * size) cycles a sample.
     cdef float[::1] values
-    cdef int size, size_index
+    cdef int size
     cdef double to_density  # times a value: one-sided power for each cycle a sample
-    cdef double to_power  # times a value: the power of a sinusoid there
 
     # Readies it for snapshots whose samples are no larger than `peak`.
     cdef void expect(self, double peak) noexcept nogil
     cdef void measure(self, const double *x, int span) noexcept nogil
+    # Of the newest snapshot, between two frequencies in cycles a sample.
+    cdef double mean_density(self, double low, double high) noexcept nogil
 
+
+# A power of two that brings samples no larger than `peak` to where float32 holds their squares best.
+cdef double gain_for(double peak) noexcept nogil
+# Times a value of the kernel's `power`: the one-sided power for each cycle a sample, or the power of a sinusoid there.
+cdef double density_scale(int bins, int span, double gain) noexcept nogil
+cdef double power_scale(int bins, int span, double gain) noexcept nogil
 
 cdef double energy_of(const double *x, Py_ssize_t count) noexcept nogil

@@ -1,6 +1,9 @@
 from numpy.typing import ArrayLike
 
+from streambb._engine.dct import DctPlan
 from streambb._engine.types import Floats
+
+def power_plan(bins: int, lanes: int) -> DctPlan: ...
 
 class Spectra:
     longest: int

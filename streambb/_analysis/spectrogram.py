@@ -1,4 +1,4 @@
-"""Calibrated power on a regular grid, under the windows that the search chose."""
+"""Calibrated power on a regular grid, as a stream and as a function."""
 
 from __future__ import annotations
 
@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from streambb._core.checks import as_frames, channels_of, one_of, whole_number, whole_signal
-from streambb._core.lifecycle import SLICE
-from streambb._core.presets import unit_of
-from streambb._engine.types import Floats, Shape
+from streambb._core.presets import nearest_preset_rate, unit_of
+from streambb._engine.types import Floats
 
-from .painter import Painter
-from .partition import MAX_SAMPLE, Partition, PartitionStream
+from .multiresolution import Multiresolution
+from .stream import MAX_SAMPLE, AnalysisStream
 
 SCALINGS = ("density", "spectrum")
 MAX_BINS = 2**17 + 1
@@ -26,8 +25,29 @@ def default_bins(rate: float) -> int:
     return 1 + min(size << k for size in (256, 384) for k in range(9) if 2 * WIDEST_BIN_HZ * (size << k) >= rate)
 
 
-class Spectrogram(PartitionStream[Floats]):
-    """The spectrogram of a stream, under windows that fit it.
+def checked_frequencies(frequencies: ArrayLike, rate: float) -> Floats:
+    given = np.asarray(frequencies)
+    if given.dtype.kind not in "fiu":
+        raise TypeError(f"frequencies must be numbers in hertz, not {given.dtype}")
+    if given.ndim != 1 or not 1 <= len(given) <= MAX_BINS:
+        raise ValueError(f"frequencies has shape {given.shape}; expected (rows,), with 1 to {MAX_BINS} rows")
+    hertz = given.astype(np.float64)
+    outside = ~((hertz >= 0) & (hertz <= rate / 2 * (1 + 1e-6)))  # a mel scale may end a rounding error too high
+    if outside.any():
+        raise ValueError(f"frequencies must lie from 0 to half the rate, {rate / 2:g} Hz, not at {hertz[outside][0]:g}")
+    if len(falls := np.flatnonzero(np.diff(hertz) <= 0)):
+        raise ValueError(f"frequencies must rise, but {hertz[falls[0] + 1]:g} follows {hertz[falls[0]]:g}")
+    return hertz
+
+
+def edges_around(middles: Floats) -> Floats:
+    """Halfway between the rows. The first and the last row reach as far outwards as inwards."""
+    extended = np.pad(middles, 1, "reflect", reflect_type="odd")
+    return (extended[:-1] + extended[1:]) / 2
+
+
+class Spectrogram(AnalysisStream[Floats]):
+    """The spectrogram of a stream, with a window length that fits each time and frequency.
 
     Row `i` is the band around `frequencies[i]`, and column `j` the `hop` samples around sample `j * hop`. So
     `n` samples give `1 + n // hop` columns in all.
@@ -46,12 +66,14 @@ class Spectrogram(PartitionStream[Floats]):
         The mean power a hertz, so that noise reads the same under every window; or the power of the band's
         strongest sinusoid, so that a tone does.
     preset : {"default", "fast", "best"}, default "default"
-        How hard to search.
+        "fast" takes half as many frames and leaves out the longest window. "best" takes more frames of the shortest.
     latency_ms : float, optional
         A column comes at most this many milliseconds after its last sample. By default there is no bound.
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
-        there is one.
+        The most threads to work on, or None for one a core. Any count gives the same result.
+    frequencies : array_like, optional
+        In place of `bins`: the middle of each row in hertz, rising, as for a log or mel axis. A row reaches halfway
+        to its neighbours.
 
     Raises
     ------
@@ -80,27 +102,38 @@ class Spectrogram(PartitionStream[Floats]):
         latency_ms: float | None = None,
         *,
         threads: int | None = 1,
+        frequencies: ArrayLike | None = None,
     ) -> None:
-        super().__init__(lambda parts: np.concatenate(parts, axis=-1))
-        self._partition = Partition(rate, channels, preset, latency_ms, threads)
-        nearest = self._partition.nearest_rate
+        super().__init__(lambda parts: np.concatenate(parts, axis=-1), rate, channels, latency_ms, threads)
+        nearest = nearest_preset_rate(self._rate)
         self._hop = 2 * unit_of(nearest) if hop is None else whole_number("hop", hop, most=MAX_HOP)
-        self._bins = default_bins(nearest) if bins is None else whole_number("bins", bins, 2, MAX_BINS)
-        self._peaks = one_of("scaling", scaling, SCALINGS) == "spectrum"
+        if frequencies is None:
+            bins = default_bins(nearest) if bins is None else whole_number("bins", bins, 2, MAX_BINS)
+            self._frequencies = np.linspace(0, self._rate / 2, bins)
+        elif bins is None:
+            self._frequencies = checked_frequencies(frequencies, self._rate)
+        else:
+            raise ValueError("give either bins or frequencies, not both")
+        self._peaks, self._preset = one_of("scaling", scaling, SCALINGS) == "spectrum", preset
         self._start()
 
     def _start(self) -> None:
-        rate, channels = self._partition.rate, self._partition.channels
-        self._search = self._partition.new_search()
-        edges = np.clip((np.arange(self._bins + 1) - 0.5) / (self._bins - 1), 0, 1) * rate / 2
-        held = self._search.max_held + SLICE
-        self._painter = Painter(channels, rate, edges, self._hop, self._peaks, self._partition.span, held)
-        self._rank, self._begun = 1 if channels == 1 else 2, False
+        self._engine = Multiresolution(
+            self._rate,
+            self._channels,
+            edges_around(self._frequencies),
+            self._hop,
+            peaks=self._peaks,
+            preset=self._preset,
+            latency=self._latency,
+            crew=self._crew,
+        )
+        self._rank, self._begun = 1 if self._channels == 1 else 2, False
 
     @property
     def frequencies(self) -> Floats:
-        """The middle of each bin in hertz, evenly from 0 to half the rate."""
-        return np.linspace(0, self._partition.rate / 2, self._bins)
+        """The middle of each row in hertz."""
+        return self._frequencies.copy()
 
     @property
     def hop(self) -> int:
@@ -110,7 +143,7 @@ class Spectrogram(PartitionStream[Floats]):
     @cached_property
     def bins(self) -> int:
         """The rows of each result."""
-        return self._bins
+        return len(self._frequencies)
 
     def push(self, samples: ArrayLike) -> Floats:
         """Take samples, and return the columns that are final.
@@ -159,14 +192,14 @@ class Spectrogram(PartitionStream[Floats]):
 
     def _take(self, frames: Floats) -> tuple[Floats]:
         """In one step, since joining the columns of several would take twice their memory."""
-        return (self._columns(self._shapes(frames), last=False),)
+        return (self._columns(frames, last=False),)
 
     def _finish(self, again: bool) -> Floats:
-        return self._columns([] if again else self._search.flush(), last=True)
+        return self._columns(np.zeros((0, self._channels)), last=True)
 
     def _check(self, samples: ArrayLike) -> Floats:
-        frames = as_frames(samples, self._partition.channels, limit=MAX_SAMPLE)
-        if (values := frames.size * self._bins // self._hop) > MAX_VALUES:
+        frames = as_frames(samples, self._channels, limit=MAX_SAMPLE)
+        if (values := frames.size * len(self._frequencies) // self._hop) > MAX_VALUES:
             raise ValueError(
                 f"this spectrogram would take {values / 2**27:.1f} GiB, and the limit is {MAX_VALUES >> 27}. "
                 "Give a larger hop or fewer bins, or push it through Spectrogram in parts."
@@ -175,15 +208,10 @@ class Spectrogram(PartitionStream[Floats]):
             self._rank, self._begun = np.ndim(samples), len(frames) > 0
         return frames
 
-    def _shapes(self, frames: Floats) -> list[Shape]:
-        self._painter.add_samples(frames)
-        return self._search.push(frames)
-
-    def _columns(self, shapes: list[Shape], last: bool) -> Floats:
-        if shapes or last:
-            power = self._painter.paint(shapes, last).transpose(1, 2, 0)
-        else:
-            power = np.empty((self._partition.channels, self._bins, 0))
+    def _columns(self, frames: Floats, last: bool) -> Floats:
+        power = self._engine.push(frames, last).transpose(1, 2, 0)
+        if last:
+            self._crew.rest()
         return power[0] if self._rank == 1 else power
 
 
@@ -197,8 +225,9 @@ def spectrogram(
     latency_ms: float | None = None,
     *,
     threads: int | None = 1,
+    frequencies: ArrayLike | None = None,
 ) -> tuple[Floats, Floats, Floats]:
-    """Compute the spectrogram of a whole signal, under windows that fit it.
+    """Compute the spectrogram of a whole signal, with a window length that fits each time and frequency.
 
     The result is laid out as from `scipy.signal.spectrogram`.
 
@@ -217,12 +246,14 @@ def spectrogram(
         The mean power a hertz, so that noise reads the same under every window; or the power of the band's
         strongest sinusoid, so that a tone does.
     preset : {"default", "fast", "best"}, default "default"
-        How hard to search.
+        "fast" takes half as many frames and leaves out the longest window. "best" takes more frames of the shortest.
     latency_ms : float, optional
         Give the picture that a `Spectrogram` with this bound, in milliseconds, would give.
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
-        there is one.
+        The most threads to work on, or None for one a core. Any count gives the same result.
+    frequencies : array_like, optional
+        In place of `bins`: the middle of each row in hertz, rising, as for a log or mel axis. A row reaches halfway
+        to its neighbours.
 
     Returns
     -------
@@ -251,7 +282,8 @@ def spectrogram(
     (1000.0, 0.5)
     """
     signal = whole_signal(x)
-    stream = Spectrogram(rate, channels_of(signal), hop, bins, scaling, preset, latency_ms, threads=threads)
-    shapes = stream._shapes(stream._check(signal)) + stream._search.flush()
-    power = stream._columns(shapes, last=True)  # in one array, with no copy
+    stream = Spectrogram(
+        rate, channels_of(signal), hop, bins, scaling, preset, latency_ms, threads=threads, frequencies=frequencies
+    )
+    power = stream._columns(stream._check(signal), last=True)  # in one array, with no copy
     return stream.frequencies, np.arange(power.shape[-1]) * stream.hop / rate, power

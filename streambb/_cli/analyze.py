@@ -24,7 +24,7 @@ from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
 
 from . import options
 from .files import Files
-from .formats import Subject, json_track, label_track, onset_track, seconds_text
+from .formats import json_track, label_track, onset_track, seconds_text
 from .help import FILE_SECTIONS, HelpfulCommand
 from .plots import PICTURES, open_plot
 from .report import Advance, Report, say, tracked
@@ -46,6 +46,7 @@ class Analyze(Task):
     onsets: str | None = None
     tiling: bool = False
     axis: FrequencyAxis = EVERY_FREQUENCY
+    range_db: float | None = None
     start: float = 0.0
     duration: float | None = None
 
@@ -73,7 +74,8 @@ class Analyze(Task):
         return source.first(self.search.frames) if self.search.frames else source
 
     def _open_plot(self, form: Form, stack: ExitStack) -> Any:
-        return self.plot and open_plot(self.plot, self.force, stack, form, self.axis, self._offset(form) / form.rate)
+        start = self._offset(form) / form.rate
+        return self.plot and open_plot(self.plot, self.force, stack, form, self.axis, start, self.range_db)
 
     def run_whole(self, source: Source, title: str, advance: Advance, summarise: bool) -> Report:
         from .whole_signal import Finding
@@ -97,7 +99,7 @@ class Analyze(Task):
     def run(self, source: Source, title: str, advance: Advance, summarise: bool) -> Report:
         rate, channels = source.form.rate, source.form.channels
         analyzer, latency = self.search.analyzer(rate, channels, self.threads), self.search.latency(rate)
-        subject = Subject(rate, channels, self.search.span(rate), latency, self._offset(source.form))
+        subject = self.search.subject(rate, channels, self._offset(source.form))
         summary, spent = Summary(rate, channels, latency, crew_of(analyzer)) if summarise else None, 0.0
 
         def committed() -> Iterator[tuple[Floats, list[Segment], bool]]:
@@ -115,7 +117,9 @@ class Analyze(Task):
         with ExitStack() as stack:
             draw = self._open_plot(source.form, stack)
             tiling = Picture() if draw and self.tiling else None
-            power = PowerPicture(rate, channels, subject.span, self.axis) if draw and not tiling else None
+            power = None
+            if draw and not tiling:
+                power = PowerPicture(rate, self.axis, subject.preset, latency, crew_of(analyzer))
             wanted = ((self.json, json_track), (self.labels, label_track), (self.onsets, onset_track))
             texts = [
                 (stack.enter_context(whole_or_nothing(path, self.force, self._alone)), track(subject))
@@ -163,7 +167,7 @@ def summary_text(summary: Summary, form: Form, frames: int, spent: float) -> str
     cls=HelpfulCommand,
     example="streambb analyze recording.flac --plot picture.png --onsets attacks.txt",
     sections={
-        "The picture": "--log-frequency --max-frequency --tiling",
+        "The picture": "--log-frequency --min-frequency --max-frequency --range-db --tiling",
         **FILE_SECTIONS,
         "A dictionary and a cost of your own": "--cost --cell --lengths --overlaps --phases --profile --block",
         "Searches of the whole signal": "--search --frames --postprocess --domain --end --depth --wavelet --border "
@@ -178,7 +182,19 @@ def summary_text(summary: Summary, form: Form, frames: int, spent: float) -> str
 @click.option("--duration", type=options.finite(), metavar="SECONDS", help="Analyse only this much.  [default: all]")
 @click.option("--log-frequency", is_flag=True, help="Draw frequency on a logarithmic axis.")
 @click.option(
+    "--min-frequency",
+    type=options.finite(least=0),
+    metavar="HZ",
+    help="Draw no lower than this.  [default: 0, or 20 with --log-frequency]",
+)
+@click.option(
     "--max-frequency", type=options.finite(), metavar="HZ", help="Draw no higher than this.  [default: half the rate]"
+)
+@click.option(
+    "--range-db",
+    type=options.finite(),
+    metavar="DB",
+    help="Draw this far down from the loudest part.  [default: 80, or 90 with --tiling]",
 )
 @click.option("--tiling", is_flag=True, help="Draw the basis's coefficients in place of the spectrogram.")
 @search_options
@@ -189,6 +205,7 @@ def analyze(
     search: SearchOptions,
     as_json: bool,
     log_frequency: bool,
+    min_frequency: float | None,
     max_frequency: float | None,
     **rest: Any,
 ) -> int:
@@ -197,10 +214,15 @@ def analyze(
     With --output-dir, each input gives a .jsonl file; --format png gives pictures and --format txt labels.
     """
     json = "-" if as_json and files.output_dir is None else None
-    task = Analyze(search, read, files.force, json, axis=FrequencyAxis(log_frequency, max_frequency), **rest)
+    if log_frequency and min_frequency == 0:
+        raise click.UsageError("a logarithmic axis cannot reach 0 Hz; give a larger --min-frequency")
+    if min_frequency and max_frequency and min_frequency >= max_frequency:
+        raise click.UsageError("--min-frequency must be less than --max-frequency")
+    axis = FrequencyAxis(log_frequency, max_frequency, min_frequency)
+    task = Analyze(search, read, files.force, json, axis=axis, **rest)
     draws = task.plot or "." + (files.suffix or "").lstrip(".") in PICTURES
-    if (task.tiling or task.axis != EVERY_FREQUENCY) and not draws:
-        raise click.UsageError("--tiling, --log-frequency and --max-frequency change the picture; add --plot FILE")
+    if (task.tiling or task.range_db or axis != EVERY_FREQUENCY) and not draws:
+        raise click.UsageError("--tiling, --range-db and the frequency options change the picture; add --plot FILE")
     return files.run(task, ".jsonl", extras=(task.plot, task.labels, task.onsets, json), has_output=False)
 
 

@@ -12,12 +12,10 @@ import click
 import numpy as np
 
 from streambb import _denoising
-from streambb._analysis.partition import Partition
 from streambb._core.pipes import is_special
 from streambb._denoising.denoiser import FileDenoiser
 from streambb._engine.types import Floats
 from streambb._files import Form, ReadOptions, Source, open_sink, open_source
-from streambb._plotting.picture import Picture
 from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
 
 from . import options
@@ -66,21 +64,6 @@ def _cleaned(blocks: Iterator[Floats], form: Form, settings: dict[str, Any]) -> 
 def _cleaned_whole(blocks: Iterator[Floats], form: Form, settings: dict[str, Any]) -> Iterator[tuple[Floats, Floats]]:
     x = Source(form, None, blocks).whole(MAX_WHOLE // form.channels, "the most for --domain frequency")
     yield x, _denoising.denoise(x, form.rate, domain="frequency", **settings)
-
-
-class _Drawing:
-    def __init__(self, form: Form) -> None:
-        partition = Partition(form.rate, form.channels, "default", None, 1)
-        self._search, self._nothing = partition.new_search(), np.zeros((0, form.channels))
-        self._picture = PowerPicture(form.rate, form.channels, partition.span, FrequencyAxis())
-
-    def add(self, samples: Floats) -> None:
-        frames = np.ascontiguousarray(samples)
-        self._picture.follow(frames, self._search.push(frames))
-
-    def finished(self) -> Picture:
-        self._picture.follow(self._nothing, self._search.flush(), last=True)
-        return self._picture
 
 
 @dataclasses.dataclass(frozen=True)
@@ -133,14 +116,16 @@ class Denoise(Task):
                 else _cleaned(blocks, form, settings)
             )
             draw = open_plot(self.plot, self.force, stack, form, FrequencyAxis()) if self.plot else None
-            drawings = {"before": _Drawing(form), "after": _Drawing(form)} if draw else {}
+            drawings = {title: PowerPicture(form.rate, FrequencyAxis()) for title in ("before", "after") if draw}
             for noisy, cleaned in pairs:
                 for sink, samples in zip(sinks, (cleaned, noisy - cleaned)):
                     sink.write(samples)
                 for drawing, samples in zip(drawings.values(), (noisy, cleaned)):
-                    drawing.add(samples)
+                    drawing.follow(samples)
+            for drawing in drawings.values():
+                drawing.follow(np.zeros((0, form.channels)), last=True)
             if draw:
-                draw({title: drawing.finished() for title, drawing in drawings.items()})
+                draw(drawings)
         return Report.on(source, *(warning for sink in sinks for warning in sink.warnings))
 
 

@@ -23,6 +23,7 @@ class Subject:
     span: int  # of the widest window
     latency: int | None = None
     offset: int = 0  # of its first sample in the file
+    preset: str = "default"
 
     def reader(self) -> Reader:
         return Reader(self.rate, self.channels, self.span, self.latency)

@@ -224,7 +224,7 @@ def live(
         if not (as_json or sys.stdout.isatty()):
             say(f"listening to {path or session.name} at {session.rate:g} Hz")
         session.name = Path(path).name if path else session.name
-        subject = Subject(session.rate, session.channels, search.span(session.rate), search.latency(session.rate))
+        subject = search.subject(session.rate, session.channels)
         warnings = outputs.follow(session, subject, blocks, ms)
     status = session.status
     trouble = f"{status.dropped} frames dropped, {status.overflows} overflows, {status.underflows} underflows"

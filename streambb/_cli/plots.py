@@ -1,7 +1,7 @@
 """Pictures as files."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -13,17 +13,24 @@ PICTURES = (".png", ".pdf", ".svg", ".jpg")
 
 
 def open_plot(
-    path: str, force: bool, stack: ExitStack, form: Form, axis: FrequencyAxis, start: float = 0.0
-) -> Callable[[dict[str, Picture]], None]:
+    path: str,
+    force: bool,
+    stack: ExitStack,
+    form: Form,
+    axis: FrequencyAxis,
+    start: float = 0.0,
+    range_db: float | None = None,
+) -> Callable[[Mapping[str, Picture]], None]:
     """Fails now, not after the work, if the picture cannot be saved. Its times count from `start` seconds."""
     suffix = Path(path).suffix.lower() or ".png"
     if suffix not in PICTURES:
         raise ValueError(f"cannot draw {path}; end its name in one of {', '.join(PICTURES)}")
+    axis.edges(form.rate)  # refuses a range that is empty at this rate
     importlib.import_module("streambb._plotting.axes")  # says how to get Matplotlib, if it is missing
     from streambb._plotting.figures import Scales, save_pictures
 
     file, scales = (
         stack.enter_context(whole_or_nothing(path, force, alone=False)),
-        Scales(form.rate, start, axis, form.measurement),
+        Scales(form.rate, start, axis, form.measurement, range_db),
     )
     return lambda pictures: save_pictures(pictures, scales, file, suffix[1:])

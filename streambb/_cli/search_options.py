@@ -11,10 +11,11 @@ from streambb._analysis.trigonometric import DOMAINS
 from streambb._core.commit_rules import check_latency
 from streambb._core.costs import Cost, Rate, Threshold
 from streambb._core.dictionary import Dictionary, grid_of
-from streambb._core.presets import MAX_RATE, MIN_RATE, latency_in_samples
+from streambb._core.presets import latency_in_samples, nearest_preset_rate
 from streambb._searches.basis import ENDS, SEARCHES
 
 from . import options
+from .formats import Subject
 
 TREES = ("polarity", "packets", "double-tree")
 
@@ -60,12 +61,13 @@ class SearchOptions:
         if self.cell or self.lengths:
             cell = self.cell or min(given["lengths"])
             return Dictionary(**{"cell": cell, "lengths": range(cell, 4097, cell), "overlaps": (cell // 2,), **given})
-        nearest = min(max(rate, MIN_RATE), MAX_RATE)
+        nearest = nearest_preset_rate(rate)
         latency_ms = None if self.latency_ms is None else self.latency_ms * rate / nearest
         return dataclasses.replace(Dictionary.for_rate(nearest, self.preset, latency_ms), **given)
 
-    def span(self, rate: float) -> int:
-        return grid_of(self.dictionary(rate), self.latency(rate)).span
+    def subject(self, rate: float, channels: int, offset: int = 0) -> Subject:
+        latency = self.latency(rate)
+        return Subject(rate, channels, grid_of(self.dictionary(rate), latency).span, latency, offset, self.preset)
 
     def analyzer(self, rate: float, channels: int, threads: int = 1) -> Analyzer:
         dictionary, latency = self.dictionary(rate), self.latency(rate)

@@ -11,8 +11,7 @@ from rich.style import Style
 from rich.text import Text
 
 from streambb._analysis.meter import Reading
-from streambb._analysis.painter import Painter
-from streambb._core.lifecycle import SLICE
+from streambb._analysis.multiresolution import Multiresolution
 from streambb._engine.types import Floats, Shape
 from streambb.live import Listener, Passthrough
 
@@ -42,25 +41,26 @@ class TerminalView:
         self._session, self._latency_ms = session, latency_ms
         self._edges = np.geomspace(min(60, session.rate / 100), session.rate / 2, ROWS + 1)
         hop = max(int(COLUMN_SECONDS * session.rate), 1)
-        self._painter = Painter(subject.channels, subject.rate, self._edges, hop, False, subject.span, SLICE)
+        self._engine = Multiresolution(
+            subject.rate, subject.channels, self._edges, hop, mixed=True, preset=subject.preset, latency=subject.latency
+        )
         self._reader = subject.reader()
-        self._columns = deque[tuple[Floats, int]](maxlen=500)  # each one's density, and its shortest window
-        self._windows = deque[Shape]()  # that reach into a column not yet finished
+        self._columns = deque[tuple[Floats, int]](maxlen=500)  # each one's density, and the window at its middle
+        self._waiting = deque[Floats]()  # columns whose window is not yet committed
+        self._windows = deque[Shape]()  # that may hold the middle of a column not yet shown
         self._newest: tuple[Shape, Reading] | None = None
 
     def follow(self, frames: Floats, shapes: Sequence[Shape]) -> None:
-        self._painter.add_samples(frames)
         if read := self._reader.read(frames, shapes):
             self._newest = read[-1]
-        if not shapes:
-            return
+        self._waiting.extend(self._engine.push(frames)[:, 0])
         self._windows += shapes
-        hop, first = self._painter.hop, self._painter.columns
-        for column, density in enumerate(self._painter.paint(shapes).mean(axis=1), first):
-            while sum(self._windows[0][:2]) <= (column - 0.5) * hop:
+        while self._waiting and self._windows:
+            start, length, _, _ = self._windows[0]
+            if start + length <= (self._engine.columns - len(self._waiting)) * self._engine.hop:
                 self._windows.popleft()
-            shortest = min(length for start, length, _, _ in self._windows if start < (column + 0.5) * hop)
-            self._columns.append((density, shortest))
+            else:
+                self._columns.append((self._waiting.popleft(), length))
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         session, status = self._session, self._session.status

@@ -6,6 +6,7 @@ import time
 
 from streambb import packets, polarity
 from streambb._core.segment import shape_of
+from streambb._engine.crew import Crew
 from streambb._engine.types import Floats, Shape
 from streambb._files import Source
 from streambb._plotting.picture import Picture
@@ -66,7 +67,8 @@ class Finding:
         else:
             self._shapes = list(map(shape_of, self.result.segments))
         span = max((sum(shape[1:]) for shape in self._shapes), default=0)
-        self._subject = Subject(source.form.rate, x.shape[1], span, None, offset)
+        self._subject = Subject(source.form.rate, x.shape[1], span, None, offset, options.preset)
+        self._threads = threads
 
     def json(self) -> str:
         if self._shapes:
@@ -93,12 +95,12 @@ class Finding:
         return onset_track(self._subject)(self.x, [], True)
 
     def picture(self, axis: FrequencyAxis, tiling: bool) -> Picture:
-        """Bands have no windows in time to draw a spectrogram with, so they always give their tiling."""
+        """The spectrogram would show nothing of a search that yields bands, so that always gives its tiling."""
         if tiling or not self._shapes:
             picture = Picture()
             picture.add_samples(self.x)
             return with_tiles(picture, self.result)
-        power = PowerPicture(self._subject.rate, self._subject.channels, self._subject.span, axis)
+        power = PowerPicture(self._subject.rate, axis, self._subject.preset, crew=Crew(self._threads))
         power.follow(self.x, _cut_open(self._shapes, len(self.x)), last=True)
         return power
 

@@ -36,6 +36,10 @@ def octaves_from_48k(rate: float) -> int:
     return max(-4, round(math.log2(rate / 48_000)))
 
 
+def nearest_preset_rate(rate: float) -> float:
+    return min(max(rate, MIN_RATE), MAX_RATE)
+
+
 def unit_of(rate: float) -> int:
     """The presets' measure of length: 64 samples at 48 kHz."""
     return 4 << (octaves_from_48k(rate) + 4)
@@ -47,6 +51,14 @@ def latency_in_samples(rate: float, latency_ms: float) -> int:
 
 def latency_in_ms(rate: float, latency: int | None) -> float | None:
     return None if latency is None else 1000 * latency / rate
+
+
+def check_least_latency(rate: float, latency: int) -> None:
+    if latency < MIN_LATENCY:
+        raise ValueError(
+            f"a latency of {latency} samples is too small; at {rate:g} Hz the smallest that works is "
+            f"{MIN_LATENCY} samples, or latency_ms={math.ceil(1e5 * MIN_LATENCY / rate) / 100:g}"
+        )
 
 
 def preset_arguments(rate: float, preset: str, latency: int | None = None, quick: bool = False) -> Arguments:
@@ -62,11 +74,7 @@ def preset_arguments(rate: float, preset: str, latency: int | None = None, quick
         lengths, overlaps = doublings(cell, 256 * unit), doublings(cell // 2, 128 * unit)
     if latency is None or latency >= 2 * lengths[-1]:
         return cell, lengths, overlaps, phases
-    if latency < MIN_LATENCY:
-        raise ValueError(
-            f"a latency of {latency} samples is too small; at {rate:g} Hz the smallest that works is "
-            f"{MIN_LATENCY} samples, or latency_ms={math.ceil(1e5 * MIN_LATENCY / rate) / 100:g}"
-        )
+    check_least_latency(rate, latency)
     # Short windows must be placed finely to beat a fixed MLT; long ones gain little from it, and cost more.
     tight = latency <= 64 * unit
     phases = (2 if tight else 1) << PRESETS.index(preset)

@@ -8,7 +8,7 @@ import numpy as np
 from streambb._core.commit_rules import check_latency, new_search
 from streambb._core.costs import Rate, Threshold, scorer_for
 from streambb._core.dictionary import Dictionary, check_dictionary, grid_of
-from streambb._core.presets import MAX_RATE, MIN_RATE, latency_in_samples, preset_arguments
+from streambb._core.presets import MAX_RATE, latency_in_samples, nearest_preset_rate, preset_arguments
 from streambb._engine.grid import Grid
 from streambb._engine.scoring import KernelScorer, Scorer
 from streambb._engine.search import Search
@@ -74,12 +74,8 @@ def _checked_latency(rate: float, latency_ms: float | None, dictionary: Dictiona
         if latency is not None:
             check_latency(dictionary, latency, rate)
     elif latency is not None:
-        preset_arguments(_preset_rate(rate), "default", latency)  # refuses too small a latency
+        preset_arguments(nearest_preset_rate(rate), "default", latency)  # refuses too small a latency
     return latency
-
-
-def _preset_rate(rate: float) -> float:
-    return min(max(rate, MIN_RATE), MAX_RATE)
 
 
 def _step(latency: int | None, unit: int) -> int:
@@ -110,7 +106,7 @@ def _voice_delay(rate: float, latency_ms: float | None) -> int:
 
 def plan_thresholding(rate: float, latency_ms: float | None, dictionary: Dictionary | None) -> Plan:
     latency, unit = _checked_latency(rate, latency_ms, dictionary), _unit(rate)
-    dictionary = dictionary or Dictionary(*preset_arguments(_preset_rate(rate), "default", latency, quick=True))
+    dictionary = dictionary or Dictionary(*preset_arguments(nearest_preset_rate(rate), "default", latency, quick=True))
     return Plan(rate, latency, unit, _step(latency, unit), (dictionary,))
 
 
@@ -124,7 +120,7 @@ def plan_filtering(rate: float, latency_ms: float | None, dictionary: Dictionary
     if latency is None and dictionary is not None:
         return Plan(rate, None, unit, step, (dictionary,), windows)
     if latency is None:
-        bases = tuple(_scaled(Dictionary.for_rate(_preset_rate(rate)), each) for each in constants.Search.BASES)
+        bases = tuple(_scaled(Dictionary.for_rate(nearest_preset_rate(rate)), each) for each in constants.Search.BASES)
         layers = tuple(max(2, unit * 4**k // 32 * 2) for k in range(len(constants.Layers.NEIGHBOURS)))
         return Plan(rate, None, unit, step, bases, windows, layers)
 
@@ -133,6 +129,6 @@ def plan_filtering(rate: float, latency_ms: float | None, dictionary: Dictionary
         search_lag //= 2
     preset = "default" if _is_loose(latency, unit) else "fast"
     dictionary = dictionary or Dictionary(
-        *preset_arguments(_preset_rate(rate), preset, latency - search_lag, quick=True)
+        *preset_arguments(nearest_preset_rate(rate), preset, latency - search_lag, quick=True)
     )
     return Plan(rate, latency, unit, step, (dictionary,), windows, (), search_lag)

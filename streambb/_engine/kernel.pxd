@@ -1,5 +1,5 @@
-# The C declarations of simd/kernel.h and of the C library's transform.h, which document them.
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+# The C declarations of simd/kernel.h, simd/spectrogram.h and the C library's transform.h, which document them.
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
 
 cdef extern from "transform.h" nogil:
@@ -36,6 +36,56 @@ cdef extern from "transform.h" nogil:
     void sbb_unfold(double *boundary, sbb_taper taper)
 
 
+cdef extern from "spectrogram.h" nogil:
+    enum:
+        SBB_PADDING
+        SBB_MAX_CHILDREN
+
+    ctypedef struct sbb_children:
+        int count
+        const float *costs[SBB_MAX_CHILDREN]
+        const float *savings[SBB_MAX_CHILDREN]
+        float weights[SBB_MAX_CHILDREN]
+        float cost_weights[SBB_MAX_CHILDREN]
+
+    ctypedef struct sbb_choice:
+        int patches
+        const float *costs
+        sbb_children inside
+        sbb_children nominal
+        const float *bonus
+        float *savings
+        float *passed
+
+    ctypedef struct sbb_run:
+        int count
+        int wide
+
+    ctypedef struct sbb_row_map:
+        int peaks
+        int run_count
+        const sbb_run *runs
+        int first_patch
+        int end_patch
+        const int32_t *bins
+        const float *fractions
+        const int32_t *vectors
+        const float *weights
+
+    ctypedef struct sbb_layer:
+        const sbb_row_map *map
+        const float *power
+        const float *passed
+        float scale
+        const float *painted_before[2]
+        const float *left_before[2]
+        float weights_before[2]
+        float scales_before[2]
+        const float *next_power
+        float *painted
+        float *left
+
+
 cdef extern from "kernel.h" nogil:
     enum:
         SBB_MAX_LANES
@@ -64,11 +114,18 @@ cdef extern from "kernel.h" nogil:
         void (*predict)(float *, int, int, int, float *, double *) noexcept nogil
         void (*filter)(const double **, const double *, int, int, double *) noexcept nogil
         double (*entropy)(const double *, size_t, double) noexcept nogil
-        void (*power)(const sbb_plan *, const double *, int, double, float *, float *) noexcept nogil
+        double (*energy)(const double *, size_t) noexcept nogil
+        void (*hann)(int, float *) noexcept nogil
+        void (*power)(const sbb_plan *, const double *, const float *, int, double, float *, float *) noexcept nogil
+        void (*bin_costs)(const float *, int, float *) noexcept nogil
+        void (*choose_window)(const sbb_choice *, float *) noexcept nogil
+        void (*paint_rows)(const sbb_layer *, float *) noexcept nogil
+        void (*add_rows)(const float *, double, int, const double *, double *) noexcept nogil
 
     size_t sbb_row_size(const sbb_plan *plan)
     size_t sbb_work_size(const sbb_plan *plan)
     size_t sbb_scratch_size(const sbb_plan *plan, int taper_count)
+    size_t sbb_power_scratch(const sbb_plan *plan)
 
     void sbb_wide_dct4(const sbb_plan *plan, const double *x, double *coefficients, double *work)
     void sbb_wide_fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded)

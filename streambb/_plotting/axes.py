@@ -28,12 +28,15 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return pyplot.subplots(figsize=(10, 4.5), layout="constrained")[1]
 
 
-def draw_tiles(ax: Axes, picture: Picture, rate: float | None, loudest: float, start: float = 0.0) -> Any:
+def draw_tiles(
+    ax: Axes, picture: Picture, rate: float | None, loudest: float, start: float = 0.0, range_db: float | None = None
+) -> Any:
     unit = 1.0 if rate is None else real_number("rate", rate)
     top, columns = 20 * np.log10(loudest or 1.0), max(picture.columns, 1)
     decibels = 20 * np.log10(np.maximum(picture.peaks[:columns].T, 1e-300), dtype=np.float64)
     extent = (start, start + columns * picture.width / unit, 0, unit / 2)
-    image = ax.imshow(decibels, "magma", aspect="auto", origin="lower", extent=extent, vmin=top - RANGE_DB, vmax=top)
+    bottom = top - (range_db or RANGE_DB)
+    image = ax.imshow(decibels, "magma", aspect="auto", origin="lower", extent=extent, vmin=bottom, vmax=top)
     image.set_interpolation("nearest" if columns < 1000 else "antialiased")
     if len(picture.boundaries) <= MAX_BOUNDARIES:
         ax.vlines(start + np.divide(picture.boundaries, unit), 0, unit / 2, "white", linewidth=0.4, alpha=0.45)

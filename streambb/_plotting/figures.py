@@ -1,5 +1,6 @@
 """The figures that the commands save: a waveform, a spectrogram or a tiling, and the window lengths."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -11,13 +12,15 @@ from matplotlib.ticker import LogLocator
 from streambb._engine.types import Floats
 
 from .axes import ACCENT, draw_tiles
-from .picture import Picture
+from .picture import COLUMNS, Picture
 from .power_picture import FrequencyAxis, PowerPicture
 
 DPI = 110
 WIDTH, HEIGHT = 13, 7.6  # inches for one picture, whose raster then has a pixel for each value
 PIXELS_ACROSS = 1200
 RANGE_DB = 80
+SHARES = 0.1, 0.5, 0.9  # of the time: the quantiles of the window length that the strip shows
+LONG_STEPS = 256  # in the strip of a long signal, at most
 
 
 @dataclass(frozen=True)
@@ -26,27 +29,32 @@ class Scales:
     start: float  # seconds at the first sample
     axis: FrequencyAxis
     measurement: bool  # in units of its own, with no full scale
+    range_db: float | None = None  # from the loudest colour to black
 
 
 def _draw_power(ax: Axes, picture: PowerPicture, scales: Scales, loudest: float) -> Any:
     times, density = picture.density(PIXELS_ACROSS)
     top = 10 * np.log10(loudest or 1.0)
+    bottom = top - (scales.range_db or RANGE_DB)
     decibels = 10 * np.log10(np.maximum(density.T, 1e-300))
     return ax.pcolormesh(
-        scales.start + times, picture.edges, decibels, cmap="magma", vmin=top - RANGE_DB, vmax=top, rasterized=True
+        scales.start + times, picture.edges, decibels, cmap="magma", vmin=bottom, vmax=top, rasterized=True
     )
 
 
 def _draw_lengths(ax: Axes, times: Floats, picture: Picture, rate: float) -> None:
-    """A column that holds several windows shows the shortest."""
-    milliseconds = 1000 / rate / np.where(picture.shortness > 0, picture.shortness, np.nan)[: len(times) - 1]
-    ax.stairs(milliseconds, times, baseline=None, color=ACCENT, linewidth=0.9)
+    """The median over time. On a long signal the steps are wider, or the line would fill the strip."""
+    group = 1 if picture.width < picture.window_lengths(0.5, picture.columns)[0] / 8 else COLUMNS // LONG_STEPS
+    low, median, high = (1000 / rate * picture.window_lengths(share, group) for share in SHARES)
+    edges = np.append(times[:-1:group], times[-1])
+    ax.stairs(high, edges, baseline=low, fill=True, color=ACCENT, alpha=0.25, linewidth=0)
+    ax.stairs(median, edges, baseline=None, color=ACCENT, linewidth=0.9)
     ax.set_yscale("log")
-    ax.set_ylim(np.nanmin(milliseconds) / 3.3, np.nanmax(milliseconds) * 3.3)  # so that a power of ten is in view
+    ax.set_ylim(np.nanmin(low) / 3.3, np.nanmax(high) * 3.3)  # so that a power of ten is in view
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_major_locator(LogLocator(numticks=6))
     ax.minorticks_off()
-    ax.set_ylabel("window (ms)")
+    ax.set_ylabel("best-basis\nwindow (ms)")
     ax.grid(axis="y", alpha=0.3)
 
 
@@ -63,9 +71,9 @@ def _loudest(picture: Picture) -> float:
     return float((picture.density(PIXELS_ACROSS)[1] if isinstance(picture, PowerPicture) else picture.peaks).max())
 
 
-def save_pictures(pictures: dict[str, Picture], scales: Scales, file: IO[bytes], kind: str) -> None:
+def save_pictures(pictures: Mapping[str, Picture], scales: Scales, file: IO[bytes], kind: str) -> None:
     """Each picture under its title, all on one scale."""
-    heights = [1, 5.6, 0.9] if any(picture.shortness.any() for picture in pictures.values()) else [1, 6.5]
+    heights = [1, 5.6, 0.9] if any(picture.windows for picture in pictures.values()) else [1, 6.5]
     figure = Figure((WIDTH, HEIGHT * len(pictures)), layout="constrained")
     axes = figure.subplots(len(heights) * len(pictures), sharex=True, height_ratios=heights * len(pictures))
     loudest = max(map(_loudest, pictures.values()))
@@ -81,7 +89,8 @@ def save_pictures(pictures: dict[str, Picture], scales: Scales, file: IO[bytes],
             image = _draw_power(middle, picture, scales, loudest)
             label = f"power density ({'dB re 1 unit²/Hz' if scales.measurement else 'dBFS/Hz'})"
         else:
-            image, label = draw_tiles(middle, picture, scales.rate, loudest, scales.start), "coefficient (dB re 1)"
+            image = draw_tiles(middle, picture, scales.rate, loudest, scales.start, scales.range_db)
+            label = "coefficient (dB re 1)"
         figure.colorbar(image, ax=middle, label=label, pad=0.01, aspect=30)
         _label_frequencies(middle, scales)
         for strip in below:

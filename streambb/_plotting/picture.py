@@ -9,6 +9,7 @@ from streambb._engine.types import Floats
 
 COLUMNS, ROWS = 2048, 512
 MAX_BOUNDARIES = 500  # more lines than this would hide the tiles
+LENGTH_BITS = 6  # that are kept of a window's length, so that a dictionary of many lengths takes little memory
 
 
 def magnitudes(coefficients: Floats) -> Floats:
@@ -27,7 +28,7 @@ class Picture:
         self.frames = 0
         self.peaks = np.zeros((COLUMNS, ROWS))
         self.envelope = np.full((COLUMNS, 2), -np.inf)  # the highest sample, and minus the lowest
-        self.shortness = np.zeros(COLUMNS)  # one over the shortest length
+        self.windows: dict[int, Floats] = {}  # by length: the samples of each column that lie in such windows
         self.boundaries: list[int] = []
         self._sampled = 0
 
@@ -39,9 +40,11 @@ class Picture:
         self.frames = max(self.frames, end)
         while self.columns > COLUMNS:
             self.width *= 2
-            for raster, blank in ((self.peaks, 0), (self.shortness, 0), (self.envelope, -np.inf)):
+            for raster, blank in ((self.peaks, 0), (self.envelope, -np.inf)):
                 raster[: COLUMNS // 2] = np.maximum(raster[::2], raster[1::2])
                 raster[COLUMNS // 2 :] = blank
+            for samples in self.windows.values():
+                samples[: COLUMNS // 2], samples[COLUMNS // 2 :] = samples[::2] + samples[1::2], 0
 
     def add_samples(self, frames: Floats) -> None:
         if not len(frames):
@@ -68,8 +71,22 @@ class Picture:
         """The columns that these samples of a window cover. `whole` is its length, if they are only a part."""
         self._reach(start + length)
         columns = slice(start // self.width, -(-(start + length) // self.width))
-        self.shortness[columns] = np.maximum(self.shortness[columns], 1 / (whole or length))
+        whole = whole or length
+        dropped = max(whole.bit_length() - LENGTH_BITS, 0)
+        if (rounded := whole >> dropped << dropped) not in self.windows:
+            self.windows[rounded] = np.zeros(COLUMNS)
+        samples = self.windows[rounded]
+        samples[columns] += self.width
+        samples[columns.start] -= start % self.width
+        samples[columns.stop - 1] -= -(start + length) % self.width
         return columns
+
+    def window_lengths(self, share: float, group: int = 1) -> Floats:
+        """For each `group` of columns: the length that the windows do not pass in this share of the time, or NaN."""
+        lengths = np.array(sorted(self.windows))
+        by_column = np.array([self.windows[length][: self.columns] for length in lengths])
+        so_far = np.add.reduceat(by_column, np.arange(0, self.columns, group), axis=1).cumsum(axis=0)
+        return np.where(so_far[-1] > 0, lengths[np.argmax(so_far >= share * so_far[-1], axis=0)], np.nan)
 
     def add_tile(self, start: int, length: int, values: Floats) -> None:
         """`values` run through frequency."""

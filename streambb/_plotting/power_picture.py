@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streambb._analysis.painter import Painter
+from streambb._analysis.multiresolution import Multiresolution
+from streambb._core.presets import MIN_LATENCY
+from streambb._engine.crew import Crew
 from streambb._engine.types import Floats, Shape
 
 from .picture import COLUMNS, ROWS, Picture
@@ -18,42 +20,57 @@ LOWEST_HZ = 20
 class FrequencyAxis:
     logarithmic: bool = False
     top: float | None = None
+    bottom: float | None = None
 
     def edges(self, rate: float) -> Floats:
         top = min(self.top or rate, rate / 2)
+        if self.bottom and self.bottom >= top:
+            raise ValueError(f"--min-frequency must be less than {top:g} Hz, the top of the picture")
         if self.logarithmic:
-            return np.geomspace(min(LOWEST_HZ, top / 100), top, ROWS + 1)
-        return np.linspace(0, top, ROWS + 1)
+            return np.geomspace(self.bottom or min(LOWEST_HZ, top / 100), top, ROWS + 1)
+        return np.linspace(self.bottom or 0, top, ROWS + 1)
 
 
 class PowerPicture(Picture):
-    """Adds to the waveform and the window lengths the mean density over the channels. No window passes `span`."""
+    """Adds to the waveform and the window lengths the mean density over the channels."""
 
-    def __init__(self, rate: float, channels: int, span: int, axis: FrequencyAxis) -> None:
+    def __init__(
+        self,
+        rate: float,
+        axis: FrequencyAxis,
+        preset: str = "default",
+        latency: int | None = None,
+        crew: Crew | None = None,
+    ) -> None:
         super().__init__()
         self.edges = axis.edges(rate)
-        self._rate, self._channels, self._span = rate, channels, span
+        self._rate, self._preset, self._crew = rate, preset, crew
+        self._latency = latency and max(latency, MIN_LATENCY)  # a user's own dictionary may work with less
         self._early_frames: list[Floats] = []
-        self._early_shapes: list[Shape] = []
-        self._painter: Painter | None = None
+        self._engine: Multiresolution | None = None
         self._sums = np.zeros((COLUMNS, ROWS))
-        self._group = 1  # of the painter's columns in one of ours; it doubles whenever the raster is full
+        self._group = 1  # of the engine's columns in one of ours; it doubles whenever the raster is full
 
-    def follow(self, frames: Floats, shapes: Sequence[Shape], last: bool = False) -> None:
+    def follow(self, frames: Floats, shapes: Sequence[Shape] = (), last: bool = False) -> None:
         self.add_samples(frames)
         for start, length, _, _ in shapes:
             self.add_window(start, length)
-        if self._painter is None:
+        if self._engine is None:
             self._early_frames.append(frames)
-            self._early_shapes += shapes
             if self.frames < FIRST_FRAMES and not last:
                 return
-            hop = self.frames // (COLUMNS - 1) + 1
-            self._painter = Painter(self._channels, self._rate, self.edges, hop, False, self._span, 0)
-            frames, shapes = np.concatenate(self._early_frames), self._early_shapes
-            self._early_frames, self._early_shapes = [], []
-        self._painter.add_samples(frames)
-        self._add_columns(self._painter.paint(shapes, last).mean(axis=1), self._painter.columns)
+            frames, self._early_frames = np.concatenate(self._early_frames), []
+            self._engine = Multiresolution(
+                self._rate,
+                frames.shape[1],
+                self.edges,
+                self.frames // (COLUMNS - 1) + 1,
+                mixed=True,
+                preset=self._preset,
+                latency=self._latency,
+                crew=self._crew,
+            )
+        self._add_columns(self._engine.push(np.ascontiguousarray(frames), last)[:, 0], self._engine.columns)
 
     def _add_columns(self, columns: Floats, end: int) -> None:
         while end > COLUMNS * self._group:
@@ -66,7 +83,7 @@ class PowerPicture(Picture):
 
     def density(self, most: int) -> tuple[Floats, Floats]:
         """The edges in seconds of at most `most` columns, and their power a hertz as (columns, rows)."""
-        painted, hop = (self._painter.columns, self._painter.hop) if self._painter else (0, 1)
+        painted, hop = (self._engine.columns, self._engine.hop) if self._engine else (0, 1)
         if not painted:
             return np.array([0, 1 / self._rate]), np.zeros((1, ROWS))
         used = -(-painted // self._group)

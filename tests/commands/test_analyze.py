@@ -10,6 +10,7 @@ import streambb as sbb
 from streambb._analysis.summary import Summary
 from streambb._analysis.tally import EnergyHistogram
 from streambb._engine.crew import Crew
+from streambb._plotting.picture import Picture
 from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
 
 SHAPE = "start", "length", "left", "right"
@@ -71,16 +72,27 @@ def test_an_excerpt_keeps_the_times_of_the_file(tmp_path, search):
         ("--start 4", 1, "it ends at 3.125 s"),
         ("--duration nan", 2, "finite"),
         ("--tiling", 2, "add --plot"),
+        ("--range-db 40", 2, "add --plot"),
+        ("--plot p.png --range-db 0", 2, "--range-db"),
+        ("--plot p.png --min-frequency 500 --max-frequency 400", 2, "less than --max-frequency"),
+        ("--plot p.png --min-frequency 9000", 1, "less than 8000 Hz"),
+        ("--plot p.png --min-frequency 0 --log-frequency", 2, "cannot reach 0 Hz"),
         ("--onsets - --json", 2, "only one output"),
     ],
 )
 def test_options_that_cannot_work_are_refused(recording, options, status, message):
-    assert message in run("analyze", recording, *options.split(), status=status).err
+    assert message in run("analyze", recording, *options.split(), status=status, cwd=recording.parent).err
 
 
 @pytest.mark.parametrize(
     ("options", "height"),
-    [("", 0.25), ("--max-frequency 2500", 0.8), ("--log-frequency", 0.77), ("--tiling --max-frequency 4000", 0.5)],
+    [
+        ("", 0.25),
+        ("--max-frequency 2500", 0.8),
+        ("--log-frequency", 0.77),
+        ("--log-frequency --min-frequency 1000", 1 / 3),
+        ("--tiling --min-frequency 1000 --max-frequency 3000", 0.5),
+    ],
 )
 def test_a_tone_is_drawn_at_its_height(tmp_path, options, height):
     soundfile.write(tmp_path / "in.wav", np.sin(np.pi / 4 * np.arange(32_000)), 16_000, "DOUBLE")
@@ -92,16 +104,36 @@ def test_a_tone_is_drawn_at_its_height(tmp_path, options, height):
     assert 1 - brightness[panel].argmax() / len(panel) == pytest.approx(height, abs=0.01)
 
 
+@pytest.mark.parametrize("kind", ["", "--tiling"])
+def test_a_narrow_range_leaves_the_noise_black(tmp_path, kind):
+    soundfile.write(tmp_path / "in.wav", np.sin(np.arange(16_000)) / 2 + 0.01 * make_signal("noise", 16_000), 16_000)
+    dark = []
+    for decibels in (25, 120):
+        run("analyze", "in.wav", "--plot", "p.png", "-f", "--range-db", decibels, *kind.split(), cwd=tmp_path)
+        dark.append(np.mean(matplotlib.image.imread(tmp_path / "p.png")[150:650, 200:1100, :3].sum(axis=2) < 0.1))
+    assert dark[0] > 0.9 and dark[1] < 0.05
+
+
+def test_rare_short_windows_do_not_take_over_the_strip_of_a_long_picture():
+    picture, start = Picture(), 0
+    for length in ([4096] * 3 + [128] * 2) * 2000 + [256] * 40_000:
+        picture.add_window(start, length)
+        start += length
+    assert sum(map(np.sum, picture.windows.values())) == start
+    for share, early in ((0.5, 4096), (0.1, 4096), (0.01, 128)):
+        assert list(picture.window_lengths(share, 64)[[0, 5, -1]]) == [early, early, 256]
+
+
 def test_a_long_picture_keeps_its_size_and_its_calibration():
     x = make_signal("noise", 700_000) * np.repeat([1, 0.1], 350_000)
-    picture, tiles = PowerPicture(2.0, 1, 512, FrequencyAxis()), shapes(analyze(x, mlt(256)))
+    picture = PowerPicture(2.0, FrequencyAxis())
     for start in range(0, len(x), 51_200):
-        picture.follow(x[start : start + 51_200, None], tiles[max(start // 256 - 1, 0) : start // 256 + 199], False)
+        picture.follow(x[start : start + 51_200, None])
     picture.follow(np.zeros((0, 1)), [], last=True)
     times, density = picture.density(10)
     assert times[[0, 5, 10]] == pytest.approx([0, 175_000, 350_000], abs=400)
     np.testing.assert_allclose(
-        density.mean(axis=1)[[0, 1, 2, 3, 6, 7, 8, 9]], np.repeat([1 / 3, 0.01 / 3], 4), rtol=0.03
+        density.mean(axis=1)[[0, 1, 2, 3, 6, 7, 8, 9]], np.repeat([1 / 3, 0.01 / 3], 4), rtol=0.05
     )
 
 

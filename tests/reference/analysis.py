@@ -1,4 +1,4 @@
-"""The cost "auto", the spectrogram, the readings and the attacks, on a whole signal."""
+"""The cost "auto", the readings and the attacks, on a whole signal."""
 
 import itertools
 
@@ -29,77 +29,12 @@ def spectrum(frame):
     return 2 * np.abs(np.fft.fft(hann(len(frame)) * frame, 4 * size)[1 : 2 * size : 2]) ** 2
 
 
-def bands(frame, edges, peaks=False):
-    """`edges` are in cycles a sample, and so is the density."""
-    taper, values = hann(len(frame)), spectrum(frame)
-    values /= taper.sum() ** 2 if peaks else taper @ taper
-    places, middles = 2 * len(values) * np.clip(edges, 0, 0.5), np.arange(len(values)) + 0.5
-    out, wide = np.interp((places[1:] + places[:-1]) / 2, middles, values), False
-    for band, (low, high) in enumerate(itertools.pairwise(places)):
-        wide |= high - low > 1.001
-        if peaks:
-            out[band] = values[(middles > low) & (middles <= high)].max(initial=out[band])
-        elif wide:
-            out[band] = np.average(
-                values, weights=np.clip(high - middles, -0.5, 0.5) - np.clip(low - middles, -0.5, 0.5)
-            )
-    return out
-
-
-def _jump(x, start, end):
-    block = max((end - start) // 32, 4)
-    energies = np.add.reduceat(x[start:end] ** 2, range(0, end - start, block))
-    jumps = [k for k in range(3, len(energies)) if energies[k] > 100 * energies[: k - 1].max()]
-    return start + block * (max(jumps, key=energies.__getitem__) - 1) if jumps else np.inf
-
-
-def _frames(x, shapes, hop, longest):
-    """The time, start and end of each."""
-    supports = [(start - left, start + length + right) for start, length, left, right in shapes]
-    jumps, frames = [_jump(x, *support) for support in supports], []
-
-    def reach(k, time):
-        (first, end), (_, _, left, right) = supports[k], shapes[k]
-        behind, ahead, whole = max(time - first, 2 * left), max(end - time, 2 * right), min(end - first, longest) / 2
-        return behind, ahead, np.clip(min(behind, ahead), 0.75 * whole, whole)
-
-    def wall(pair, time):
-        return min((jumps[k] for k in pair if jumps[k] >= time), default=np.inf)
-
-    def place(k, pair, time):
-        behind, ahead, half = reach(k, time)
-        low = max(time - behind, supports[max(k - 1, 0)][0])
-        high = min(time + ahead, supports[pair[1]][1], wall(pair, time))
-        half = min(half, (high - low) / 2)
-        start = int(min(max(time - half, low), high - 2 * half))
-        frames.append((time, start, start + max(int(2 * half), 1)))
-
-    def sweep(k, pair, goal):
-        while (time := frames[-1][0]) < goal:
-            half, stop = reach(k, time)[2], min(goal, wall(pair, time + 0.5))
-            stride = max(half / 3, min(half, hop) / 2, 1)
-            place(k, pair, stop if stop - time < 1.25 * stride else time + stride)
-
-    for k, (start, length, left, right) in enumerate(shapes):
-        margin, before = (length + left + right) / 16, (max(k - 1, 0), k)
-        place(k, before, start + min(left, margin))
-        sweep(k, before, start + length - right)
-        if right:
-            sweep(k, (k, k + 1), start + length - min(right, margin))
-    return frames
-
-
-def spectrogram(x, shapes, edges, hop, longest, peaks=False):
-    """(bands, columns). No shape may have an overlap of 0 inside the signal."""
-    frames = _frames(x, shapes, hop, longest)
-    times, levels = [frame[0] for frame in frames], np.array([bands(x[a:b], edges, peaks) for _, a, b in frames])
-    columns = []
-    for middle in range(0, len(x) + 1, hop):
-        low, high = max(middle - hop / 2, 0), min(middle + hop / 2, len(x))
-        knots = np.array([low, *(time for time in times if low < time < high), high])
-        heights = np.array([np.interp(knots, times, row) for row in levels.T])
-        columns.append((heights[:, 1:] + heights[:, :-1]) / 2 @ np.diff(knots) / (high - low))
-    return np.transpose(columns)
+def bands(frame, edges):
+    """The mean density between `edges`, which are in cycles a sample."""
+    values = spectrum(frame) / np.sum(hann(len(frame)) ** 2)
+    places = 2 * len(values) * np.clip(edges, 0, 0.5)
+    shares = np.diff(np.clip(places[:, None] - np.arange(len(values)), 0, 1), axis=0)
+    return shares @ values / shares.sum(axis=1)
 
 
 def _strongest(frame):

@@ -28,8 +28,7 @@ SBB_INLINE floats term(int cost, floats size, float threshold)
         return size;
     if (cost == SBB_ENTROPY)
         return size * scaled_log2(size);
-    const ints kept = where_above(size, splat(threshold));
-    return from_bits((kept & bits_of(splat(2))) | (~kept & bits_of(size)));
+    return pick(where_above(size, splat(threshold)), splat(2), size);
 }
 
 SBB_INLINE floats size_of(int cost, floats c)

@@ -2,12 +2,19 @@
 #ifndef SBB_KERNEL_H
 #define SBB_KERNEL_H
 
+#include "spectrogram.h"
 #include "transform.h"
 
 #if SBB_HAS_VECTORS && defined(__x86_64__) && !defined(_WIN32)
 #define SBB_HAS_AVX 1
 #else
 #define SBB_HAS_AVX 0
+#endif
+
+#if SBB_HAS_VECTORS
+#define SBB_PREFETCH(address) __builtin_prefetch(address, 0, 2)
+#else
+#define SBB_PREFETCH(address) ((void)0)
 #endif
 
 enum { SBB_MAX_LANES = 16 };
@@ -40,9 +47,22 @@ typedef struct {
     void (*filter)(const double *const *inputs, const double *weights, int taps, int count, double *out);
     /* In nats, of the squares of the values times `gain`. */
     double (*entropy)(const double *x, size_t count, double gain);
-    /* Squared magnitudes of `span` samples, times `gain` and a Hann window, at the frequencies of the plan's DCT-IV and
-     * on its scale. The length is even, and at least `span`. `scratch` holds sbb_scratch_size(plan, 0) floats. */
-    void (*power)(const sbb_plan *plan, const double *x, int span, double gain, float *scratch, float *out);
+    /* The sum of the squares. */
+    double (*energy)(const double *x, size_t count);
+    /* A Hann window of `span` samples, whose zeros lie half a sample outside it. */
+    void (*hann)(int span, float *window);
+    /* The power spectrum of `span` samples, times `gain` and the window. With N as half the plan's length, it writes
+     * N squared magnitudes over N, at (k + 1/2) / (2 N) cycles a sample. N is at least `span`, and a multiple of 16
+     * and of the square of the plan's lanes. `window` has N finite floats, and `scratch` sbb_power_scratch(plan). */
+    void (*power)(const sbb_plan *plan, const double *x, const float *window, int span, double gain, float *scratch,
+                  float *out);
+
+    /* The stages of the spectrogram, which spectrogram.h describes. */
+    void (*bin_costs)(const float *power, int bins, float *costs);
+    void (*choose_window)(const sbb_choice *choice, float *scratch);
+    void (*paint_rows)(const sbb_layer *layer, float *scratch);
+    /* out = before + weight * rows, where `before` may be NULL for zeros. It reads and writes exactly `count`. */
+    void (*add_rows)(const float *rows, double weight, int count, const double *before, double *out);
 } sbb_kernel;
 
 /* Floats in one row of coefficients; an odd length leaves its imaginary slots at zero. */
@@ -63,6 +83,8 @@ static inline size_t sbb_scratch_size(const sbb_plan *plan, int taper_count)
 {
     return sbb_work_size(plan) + (3 + (size_t)taper_count) * sbb_row_size(plan);
 }
+
+static inline size_t sbb_power_scratch(const sbb_plan *plan) { return 3 * (size_t)plan->length; }
 
 /* wide.c. As their namesakes in transform.h, for a plan of SBB_WIDE_LANES, which only a processor with AVX2 may have. */
 void sbb_wide_dct4(const sbb_plan *plan, const double *x, double *coefficients, double *work);

@@ -47,6 +47,12 @@ SBB_INLINE float lane_sum(floats x)
 
 SBB_INLINE floats splat(float value) { return (floats){0} + value; }
 SBB_INLINE floats absolute(floats x) { return from_bits(bits_of(x) & 0x7fffffff); }
+SBB_INLINE floats load(const float *x) { return *(const floats *)x; }
+SBB_INLINE void store(float *x, floats value) { *(floats *)x = value; }
+
+SBB_INLINE floats pick(ints mask, floats a, floats b) { return from_bits((mask & bits_of(a)) | (~mask & bits_of(b))); }
+SBB_INLINE floats larger(floats a, floats b) { return pick(where_above(a, b), a, b); }
+SBB_INLINE floats smaller(floats a, floats b) { return pick(where_above(a, b), b, a); }
 
 #define LOG_SCALE 8388608.0f /* the exponent's place in a float, so that it needs no shift */
 

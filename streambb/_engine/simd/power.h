@@ -1,41 +1,107 @@
-/* The power spectrum under a Hann window. Part of score.h. */
+/* The power spectrum under a window. Part of width.h.
+ *
+ * Turned down by a quarter of a bin, N real samples give a complex FFT whose first half is the even bins of the padded
+ * spectrum, and whose second half is the odd ones, backwards. A DCT-IV of length 2 N has just the tables for that. */
 
-/* cos(pi u) for |u| <= 1/2, within 2e-7. */
-SBB_INLINE float half_cosine(float u)
+#if WIDTH > 1
+#define WITH_REVERSED(lane, from) ((lane) & 1 ? 2 * WIDTH - 1 - (from) - (lane) / 2 : (from) + (lane) / 2)
+
+/* One of the stages that transpose WIDTH vectors. */
+#define TRANSPOSE(z, half)                                                                                           \
+    SBB_UNROLL(16) for (int i = 0; i < WIDTH; i++) if (!(i & half)) {                                                \
+        const cvec a = z[i], b = z[i + half];                                                                        \
+        z[i] = GATHER(a, b, NEAR, half), z[i + half] = GATHER(a, b, FAR, half);                                      \
+    }
+
+SBB_INLINE void NAME(butterflies_across)(cvec *z, const int half)
 {
-    const float v = u * u;
-    return (((0.2196968f * v - 1.3318802f) * v + 4.0584119f) * v - 4.9347929f) * v + 0.99999995f;
+    static const float roots[8][2] = {
+        {1, 0},  {0.92387953f, -0.38268343f},  {0.70710678f, -0.70710678f},  {0.38268343f, -0.92387953f},
+        {0, -1}, {-0.38268343f, -0.92387953f}, {-0.70710678f, -0.70710678f}, {-0.92387953f, -0.38268343f},
+    };
+    SBB_UNROLL(16) for (int i = 0; i < WIDTH; i++)
+        if (!(i & half)) {
+            const int root = i % half * 8 / half;
+            const cvec less = subtract(z[i], z[i + half]);
+            z[i] = add(z[i], z[i + half]);
+            z[i + half] = root == 0 ? less : root == 4 ? (cvec){less.im, -less.re} : turn(less, roots[root]);
+        }
 }
 
-/* The DCT-IV of a snapshot and that of the snapshot reversed are, but for signs, the two parts of its Fourier transform. */
-static void power(const sbb_plan *plan, const double *SBB_RESTRICT x, int span, double gain, float *scratch,
-                  float *SBB_RESTRICT out)
+/* The FFT across the lanes of WIDTH rows. Transposing them first leaves each vector with neighbouring frequencies. */
+SBB_INLINE void NAME(finish_block)(const cvec *rows, const cvec *between, size_t stride, float *squares)
 {
-    const int length = plan->length, lanes = plan->lanes, rows = plan->fft.points;
-    const size_t size = sbb_row_size(plan);
-    float *snapshot = scratch + sbb_work_size(plan), *cosines = snapshot + size, *sines = cosines + size;
-    const float middle = 0.5f * (float)(span - 1), step = 1.0f / (float)span;
-    for (int i = 0; i < span; i++) {
-        const float root = half_cosine(((float)i - middle) * step);
-        out[i] = (float)(x[i] * gain) * (root * root);
+    cvec z[WIDTH];
+    SBB_UNROLL(16) for (int i = 0; i < WIDTH; i++) z[i] = multiply(rows[i], between[i]);
+#if WIDTH > 8
+    TRANSPOSE(z, 8)
+#endif
+#if WIDTH > 4
+    TRANSPOSE(z, 4)
+#endif
+    TRANSPOSE(z, 2)
+    TRANSPOSE(z, 1)
+#if WIDTH > 8
+    NAME(butterflies_across)(z, 8);
+#endif
+#if WIDTH > 4
+    NAME(butterflies_across)(z, 4);
+#endif
+    NAME(butterflies_across)(z, 2);
+    NAME(butterflies_across)(z, 1);
+    SBB_UNROLL(16) for (int i = 0; i < WIDTH; i++) {
+        const int reversed = ((i & 1) << 3 | (i & 2) << 1 | (i & 4) >> 1 | (i & 8) >> 3) / (16 / WIDTH);
+        *(vec *)(squares + stride * (size_t)reversed) = z[i].re * z[i].re + z[i].im * z[i].im;
     }
-    memset(out + span, 0, sizeof(float) * (size_t)(length - span));
-    for (int i = 0; i < length; i++)
-        snapshot[i] = out[length - 1 - i];
-    AT_WIDTH(dct4, plan, out, cosines, scratch);
-    AT_WIDTH(dct4, plan, snapshot, sines, scratch);
-    for (int i = 0; i < length; i++)
-        snapshot[i] = cosines[i] * cosines[i] + sines[i] * sines[i];
+}
+#endif
 
-    /* The lanes come in bit-reversed order, with the odd coefficients counted from the top. */
-    for (int lane = 0; lane < lanes; lane++) {
-        int reversed = 0;
-        for (int bit = 1; bit < lanes; bit *= 2)
-            reversed = 2 * reversed + !!(lane & bit);
-        float *even = out + 2 * rows * reversed, *odd = out + length - 1 - 2 * rows * reversed;
-        for (int row = 0; row < rows; row++) {
-            even[2 * row] = snapshot[2 * row * lanes + lane];
-            odd[-2 * row] = snapshot[(2 * row + 1) * lanes + lane];
-        }
+SBB_INLINE vec NAME(scaled_samples)(const double *x, double gain)
+{
+#if WIDTH == 1
+    return (float)(*x * gain);
+#else
+    typedef double doubles __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
+    return __builtin_convertvector(*(const doubles *)x * gain, vec);
+#endif
+}
+
+static void NAME(power)(const sbb_plan *plan, const double *x, const float *window, int span, double gain,
+                        float *scratch, float *out)
+{
+    const int rows = plan->fft.points, whole = span / WIDTH;
+    const float *before = (const float *)plan->before;
+    const cvec *between = (const cvec *)plan->between;
+    cvec *packed = (cvec *)scratch, *work = packed + rows;
+    double rest[WIDTH] = {0};
+    memcpy(rest, x + whole * WIDTH, sizeof(double) * (size_t)(span % WIDTH));
+    for (int row = 0; row < whole; row++) {
+        const vec samples = NAME(scaled_samples)(x + row * WIDTH, gain) * ((const vec *)window)[row];
+        packed[row] = (cvec){samples * before[2 * row], samples * before[2 * row + 1]};
+        SBB_PREFETCH(out + row * WIDTH); /* it is far down a ring of frames, and no longer in the cache */
     }
+    if (whole < rows) {
+        const vec samples = NAME(scaled_samples)(rest, gain) * ((const vec *)window)[whole];
+        memset(packed + whole, 0, sizeof(cvec) * (size_t)(rows - whole));
+        packed[whole] = (cvec){samples * before[2 * whole], samples * before[2 * whole + 1]};
+    }
+#if WIDTH == 1
+    const cvec *spectrum = NAME(run_passes)(&plan->fft, packed, work);
+    for (int k = 0; k < rows; k++) {
+        const cvec z = multiply(spectrum[k], between[k]);
+        out[2 * k < rows ? 2 * k : 2 * (rows - k) - 1] = z.re * z.re + z.im * z.im;
+    }
+#else
+    const unsigned radix = plan->fft.radices[0];
+    const cvec *early = NAME(early_passes)(&plan->fft, packed, work, work + rows);
+    cvec *spectrum = work + rows;
+    NAME(pass)(early, spectrum, radix, radix, (unsigned)rows / radix, (const float *)plan->fft.roots);
+    for (int row = 0; row < rows; row += WIDTH)
+        NAME(finish_block)(spectrum + row, between + row, (size_t)rows, scratch + row);
+    const vec *squares = (const vec *)scratch;
+    for (int row = 0; row < rows / 2; row++) {
+        ((vec *)out)[2 * row] = SHUFFLE(squares[row], squares[rows - 1 - row], WITH_REVERSED, 0);
+        ((vec *)out)[2 * row + 1] = SHUFFLE(squares[row], squares[rows - 1 - row], WITH_REVERSED, WIDTH / 2);
+    }
+#endif
 }

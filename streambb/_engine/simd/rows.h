@@ -1,5 +1,5 @@
 /* The DCT-IV as the search runs it: on packed rows that it leaves whole, so that a new fold repacks only its own.
- * Included once a width, in place of dct4.h. */
+ * Part of width.h, in place of dct4.h. */
 
 #define SBB_KEEP_WIDTH
 #include "dct4.h"
@@ -202,7 +202,3 @@ static void NAME(transform_rows)(const sbb_plan *plan, const cvec *rows, float *
     memcpy(work, rows, sizeof(cvec) * (size_t)plan->fft.points);
     NAME(transform_packed)(plan, coefficients, work);
 }
-
-#undef EACH_LANE
-#undef WIDTH
-#undef NAME

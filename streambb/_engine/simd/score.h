@@ -8,25 +8,26 @@ typedef int32_t lane_index;
 #include "costs.h"
 #include "predict.h"
 #include "trees.h"
+#include "choice.h"
 
 /* A length takes the widest vector that divides half of it. */
 #define WIDTH 1
 #define NAME(name) name##_x1
-#include "rows.h"
+#include "width.h"
 #if LANES >= 4
 #define WIDTH 4
 #define NAME(name) name##_x4
-#include "rows.h"
+#include "width.h"
 #endif
 #if LANES >= 8
 #define WIDTH 8
 #define NAME(name) name##_x8
-#include "rows.h"
+#include "width.h"
 #endif
 #if LANES >= 16
 #define WIDTH 16
 #define NAME(name) name##_x16
-#include "rows.h"
+#include "width.h"
 #endif
 
 /* Calls the copy of a function that has the plan's width. */
@@ -105,6 +106,23 @@ static void score(const sbb_family *family, const float *x, float *scratch, doub
     }
 }
 
-#include "power.h"
+static void hann(int span, float *window)
+{
+    const float middle = 0.5f * (float)(span - 1), step = 1.0f / (float)span;
+    for (int i = 0; i < span; i++) {
+        const float u = ((float)i - middle) * step, v = u * u; /* the polynomial is cos(pi u), within 2e-7 */
+        const float root = (((0.2196968f * v - 1.3318802f) * v + 4.0584119f) * v - 4.9347929f) * v + 0.99999995f;
+        window[i] = root * root;
+    }
+}
 
-const sbb_kernel KERNEL = {KERNEL_NAME, LANES, score, predict, filter, entropy, power};
+static void power(const sbb_plan *plan, const double *x, const float *window, int span, double gain, float *scratch,
+                  float *out)
+{
+    AT_WIDTH(power, plan, x, window, span, gain, scratch, out);
+}
+
+const sbb_kernel KERNEL = {
+    KERNEL_NAME, LANES, score,     predict,       filter,     entropy,  energy,
+    hann,        power, bin_costs, choose_window, paint_rows, add_rows,
+};

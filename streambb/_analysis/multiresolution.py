@@ -1,0 +1,111 @@
+"""The spectrogram's engine: STFTs an octave apart in length, blended patch by patch."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from streambb._engine.crew import Crew
+from streambb._engine.store import Store
+from streambb._engine.types import Floats
+
+from .rasteriser import Rasteriser, RowMap
+from .stft import Stft
+from .windows import windows_for
+
+STEP = 4096  # samples that go through all the stages together, while they are in the cache
+SHARED_STEP = 32768  # the same on several threads, which need longer jobs
+STRIP_ROWS = 1024  # that are painted together, so that they too stay in the cache
+
+
+class Multiresolution:
+    """Turns a stream into columns of power. Row `i` lies between `edges[i]` and `edges[i + 1]` hertz, and column `j`
+    is the mean over the `hop` samples around sample `j * hop`.
+
+    With `peaks`, a row has the power of its strongest sinusoid, and otherwise its mean power a hertz. With `mixed`,
+    there is one picture, of the mean power of the channels, and otherwise one for each.
+    """
+
+    def __init__(
+        self,
+        rate: float,
+        channels: int,
+        edges: Floats,
+        hop: int,
+        *,
+        peaks: bool = False,
+        mixed: bool = False,
+        preset: str = "default",
+        latency: int | None = None,
+        crew: Crew | None = None,
+    ) -> None:
+        self.hop, self.columns, self._rows, self._crew = hop, 0, len(edges) - 1, crew or Crew()
+        cycles = np.clip(edges / rate, 0, 0.5)
+        windows = windows_for(rate, preset, latency, np.diff(edges).min() / rate)
+        groups = [range(channels)] if mixed else [range(channel, channel + 1) for channel in range(channels)]
+        self._step = STEP if self._crew.threads == 1 else max(SHARED_STEP // len(groups), STEP)
+        self._longest = windows[-1].length
+        self._store = Store(channels, self._longest + self._step)
+        self._pictures: list[list[Stft]] = []
+        for group in groups:
+            stfts: list[Stft] = []
+            for window in windows:
+                shorter = stfts[-1] if stfts else None
+                stfts.append(Stft(self._store, group, *window, shorter, latency, self._longest, self._step))
+            self._pictures.append(stfts)
+        self._strips: list[tuple[Rasteriser, int, slice]] = []
+        for rows in self._split_rows(-(-self._crew.threads // len(groups))):
+            maps = [RowMap(cycles[rows.start : rows.stop + 1], window.bins, peaks) for window in windows]
+            for picture, stfts in enumerate(self._pictures):
+                strip = Rasteriser(stfts, maps, rows.stop - rows.start, hop, 1 if peaks else 1 / rate)
+                self._strips.append((strip, picture, rows))
+
+    def _split_rows(self, threads: int) -> list[slice]:
+        """Into strips, with as many for each of the threads that share one picture."""
+        count = min(threads * max(round(self._rows / STRIP_ROWS / threads), 1), self._rows)
+        return [slice(k * self._rows // count, (k + 1) * self._rows // count) for k in range(count)]
+
+    def push(self, frames: Floats, last: bool = False) -> Floats:
+        """The columns that these samples finish, as (columns, pictures, rows). With `last`, all that remain."""
+        end = self._store.end + len(frames)
+        if last:
+            columns = end and end // self.hop + 1
+        else:
+            reach = max(self._paintable(end, False) - 1, 0) * self._pictures[0][0].hop
+            columns = (2 * reach + self.hop) // (2 * self.hop)
+        out = np.empty((columns - self.columns, len(self._pictures), self._rows))
+        for start in range(0, len(frames), self._step):
+            part = frames[start : start + self._step]
+            self._store.append(part)
+            self._advance(out, last=False, shared=self._crew.threads > 1 and part.size >= STEP)
+            self._store.drop_before(self._store.end - self._longest)
+        if last:
+            self._advance(out, last=True, shared=False)
+        self.columns = columns
+        return out
+
+    def _paintable(self, samples: int, last: bool) -> int:
+        """The frames of the shortest window that have a frame of every other window at or after them."""
+        stfts = self._pictures[0]
+        return min((stft.frames_in(samples, last) - 1) * stft.hop for stft in stfts) // stfts[0].hop + 1
+
+    def _advance(self, out: Floats, last: bool, shared: bool) -> None:
+        stfts = [stft for same_length in zip(*self._pictures) for stft in same_length]
+        progress = self.columns, self._paintable(self._store.end, last), self._store.end if last else 0
+        painting: list[Callable[[], None]] = [
+            partial(strip.paint, out[:, picture, rows], *progress) for strip, picture, rows in self._strips
+        ]
+        if shared:  # the choices form a chain, which this thread follows while the others go on transforming
+            for stft, job in [(stft, self._crew.start(partial(stft.transform, last))) for stft in stfts]:
+                self._crew.finish(job)
+                stft.choose()
+            self._crew.map(operator.call, painting)
+        else:
+            for stft in stfts:
+                stft.transform(last)
+                stft.choose()
+            for paint in painting:
+                paint()
