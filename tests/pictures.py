@@ -3,6 +3,8 @@
 `draw(x, rate)` gives frequencies, times and power a hertz. Its columns should be about 2 ms apart.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.signal import butter, find_peaks, sosfilt, spectrogram
 
@@ -90,7 +92,7 @@ def steady_under_a_shift(draw, x, rate):
 
     def cells(picture):
         edges = np.geomspace(140, rate / 3, 49)
-        rows = np.array([band(picture, low, high) * (high - low) for low, high in zip(edges, edges[1:])])
+        rows = np.array([band(picture, low, high) * (high - low) for low, high in pairwise(edges)])
         return db(rows[:, : rows.shape[1] // 5 * 5].reshape(48, -1, 5).mean(2))
 
     picture = draw(x, rate)

@@ -2,30 +2,36 @@
 
 The first step follows Böck and Widmer, "Maximum filter vibrato suppression for onset detection". Neither looks at the
 segments, since a soft note among loud ones need not move a boundary.
+
+In a roll, the recent past holds the strike before. Those strikes are found as repeated swells of the whole spectrum.
 """
 
-from libc.math cimport INFINITY, M_PI, log, log10, sin, sqrt
+from libc.math cimport log10, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from streambb._engine.store cimport Store
+from .attack_shape cimport HOPS, AttackShape
 from .spectra cimport Spectra, energy_of
 
 import numpy as np
 
 cdef enum:
-    HOPS = 4  # in a snapshot
     LAG = 3  # hops from the newest snapshot of the past to this one
     PAST = 8  # snapshots; they span a period of the lowest pitch
-    GAP = 6  # hops from one attack to the next, at least
+    GAP = 6  # hops from one attack to the next, at least, outside a roll
     WAIT = 2  # hops of samples after the snapshot, for telling an attack from a sudden end
-    ORDER = 24  # of the predictor
+    OPENING_HOPS = 24  # in which the level must fall after an attack at the very start
 
 cdef double SNAPSHOT_SECONDS = 0.0213
 cdef double THRESHOLD_DB = 16  # over all bands; minutes of steady noise reach about 9
 cdef double SPREAD = 0.2  # of a band's past counts for its neighbours too, so that vibrato is no rise
 cdef double FLOOR = 1e-6  # of the strongest band; leakage lies below it
-cdef double SUDDEN_END = 0.3  # of the power before. A sound that is cut off splashes over the bands too
+cdef double ROLL_SECONDS = 0.075  # between two strikes, at most, for the first to hide the second
+cdef double ROLL_DB = 18  # the broadband rise at a strike of a roll; that of steady noise deviates by 5 or 6
+cdef double LEAST_HOPS = 5.2  # between those strikes: 28 ms
+cdef double BASS_HOPS = 7  # the period of the piano's lowest note
+cdef double OPENING_DB = 3.5  # the fall that makes the start of the signal an attack
 
 
 def band_edges(int span, double rate):
@@ -40,30 +46,40 @@ def band_edges(int span, double rate):
 cdef class Attacks:
     cdef Store store
     cdef Spectra spectra
+    cdef AttackShape shape
+    cdef double sensitivity
     cdef const double[::1] edges  # of the bands, in cycles a sample
-    cdef int bands
+    cdef int bands, roll_hops
     cdef readonly int hop
     cdef readonly int delay  # the most samples from an attack until it is known
     cdef int64_t snapshots, quiet_until, newest  # so far; the first that may bring an attack; the last attack
-    cdef bint rising  # whether the last snapshot passed the threshold
+    cdef readonly int64_t opening  # samples that decide on an attack at the very start, which is known so much later
+    cdef bint opened  # whether that is decided
+    cdef double last_rise, last_broadband  # of the last snapshot
+    cdef int64_t last_swell  # the last snapshot at which the broadband rise passed its threshold
     cdef int64_t due  # the end of a snapshot that holds an attack not yet placed; 0 if none
+    cdef bint sure  # whether that rose above the whole past, or else may be the strike of a roll
     cdef double[:, ::1] powers  # a ring of snapshots, by band
     cdef double[::1] margins  # by band: the rise that noise seldom passes
-    cdef double[::1] past, work
+    cdef double[::1] past
     cdef const double[:, ::1] known  # snapshots that were measured elsewhere,
     cdef int64_t first_known
 
-    def __init__(self, int channels, double rate, Py_ssize_t held):
+    def __init__(self, int channels, double rate, Py_ssize_t held, double sensitivity=1):
         """It allocates no more while pushes have at most `held` frames."""
         self.hop = int(min(max(rate * SNAPSHOT_SECONDS / HOPS, 16), 4096))
         span = HOPS * self.hop
         self.delay = span + WAIT * self.hop
-        self.store, self.spectra = Store(channels, held + 4 * span), Spectra(span)
+        self.opening, self.sensitivity = OPENING_HOPS * self.hop, sensitivity
+        self.store, self.spectra = Store(channels, held + self.opening + 2 * span), Spectra(span)
+        self.shape, self.newest = AttackShape(self.store, self.hop), -1
+        self.roll_hops = round(min(ROLL_SECONDS * rate / self.hop, PAST + 2 * LAG))
+        self.last_swell = -LAG  # as if there were a strike at the very start
         edges = band_edges(span, rate)
         self.edges, self.bands = np.minimum(edges / rate, 0.5), len(edges) - 1
         self.margins = 1 + 2 / np.sqrt(np.diff(edges) / (edges[1] - edges[0]))
         self.powers, self.past = np.zeros((LAG + PAST, self.bands)), np.zeros(self.bands + 2)
-        self.work, self.known = np.zeros(2 * span), np.zeros((0, 1))
+        self.known = np.zeros((0, 1))
 
     def measured(self, const double[:, ::1] samples, Py_ssize_t first, Py_ssize_t count):
         """In place of `push`: the band powers of up to `count` snapshots of a whole signal, from number `first`."""
@@ -83,7 +99,7 @@ cdef class Attacks:
 
     def push(self, const double[:, ::1] samples, bint last=False):
         """For each attack: its position, and the count of samples that it was found from."""
-        cdef int64_t position
+        cdef int64_t position, known
         found = []
         self.store.append(samples)
         while True:
@@ -91,47 +107,81 @@ cdef class Attacks:
                 position = self.next_attack(last)
             if position < 0:
                 break
-            found.append((position, min(self.due + WAIT * self.hop, self.store.end)))
+            known = min(self.due + WAIT * self.hop, self.store.end)
+            self.close_opening(position, known, found)
+            found.append((position, known))
             self.due = 0
-        self.store.drop_before((self.snapshots - 2 * HOPS - WAIT) * self.hop)
+        known = min(self.opening, self.store.end)
+        if last or (self.snapshots - 1) * self.hop >= self.opening:
+            self.close_opening(known, min(self.opening + self.delay, self.store.end), found)
+        if self.opened:
+            self.store.drop_before((self.snapshots - 3 * HOPS) * self.hop)
         return found
 
-    cdef inline const double *samples(self, int channel, int64_t position) noexcept nogil:
-        return &self.store.rows[channel, position - self.store.origin]
+    cdef close_opening(self, int64_t end, int64_t known, list found):
+        # The start of the signal has no past to rise above, so what follows it decides, up to the next attack.
+        cdef int64_t position = -1
+        if not self.opened and end >= LEAST_HOPS * self.hop:
+            with nogil:
+                position = self.shape.opening_attack(min(end, self.opening), OPENING_DB / self.sensitivity)
+        if position >= 0:
+            found.append((position, min(known, self.opening + self.delay)))
+        self.opened = True
+
+    cdef inline double *snapshot(self, int64_t index) noexcept nogil:
+        return &self.powers[index % (LAG + PAST), 0]
 
     cdef int64_t next_attack(self, bint last) noexcept nogil:
-        cdef int64_t position, end, known
-        cdef double *powers
-        cdef bint was_rising
+        cdef int64_t position, end
         while True:
             if self.due:
                 end = self.due + WAIT * self.hop
                 if end > self.store.end and not last:
                     return -1
                 end = min(end, self.store.end)
-                position = self.place(end)
-                if not self.is_an_end(position, end):
-                    self.newest = position
+                position = self.shape.place(self.due - HOPS * self.hop, self.newest + 1, end)
+                if not self.shape.is_an_end(position, end) and (self.sure or self.is_a_strike(position, end)):
+                    self.newest, self.quiet_until = position, self.snapshots - 1 + GAP
                     return position
                 self.due = 0
             if (self.snapshots + HOPS) * self.hop > self.store.end:
                 return -1
-            powers, known = &self.powers[self.snapshots % (LAG + PAST), 0], self.snapshots - self.first_known
-            if 0 <= known < self.known.shape[0]:
-                memcpy(powers, &self.known[known, 0], self.bands * sizeof(double))
-            else:
-                self.measure(self.snapshots * self.hop, powers)
-            was_rising, self.rising = self.rising, self.snapshots > 0 and self.rise() > THRESHOLD_DB
-            if self.rising and not was_rising and self.snapshots >= self.quiet_until:
-                self.due, self.quiet_until = (self.snapshots + HOPS) * self.hop, self.snapshots + GAP
-            self.snapshots += 1
+            self.take_snapshot()
+
+    cdef void take_snapshot(self) noexcept nogil:
+        cdef int64_t index = self.snapshots, known = index - self.first_known
+        if 0 <= known < self.known.shape[0]:
+            memcpy(self.snapshot(index), &self.known[known, 0], self.bands * sizeof(double))
+        else:
+            self.measure(index * self.hop, self.snapshot(index))
+        cdef double rise = self.rise() if index else 0, broadband = self.broadband_rise()
+        cdef bint repeats = False
+        self.sure = index >= self.quiet_until and self.passes(self.last_rise, rise, THRESHOLD_DB)
+        if self.passes(self.last_broadband, broadband, ROLL_DB):
+            repeats, self.last_swell = HOPS <= index - self.last_swell <= self.roll_hops, index
+        if self.sure:
+            self.quiet_until = index + GAP
+        if self.sure or repeats:
+            self.due = (index + HOPS) * self.hop
+        self.last_rise, self.last_broadband, self.snapshots = rise, broadband, index + 1
+
+    cdef bint passes(self, double before, double now, double usual) noexcept nogil:
+        # A busy sound may never fall below a lowered threshold, so the usual one goes on counting too.
+        return before <= usual / self.sensitivity < now or (self.sensitivity > 1 and before <= usual < now)
+
+    cdef bint is_a_strike(self, int64_t position, int64_t end) noexcept nogil:
+        # Of a roll, and not a pulse of a low note. Where the bass is strong, that note may be lower.
+        cdef int reach = <int>((BASS_HOPS if self.is_mostly_bass() else LEAST_HOPS) * self.hop)
+        if position < reach or position - self.newest < LEAST_HOPS * self.hop:
+            return False
+        return self.shape.stands_alone(position, reach, end)
 
     cdef void measure(self, int64_t position, double *powers) noexcept nogil:
         cdef const double *x
         cdef double power
         cdef int channel, band
         for channel in range(self.store.rows.shape[0]):
-            x = self.samples(channel, position)
+            x = self.shape.samples(channel, position)
             self.spectra.expect(sqrt(energy_of(x, HOPS * self.hop)))
             self.spectra.measure(x, HOPS * self.hop)
             for band in range(self.bands):
@@ -141,14 +191,14 @@ cdef class Attacks:
     cdef double rise(self) noexcept nogil:
         # In decibels, summed over the bands. Until the past is whole, a band must rise above all of it.
         cdef int64_t newest = max(self.snapshots - LAG, 0), count = min(newest + 1, <int64_t>PAST), snapshot
-        cdef const double *powers = &self.powers[self.snapshots % (LAG + PAST), 0]
+        cdef const double *powers = self.snapshot(self.snapshots)
         cdef double *past = &self.past[1]
         cdef double strongest = 0, floor = 0, total = 0, usual
         cdef int band
         for band in range(self.bands):
             past[band] = 0
             for snapshot in range(newest + 1 - count, newest + 1):
-                past[band] = max(past[band], self.powers[snapshot % (LAG + PAST), band])
+                past[band] = max(past[band], self.snapshot(snapshot)[band])
             strongest = max(strongest, past[band])
             floor = max(floor, FLOOR * powers[band], strongest * (1 if count < PAST else FLOOR))
         for band in range(self.bands):
@@ -158,65 +208,27 @@ cdef class Attacks:
                 total += 10 * log10(powers[band] / usual)
         return total
 
-    cdef int64_t place(self, int64_t end) noexcept nogil:
-        # What was sounding already is predicted away, and the rest is split where two variances fit it best.
-        cdef double predictor[ORDER + 1]
-        cdef int64_t start = self.due - HOPS * self.hop, best
-        cdef int order = self.fit(max(start - HOPS * self.hop, 0), start + self.hop, predictor)
-        cdef int count, channel, index, lag
-        cdef double error, total = 0, before = 0, least = INFINITY, early, late, misfit
-        cdef const double *x
-        start = max(start, order, self.newest + 1)
-        best, count = start, end - start
-        for index in range(count):
-            self.work[index] = 0
-            for channel in range(self.store.rows.shape[0]):
-                x, error = self.samples(channel, start + index), 0
-                for lag in range(order + 1):
-                    error += predictor[lag] * x[-lag]
-                self.work[index] += error * error
-            total += self.work[index]
-        for index in range(1, self.due - start if total else 0):
-            before += self.work[index - 1] / total
-            early, late = before / index, (1 - before) / (count - index)
-            if late > early:  # the floor keeps a faint ringing before the attack from passing for it
-                misfit = index * log(early + 1e-3 / count) + (count - index) * log(late + 1e-3 / count)
-                if misfit < least:
-                    least, best = misfit, start + index
-        return best
+    cdef double broadband_rise(self) noexcept nogil:
+        # In decibels above the one snapshot that lies LAG hops back. The sum over the bands is divided by the root of
+        # their count, so that noise gives the same at any rate.
+        cdef const double *now = self.snapshot(self.snapshots)
+        cdef const double *before = self.snapshot(max(self.snapshots - LAG, 0))
+        cdef double floor = 0, total = 0, product = 1
+        cdef int band
+        for band in range(self.bands):
+            floor = max(floor, FLOOR * now[band], FLOOR * before[band])
+        if not floor:
+            return 0
+        for band in range(self.bands):
+            product *= (now[band] + floor) / (before[band] + floor)
+            if band % 32 == 31:  # a logarithm for each band would be slow, and one for all could overflow
+                total, product = total + log10(product), 1
+        return 10 * (total + log10(product)) / sqrt(self.bands)
 
-    cdef int fit(self, int64_t start, int64_t end, double *predictor) noexcept nogil:
-        # By autocorrelation and Levinson's recursion. Returns the order.
-        cdef double lags[ORDER + 1]
-        cdef int count = end - start, order = min(ORDER, count // 4), channel, index, lag
-        cdef double error, reflection, low, high
-        for lag in range(order + 1):
-            lags[lag] = predictor[lag] = 0
-        for channel in range(self.store.rows.shape[0]):
-            for index in range(count):
-                self.work[index] = self.samples(channel, start)[index] * sin(M_PI * (index + 0.5) / count) ** 2
-                for lag in range(min(order, index) + 1):
-                    lags[lag] += self.work[index] * self.work[index - lag]
-        predictor[0], error = 1, lags[0] * (1 + 1e-8)
-        for lag in range(1, order + 1):
-            if not error > 0:
-                break
-            reflection = 0
-            for index in range(lag):
-                reflection -= predictor[index] * lags[lag - index] / error
-            for index in range(lag // 2 + 1):
-                low, high = predictor[index], predictor[lag - index]
-                predictor[index], predictor[lag - index] = low + reflection * high, high + reflection * low
-            error *= 1 - reflection * reflection
-        return order
-
-    cdef bint is_an_end(self, int64_t position, int64_t end) noexcept nogil:
-        cdef int64_t start = max(position - 2 * self.hop, 0), later = position + self.hop // 2
-        cdef double before = 0, after = 0
-        cdef int channel
-        if later >= end:
-            return False
-        for channel in range(self.store.rows.shape[0]):
-            before += energy_of(self.samples(channel, start), position - start)
-            after += energy_of(self.samples(channel, later), end - later)
-        return after * (position - start) < SUDDEN_END * before * (end - later)
+    cdef bint is_mostly_bass(self) noexcept nogil:
+        cdef const double *powers = self.snapshot(self.snapshots - 1)
+        cdef double rest = 0
+        cdef int band
+        for band in range(1, self.bands):
+            rest += powers[band] * (self.edges[band + 1] - self.edges[band])
+        return powers[0] * (self.edges[1] - self.edges[0]) > rest

@@ -1,4 +1,4 @@
-"""Each segment's level and strongest frequency, and the attacks."""
+"""Each segment's level, strongest frequency and pitch, and the attacks."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ import math
 import operator
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import partial
+from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +25,7 @@ from streambb._engine.types import Floats, Shape
 
 from .attacks import Attacks
 from .gauge import Gauge
+from .pitch import PitchEstimator
 from .stream import MAX_SAMPLE, AnalysisStream
 
 SILENCE_DB = -200.0
@@ -47,6 +49,8 @@ class Reading:
     onset : float or None
         The time of an attack in seconds. One that is the second in its segment, or is not yet known when a
         bound falls due, comes with a later reading. Only `onsets` is sure to give them all.
+    pitch : float or None
+        The fundamental frequency at its middle in hertz, even if that partial is missing. None in noise and silence.
     """
 
     time: float
@@ -54,20 +58,41 @@ class Reading:
     level: float
     frequency: float
     onset: float | None
+    pitch: float | None = field(default=None, kw_only=True)
+
+
+def _unpickle(reading: Reading, values: list[float | None]) -> None:
+    """A reading that was pickled without a pitch gets None."""
+    for each, value in zip_longest(fields(reading), values):
+        object.__setattr__(reading, each.name, value)
+
+
+Reading.__setstate__ = _unpickle  # type: ignore[attr-defined]  # in the class, `dataclass` would replace it
 
 
 class Reader:
     """Reads the segments of any search. Each waits for a fixed count of samples, so chunking cannot show."""
 
-    def __init__(self, rate: float, channels: int, span: int, latency: int | None = None, held: int = SLICE) -> None:
+    def __init__(
+        self,
+        rate: float,
+        channels: int,
+        span: int,
+        latency: int | None = None,
+        held: int = SLICE,
+        sensitivity: float = 1.0,
+    ) -> None:
         self._rate, self._latency = rate, latency
-        self._gauge, self._attacks = Gauge(channels, rate, span, held), Attacks(channels, rate, SLICE)
+        self._gauge, self._attacks = Gauge(channels, rate, span, held), Attacks(channels, rate, SLICE, sensitivity)
+        self._pitch = PitchEstimator(channels, rate, held)
         self._ahead = max(self._gauge.widest // 2, self._attacks.delay)
+        self._first = max(self._gauge.widest, self._pitch.span, self._attacks.opening + self._attacks.delay)
         self._shapes, self._onsets = deque[Shape](), deque[tuple[int, int]]()
         self._end = 0
 
     def read(self, frames: Floats, shapes: Iterable[Shape], last: bool = False) -> list[tuple[Shape, Reading]]:
         self._gauge.add_samples(frames)
+        self._pitch.add_samples(frames)
         self._onsets += self._attacks.push(frames, last)
         self._shapes += shapes
         self._end += len(frames)
@@ -78,7 +103,7 @@ class Reader:
         return read
 
     def _limit(self, start: int, length: int, left: int, right: int) -> int:
-        wanted = max(start + length + right + self._ahead, self._gauge.widest)
+        wanted = max(start + length + right + self._ahead, start + (length + self._pitch.span) // 2, self._first)
         return wanted if self._latency is None else min(wanted, start - left + self._latency)
 
     def _reading(self, shape: Shape, limit: int) -> Reading:
@@ -90,11 +115,12 @@ class Reader:
             onset = self._onsets.popleft()[0] / self._rate
         while self._onsets and self._onsets[0][0] < start and self._onsets[0][1] <= limit:
             self._onsets.popleft()  # or a roll under long windows would fall ever further behind
-        return Reading(start / self._rate, length / self._rate, level, frequency * self._rate, onset)
+        pitch = self._pitch.estimate(start + length // 2, limit) * self._rate or None
+        return Reading(start / self._rate, length / self._rate, level, frequency * self._rate, onset, pitch=pitch)
 
 
 class Meter(AnalysisStream[list[Reading]]):
-    """Gives the level, the strongest frequency and any attack in each segment of a stream.
+    """Gives the level, the strongest frequency, the pitch and any attack in each segment of a stream.
 
     Parameters
     ----------
@@ -109,6 +135,8 @@ class Meter(AnalysisStream[list[Reading]]):
     threads : int or None, default 1
         The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
         there is one.
+    sensitivity : float, default 1
+        To attacks, as in `onsets`.
 
     Raises
     ------
@@ -134,8 +162,10 @@ class Meter(AnalysisStream[list[Reading]]):
         latency_ms: float | None = None,
         *,
         threads: int | None = 1,
+        sensitivity: float = 1.0,
     ) -> None:
         super().__init__(extended, rate, channels, latency_ms, threads)
+        self._sensitivity = real_number("sensitivity", sensitivity)
         self._dictionary = Dictionary(*preset_arguments(nearest_preset_rate(self._rate), preset, self._latency))
         grid = grid_of(self._dictionary, self._latency)
         self._span, self._scorer = grid.span, scorer_for("auto", grid, self._dictionary.profile, self._latency)
@@ -145,7 +175,8 @@ class Meter(AnalysisStream[list[Reading]]):
         self._search = new_search(
             self._dictionary, self._scorer, self._channels, latency=self._latency, thorough=True, crew=self._crew
         )
-        self._reader = Reader(self._rate, self._channels, self._span, self._latency, self._search.max_held + SLICE)
+        held = self._search.max_held + SLICE
+        self._reader = Reader(self._rate, self._channels, self._span, self._latency, held, self._sensitivity)
 
     def push(self, samples: ArrayLike) -> list[Reading]:
         """Take samples, and return the readings that they complete.
@@ -202,10 +233,11 @@ class Meter(AnalysisStream[list[Reading]]):
         return [reading for _, reading in self._reader.read(nothing, shapes, last=True)]
 
 
-def onsets(x: ArrayLike, rate: float, *, threads: int | None = 1) -> Floats:
+def onsets(x: ArrayLike, rate: float, *, threads: int | None = 1, sensitivity: float = 1.0) -> Floats:
     """Find the attacks in a signal.
 
-    Attacks less than about 30 ms apart count as one. A sound that starts with the signal has none.
+    Attacks less than about 30 ms apart count as one. A sound that starts with the signal has one only if its level then
+    falls.
 
     Parameters
     ----------
@@ -216,6 +248,8 @@ def onsets(x: ArrayLike, rate: float, *, threads: int | None = 1) -> Floats:
         The sample rate in hertz.
     threads : int or None, default 1
         The most threads to work on, or None for one a core. Any count gives the same result.
+    sensitivity : float, default 1
+        Larger finds more. It divides the rise in dB that an attack needs; 0.1 to 4 is the useful range.
 
     Returns
     -------
@@ -238,7 +272,8 @@ def onsets(x: ArrayLike, rate: float, *, threads: int | None = 1) -> Floats:
     """
     signal = whole_signal(x)
     frames = as_frames(signal, channels_of(signal), "x", MAX_SAMPLE)
-    attacks, found = Attacks(frames.shape[1], real_number("rate", rate), SLICE), []
+    attacks = Attacks(frames.shape[1], real_number("rate", rate), SLICE, real_number("sensitivity", sensitivity))
+    found = []
     crew, count = Crew(thread_count(threads)), SLICES_A_JOB * SLICE // attacks.hop
     measuring = [Attacks(frames.shape[1], rate, SLICE) for _ in range(crew.threads if crew.threads > 1 else 0)]
     snapshots = count * crew.threads

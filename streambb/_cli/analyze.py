@@ -44,6 +44,7 @@ class Analyze(Task):
     labels: str | None = None
     plot: str | None = None
     onsets: str | None = None
+    sensitivity: float = 1.0
     tiling: bool = False
     axis: FrequencyAxis = EVERY_FREQUENCY
     range_db: float | None = None
@@ -82,7 +83,7 @@ class Analyze(Task):
 
         with ExitStack() as stack:
             draw = self._open_plot(source.form, stack)
-            found = Finding(source, self.search, self._offset(source.form), self.threads)
+            found = Finding(source, self.search, self._offset(source.form), self.threads, self.sensitivity)
             for path, lines in ((self.json, found.json), (self.labels, found.labels), (self.onsets, found.onsets)):
                 if path:
                     stack.enter_context(whole_or_nothing(path, self.force, self._alone)).write(lines().encode())
@@ -99,7 +100,7 @@ class Analyze(Task):
     def run(self, source: Source, title: str, advance: Advance, summarise: bool) -> Report:
         rate, channels = source.form.rate, source.form.channels
         analyzer, latency = self.search.analyzer(rate, channels, self.threads), self.search.latency(rate)
-        subject = self.search.subject(rate, channels, self._offset(source.form))
+        subject = self.search.subject(rate, channels, self.sensitivity, self._offset(source.form))
         summary, spent = Summary(rate, channels, latency, crew_of(analyzer)) if summarise else None, 0.0
 
         def committed() -> Iterator[tuple[Floats, list[Segment], bool]]:
@@ -178,6 +179,7 @@ def summary_text(summary: Summary, form: Form, frames: int, spent: float) -> str
 @click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the summary.")
 @click.option("--labels", metavar="FILE", help="Write the segments as an Audacity label track.")
 @options.onsets
+@options.sensitivity
 @options.start
 @click.option("--duration", type=options.finite(), metavar="SECONDS", help="Analyse only this much.  [default: all]")
 @click.option("--log-frequency", is_flag=True, help="Draw frequency on a logarithmic axis.")

@@ -24,9 +24,10 @@ class Subject:
     latency: int | None = None
     offset: int = 0  # of its first sample in the file
     preset: str = "default"
+    sensitivity: float = 1.0  # to attacks
 
     def reader(self) -> Reader:
-        return Reader(self.rate, self.channels, self.span, self.latency)
+        return Reader(self.rate, self.channels, self.span, self.latency, sensitivity=self.sensitivity)
 
     @property
     def decimals(self) -> int:
@@ -53,6 +54,7 @@ def json_line(subject: Subject, shape: Shape, reading: Reading) -> str:
         "level": round(reading.level, 2),
         "frequency": round(reading.frequency, 3),
         "onset": None if reading.onset is None else round(subject.seconds(0) + reading.onset, subject.decimals),
+        "pitch": None if reading.pitch is None else round(reading.pitch, 3),
     }
     return json.dumps(fields) + "\n"
 
@@ -73,7 +75,7 @@ def label_track(subject: Subject) -> Track:
 
 
 def onset_track(subject: Subject) -> Track:
-    attacks = Attacks(subject.channels, subject.rate, SLICE)
+    attacks = Attacks(subject.channels, subject.rate, SLICE, subject.sensitivity)
     return lambda frames, shapes, last: "".join(
         label_line(subject, position, 0, "onset") for position, _ in attacks.push(frames, last)
     )

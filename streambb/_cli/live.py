@@ -178,6 +178,7 @@ def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
 @click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the view.")
 @click.option("--labels", metavar="FILE", help="Write the segments as an Audacity label track.")
 @options.onsets
+@options.sensitivity
 @click.option("--record", metavar="FILE", help="Save the sound as .wav, .flac or .sbb; with --denoise, as cleaned.")
 @click.option("--denoise", is_flag=True, help="Play the cleaned sound. Use headphones.")
 @click.option(
@@ -189,6 +190,7 @@ def live(
     as_json: bool,
     labels: str | None,
     onsets: str | None,
+    sensitivity: float,
     record: str | None,
     denoise: bool,
     voice: bool,
@@ -224,7 +226,7 @@ def live(
         if not (as_json or sys.stdout.isatty()):
             say(f"listening to {path or session.name} at {session.rate:g} Hz")
         session.name = Path(path).name if path else session.name
-        subject = search.subject(session.rate, session.channels)
+        subject = search.subject(session.rate, session.channels, sensitivity)
         warnings = outputs.follow(session, subject, blocks, ms)
     status = session.status
     trouble = f"{status.dropped} frames dropped, {status.overflows} overflows, {status.underflows} underflows"

@@ -65,9 +65,10 @@ class SearchOptions:
         latency_ms = None if self.latency_ms is None else self.latency_ms * rate / nearest
         return dataclasses.replace(Dictionary.for_rate(nearest, self.preset, latency_ms), **given)
 
-    def subject(self, rate: float, channels: int, offset: int = 0) -> Subject:
+    def subject(self, rate: float, channels: int, sensitivity: float, offset: int = 0) -> Subject:
         latency = self.latency(rate)
-        return Subject(rate, channels, grid_of(self.dictionary(rate), latency).span, latency, offset, self.preset)
+        span = grid_of(self.dictionary(rate), latency).span
+        return Subject(rate, channels, span, latency, offset, self.preset, sensitivity)
 
     def analyzer(self, rate: float, channels: int, threads: int = 1) -> Analyzer:
         dictionary, latency = self.dictionary(rate), self.latency(rate)

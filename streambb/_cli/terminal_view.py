@@ -1,5 +1,6 @@
 """The scrolling spectrogram of `streambb live`."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 
@@ -20,6 +21,7 @@ from .formats import Subject
 COLUMN_SECONDS = 0.025
 ROWS, SHADES, MARGIN = 96, 24, 7
 QUIETEST_DB, LOUDEST_DB = -105, -30  # of full-scale power a hertz
+NOTES = "C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"
 BARS = "▁▂▃▄▅▆▇█"
 _STOPS = np.array([(0, 0, 4), (60, 15, 110), (140, 40, 130), (225, 75, 100), (254, 160, 110), (252, 253, 190)])
 _COLOURS = [
@@ -29,11 +31,19 @@ _COLOURS = [
 _STYLES = [[Style(color=upper, bgcolor=lower) for lower in _COLOURS] for upper in _COLOURS]
 
 
-def _readout(shape: Shape, reading: Reading) -> str:
-    return (
-        f"level {reading.level:6.1f} dB   window {shape[1]:5} ({1000 * reading.duration:5.1f} ms)   "
-        f"strongest {reading.frequency:7.1f} Hz"
-    )
+def _note(hertz: float) -> str:
+    """The nearest note of equal temperament at A4 = 440 Hz, and the cents from it."""
+    cents = round(6900 + 1200 * math.log2(hertz / 440))
+    number = (cents + 50) // 100  # as in MIDI
+    return f"{NOTES[number % 12]}{number // 12 - 1} {cents - 100 * number:+} cents"
+
+
+def _readout(shape: Shape, reading: Reading) -> list[str]:
+    pitch = "   none" if reading.pitch is None else f"{reading.pitch:7.1f} Hz  {_note(reading.pitch)}"
+    return [
+        f"level {reading.level:6.1f} dB   window {shape[1]:5} ({1000 * reading.duration:5.1f} ms)",
+        f"strongest {reading.frequency:7.1f} Hz   pitch {pitch}",
+    ]
 
 
 class TerminalView:
@@ -64,7 +74,7 @@ class TerminalView:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         session, status = self._session, self._session.status
-        width, height = max(options.max_width - MARGIN, 1), min(max(console.height - 7, 2), ROWS // 2)
+        width, height = max(options.max_width - MARGIN, 1), min(max(console.height - 8, 2), ROWS // 2)
         columns = list(self._columns)[-width:]
         density = np.array([np.zeros(ROWS)] * (width - len(columns)) + [column[0] for column in columns]).T
         starts = np.arange(2 * height) * ROWS // (2 * height)
@@ -85,7 +95,7 @@ class TerminalView:
         scale = [(" ", _STYLES[0][shade]) for shade in range(SHADES)]
         yield Text.assemble(f"{QUIETEST_DB:6} ", *scale, f" {LOUDEST_DB} dBFS/Hz", **one_line)  # type: ignore[arg-type]
         lines = [
-            _readout(*self._newest) if self._newest else "waiting for sound",
+            *(_readout(*self._newest) if self._newest else ["waiting for sound", ""]),
             f"load {status.load:4.0%}   dropped {status.dropped}   overflows {status.overflows}   "
             f"underflows {status.underflows}",
             f"delay {1000 * status.delay:.1f} ms = {self._latency_ms:g} ours + "

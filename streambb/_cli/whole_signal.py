@@ -42,7 +42,7 @@ def _search(x: Floats, rate: float, o: SearchOptions, threads: int) -> Result:
 class Finding:
     """The signal as it was searched, the result, and the seconds that it took."""
 
-    def __init__(self, source: Source, options: SearchOptions, offset: int, threads: int) -> None:
+    def __init__(self, source: Source, options: SearchOptions, offset: int, threads: int, sensitivity: float) -> None:
         if options.latency_ms is not None:
             raise ValueError("a search of the whole signal has no bound on latency; leave --latency-ms out")
         x = source.whole(
@@ -67,7 +67,7 @@ class Finding:
         else:
             self._shapes = list(map(shape_of, self.result.segments))
         span = max((sum(shape[1:]) for shape in self._shapes), default=0)
-        self._subject = Subject(source.form.rate, x.shape[1], span, None, offset, options.preset)
+        self._subject = Subject(source.form.rate, x.shape[1], span, None, offset, options.preset, sensitivity)
         self._threads = threads
 
     def json(self) -> str:

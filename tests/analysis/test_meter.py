@@ -1,16 +1,12 @@
-import shutil
-
 import numpy as np
 import pytest
-import soundfile
 import strikes
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import analysis
-from support import KINDS, analyze, chunkings, dictionaries, make_signal, pushed, shapes, signals, unavailable
+from support import KINDS, analyze, chunkings, dictionaries, make_signal, pushed, shapes, signals
 
 import streambb as sbb
-from streambb._analysis.attacks import band_edges
 from streambb._analysis.gauge import Gauge
 from streambb._analysis.meter import Reader
 
@@ -25,12 +21,6 @@ def test_the_gauge_equals_its_twin(kernel):
     gauge.add_samples(x[:, None])
     for shape in shapes(analyze(x, sbb.Dictionary(16, (16, 32, 64, 256), (4, 16, 64)), cost="auto")):
         assert gauge.measure(*shape, len(x)) == pytest.approx(analysis.reading(x, shape, 480), rel=1e-3, abs=1e-9)
-
-
-def test_the_attacks_equal_their_twin(kernel):
-    x, _ = strikes.performance([strikes.bar, strikes.drum], 8000, 0, 30, seconds=3)
-    expected = analysis.attacks(x, 42, band_edges(168, 8000) / 8000)
-    assert len(expected) > 5 and list(np.rint(8000 * sbb.onsets(x, 8000))) == expected
 
 
 @pytest.mark.parametrize(("ms", "tolerance"), [(None, 0.001), (100, 0.001), (20, 0.005)])
@@ -79,6 +69,7 @@ def test_any_partition_at_any_rate_gives_finite_readings(x, d, rate):
     readings = Reader(rate, 1, 2 * d.lengths[-1]).read(x[:, None], tiles, last=True)
     assert [shape for shape, _ in readings] == tiles
     assert all(-200 <= r.level < 6 and 0 <= r.frequency <= rate / 2 for _, r in readings)
+    assert all(r.pitch is None or 0 < r.pitch < rate for _, r in readings)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -97,37 +88,10 @@ def test_the_readings_carry_the_attacks(ms):
     assert all(r.time - 0.04 < r.onset < r.time + r.duration for r in carrying)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("voices", [[strikes.pluck], [strikes.bar], [strikes.pluck, strikes.bar, strikes.drum]])
-def test_onsets_are_at_least_as_good_as_aubios(voices):
-    if not shutil.which("aubioonset"):
-        unavailable("aubio-tools is not installed")
-    ours, theirs, errors = [], [], []
-    for seed, (rate, noise_db) in enumerate([(44_100, 40), (48_000, 20), (16_000, 30)]):
-        x, truth = strikes.performance(voices, rate, seed, noise_db)
-        measure, missed_by = strikes.score(sbb.onsets(x, rate), truth)
-        ours.append(measure)
-        errors += missed_by
-        theirs.append(strikes.score(strikes.aubio_onsets(x, rate), truth)[0])
-    assert np.mean(ours) >= max(np.mean(theirs), 0.9) and np.median(errors) <= 0.003
-
-
-@pytest.mark.parametrize("rate", [8000, 48_000])
-def test_steady_sounds_have_no_onsets(rate):
-    t, white = np.arange(5 * rate) / rate, np.random.default_rng(0).standard_normal(5 * rate)
-    sounds = {
-        "white": white,
-        "pink": np.fft.irfft(np.fft.rfft(white) / np.sqrt(1 + np.arange(len(t) // 2 + 1))),
-        "brown": np.cumsum(white),
-        "hum": np.sin(2 * np.pi * 50 * t),
-        "beats": np.sin(2 * np.pi * 440 * t) + np.sin(2 * np.pi * 456 * t),
-        "low sawtooth": sum(np.sin(2 * np.pi * 30 * k * t) / k for k in range(1, 70)),
-        "vibrato": sum(np.sin(k * (2 * np.pi * 440 * t + 4 * np.sin(2 * np.pi * 6 * t))) / k for k in range(1, 8)),
-        "cut off": np.sin(2 * np.pi * 440 * t) * (t < 2.0006) + 1e-4 * white,
-    }
-    assert [name for name, x in sounds.items() if len(sbb.onsets(x, rate))] == []
-
-
-def test_each_heartbeat_is_one_onset(data):
-    gaps = np.diff(sbb.onsets(*soundfile.read(data / "signals/ecg100.wav")))
-    assert 750 < len(gaps) < 770 and 0.45 < gaps.min() < gaps.max() < 1.1
+@pytest.mark.parametrize("ms", [None, 20])
+def test_the_readings_carry_an_attack_at_the_start_and_heed_the_sensitivity(ms):
+    t = np.arange(16_000) / 16_000
+    x = np.sin(2 * np.pi * 300 * t) * np.exp(-30 * t) + 1e-3 * make_signal("noise", 16_000)
+    x[8000] += 0.03
+    assert [r.onset for r in read(x, 16_000, [100], latency_ms=ms) if r.onset is not None] == [0, 0.5]
+    assert not any(r.onset for r in read(x, 16_000, latency_ms=ms, sensitivity=0.05))

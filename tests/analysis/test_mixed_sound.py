@@ -60,7 +60,7 @@ def test_a_shift_hardly_changes_the_picture(data, name):
 
 
 def test_castanets_show_over_louder_music(data):
-    castanets, guitar = (soundfile.read(data / f"music/{name}.flac", always_2d=True) for name in ("castanets", "guitar"))
-    castanets, guitar = (soxr.resample(x[: 5 * rate, 0], rate, 48_000) for x, rate in (castanets, guitar))
+    read = [soundfile.read(data / f"music/{name}.flac", always_2d=True) for name in ("castanets", "guitar")]
+    castanets, guitar = (soxr.resample(x[: 5 * rate, 0], rate, 48_000) for x, rate in read)
     shown, attacks = pictures.attacks_shown(drawing(), 0.1 * castanets + np.resize(guitar, len(castanets)), 48_000)
     assert attacks >= 8 and shown == attacks

@@ -39,6 +39,20 @@ def test_json_lines_are_the_analyzers_segments(recording, ms):
     assert any(r.onset for r in readings) and fields(lines, "level", "frequency", "onset") == [
         (round(r.level, 2), round(r.frequency, 3), r.onset and round(r.onset, 6)) for r in readings
     ]
+    assert any(r.pitch for r in readings)
+    assert fields(lines, "pitch") == [(r.pitch and round(r.pitch, 3),) for r in readings]
+
+
+@pytest.mark.parametrize("search", ["", "--end dct-ii"])
+def test_the_sensitivity_reaches_the_labels_and_the_json(tmp_path, search):
+    x = 1e-3 * make_signal("noise", 16_000)
+    x[[4000, 12_000]] = 0.9, 0.03
+    soundfile.write(tmp_path / "in.wav", x, 16_000, "DOUBLE")
+    for sensitivity, expected in ((1, [0.25, 0.75]), (0.05, [0.25])):
+        options = f"--json --onsets o.txt -f --sensitivity {sensitivity} {search}"
+        lines = run("analyze", "in.wav", *options.split(), cwd=tmp_path).out.splitlines()
+        assert [onset for (onset,) in fields(lines, "onset") if onset] == expected
+        assert list(np.loadtxt(tmp_path / "o.txt", usecols=0, ndmin=1)) == expected
 
 
 @pytest.mark.parametrize(

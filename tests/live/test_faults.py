@@ -138,8 +138,8 @@ def test_the_terminal_view_fits_and_shows_the_tone():
         console.print(view)
     lines = captured.get().splitlines()
     assert len(lines) <= 24 and max(map(len, lines)) == 80
-    assert float(lines[-3].split()[-2]) == pytest.approx(1000, abs=1) and "level   -3.0 dB" in lines[-3]
-    assert "dBFS/Hz" in lines[-4] and lines[-5].startswith("window")
+    assert lines[-3].split() == "strongest 1000.0 Hz pitch 1000.0 Hz B5 +21 cents".split()
+    assert "level   -3.0 dB" in lines[-4] and "dBFS/Hz" in lines[-5] and lines[-6].startswith("window")
     assert lines[-1].startswith("delay 100.0 ms")
 
 

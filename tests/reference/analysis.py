@@ -1,10 +1,8 @@
-"""The cost "auto", the readings and the attacks, on a whole signal."""
+"""The cost "auto" and the readings, on a whole signal."""
 
 import itertools
 
 import numpy as np
-import scipy.linalg
-import scipy.signal
 
 from .lapped import window
 
@@ -72,29 +70,3 @@ def reading(x, shape, widest):
         if np.average((x[own] - fitted) ** 2, weights=weights) < 0.1 * tone:
             power += tone - np.average(fitted**2, weights=weights)
     return power, frequency
-
-
-def attacks(x, hop, edges):
-    """Their positions. `edges` are in cycles a sample."""
-    powers = np.array([bands(x[start : start + 4 * hop], edges) for start in range(0, len(x) - 4 * hop + 1, hop)])
-    margins, found, last, was_rising = 1 + 2 / np.sqrt(np.diff(edges) / (edges[1] - edges[0])), [], -6, False
-    for k in range(1, len(powers)):
-        earlier = powers[max(k - 10, 0) : max(k - 2, 1)]
-        past = np.pad(earlier.max(axis=0), 1)
-        floor = max(1e-6 * powers[k].max(), past.max() * (1e-6 if len(earlier) == 8 else 1))
-        usual = np.max([past[1:-1], 0.2 * past[2:], 0.2 * past[:-2]], axis=0) * margins * 8 / len(earlier) + floor
-        rising = np.sum(10 * np.log10(np.maximum(powers[k] / usual, 1))) > 16
-        if rising and not was_rising and k >= last + 6:
-            last, start, end = k, k * hop, min((k + 6) * hop, len(x))
-            known = x[max(start - 4 * hop, 0) : start + hop]
-            lags = scipy.signal.correlate(*[known * hann(len(known))] * 2)[len(known) - 1 :][:25]
-            taps = scipy.linalg.solve_toeplitz(np.r_[lags[0] * (1 + 1e-8), lags[1:-1]], lags[1:])
-            errors = scipy.signal.lfilter(np.r_[1, -taps], 1, x[:end])[start:] ** 2
-            split, before = np.arange(1, 4 * hop), np.cumsum(errors / errors.mean())[: 4 * hop - 1]
-            early, late = before / split, (len(errors) - before) / (len(errors) - split)
-            misfit = split * np.log(early + 1e-3) + (len(errors) - split) * np.log(late + 1e-3)
-            at = start + split[np.argmin(np.where(late > early, misfit, np.inf))]
-            if np.mean(x[at + hop // 2 : end] ** 2) >= 0.3 * np.mean(x[max(at - 2 * hop, 0) : at] ** 2):
-                found.append(at)
-        was_rising = rising
-    return found

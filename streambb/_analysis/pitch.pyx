@@ -1,0 +1,219 @@
+"""The fundamental frequency of a stream, from the dips of its difference function.
+
+The function is that of de Cheveigné and Kawahara, "YIN, a fundamental frequency estimator for speech and music". It
+comes from an autocorrelation under a Hann window, corrected as in Boersma, "Accurate short-term analysis of the
+fundamental frequency and the harmonics-to-noise ratio of a sampled sound".
+"""
+
+cimport cython
+from libc.math cimport INFINITY, M_PI, cos, exp, fabs, log2, sin, sqrt
+from libc.stdint cimport int64_t, uint64_t
+
+from streambb._engine.dct cimport DctPlan, run_dct4
+from streambb._engine.kernel cimport sbb_kernel, sbb_power_scratch
+from streambb._engine.scoring cimport active_kernel, flush_denormals, restore_denormals
+from streambb._engine.store cimport Store
+from .spectra cimport gain_for
+
+import numpy as np
+
+from streambb._engine.dct import aligned_zeros, plan_for
+from streambb._engine.scoring import has_wide_doubles
+from .spectra import power_plan
+
+cdef double LOWEST_RATE = 1000, HIGHEST_RATE = 384_000  # beyond them, the sizes below keep their count of samples
+cdef double LONG_SECONDS = 0.128  # the window that finds the period
+cdef double SHORT_SECONDS = 0.064  # the window that confirms it at the time asked for, and not merely nearby
+cdef double HOP_SECONDS = 0.005  # segments that are closer share an estimate
+cdef double HIGH_PASS_HZ = 150  # so that an offset or rumble does not count
+cdef double LOW_PASS_HZ = 500  # the higher harmonics of a voice repeat less well
+cdef int MOST_BINS = 2048  # of the spectrum are used, which is up to 7 or 8 kHz
+cdef double LEAST_PERIODS = 3  # in a window; at longer lags the correction for the window is unreliable
+cdef double LASTING_SECONDS = 0.004  # a short period must repeat for this long, which narrow-band noise does not
+
+# Aperiodicity is the depth that a dip lacks: 0 for a signal that repeats exactly, and about 1 for noise.
+cdef double LONG_APERIODICITY = 0.5, SHORT_APERIODICITY = 0.4  # the most that counts as voiced
+cdef double TIE_RATIO = 1.4, TIE_MARGIN = 0.04  # multiples of the period dip as deep, so the first near tie wins
+cdef double MOST_OCTAVES_APART = 1 / 6.0  # between the periods in the two windows
+
+
+cdef struct Dip:
+    double lag  # in samples
+    double aperiodicity
+
+
+@cython.final
+cdef class DifferenceFunction:
+    """Finds the dips in one stretch of a store's samples, over all its channels."""
+
+    cdef const sbb_kernel *kernel
+    cdef Store store
+    cdef DctPlan forward, inverse
+    cdef int bins, span
+    cdef double step  # samples from one lag to the next; lag k is at (k + 1/2) steps
+    cdef float[::1] window, power, scratch
+    cdef double[::1] low_pass, correction, values, work
+    cdef Dip[::1] dips  # by rising lag
+    cdef int count
+
+    def __init__(self, Store store, int longest, double rate):
+        self.kernel, self.store = active_kernel(), store
+        self.bins = min([size << k for size in (32, 48, 80) for k in range(12) if size << k >= longest])
+        used = min(self.bins, MOST_BINS)
+        self.step = self.bins / (2.0 * used)  # four lags to the shortest cycle, so that a parabola fits each dip
+        self.forward, self.inverse = power_plan(self.bins, self.kernel.lanes), plan_for(2 * used, 0, has_wide_doubles())
+        self.window, self.power = aligned_zeros(2 * self.bins, np.float32).reshape(2, -1)
+        self.scratch = aligned_zeros(sbb_power_scratch(&self.forward.c), np.float32)
+        self.low_pass = 1 / (1 + ((np.arange(used) + 0.5) * rate / (2 * self.bins) / LOW_PASS_HZ) ** 2)
+        self.correction, self.values = aligned_zeros(4 * used, np.float64).reshape(2, -1)
+        self.work = aligned_zeros(self.inverse.work_size, np.float64)
+        self.dips = np.zeros(used, [("lag", np.float64), ("aperiodicity", np.float64)])
+
+    cdef void measure(self, int64_t middle, int span, int64_t limit) noexcept nogil:
+        # The window is moved, and at last shortened, to lie between sample 0 and `limit`.
+        span = min(<int64_t>span, limit)
+        cdef int lags = <int>(span / LEAST_PERIODS / self.step)
+        if span != self.span:
+            self.make_window(span, lags)
+        cdef double total = self.autocorrelate(max(min(middle - span // 2, limit - span), 0) - self.store.origin)
+        cdef double *d = &self.values[0]
+        cdef double so_far = 0, offset, depth
+        cdef int k
+        self.count = 0
+        if not total > 0:
+            return
+        for k in range(lags):
+            d[k] = 1 - d[k] * self.correction[k] / total
+        for k in range(lags - 1):
+            so_far += d[k]
+            if k and d[k - 1] > d[k] <= d[k + 1]:
+                offset = (d[k - 1] - d[k + 1]) / (2 * (d[k - 1] + d[k + 1] - 2 * d[k]))
+                depth = max(d[k] - (d[k - 1] - d[k + 1]) * offset / 4, 0.0)
+                self.dips[self.count] = Dip((k + 0.5 + offset) * self.step, depth / min(max(so_far / (k + 1), 1e-9), 1))
+                self.count += 1
+
+    cdef void make_window(self, int span, int lags) noexcept nogil:
+        # The correction is one over the window's own autocorrelation.
+        cdef double share, angle
+        cdef int k
+        self.span = span
+        self.kernel.hann(span, &self.window[0])
+        for k in range(lags):
+            share = (k + 0.5) * self.step / span
+            angle = 2 * M_PI * share
+            self.correction[k] = 1 / ((1 - share) * (2 + cos(angle)) / 3 + sin(angle) / (2 * M_PI))
+
+    cdef double autocorrelate(self, Py_ssize_t column) noexcept nogil:
+        # Into `values`, as the DCT-IV of the padded power spectrum. Returns what it would be at lag 0.
+        cdef int used = self.low_pass.shape[0], channel, k
+        cdef double energy = 0, total = 0
+        for channel in range(self.store.rows.shape[0]):
+            energy += self.kernel.energy(&self.store.rows[channel, column], self.span)
+        self.values[:] = 0
+        for channel in range(self.store.rows.shape[0]):
+            self.kernel.power(
+                &self.forward.c, &self.store.rows[channel, column], &self.window[0], self.span, gain_for(sqrt(energy)),
+                &self.scratch[0], &self.power[0],
+            )
+            for k in range(used):
+                self.values[k] += self.low_pass[k] * self.power[k]
+        for k in range(used):
+            total += self.values[k]
+        run_dct4(&self.inverse.c, &self.values[0], &self.values[0], &self.work[0])
+        return total / sqrt(used)
+
+    cdef Dip first_deep_dip(self) noexcept nogil:
+        cdef double least = INFINITY
+        cdef int k
+        for k in range(self.count):
+            least = min(least, self.dips[k].aperiodicity)
+        for k in range(self.count):
+            if self.dips[k].aperiodicity <= TIE_RATIO * least + TIE_MARGIN:
+                return self.dips[k]
+        return Dip(INFINITY, INFINITY)
+
+    cdef Dip nearest_dip(self, double lag) noexcept nogil:
+        cdef Dip nearest = Dip(INFINITY, INFINITY)
+        cdef int k
+        for k in range(self.count):
+            if fabs(self.dips[k].lag - lag) < fabs(nearest.lag - lag):
+                nearest = self.dips[k]
+        return nearest
+
+
+cdef class PitchEstimator:
+    cdef Store store  # high-passed
+    cdef double[:, ::1] state  # of that filter, by channel: its last input and its last output
+    cdef double pole, lasting
+    cdef DifferenceFunction long_window, short_window
+    cdef readonly int span  # of the long window
+    cdef int short_span, hop
+    cdef int64_t middle, end  # of the newest estimate: its time, and the samples that it could use
+    cdef double newest
+
+    def __init__(self, int channels, double rate, Py_ssize_t held):
+        """It allocates no more while it holds up to `held` samples past the last estimate."""
+        rate = min(max(rate, LOWEST_RATE), HIGHEST_RATE)
+        self.span, self.short_span = round(LONG_SECONDS * rate), round(SHORT_SECONDS * rate)
+        self.hop, self.lasting = round(HOP_SECONDS * rate), LASTING_SECONDS * rate
+        self.pole = exp(-2 * M_PI * HIGH_PASS_HZ / rate)
+        self.store, self.state = Store(channels, held + 2 * self.span), np.zeros((channels, 2))
+        self.long_window = DifferenceFunction(self.store, self.span, rate)
+        self.short_window = DifferenceFunction(self.store, self.short_span, rate)
+
+    def add_samples(self, const double[:, ::1] frames):
+        cdef int64_t start = self.store.end
+        self.store.append(frames)
+        cdef uint64_t saved
+        cdef int channel
+        if frames.shape[0]:
+            with nogil:
+                saved = flush_denormals()
+                for channel in range(frames.shape[1]):
+                    self.high_pass(channel, start)
+                restore_denormals(saved)
+
+    cdef void high_pass(self, int channel, int64_t start) noexcept nogil:
+        cdef double *x = &self.store.rows[channel, start - self.store.origin]
+        cdef double before = self.state[channel, 0] if start else x[0], out = self.state[channel, 1], pole = self.pole
+        cdef Py_ssize_t index
+        for index in range(self.store.end - start):
+            out = x[index] - before + pole * out
+            before, x[index] = x[index], out
+        self.state[channel, 0], self.state[channel, 1] = before, out
+
+    def estimate(self, int64_t position, int64_t limit):
+        """In cycles a sample, or 0 if unvoiced, from no sample past `limit`. Positions must not fall."""
+        cdef int64_t middle = (position + self.hop // 2) // self.hop * self.hop
+        cdef int64_t end = min(limit, max(middle + (self.span + 1) // 2, self.span))
+        if not 0 < limit <= self.store.end or max(min(middle - self.span // 2, end - self.span), 0) < self.store.first:
+            raise ValueError(f"the samples around {position} are not at hand")
+        cdef uint64_t saved
+        if middle != self.middle or not self.end <= end < self.end + self.hop or not self.end:
+            with nogil:
+                saved = flush_denormals()
+                self.middle, self.end, self.newest = middle, end, 1 / self.period(middle, end)
+                restore_denormals(saved)
+        self.store.drop_before(position - self.span)
+        return self.newest
+
+    cdef double period(self, int64_t middle, int64_t end) noexcept nogil:
+        # Infinite if there is none. A short period is measured again at a multiple, which is also more precise.
+        self.long_window.measure(middle, self.span, end)
+        cdef Dip dip = self.long_window.first_deep_dip()
+        cdef double period = dip.lag, multiple = 1
+        while dip.aperiodicity <= LONG_APERIODICITY and multiple * period < self.lasting:
+            multiple *= 2
+            dip = self.long_window.nearest_dip(multiple * period)
+            if fabs(dip.lag - multiple * period) > period / 4:
+                return INFINITY
+            period = dip.lag / multiple
+        if dip.aperiodicity > LONG_APERIODICITY:
+            return INFINITY
+        if 1.1 * LEAST_PERIODS * period > self.short_span:  # the lowest notes do not fit the short window
+            return period if dip.aperiodicity <= SHORT_APERIODICITY else INFINITY
+        self.short_window.measure(middle, self.short_span, end)
+        dip = self.short_window.nearest_dip(period)
+        if dip.aperiodicity > SHORT_APERIODICITY or fabs(log2(dip.lag / period)) > MOST_OCTAVES_APART:
+            return INFINITY
+        return period

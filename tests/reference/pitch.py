@@ -1,0 +1,38 @@
+"""The pitch of a whole signal at one time, with every autocorrelation summed directly."""
+
+import numpy as np
+import scipy.signal
+
+from .analysis import hann
+
+
+def dips(x, middle, span, rate):
+    """Their lags and aperiodicities. `span` must be a size that the kernels transform, up to 2048."""
+    start = np.clip(middle - span // 2, 0, len(x) - span)
+    cycles, lags = (np.arange(span) + 0.5) / (2 * span), (np.arange(2 * span // 3) + 0.5) / 2
+    cosines = np.cos(2 * np.pi * lags[:, None] * cycles)
+    signal, window = (abs(np.fft.fft(hann(span) * y, 4 * span)[1 : 2 * span : 2]) ** 2 for y in (x[start:][:span], 1))
+    signal /= 1 + (cycles * rate / 500) ** 2
+    d = 1 - (cosines @ signal / signal.sum()) / (cosines @ window / window.sum())
+    k = scipy.signal.argrelmin(d)[0]
+    offsets = (d[k - 1] - d[k + 1]) / (2 * (d[k - 1] + d[k + 1] - 2 * d[k]))
+    depths = (d[k] - (d[k - 1] - d[k + 1]) * offsets / 4).clip(0)
+    return lags[k] + offsets / 2, depths / (np.cumsum(d)[k] / (k + 1)).clip(1e-9, 1)
+
+
+def pitch(x, middle, rate):
+    """In cycles a sample, or 0."""
+    x = scipy.signal.lfilter([1, -1], [1, -np.exp(-2 * np.pi * 150 / rate)], x - x[0])
+    lags, depths = dips(x, middle, round(0.128 * rate), rate)
+    k, multiple = np.argmax(depths <= 1.4 * depths.min() + 0.04), 1
+    while depths[k] <= 0.5 and lags[k] < 0.004 * rate:
+        wanted, multiple = 2 * lags[k], 2 * multiple
+        k = np.argmin(abs(lags - wanted))
+        if abs(lags[k] - wanted) > wanted / multiple / 4:
+            return 0
+    period, voiced = lags[k] / multiple, depths[k] <= 0.5
+    if 3.3 * period <= 0.064 * rate:
+        lags, depths = dips(x, middle, round(0.064 * rate), rate)
+        k = np.argmin(abs(lags - period))
+        voiced &= abs(np.log2(lags[k] / period)) <= 1 / 6
+    return 1 / period if voiced and depths[k] <= 0.4 else 0
