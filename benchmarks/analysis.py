@@ -1,53 +1,26 @@
-"""The spectrogram's sharpness, the meter's errors, the onsets against aubio's, and their speeds.
+"""The meter's errors, its pitch against librosa's pYIN, the onsets against aubio's, and their speeds.
 
-It needs Debian's aubio-tools and sonic-pi-samples.
+It needs Debian's aubio-tools, and the packages that corpus.py names.
 """
 
 import itertools
 from collections.abc import Callable
 from pathlib import Path
 
+import corpus
+import librosa
 import numpy as np
 import soundfile
 import soxr
-from common import DATA, mlt, recordings, seconds, stream, table
+from common import recordings, seconds, stream, table
 
 # isort: split
 import strikes
 
 import streambb as sbb
-from streambb._analysis.painter import Painter
-from streambb._core.segment import shape_of
 
 DRUMS = ("drum_[!r]*", "tabla_*", "bd_*", "sn_*", "perc_bell*")
-
-
-def spread(power: np.ndarray) -> np.ndarray:
-    """The cells that hold 99 % of the power, and two to the Shannon entropy, which heeds the loudest cells most."""
-    shares = np.sort(power[power > 0])[::-1] / power.sum()
-    return np.array([np.searchsorted(np.cumsum(shares), 0.99), 2 ** -(shares @ np.log2(shares))])
-
-
-def fixed_picture(x: np.ndarray, rate: int, span: int) -> np.ndarray:
-    """A Hann STFT on the default grid. It comes from our painter, and so also stops its frames at attacks."""
-    grid = sbb.Spectrogram(rate)
-    edges = np.append(grid.frequencies, rate) - grid.frequencies[1] / 2
-    painter = Painter(1, rate, edges, grid.hop, False, span, len(x))
-    painter.add_samples(x[:, None])
-    return painter.paint([shape_of(s) for s in stream(sbb.Analyzer(mlt(span // 2)), x)], last=True)
-
-
-def sharpness() -> None:
-    files = {
-        name: each for folder in ("speech/*", "music/*", "signals/*.wav") for name, each in recordings(folder).items()
-    }
-    files["tweet"], rows = (np.loadtxt(DATA / "signals/tweet.txt"), 22_050), []
-    for name, (whole, rate) in files.items():
-        x, spans = np.ascontiguousarray(whole[:200_000]), sbb.Spectrogram(rate).hop << np.arange(1, 9)
-        fixed = np.array([spread(fixed_picture(x, rate, int(span))) for span in spans])
-        area, entropy = spread(sbb.spectrogram(x, rate)[2]) / fixed.min(axis=0)
-        rows.append((name, area, spans[fixed[:, 0].argmin()], entropy, spans[fixed[:, 1].argmin()]))
-    table(["Recording", "Area over the best STFT's", "Its window", "By entropy", "Its window"], rows)
+SAMPLES = corpus.SHARE / "sonic-pi/samples"
 
 
 def tones() -> None:
@@ -63,6 +36,48 @@ def tones() -> None:
     table(["Bound, ms", "Worst frequency error, %", "Worst level error, dB"], rows, 3)
 
 
+def strings() -> None:
+    rng, rows = np.random.default_rng(0), []
+    for ms in (None, 100):
+        errors = []
+        for rate, hertz, first in itertools.product((16_000, 44_100, 48_000), np.geomspace(40, 2000, 37), (1, 2)):
+            t, harmonics = np.arange(rate // 2) / rate, [k for k in range(first, 13) if k * hertz < 0.49 * rate]
+            x = sum(np.sin(2 * np.pi * k * hertz * t + rng.uniform(0, 7)) / k for k in harmonics)
+            errors += [1200 * np.log2((r.pitch or np.nan) / hertz) for r in stream(sbb.Meter(rate, latency_ms=ms), x)]
+        rows.append((ms or "none", np.abs(errors).max()))
+    table(["Bound, ms", "Worst pitch error of a string, cents"], rows)
+
+
+def agreement(x: np.ndarray, rate: int, ms: float | None, theirs: np.ndarray) -> list[int]:
+    """With a track of 100 pitches a second: the readings within 50 cents, those voiced in both, the voiced frames that
+    we find, and all voiced frames."""
+    readings = stream(sbb.Meter(rate, latency_ms=ms), x)
+    starts, durations, ours = np.array([(r.time, r.duration, r.pitch or np.nan) for r in readings]).T
+    cents = abs(1200 * np.log2(ours / theirs.take(np.rint(100 * (starts + durations / 2)).astype(int), mode="clip")))
+    found = ours[np.searchsorted(starts, np.flatnonzero(theirs > 0) / 100, "right") - 1]
+    return [np.sum(cents <= 50), np.sum(cents >= 0), np.sum(found > 0), len(found)]
+
+
+def voices() -> None:
+    sounds = {
+        "our speech": [x for x, _ in recordings("speech/*", 16_000).values()],
+        "soprano": [x for x, _ in recordings("music/sopr*", 16_000).values()],
+        "held-out speech": [
+            corpus.clip(*corpus.HELD_OUT_VOICES[name], 16_000, 1, 30)[:, 0]
+            for name in ("LibriVox", "Asterisk ru", "Fish Fillets nl")
+        ],
+    }
+    rows = []
+    for (name, clips), frame in itertools.product(sounds.items(), (1024, 2048)):
+        tracks = [librosa.pyin(x, fmin=60, fmax=1100, sr=16_000, frame_length=frame, hop_length=160)[0] for x in clips]
+        counts = [np.sum([agreement(x, 16_000, ms, f) for x, f in zip(clips, tracks)], 0) for ms in (None, 100, 20)]
+        rows.append((name, frame // 16, *(f"{100 * a / b:.0f}, {100 * c / d:.0f}" for a, b, c, d in counts)))
+    table(["Sound", "pYIN's frame, ms", "% within 50 cents, % found", "At 100 ms", "At 20 ms"], rows)
+    noises = {name: stream(sbb.Meter(rate), x) for name, (x, rate) in recordings("noise/*").items()}
+    shares = [(name, 100 * np.mean([r.pitch is not None for r in each])) for name, each in noises.items()]
+    table(["Noise", "% of readings with a pitch"], shares, 1)
+
+
 def recorded_strike(path: Path) -> Callable[[np.random.Generator, int], np.ndarray]:
     """It starts half a millisecond before it first reaches 5 % of its peak."""
     x, own_rate = soundfile.read(path, always_2d=True)
@@ -72,7 +87,7 @@ def recorded_strike(path: Path) -> Callable[[np.random.Generator, int], np.ndarr
 
 
 def attacks() -> None:
-    paths = [path for pattern in DRUMS for path in sorted(Path("/usr/share/sonic-pi/samples").glob(pattern))]
+    paths = [path for pattern in DRUMS for path in sorted(SAMPLES.glob(pattern))]
     ensembles = {
         "plucks": [strikes.pluck],
         "bars": [strikes.bar],
@@ -92,6 +107,19 @@ def attacks() -> None:
         best = max(judged(strikes.aubio_onsets, *setting) for setting in settings)
         rows.append((name, *judged(sbb.onsets), *judged(strikes.aubio_onsets), *best))
     table(["Sounds", "F", "Median error, ms", "aubio's F", "Its error", "aubio's best F", "Its error"], rows)
+
+
+def rolls() -> None:
+    rate, rows = 44_100, []
+    for name in ("tabla_te1", "drum_cymbal_closed", "drum_tom_hi_hard", "drum_snare_soft", "drum_snare_hard"):
+        strike, found = recorded_strike(SAMPLES / f"{name}.flac")(np.random.default_rng(0), rate), []
+        for ms in (30, 40, 50, 60):
+            x, times = np.zeros(4 * rate), 0.1 + np.arange(20) * ms / 1000
+            for time in times:
+                x[round(time * rate) :][: len(strike)] += strike
+            found.append(len(strikes.score(sbb.onsets(x, rate), times)[1]))
+        rows.append((name, *found))
+    table(["Of 20 strikes", "30 ms apart", "40", "50", "60"], rows)
 
 
 def speeds() -> None:
@@ -116,5 +144,5 @@ def drain(each: sbb.Analyzer | sbb.Spectrogram | sbb.Meter, x: np.ndarray) -> No
     each.flush()
 
 
-for part in (speeds, sharpness, tones, attacks):
+for part in (speeds, tones, strings, voices, attacks, rolls):
     part()

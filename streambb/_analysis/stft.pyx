@@ -130,7 +130,8 @@ cdef class Stft:
         choice.savings, choice.passed = frame.savings, frame.passed
         self.shorter.gather(middle, needed, frame.cost_scale, &choice.inside)
         choice.nominal.count = 0
-        if fabs(middle - nominal) > self.hop + 1:  # a bound moves the longest window by one hop, which does no harm
+        # A bound moves the longest window by one hop, which does no harm.
+        if fabs(middle - nominal) > (self.hop + 1 if self.latency else 1):
             self.shorter.gather(nominal, needed, frame.cost_scale, &choice.nominal)
         if choice.inside.count:
             self.kernel.choose_window(&choice, &self.scratch[0])

@@ -19,6 +19,8 @@ LEAST_CYCLES, DB_AN_OCTAVE = 4, 12
 # In noise all windows cost the same. Long ones would draw it as streaks that look like partials, so this many dB tip
 # it towards a window of about 20 ms, or in the bass towards one that holds this many cycles.
 TIE_DB, TIE_CYCLES = 0.2, 16
+# The longest window would draw a new note early, so it must lead by this many dB. Steady tones do.
+LONGEST_HANDICAP_DB = 2
 
 
 class Window(NamedTuple):
@@ -48,9 +50,11 @@ def windows_for(rate: float, preset: str, latency: int | None, narrowest: float)
     windows = []
     for octave in range(octaves + 1):
         length, bins = longest >> (octaves - octave), fewest_bins << octave
-        sparse = preset == "fast" or (preset == "default" and (octave < 2 or length > 256 * unit))
+        for_steady_tones = length > 256 * unit
+        sparse = preset == "fast" or (preset == "default" and (octave < 2 or for_steady_tones))
         hop = max(int(shortest) // 8, 1) << (octave + sparse)
         cycles = (np.arange(bins // 4) + 0.5) * length / bins  # in the window of half the length
         tie = np.where((length < 24 * unit) | (cycles < TIE_CYCLES), TIE_DB, -TIE_DB)
-        windows.append(Window(length, hop, bins, tie + DB_AN_OCTAVE * np.log2(LEAST_CYCLES / cycles).clip(0)))
+        bass = DB_AN_OCTAVE * np.log2(LEAST_CYCLES / cycles).clip(0)
+        windows.append(Window(length, hop, bins, tie + bass - LONGEST_HANDICAP_DB * for_steady_tones))
     return windows

@@ -244,7 +244,8 @@ def demo(plot: str | None, as_json: bool, preset: str, latency_ms: float | None,
             say("install Matplotlib to see the spectrogram too")
     rate = 16_000
     source = Source(Form(rate, 1, "DOUBLE"), None, iter([example_signal(rate)]))
-    task = Analyze(SearchOptions(preset, latency_ms), ReadOptions(), force, "-" if as_json else None, plot=plot)
-    task.run(source, "Bells, clicks and a whistle", lambda done, total: None, not as_json).show("demo")
+    search, axis = SearchOptions(preset, latency_ms), FrequencyAxis(logarithmic=True, bottom=30)
+    task = Analyze(search, ReadOptions(), force, "-" if as_json else None, plot=plot, axis=axis)
+    task.run(source, "A bass, bells and hits", lambda done, total: None, not as_json).show("demo")
     if plot:
         say(f"drew the spectrogram in {plot}")

@@ -48,6 +48,14 @@ def test_under_a_bound_the_bass_is_as_narrow_as_under_the_longest_window_that_fi
     assert np.median((power > power.max(axis=0) / 10).sum(axis=0)) <= 1.1 * (fixed > fixed.max() / 10).sum()
 
 
+@pytest.mark.parametrize("rate", [16_000, 48_000])
+def test_a_note_near_the_ends_is_drawn_only_while_it_sounds(rate):
+    t = np.arange(2 * rate) / rate
+    x = np.sin(2 * np.pi * 82.4 * t) * np.clip((0.85 - abs(t - 1)) / 0.05, 0, 1)
+    _, times, power = drawing()(x, rate)
+    assert pictures.db(power.max() / power[:, abs(times - 1) > 0.92].max()) >= 40
+
+
 def test_speech_is_drawn_without_a_bass_that_it_lacks(data):
     x, rate = soundfile.read(data / "speech/arctic_axb_a0004.wav")
     assert pictures.emptied_bass(drawing(), x, rate) >= 70

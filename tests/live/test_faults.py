@@ -138,7 +138,7 @@ def test_the_terminal_view_fits_and_shows_the_tone():
         console.print(view)
     lines = captured.get().splitlines()
     assert len(lines) <= 24 and max(map(len, lines)) == 80
-    assert lines[-3].split() == "strongest 1000.0 Hz pitch 1000.0 Hz B5 +21 cents".split()
+    assert lines[-3].split() == ["strongest", "1000.0", "Hz", "pitch", "1000.0", "Hz", "B5", "+21", "cents"]
     assert "level   -3.0 dB" in lines[-4] and "dBFS/Hz" in lines[-5] and lines[-6].startswith("window")
     assert lines[-1].startswith("delay 100.0 ms")
 

@@ -18,6 +18,7 @@ class Frames:
         self.needs = np.maximum(self.times + (self.length + 1) // 2, self.length)
         if latency:
             self.needs = np.minimum(self.needs, self.times - self.hop + latency)
+        self.harmless = self.hop + 1 if latency else 1  # samples by which a window may be moved
         ends = np.minimum(self.needs, len(x))
         starts = np.maximum(ends - self.length, 0)
         self.middles, tapers = (starts + ends) / 2, [hann(span) for span in ends - starts]
@@ -40,7 +41,7 @@ class Frames:
                 self.passed[k] = 1
                 continue
             costs, savings = inside
-            if abs(middle - time) > self.hop + 1 and (nominal := shorter.around(time, needs)):
+            if abs(middle - time) > self.harmless and (nominal := shorter.around(time, needs)):
                 savings = np.maximum(savings, nominal[1]) + abs(excess_db(nominal[0], costs))
             lead = excess_db(self.costs[k].reshape(-1, 2).mean(1), costs) + savings - self.bonus
             ramp = np.clip(0.5 + lead / 4, 0, 1)
