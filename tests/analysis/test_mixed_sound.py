@@ -53,7 +53,7 @@ def test_a_note_near_the_ends_is_drawn_only_while_it_sounds(rate):
     t = np.arange(2 * rate) / rate
     x = np.sin(2 * np.pi * 82.4 * t) * np.clip((0.85 - abs(t - 1)) / 0.05, 0, 1)
     _, times, power = drawing()(x, rate)
-    assert pictures.db(power.max() / power[:, abs(times - 1) > 0.92].max()) >= 40
+    assert power[:, abs(times - 1) > 0.92].max() < 1e-4 * power.max()
 
 
 def test_speech_is_drawn_without_a_bass_that_it_lacks(data):
