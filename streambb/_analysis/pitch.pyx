@@ -6,7 +6,7 @@ fundamental frequency and the harmonics-to-noise ratio of a sampled sound".
 """
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, cos, exp, fabs, log2, sin, sqrt
+from libc.math cimport INFINITY, M_PI, acos, atan2, cos, exp, fabs, hypot, log2, sin, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
 from streambb._engine.dct cimport DctPlan, run_dct4
@@ -29,10 +29,14 @@ cdef double HIGH_PASS_HZ = 150  # so that an offset or rumble does not count
 cdef double LOW_PASS_HZ = 500  # the higher harmonics of a voice repeat less well
 cdef int MOST_BINS = 2048  # of the spectrum are used, which is up to 7 or 8 kHz
 cdef double LEAST_PERIODS = 3  # in a window; at longer lags the correction for the window is unreliable
+cdef double LEAST_CORRELATION = 0.2  # at a dip that is worth a closer look
+cdef double ROUNDING = 1e-7  # of the whole power; less than that in the bins used is no sound
 cdef double LASTING_SECONDS = 0.004  # a short period must repeat for this long, which narrow-band noise does not
 
 # Aperiodicity is the depth that a dip lacks: 0 for a signal that repeats exactly, and about 1 for noise.
 cdef double LONG_APERIODICITY = 0.5, SHORT_APERIODICITY = 0.4  # the most that counts as voiced
+# The short window holds too few periods of a bass note to tell it from rumble, so the long one must be surer.
+cdef double BASS_PERIODS = 4.5, BASS_APERIODICITY = 0.3
 cdef double TIE_RATIO = 1.4, TIE_MARGIN = 0.04  # multiples of the period dip as deep, so the first near tie wins
 cdef double MOST_OCTAVES_APART = 1 / 6.0  # between the periods in the two windows
 
@@ -60,7 +64,7 @@ cdef class DifferenceFunction:
         self.kernel, self.store = active_kernel(), store
         self.bins = min([size << k for size in (32, 48, 80) for k in range(12) if size << k >= longest])
         used = min(self.bins, MOST_BINS)
-        self.step = self.bins / (2.0 * used)  # four lags to the shortest cycle, so that a parabola fits each dip
+        self.step = self.bins / (2.0 * used)  # four lags to the shortest cycle, so that three show each dip
         self.forward, self.inverse = power_plan(self.bins, self.kernel.lanes), plan_for(2 * used, 0, has_wide_doubles())
         self.window, self.power = aligned_zeros(2 * self.bins, np.float32).reshape(2, -1)
         self.scratch = aligned_zeros(sbb_power_scratch(&self.forward.c), np.float32)
@@ -76,21 +80,28 @@ cdef class DifferenceFunction:
         if span != self.span:
             self.make_window(span, lags)
         cdef double total = self.autocorrelate(max(min(middle - span // 2, limit - span), 0) - self.store.origin)
-        cdef double *d = &self.values[0]
-        cdef double so_far = 0, offset, depth
+        cdef double *r = &self.values[0]
+        cdef double so_far = 0
         cdef int k
         self.count = 0
         if not total > 0:
             return
         for k in range(lags):
-            d[k] = 1 - d[k] * self.correction[k] / total
-        for k in range(lags - 1):
-            so_far += d[k]
-            if k and d[k - 1] > d[k] <= d[k + 1]:
-                offset = (d[k - 1] - d[k + 1]) / (2 * (d[k - 1] + d[k + 1] - 2 * d[k]))
-                depth = max(d[k] - (d[k - 1] - d[k + 1]) * offset / 4, 0.0)
-                self.dips[self.count] = Dip((k + 0.5 + offset) * self.step, depth / min(max(so_far / (k + 1), 1e-9), 1))
-                self.count += 1
+            r[k] *= self.correction[k] / total
+        for k in range(lags - 1):  # the difference function is 1 - r, over its mean so far
+            so_far += 1 - r[k]
+            if k and r[k - 1] < r[k] >= r[k + 1] and r[k] > LEAST_CORRELATION:
+                self.add_dip(k, min(max(so_far / (k + 1), 1e-9), 1))
+
+    cdef void add_dip(self, int k, double mean) noexcept nogil:
+        # A cosine through three values. A parabola would make the first dip of a high note seem shallow.
+        cdef double below = self.values[k - 1], top = self.values[k], above = self.values[k + 1]
+        cdef double angle = acos(max((below + above) / (2 * top), -0.5)), sine_part
+        if angle > 0:
+            sine_part = (above - below) / (2 * sin(angle))
+            self.dips[self.count].lag = (k + 0.5 + atan2(sine_part, top) / angle) * self.step
+            self.dips[self.count].aperiodicity = max(1 - hypot(top, sine_part), 0.0) / mean
+            self.count += 1
 
     cdef void make_window(self, int span, int lags) noexcept nogil:
         # The correction is one over the window's own autocorrelation.
@@ -104,21 +115,24 @@ cdef class DifferenceFunction:
             self.correction[k] = 1 / ((1 - share) * (2 + cos(angle)) / 3 + sin(angle) / (2 * M_PI))
 
     cdef double autocorrelate(self, Py_ssize_t column) noexcept nogil:
-        # Into `values`, as the DCT-IV of the padded power spectrum. Returns what it would be at lag 0.
+        # Into `values`, as the DCT-IV of the padded power spectrum. Returns its value at lag 0, or 0 in silence.
         cdef int used = self.low_pass.shape[0], channel, k
         cdef double energy = 0, total = 0
         for channel in range(self.store.rows.shape[0]):
             energy += self.kernel.energy(&self.store.rows[channel, column], self.span)
+        cdef double gain = gain_for(sqrt(energy))
         self.values[:] = 0
         for channel in range(self.store.rows.shape[0]):
             self.kernel.power(
-                &self.forward.c, &self.store.rows[channel, column], &self.window[0], self.span, gain_for(sqrt(energy)),
+                &self.forward.c, &self.store.rows[channel, column], &self.window[0], self.span, gain,
                 &self.scratch[0], &self.power[0],
             )
             for k in range(used):
                 self.values[k] += self.low_pass[k] * self.power[k]
         for k in range(used):
             total += self.values[k]
+        if total < ROUNDING * (energy * gain * gain):
+            return 0
         run_dct4(&self.inverse.c, &self.values[0], &self.values[0], &self.work[0])
         return total / sqrt(used)
 
@@ -210,8 +224,8 @@ cdef class PitchEstimator:
             period = dip.lag / multiple
         if dip.aperiodicity > LONG_APERIODICITY:
             return INFINITY
-        if 1.1 * LEAST_PERIODS * period > self.short_span:  # the lowest notes do not fit the short window
-            return period if dip.aperiodicity <= SHORT_APERIODICITY else INFINITY
+        if BASS_PERIODS * period > self.short_span:
+            return period if dip.aperiodicity <= BASS_APERIODICITY else INFINITY
         self.short_window.measure(middle, self.short_span, end)
         dip = self.short_window.nearest_dip(period)
         if dip.aperiodicity > SHORT_APERIODICITY or fabs(log2(dip.lag / period)) > MOST_OCTAVES_APART:

@@ -49,7 +49,7 @@ def _readout(shape: Shape, reading: Reading) -> list[str]:
 class TerminalView:
     def __init__(self, session: Listener | Passthrough, subject: Subject, latency_ms: float) -> None:
         self._session, self._latency_ms = session, latency_ms
-        self._edges = np.geomspace(min(60, session.rate / 100), session.rate / 2, ROWS + 1)
+        self._edges = np.geomspace(min(40, session.rate / 100), session.rate / 2, ROWS + 1)
         hop = max(int(COLUMN_SECONDS * session.rate), 1)
         self._engine = Multiresolution(
             subject.rate, subject.channels, self._edges, hop, mixed=True, preset=subject.preset, latency=subject.latency

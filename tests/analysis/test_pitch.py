@@ -38,6 +38,12 @@ def test_a_string_is_in_tune_with_or_without_its_fundamental(rate, ms, first):
         assert np.abs(1200 * np.log2(pitches / hertz)).max() < 1
 
 
+@pytest.mark.parametrize(("hertz", "pitch"), [(28, 28), (4186, 4186), (7000, 7000), (12_000, None), (19_000, None)])
+def test_a_pure_tone_is_never_read_as_a_lower_one(hertz, pitch):
+    readings = read(np.sin(2 * np.pi * hertz * np.arange(22_050) / 44_100), 44_100)
+    assert {r.pitch and round(r.pitch) for r in readings} == {pitch}
+
+
 def test_the_frequency_stays_the_strongest_partial():
     t = np.arange(16_000) / 16_000
     x = sum(level * np.sin(2 * np.pi * 82.4 * k * t) for k, level in enumerate((0.2, 1, 0.7, 0.4), 1))

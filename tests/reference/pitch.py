@@ -13,11 +13,12 @@ def dips(x, middle, span, rate):
     cosines = np.cos(2 * np.pi * lags[:, None] * cycles)
     signal, window = (abs(np.fft.fft(hann(span) * y, 4 * span)[1 : 2 * span : 2]) ** 2 for y in (x[start:][:span], 1))
     signal /= 1 + (cycles * rate / 500) ** 2
-    d = 1 - (cosines @ signal / signal.sum()) / (cosines @ window / window.sum())
-    k = scipy.signal.argrelmin(d)[0]
-    offsets = (d[k - 1] - d[k + 1]) / (2 * (d[k - 1] + d[k + 1] - 2 * d[k]))
-    depths = (d[k] - (d[k - 1] - d[k + 1]) * offsets / 4).clip(0)
-    return lags[k] + offsets / 2, depths / (np.cumsum(d)[k] / (k + 1)).clip(1e-9, 1)
+    r = (cosines @ signal / signal.sum()) / (cosines @ window / window.sum())
+    k = scipy.signal.find_peaks(r, 0.2)[0]
+    angles = np.arccos(((r[k - 1] + r[k + 1]) / (2 * r[k])).clip(-0.5))
+    peaks = r[k] + 0.5j * (r[k + 1] - r[k - 1]) / np.sin(angles)
+    depths = (1 - abs(peaks)).clip(0) / (np.cumsum(1 - r)[k] / (k + 1)).clip(1e-9, 1)
+    return np.append(lags[k] + np.angle(peaks) / angles / 2, 1e9), np.append(depths, 1e9)  # so that neither is empty
 
 
 def pitch(x, middle, rate):
@@ -30,9 +31,10 @@ def pitch(x, middle, rate):
         k = np.argmin(abs(lags - wanted))
         if abs(lags[k] - wanted) > wanted / multiple / 4:
             return 0
-    period, voiced = lags[k] / multiple, depths[k] <= 0.5
-    if 3.3 * period <= 0.064 * rate:
-        lags, depths = dips(x, middle, round(0.064 * rate), rate)
-        k = np.argmin(abs(lags - period))
-        voiced &= abs(np.log2(lags[k] / period)) <= 1 / 6
-    return 1 / period if voiced and depths[k] <= 0.4 else 0
+    period = lags[k] / multiple
+    if 4.5 * period > 0.064 * rate:
+        return 1 / period if depths[k] <= 0.3 else 0
+    near_lags, near_depths = dips(x, middle, round(0.064 * rate), rate)
+    near = np.argmin(abs(near_lags - period))
+    confirmed = near_depths[near] <= 0.4 and abs(np.log2(near_lags[near] / period)) <= 1 / 6
+    return 1 / period if depths[k] <= 0.5 and confirmed else 0
