@@ -68,7 +68,7 @@ def voices() -> None:
         ],
     }
     rows = []
-    for (name, clips), frame in itertools.product(sounds.items(), (1024, 2048)):
+    for (name, clips), frame in itertools.product(sounds.items(), (1024, 1488, 2048)):
         tracks = [librosa.pyin(x, fmin=60, fmax=1100, sr=16_000, frame_length=frame, hop_length=160)[0] for x in clips]
         counts = [np.sum([agreement(x, 16_000, ms, f) for x, f in zip(clips, tracks)], 0) for ms in (None, 100, 20)]
         rows.append((name, frame // 16, *(f"{100 * a / b:.0f}, {100 * c / d:.0f}" for a, b, c, d in counts)))

@@ -19,15 +19,15 @@ import numpy as np
 
 from streambb._engine.dct import aligned_zeros, plan_for
 from streambb._engine.scoring import has_wide_doubles
-from .spectra import power_plan
+from .spectra import fast_size, power_plan
 
 cdef double LOWEST_RATE = 1000, HIGHEST_RATE = 384_000  # beyond them, the sizes below keep their count of samples
-cdef double LONG_SECONDS = 0.128  # the window that finds the period
+cdef double LONG_SECONDS = 0.14  # the window that finds the period
 cdef double SHORT_SECONDS = 0.064  # the window that confirms it at the time asked for, and not merely nearby
 cdef double HOP_SECONDS = 0.005  # segments that are closer share an estimate
 cdef double HIGH_PASS_HZ = 150  # so that an offset or rumble does not count
 cdef double LOW_PASS_HZ = 500  # the higher harmonics of a voice repeat less well
-cdef int MOST_BINS = 2048  # of the spectrum are used, which is up to 7 or 8 kHz
+cdef double TOP_HZ = 7000  # the spectrum is used up to here, or a little further
 cdef double LEAST_PERIODS = 3  # in a window; at longer lags the correction for the window is unreliable
 cdef double LEAST_CORRELATION = 0.2  # at a dip that is worth a closer look
 cdef double ROUNDING = 1e-7  # of the whole power; less than that in the bins used is no sound
@@ -62,8 +62,8 @@ cdef class DifferenceFunction:
 
     def __init__(self, Store store, int longest, double rate):
         self.kernel, self.store = active_kernel(), store
-        self.bins = min([size << k for size in (32, 48, 80) for k in range(12) if size << k >= longest])
-        used = min(self.bins, MOST_BINS)
+        self.bins = fast_size(longest)
+        used = min(self.bins, fast_size(2 * self.bins * TOP_HZ / rate))
         self.step = self.bins / (2.0 * used)  # four lags to the shortest cycle, so that three show each dip
         self.forward, self.inverse = power_plan(self.bins, self.kernel.lanes), plan_for(2 * used, 0, has_wide_doubles())
         self.window, self.power = aligned_zeros(2 * self.bins, np.float32).reshape(2, -1)

@@ -3,6 +3,7 @@ from numpy.typing import ArrayLike
 from streambb._engine.dct import DctPlan
 from streambb._engine.types import Floats
 
+def fast_size(least: float) -> int: ...
 def power_plan(bins: int, lanes: int) -> DctPlan: ...
 
 class Spectra:

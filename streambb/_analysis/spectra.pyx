@@ -15,6 +15,11 @@ cdef int LONGEST_SNAPSHOT = 1 << 17
 cdef int PEAK_EXPONENT = 40  # squares then use most of the range of float32, and still fit
 
 
+def fast_size(double least):
+    """The smallest count of bins from `least` on that the kernels transform quickly."""
+    return min([size << k for size in (16, 48, 80) for k in range(14) if size << k >= least])
+
+
 def power_plan(int bins, int lanes):
     """The plan with which a kernel of so many lanes finds `bins` values of a power spectrum."""
     while bins % (lanes * lanes):

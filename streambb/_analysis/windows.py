@@ -8,6 +8,8 @@ from streambb._core.checks import one_of
 from streambb._core.presets import PRESETS, check_least_latency, nearest_preset_rate, unit_of
 from streambb._engine.types import Floats
 
+from .spectra import fast_size
+
 # The shortest window lasts at most this long, so that nothing shows 5 ms before a click. Measurements at low rates and
 # ultrasound at high ones have features that keep their size in samples, so that limit is kept between these counts.
 SHORTEST_SECONDS, SHORTEST_SAMPLES = 0.006, (16, 320)
@@ -44,7 +46,7 @@ def windows_for(rate: float, preset: str, latency: int | None, narrowest: float)
     while longest >> octaves > np.clip(SHORTEST_SECONDS * rate, *SHORTEST_SAMPLES):
         octaves += 1
     shortest = longest / 2**octaves
-    fewest_bins = min(size << k for size in (16, 48, 80) for k in range(6) if size << k >= shortest)
+    fewest_bins = fast_size(shortest)
     # Eight frames to a window keep the picture from depending on where they fall. Four are enough for the two shortest
     # windows, and for the longest, which only steady tones choose.
     windows = []

@@ -7,11 +7,11 @@ from .analysis import hann
 
 
 def dips(x, middle, span, rate):
-    """Their lags and aperiodicities. `span` must be a size that the kernels transform, up to 2048."""
-    start = np.clip(middle - span // 2, 0, len(x) - span)
-    cycles, lags = (np.arange(span) + 0.5) / (2 * span), (np.arange(2 * span // 3) + 0.5) / 2
+    """Their lags and aperiodicities. The rate must be low enough for the whole spectrum to be used."""
+    start, bins = np.clip(middle - span // 2, 0, len(x) - span), 2 * span
+    cycles, lags = (np.arange(bins) + 0.5) / (2 * bins), (np.arange(2 * span // 3) + 0.5) / 2
     cosines = np.cos(2 * np.pi * lags[:, None] * cycles)
-    signal, window = (abs(np.fft.fft(hann(span) * y, 4 * span)[1 : 2 * span : 2]) ** 2 for y in (x[start:][:span], 1))
+    signal, window = (abs(np.fft.fft(hann(span) * y, 4 * bins)[1 : 2 * bins : 2]) ** 2 for y in (x[start:][:span], 1))
     signal /= 1 + (cycles * rate / 500) ** 2
     r = (cosines @ signal / signal.sum()) / (cosines @ window / window.sum())
     k = scipy.signal.find_peaks(r, 0.2)[0]
@@ -24,7 +24,7 @@ def dips(x, middle, span, rate):
 def pitch(x, middle, rate):
     """In cycles a sample, or 0."""
     x = scipy.signal.lfilter([1, -1], [1, -np.exp(-2 * np.pi * 150 / rate)], x - x[0])
-    lags, depths = dips(x, middle, round(0.128 * rate), rate)
+    lags, depths = dips(x, middle, round(0.14 * rate), rate)
     k, multiple = np.argmax(depths <= 1.4 * depths.min() + 0.04), 1
     while depths[k] <= 0.5 and lags[k] < 0.004 * rate:
         wanted, multiple = 2 * lags[k], 2 * multiple
