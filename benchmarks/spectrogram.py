@@ -23,13 +23,14 @@ ROWS = np.geomspace(30, RATE / 2, 400)
 PIECES = ("scummvm/drascula/audio/*.ogg", "hyperrogue/music/*.ogg", "sonic-pi/samples/loop_*.flac")
 
 
-def spread(picture: tuple[np.ndarray, np.ndarray, np.ndarray]) -> float:
-    """The area, in hertz times columns, that holds 99 % of the power."""
+def spread(picture: tuple[np.ndarray, np.ndarray, np.ndarray]) -> np.ndarray:
+    """The area that holds 99 % of the power, and two to the Shannon entropy, which heeds the loudest cells most."""
     frequencies, _, density = picture
-    order = np.argsort(density, axis=None)[::-1]
+    order = np.argsort(density, axis=None)[::-1][: np.count_nonzero(density)]
     areas = np.gradient(frequencies)[order // density.shape[1]]
-    power = np.cumsum(density.ravel()[order] * areas)
-    return areas[: np.searchsorted(power, 0.99 * power[-1])].sum()
+    shares = density.ravel()[order] * areas
+    shares /= shares.sum()
+    return np.array([areas[: np.searchsorted(np.cumsum(shares), 0.99)].sum(), 2 ** -(shares @ np.log2(shares / areas))])
 
 
 def mixed_sound() -> None:
@@ -63,8 +64,9 @@ def sharpness() -> None:
         for name, (x, rate) in recordings(pattern).items():
             drawings = peers(rate, sbb.Spectrogram(rate).hop, np.geomspace(rate / 1600, rate / 2, 600))
             *theirs, ours = (spread(draw(x[:200_000], rate)) for draw in drawings.values())
-            rows.append((name, *np.divide(ours, theirs)))
-    table(["Recording", "Area over the short window's", "The long one's", "That by band"], rows)
+            rows.append((name, *np.divide(ours, theirs).T.ravel()))
+    header = [f"{measure} over {peer}" for measure in ("Area", "Entropy") for peer in ("short", "long", "by band")]
+    table(["Recording", *header], rows)
 
 
 def by_the_clock(work: Callable[[], object]) -> float:
