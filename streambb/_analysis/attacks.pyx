@@ -53,7 +53,7 @@ cdef class Attacks:
     cdef readonly int hop
     cdef readonly int delay  # the most samples from an attack until it is known
     cdef int64_t snapshots, quiet_until, newest  # so far; the first that may bring an attack; the last attack
-    cdef readonly int64_t opening  # samples that decide on an attack at the very start, which is known so much later
+    cdef readonly int64_t opening  # the samples that decide whether the signal starts with an attack
     cdef bint opened  # whether that is decided
     cdef double last_rise, last_broadband  # of the last snapshot
     cdef int64_t last_swell  # the last snapshot at which the broadband rise passed its threshold
@@ -111,9 +111,8 @@ cdef class Attacks:
             self.close_opening(position, known, found)
             found.append((position, known))
             self.due = 0
-        known = min(self.opening, self.store.end)
-        if last or (self.snapshots - 1) * self.hop >= self.opening:
-            self.close_opening(known, min(self.opening + self.delay, self.store.end), found)
+        if last or self.store.end >= self.opening + self.delay:
+            self.close_opening(self.store.end, self.store.end, found)
         if self.opened:
             self.store.drop_before((self.snapshots - 3 * HOPS) * self.hop)
         return found

@@ -57,7 +57,8 @@ cdef class RowMap:
                 fractions[row] = place - bins[row]
         self.tables = bins, fractions, vectors, weights, runs
         self.c = sbb_row_map(
-            peaks, run + 1, <const sbb_run *>&runs[0, 0], bins[0] // 4, min(<int>(2 * size * edges[rows]) + 5, size) // 4,
+            peaks, run + 1, <const sbb_run *>&runs[0, 0],
+            bins[0] // 4, min(<int>(2 * size * edges[rows]) + 5, size) // 4,
             &bins[0], &fractions[0], &vectors[0], &weights[0],
         )
 
@@ -69,7 +70,7 @@ cdef class Layer:
     cdef RowMap map
     cdef Layer longer
     cdef int shift  # its hop is ours times 2 to this power
-    cdef float[:, ::1] painted, left  # a frame's number, odd or even, picks the row; row 2 is what the longest starts from
+    cdef float[:, ::1] painted, left  # for even frames, for odd frames, and what the longest window starts from
     cdef double scales[2]  # of `painted`
     cdef int64_t frames  # so far
     cdef float[::1] scratch

@@ -32,12 +32,12 @@ cdef class Stft:
     ):
         """`channels` is a range of the store's. The next four are a `Window`, whose length is under 24 hops.
 
-        A frame is kept until the `longest` window has passed it, if the store grows by at most `step` samples at a time.
+        A frame is kept until the `longest` window has passed it, if the store grows by at most `step` at a time.
         """
         self.kernel, self.store = active_kernel(), store
         self.first_channel, self.channels = channels.start, len(channels)
         self.length, self.hop, self.bins, self.shorter, self.latency = length, hop, bins, shorter, latency or 0
-        # Only the next longer window reads the costs and the savings, so their rings are shorter, and stay in the cache.
+        # Only the next longer window reads the costs and the savings, so their rings are short and stay in the cache.
         cdef int needed = (longest + step) // hop + 4, turns = max(needed // ((2 * length + step) // hop + 4), 1), index
         cdef int compared = (needed + turns - 1) // turns
         self.held = compared * turns
@@ -72,7 +72,7 @@ cdef class Stft:
         return &self.frames[index % self.held]
 
     def transform(self, bint last):
-        """Finds the spectra of the frames that the store now allows. Different lengths may do so on different threads."""
+        """Finds the spectra of the frames that the store now allows. Each length may do so on its own thread."""
         cdef int64_t count = self.frames_in(self.store.end, last)
         cdef uint64_t saved
         with nogil:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 import strikes
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from reference import attacks as twin
 from support import chunkings, chunks, unavailable
@@ -39,6 +39,7 @@ def test_the_attacks_equal_their_twin(kernel, sensitivity):
     assert len(expected) > 5 and list(np.rint(8000 * sbb.onsets(varied(), 8000, sensitivity=sensitivity))) == expected
 
 
+@example([10], 150, 2500)
 @given(chunkings(), st.sampled_from([20, 35, 100, 130, 150]), st.integers(100, 2500))
 def test_chunking_changes_neither_the_attacks_nor_when_they_are_known(sizes, ms, count):
     x, attacks = roll("rattle", 8000, ms, first=0)[0][:count, None], Attacks(1, 8000, 0)
