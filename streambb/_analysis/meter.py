@@ -135,7 +135,7 @@ class Meter(AnalysisStream[list[Reading]]):
     threads : int or None, default 1
         The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
         there is one.
-    sensitivity : float, default 1
+    sensitivity : float, default 1.0
         To attacks, as in `onsets`.
 
     Raises
@@ -248,7 +248,7 @@ def onsets(x: ArrayLike, rate: float, *, threads: int | None = 1, sensitivity: f
         The sample rate in hertz.
     threads : int or None, default 1
         The most threads to work on, or None for one a core. Any count gives the same result.
-    sensitivity : float, default 1
+    sensitivity : float, default 1.0
         Larger finds more. It divides the rise in dB that an attack needs; 0.1 to 4 is the useful range.
 
     Returns
