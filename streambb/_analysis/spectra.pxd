@@ -5,7 +5,6 @@ cdef class Spectra:
     # Power spectra of snapshots of any length up to `longest`, under a Hann window, padded at least twice.
     cdef const sbb_kernel *kernel
     cdef readonly int longest
-    cdef readonly list sizes
     cdef list owned  # the plans that the pointers lead to
     cdef size_t[::1] plans  # an sbb_plan pointer for each size, ascending
     cdef float[::1] scratch, window

@@ -45,7 +45,7 @@ cdef class Spectra:
     def __init__(self, Py_ssize_t longest):
         self.kernel = active_kernel()
         self.longest = min(longest, LONGEST_SNAPSHOT)
-        self.sizes = sizes = [32]
+        sizes = [32]
         while sizes[len(sizes) - 1] < self.longest:
             sizes.append((32, 48)[len(sizes) % 2] << len(sizes) // 2)
         self.owned = [power_plan(size, self.kernel.lanes) for size in sizes]

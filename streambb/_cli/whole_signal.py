@@ -106,7 +106,6 @@ class Finding:
 
 
 def _cut_open(shapes: list[Shape], frames: int) -> list[Shape]:
-    """Shapes that tile the signal from end to end, even if these go round it."""
-    inner = [(start, min(left, start, frames - start)) for start, _, left, _ in shapes if start]
-    pairs = itertools.pairwise([(0, 0), *inner, (frames, 0)])
-    return [(start, end - start, left, right) for (start, left), (end, right) in pairs]
+    """Segments that tile the signal from end to end, even if these go round it. The picture needs no overlaps."""
+    boundaries = [0, *(start for start, _, _, _ in shapes if start), frames]
+    return [(start, end - start, 0, 0) for start, end in itertools.pairwise(boundaries)]
