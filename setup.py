@@ -1,4 +1,12 @@
-"""Builds the C library and the Cython extensions. STREAMBB_CHECKED=1 adds bounds checks and AddressSanitizer."""
+"""Builds the C library and the Cython extensions. STREAMBB_CHECKED=1 adds bounds checks and AddressSanitizer.
+
+A .pyx file asks for special treatment in its first line, so that renaming or moving it changes nothing:
+
+    # build: -O3 -fno-trapping-math simd/wide.c
+
+-O3 vectorises loops. It lengthens the build, so the other modules get -O2. -fno-trapping-math lets GCC vectorise loops
+that take a minimum. A C file, named relative to the .pyx file, is compiled into the module.
+"""
 
 import multiprocessing
 import os
@@ -17,24 +25,7 @@ RUNTIME = "streambb._engine.cython_runtime"
 LIBRARY = Path("embedded")
 LIBRARY_FOLDERS = [(LIBRARY / name).as_posix() for name in ("include", "src")]
 LIBRARY_MACROS = [("SBB_WRITER", None), *[("SBB_RED_ZONES", None)] * CHECKED]
-C_SOURCES = {
-    "streambb._engine.scoring": ["dispatch", "avx512", "avx2", "baseline", "plain"],
-    "streambb._engine.dct": ["wide"],
-}
-VECTORISED = (
-    ".store",
-    ".searched",
-    ".choices",
-    ".drafter",
-    ".weighting",
-    ".splitting",
-    "._pursuit",
-    *(f"._denoising.{stage}" for stage in ("complex_lapped", "first_estimate", "hum", "layer", "noise", "refiner")),
-    *(f"._denoising.{stage}" for stage in ("tracker", "tracks", "wiener")),
-    ".stft",
-    ".rate_control",
-    *(f".paced.{stage}" for stage in ("trellis", "pitch", "planner")),
-)  # worth the longer build at -O3
+MODULE_FLAGS = {"-O3", "-fno-trapping-math"}
 
 
 class BuildExtensions(build_ext):
@@ -43,7 +34,7 @@ class BuildExtensions(build_ext):
         self.parallel = self.parallel or os.cpu_count()
 
     def build_extensions(self) -> None:
-        """The C library comes first. It has no state, so each extension takes its own copy of what it calls."""
+        """Builds the C library first. It has no global state, so each extension can link its own copy statically."""
         archive = Path(self.compiler.library_filename("sbb", output_dir=self.build_temp))
         if self.force or newer_group(library_files("*.[ch]"), archive):
             with ThreadPoolExecutor(self.parallel) as pool:
@@ -55,7 +46,7 @@ class BuildExtensions(build_ext):
         super().build_extensions()
 
     def library_object(self, source: str) -> str:
-        # With no fused multiplication, a check of the error's bound rounds as the decoder does.
+        # Without fused multiply-add, the encoder's check of the error bound rounds exactly as the decoder does.
         own = ["-fvisibility=hidden", "-ffp-contract=off"] if self.compiler.compiler_type == "unix" else []
         flags = self.flags(hot=True) + own
         (made,) = self.compiler.compile(
@@ -67,7 +58,7 @@ class BuildExtensions(build_ext):
         if self.compiler.compiler_type != "unix":
             return []
         level = ("-O1" if hot else "-O0") if CHECKED else ("-O3" if hot else "-O2")
-        if "-O0" in os.environ.get("CFLAGS", "").split():  # asked for, to debug or to build quickly
+        if "-O0" in os.environ.get("CFLAGS", "").split():  # the user wants to debug, or to build quickly
             level = "-O0"
         return [level, "-g0", "-fno-math-errno", "-fno-wrapv", *["-fsanitize=address"] * CHECKED]
 
@@ -76,11 +67,13 @@ class BuildExtensions(build_ext):
         return "__clang__" not in subprocess.run(command, capture_output=True, text=True).stdout
 
     def build_extension(self, extension: Extension) -> None:
-        extension.extra_compile_args += self.flags(len(extension.sources) > 1 or extension.name.endswith(VECTORISED))
+        wanted = build_options(Path(*extension.name.split(".")).with_suffix(".pyx"))
+        extension.extra_compile_args += self.flags(hot="-O3" in wanted)
         if self.compiler.compiler_type == "unix":
-            if len(extension.sources) > 1:  # GCC then interleaves the kernels' chains; Clang does so unasked
-                extension.extra_compile_args += ["-fschedule-insns", "-fsched-pressure"] * self.is_gcc()
-            if "._denoising." in extension.name:  # or loops with a minimum are not vectorised
+            if len(extension.sources) > 1 and self.is_gcc():
+                # The kernels need independent chains of operations to be interleaved, which Clang does by default.
+                extension.extra_compile_args += ["-fschedule-insns", "-fsched-pressure"]
+            if "-fno-trapping-math" in wanted:
                 extension.extra_compile_args.append("-fno-trapping-math")
             extension.extra_link_args += ["-fsanitize=address"] * CHECKED
         super().build_extension(extension)
@@ -90,11 +83,20 @@ def library_files(pattern: str) -> list[str]:
     return sorted(path.as_posix() for folder in LIBRARY_FOLDERS for path in Path(folder).glob(pattern))
 
 
+def build_options(source: Path) -> list[str]:
+    """The words of its `# build:` line. Cython's shared runtime has no .pyx file, and so none."""
+    first_line = source.read_text(encoding="utf-8").partition("\n")[0] if source.exists() else ""
+    options = first_line.split()[2:] if first_line.startswith("# build:") else []
+    if unknown := [each for each in options if each not in MODULE_FLAGS and not each.endswith(".c")]:
+        raise SystemExit(f"{source}: unknown build option {unknown[0]}; setup.py lists the known ones")
+    return options
+
+
 def extension_for(source: Path) -> Extension:
     name = ".".join(source.with_suffix("").parts)
-    kernels = [f"{SIMD}/{stem}.c" for stem in C_SOURCES.get(name, [])]
+    kernels = [(source.parent / each).as_posix() for each in build_options(source) if each.endswith(".c")]
     headers = sorted(path.as_posix() for path in Path(SIMD).glob("*.h")) if kernels else []
-    headers += library_files("*.[ch]" if "._codec." in name or name.endswith(".dct") else "*.h")
+    headers += library_files("*.[ch]")
     folders = [SIMD, "streambb/_engine", source.parent.as_posix(), *LIBRARY_FOLDERS]
     sources = [source.as_posix(), *kernels]
     return Extension(name, sources, include_dirs=folders, define_macros=LIBRARY_MACROS, depends=headers)
@@ -104,7 +106,7 @@ extensions = [extension_for(source) for source in sorted(Path("streambb").rglob(
 setup(
     cmdclass={"build_ext": BuildExtensions},
     ext_modules=cythonize(
-        # One copy of Cython's memoryview code, instead of one an extension, halves the build time.
+        # One copy of Cython's memoryview code, instead of one in each extension, halves the build time.
         [*extensions, Extension(RUNTIME, [RUNTIME.replace(".", "/") + ".c"])],
         shared_utility_qualified_name=RUNTIME,
         nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,

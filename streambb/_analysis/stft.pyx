@@ -1,3 +1,4 @@
+# build: -O3
 """One window length of the spectrogram: its frames, and where they beat the shorter windows."""
 
 from libc.math cimport ceil, fabs, sqrt

@@ -1,3 +1,4 @@
+# build: -fno-trapping-math
 """Takes out an offset and its slow drift, so that no later stage can mistake them for noise."""
 
 from libc.math cimport M_PI

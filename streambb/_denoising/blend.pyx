@@ -1,3 +1,4 @@
+# build: -fno-trapping-math
 """Mixes RNNoise's voice into our result. Their errors differ, so the mix is better than either."""
 
 from libc.math cimport M_PI, tan

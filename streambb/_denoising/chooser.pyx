@@ -1,3 +1,4 @@
+# build: -fno-trapping-math
 """The best-basis search, as a stage."""
 
 cimport cython

@@ -1,3 +1,4 @@
+# build: -O3 -fno-trapping-math
 """The engine's transform, run forwards and backwards in time, and what the stages do to its spectra."""
 
 cimport cython

@@ -1,3 +1,4 @@
+# build: -O3 -fno-trapping-math
 """The first estimate: gains in fixed windows, from a spectrum that is smoothed in the cepstrum.
 
 After Breithaupt, Gerkmann and Martin. The envelope and the pitch may change quickly. The rest of the fine structure

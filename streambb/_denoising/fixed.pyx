@@ -1,3 +1,4 @@
+# build: -fno-trapping-math
 """What the stages with one fixed window share."""
 
 from libc.string cimport memcpy

@@ -1,3 +1,4 @@
+# build: -O3 -fno-trapping-math
 """Subtracts mains hum. It is made anew from a fit, so it adds no delay and takes nothing else with it."""
 
 from libc.math cimport M_PI, cos, sin

@@ -1,3 +1,4 @@
+# build: -O3 -fno-trapping-math
 """One layer of a signal: what stands out of the noise in windows of one length."""
 
 from libc.stdint cimport int64_t

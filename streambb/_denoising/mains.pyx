@@ -1,3 +1,4 @@
+# build: -fno-trapping-math
 """Tells mains hum from notes: its harmonics hold their phase and level, at multiples of very nearly 50 or 60 Hz."""
 
 cimport cython

@@ -1,3 +1,4 @@
+# build: -O3 -fno-trapping-math
 """The noise spectrum over time, whether it is tracked or given."""
 
 cimport cython

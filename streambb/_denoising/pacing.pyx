@@ -1,3 +1,4 @@
+# build: -fno-trapping-math
 """Two stages that change no sample, and save memory."""
 
 from libc.stdint cimport int64_t

@@ -1,3 +1,4 @@
+# build: -O3 -fno-trapping-math
 """Filtering in the best basis, with gains that are taken from an earlier estimate."""
 
 from libc.math cimport sqrt

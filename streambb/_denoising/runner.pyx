@@ -1,3 +1,4 @@
+# build: -fno-trapping-math
 """Drives the stages of all the channels, in rounds whose places depend on the samples alone."""
 
 cimport cython

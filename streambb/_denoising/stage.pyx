@@ -1,3 +1,4 @@
+# build: -fno-trapping-math
 """What all the stages are."""
 
 

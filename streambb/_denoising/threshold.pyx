@@ -1,3 +1,4 @@
+# build: -fno-trapping-math
 """Hard thresholding, as Huang and others describe it."""
 
 from libc.math cimport fabs

@@ -1,3 +1,4 @@
+# build: -O3 -fno-trapping-math
 """Follows the noise spectrum, without taking held notes for noise."""
 
 cimport cython

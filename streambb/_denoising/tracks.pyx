@@ -1,3 +1,4 @@
+# build: -O3 -fno-trapping-math
 """The signals between the stages: those that are stored, and those that are worked out when they are read."""
 
 cimport cython

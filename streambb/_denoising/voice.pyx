@@ -1,3 +1,4 @@
+# build: -fno-trapping-math
 """RNNoise's estimate of the voice, at the stream's rate and level, and in phase with it."""
 
 cimport cython

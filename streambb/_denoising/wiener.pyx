@@ -1,3 +1,4 @@
+# build: -O3 -fno-trapping-math
 """A Wiener filter in one fixed window, for the attacks."""
 
 from libc.stdint cimport int64_t

@@ -1,3 +1,4 @@
+# build: -O3 simd/wide.c
 """Plans for the DCT-IV of any length, and the float64 kernels for other extensions to call."""
 
 from libc.stdint cimport uint8_t

@@ -1,3 +1,4 @@
+# build: -O3 simd/dispatch.c simd/avx512.c simd/avx2.c simd/baseline.c simd/plain.c
 """The cost of candidate segments, from the vector kernel that suits this processor."""
 
 from libc.string cimport memcpy, memset

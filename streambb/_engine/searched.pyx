@@ -1,3 +1,4 @@
+# build: -O3
 """The search's own copy of the signal, scaled so that float32 serves at any level."""
 
 from libc.math cimport fabs, frexp, ldexp

@@ -1,3 +1,4 @@
+# build: -O3
 """The samples that some window may still need."""
 
 from libc.math cimport fabs

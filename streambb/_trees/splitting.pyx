@@ -1,3 +1,4 @@
+# build: -O3
 """One stage of a filter bank, on many nodes of one size."""
 
 from libc.stdint cimport int64_t

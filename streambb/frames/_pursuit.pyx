@@ -1,3 +1,4 @@
+# build: -O3
 """Order-recursive matching pursuit over a whole circular signal, with one budget."""
 
 from libc.math cimport sqrt

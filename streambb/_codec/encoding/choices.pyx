@@ -1,3 +1,4 @@
+# build: -O3
 """What the encoder decides while a segment is written, since it depends on the symbols before: levels, which bands
 hold values, how each value is rounded, and the noise for the zeros."""
 

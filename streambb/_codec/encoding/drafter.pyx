@@ -1,3 +1,4 @@
+# build: -O3
 """Prepares segments for writing: the transform, the stereo image, band levels and the demand for bits."""
 
 from libc.math cimport exp2, floor, log2

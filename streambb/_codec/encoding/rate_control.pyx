@@ -1,3 +1,4 @@
+# build: -O3
 """Chooses the quality of each segment or interval, as steady as the bit rate allows.
 
 A `Demand` estimates the bits of one of them at every quality. Two things then decide:

@@ -1,3 +1,4 @@
+# build: -O3
 """The signal as a listener weighs it, for the search: flatter in spectrum and steadier in level."""
 
 from libc.math cimport exp, sqrt

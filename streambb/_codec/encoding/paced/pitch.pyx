@@ -1,3 +1,4 @@
+# build: -O3
 """Finds the lag to predict an interval with."""
 
 cimport cython

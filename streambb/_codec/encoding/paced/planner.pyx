@@ -1,3 +1,4 @@
+# build: -O3
 """The encoder's choices for one interval: prediction, stereo image, windows and envelope."""
 
 cimport cython

@@ -1,3 +1,4 @@
+# build: -O3
 """Trellis-coded quantisation: the values with the least error and bits together, at the model's own prices."""
 
 cimport cython
