@@ -1,4 +1,7 @@
-"""Shift-invariant local trigonometric bases, with the polarity of each fold adapted to the signal."""
+"""Shift-invariant local trigonometric bases, with the polarity of each fold adapted to the signal.
+
+After Cohen, Raz and Malah, "Orthonormal shift-invariant adaptive local trigonometric decomposition".
+"""
 
 from __future__ import annotations
 
@@ -118,7 +121,7 @@ class _Circle:
 
 
 def _local_bits(table: Floats) -> _Integers:
-    """`table` is (left, right, segment, shift). Each bit suits its two segments, whatever their far ends take."""
+    """Chooses each polarity bit for its own two segments alone. `table` is (left, right, segment, shift)."""
     return (np.roll(table.min(axis=0), 1, axis=1) + table.min(axis=1)).argmin(axis=0)
 
 
@@ -219,7 +222,8 @@ def decompose(
         for turn in range(2):
             parents = circle.level_costs(starts[turn::2], bits[turn::2])
             children = np.roll(best, -turn).reshape(-1, 2).sum(axis=1)
-            # Where neither pairing merges anything they tie, and the origin must not be what decides.
+            # If neither pairing merges anything, they tie. The tie must be broken by the costs, or it would depend on
+            # the shift.
             rank = math.fsum(np.minimum(parents - children, 0)), math.fsum(parents)
             options.append((rank, turn, parents, np.minimum(parents, children)))
         _, turn, parents, best = min(options, key=lambda option: option[0])

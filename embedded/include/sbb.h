@@ -33,10 +33,10 @@ typedef double sbb_real;
 typedef enum {
     SBB_OK = 0,
     SBB_NO_HEADER = -1,     /* the bytes hold no intact header, or not yet */
-    SBB_NEWER_VERSION = -2, /* of the format than this library reads */
+    SBB_NEWER_VERSION = -2, /* the format version is newer than this library reads */
     SBB_BAD_FIELD = -3,     /* the header field that `cause` names is outside its limits */
-    SBB_BAD_HEADER = -4,    /* for the reason in `cause` */
-    SBB_NEEDS_DOUBLE = -5,  /* and this is a float32 build; `cause` says what does */
+    SBB_BAD_HEADER = -4,    /* `cause` gives the reason */
+    SBB_NEEDS_DOUBLE = -5,  /* this is a float32 build; `cause` says which feature needs double */
     SBB_WRONG_TRANSPORT = -6,
     SBB_NO_ROOM = -7,
     SBB_TOO_SHORT = -8,
@@ -62,12 +62,12 @@ typedef struct {
     const char *cause; /* a constant text, or "" */
 } sbb_info;
 
-/* All but `faults` count frames. A frame is one sample of each channel. */
+/* Every field but `faults` and `ended` counts frames. A frame here is one sample of each channel. */
 typedef struct {
-    int64_t start;     /* where in the stream the output begins; -1 until a decoder that joins late knows */
-    int64_t position;  /* in the stream, of the next frame */
-    int64_t concealed; /* guesses among the output */
-    int64_t unfilled;  /* left out, in gaps of a .sbb stream or its packets that were too long to fill */
+    int64_t start;     /* the position at which the output begins; -1 while a decoder that joined late does not know */
+    int64_t position;  /* the position of the next frame in the stream */
+    int64_t concealed; /* frames of the output that were made by packet loss concealment (PLC) */
+    int64_t unfilled;  /* frames left out, because a gap was too long to conceal */
     int64_t faults;    /* damaged stretches, gaps, restarts of the sender, and a missing start or end */
     bool ended;
 } sbb_progress;
@@ -85,15 +85,16 @@ sbb_status sbb_setup(const void *bytes, size_t size, sbb_transport transport, vo
 /* Copies in a stream's next bytes, cut anywhere. Returns how many it took; sbb_read makes room for the rest. */
 size_t sbb_write(sbb_decoder *decoder, const void *bytes, size_t size);
 
-/* Says that the stream has no more bytes. Call sbb_read afterwards, for what damage had held up. */
+/* Says that the stream has no more bytes. Call sbb_read afterwards: records behind a damaged one may be waiting. */
 void sbb_end(sbb_decoder *decoder);
 
 /* Copies in one packet. A gap before it is concealed, and a late or repeated one is ignored. After SBB_TOO_SHORT or
  * SBB_DAMAGED, the stream goes on as if the packet were lost. */
 sbb_status sbb_push(sbb_decoder *decoder, const void *packet, size_t size);
 
-/* Asks for a guess in place of a packet that has not come in time: so many frames, or one packet's if negative. If
- * that is more than was lost, the next packet gives fewer, so the timeline holds. */
+/* Runs packet loss concealment (PLC) for a packet that has not come in time. sbb_read then gives `frames` frames, or
+ * one packet's worth if `frames` is negative. If that is more than was lost, the next packet gives fewer frames, so
+ * that the output stays in time. */
 sbb_status sbb_conceal(sbb_decoder *decoder, int32_t frames);
 
 /* Decodes, and points to interleaved samples that are valid until the next call with this decoder. Full scale is 1.

@@ -12,6 +12,7 @@ int sbb_band_edges(const sbb_banding *banding, int length, int *edges)
     return count;
 }
 
+/* Interpolates the header's curve, which has one knot for each octave below half the sample rate. */
 static int curve_at(const int8_t *knots, int length, int doubled_centre)
 {
     const int below_top = sbb_clamp(sbb_log8(2 * (uint64_t)length) - sbb_log8((uint64_t)doubled_centre), 0, 55);

@@ -1,4 +1,5 @@
-/* What the header of version 1 or 3 fixes: the shapes that a segment may take, its bands, and the masking model. */
+/* The configuration of a stream of version 1 or 3, as tables made from its header: the lengths and overlaps that a
+ * segment may have, the bands of each length, and the masking model. */
 #ifndef SBB_CATALOG_H
 #define SBB_CATALOG_H
 
@@ -19,10 +20,10 @@ typedef struct {
     int channels, cell, longest, widest;
     int length_count, overlap_count;
     int *lengths;
-    int *alignment; /* a length may start at the cells with none of these bits set */
+    int *alignment; /* a length may start at a cell whose number has none of these bits set */
     int *band_counts;
     int **edges;
-    int8_t **curves;                    /* each band's own offset to its step */
+    int8_t **curves;                    /* for each length and band, an offset to the quantiser step */
     int overlaps[SBB_MAX_OVERLAPS + 1]; /* ascending from 0 */
     int shortest;                       /* index of the shortest overlap allowed inside a stream */
     sbb_real step;
@@ -32,7 +33,7 @@ typedef struct {
 
 const sbb_catalog *sbb_make_catalog(sbb_arena *arena, const sbb_header *header);
 
-/* The catalog's overlaps, for those who may read only the header. */
+/* The same overlaps as in sbb_catalog, for code that runs while memory is still being measured. */
 SBB_INLINE int sbb_count_overlaps(const sbb_header *header)
 {
     return header->overlap_count + (header->overlaps[0] > 0);
@@ -45,7 +46,8 @@ SBB_INLINE int sbb_overlap_at(const sbb_header *header, int index)
 /* Returns the count of bands. `edges` has room for SBB_MAX_BANDS + 1. */
 int sbb_band_edges(const sbb_banding *banding, int length, int *edges);
 
-/* Steps, less the segment's gain, from the levels of every channel. `length` is an index. */
+/* The masking model. From the band levels of every channel it derives the quantiser steps, before the segment's gain is
+ * added. `length` is an index into the lengths. */
 void sbb_mask(const sbb_catalog *catalog, int length, sbb_band_values *levels, sbb_band_values *steps);
 
 #endif

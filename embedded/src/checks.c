@@ -1,6 +1,6 @@
 #include "checks.h"
 
-/* A byte's remainder is the sum of those of its bits. */
+/* A CRC is linear, so the table entry of a byte is the XOR of the entries of its bits. */
 #define BIT(byte, bit, remainder) ((byte) >> (bit) & 1 ? remainder : 0)
 #define ONE(b)                                                                                          \
     (BIT(b, 0, 0x77073096u) ^ BIT(b, 1, 0xEE0E612Cu) ^ BIT(b, 2, 0x076DC419u) ^ BIT(b, 3, 0x0EDB8832u) ^ \

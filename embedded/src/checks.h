@@ -1,4 +1,4 @@
-/* The checksums. Each goes on from the `check` given. */
+/* CRCs. Each continues from the value in `check`, so that data can be checked in parts. */
 #ifndef SBB_CHECKS_H
 #define SBB_CHECKS_H
 

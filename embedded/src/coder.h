@@ -1,5 +1,6 @@
-/* A binary range coder. Each function writes or reads, as the coder is set, and returns the value either way: the
- * syntax is then written once, and the two directions cannot drift apart. Only a build with SBB_WRITER can write. */
+/* A binary range coder, with carry propagation as in LZMA. Each sbb_code_ function writes its value or reads one,
+ * depending on the coder's direction, and returns the value either way. So the syntax is written once, and the encoder
+ * and the decoder cannot disagree. Only a build with SBB_WRITER can write. */
 #ifndef SBB_CODER_H
 #define SBB_CODER_H
 
@@ -7,7 +8,7 @@
 
 enum {
     SBB_CERTAIN = 32768, /* a probability of one */
-    SBB_MARGIN = 24      /* how near to certainty a probability adapts */
+    SBB_MARGIN = 24      /* adaptive probabilities stay at least this far from 0 and from SBB_CERTAIN */
 };
 
 typedef struct {
@@ -18,13 +19,13 @@ typedef struct {
     uint32_t code; /* reading: the distance above the bottom of the range */
 #ifdef SBB_WRITER
     bool writing;
-    uint8_t held;  /* the last byte that a carry can reach, */
-    ptrdiff_t run; /* and the count of 0xFF bytes after it */
+    uint8_t held;  /* the last byte that a carry can still change */
+    ptrdiff_t run; /* the count of 0xFF bytes that wait after `held` */
     uint64_t low;  /* the bottom of the range, with a carry above bit 31 */
 #endif
 } sbb_coder;
 
-/* Small signed numbers: whether it is zero, and then whether its size passes 1, 2, 3 and so on. */
+/* The probabilities for a small signed number, in unary: larger[n] is that of a magnitude above n. */
 typedef struct {
     uint16_t larger[6];
 } sbb_signed;
@@ -58,7 +59,8 @@ SBB_INLINE void sbb_shift_low(sbb_coder *coder)
     coder->low = (coder->low & 0xFFFFFF) << 8;
 }
 
-/* Ends on the roundest number in range, since the reader supplies trailing zeros. Returns the size. */
+/* Flushes the coder, and returns the size in bytes. The reader supplies zeros past the end, so this picks the number in
+ * the final range that has the most trailing zero bytes, and leaves those out. */
 static inline ptrdiff_t sbb_finish_writing(sbb_coder *coder)
 {
     uint64_t mask = UINT32_MAX;
@@ -72,7 +74,7 @@ static inline ptrdiff_t sbb_finish_writing(sbb_coder *coder)
     return coder->position;
 }
 
-/* Only differences of this mean anything. */
+/* A running count of bits with an arbitrary origin. Subtract two readings to get what lay between them. */
 SBB_INLINE double sbb_bits_written(const sbb_coder *coder)
 {
     return 8.0 * (double)(coder->position + coder->run) - sbb_log8(coder->range) / 8.0;
@@ -81,7 +83,8 @@ SBB_INLINE double sbb_bits_written(const sbb_coder *coder)
 #define SBB_WRITING(coder) ((void)(coder), false)
 #endif
 
-/* A hot loop works on a copy, which stays in registers; and with a constant `writing`, it loses the other direction. */
+/* Returns a copy for a hot loop, which the compiler can keep in registers. If `writing` is a constant, the code for the
+ * other direction is optimised away. */
 SBB_INLINE sbb_coder sbb_local_coder(const sbb_coder *shared, bool writing)
 {
     sbb_coder coder = *shared;
@@ -119,6 +122,7 @@ SBB_INLINE void sbb_narrow(sbb_coder *coder, uint32_t skipped, uint32_t range)
     coder->range = range;
 }
 
+/* Codes one bit. `chance` is the probability of a 1, out of SBB_CERTAIN. */
 SBB_INLINE bool sbb_code_fixed(sbb_coder *coder, uint32_t chance, bool bit)
 {
     const uint32_t bound = (coder->range >> 15) * chance;
@@ -128,7 +132,7 @@ SBB_INLINE bool sbb_code_fixed(sbb_coder *coder, uint32_t chance, bool bit)
     return bit;
 }
 
-/* The same with no branch on the bit, which no processor could predict. */
+/* Codes a bit with a probability of one half. It does not branch on the bit, which a processor could not predict. */
 SBB_INLINE bool sbb_code_even(sbb_coder *coder, bool bit)
 {
     const uint32_t bound = coder->range >> 15 << 14;
@@ -139,6 +143,7 @@ SBB_INLINE bool sbb_code_even(sbb_coder *coder, bool bit)
     return bit;
 }
 
+/* Codes one bit, and moves its probability towards that bit by 2**-slowness of the distance. */
 SBB_INLINE bool sbb_code_bit(sbb_coder *coder, uint16_t *chance, bool bit, int slowness)
 {
     bit = sbb_code_fixed(coder, *chance, bit);
@@ -147,6 +152,7 @@ SBB_INLINE bool sbb_code_bit(sbb_coder *coder, uint16_t *chance, bool bit, int s
     return bit;
 }
 
+/* Codes one of `count` equally likely values. `share` is the coder's range divided by `count`. */
 SBB_INLINE uint32_t sbb_code_share(sbb_coder *coder, uint32_t share, uint32_t count, uint32_t value)
 {
     if (!SBB_WRITING(coder))
@@ -172,6 +178,7 @@ SBB_INLINE uint64_t sbb_code_bits(sbb_coder *coder, int count, uint64_t value)
     return result;
 }
 
+/* An exponential Golomb code of order 0. */
 SBB_INLINE uint64_t sbb_code_golomb(sbb_coder *coder, uint64_t value)
 {
     int count = 0;
@@ -180,7 +187,7 @@ SBB_INLINE uint64_t sbb_code_golomb(sbb_coder *coder, uint64_t value)
     return ((uint64_t)1 << count | sbb_code_bits(coder, count, value + 1)) - 1;
 }
 
-/* Any 64 bits, where nothing is known of their size. */
+/* Codes any 64-bit value when nothing is known about its size: the count of its bits, and then the bits. */
 SBB_INLINE uint64_t sbb_code_wide(sbb_coder *coder, uint64_t value)
 {
     const int count = (int)sbb_code_share(coder, coder->range / 65, 65, (uint32_t)(sbb_top_bit(value) + (value != 0)));

@@ -1,4 +1,5 @@
-/* Codes quantised coefficients, each by the size that its neighbours in time, frequency and channel suggest. */
+/* Context modelling for the quantised coefficients of versions 1 and 3. The magnitude of each coefficient is predicted
+ * from its neighbours in frequency, time and channel, and that prediction selects the probabilities. */
 #ifndef SBB_COEFFICIENTS_H
 #define SBB_COEFFICIENTS_H
 
@@ -9,54 +10,58 @@ enum {
     SBB_ROWS = 40,
     SBB_COLUMNS = 8,
     SBB_ESCAPE = 24,
-    SBB_MIXES = 6,  /* no segment before, one of this length, or another; each for a first and a later channel */
-    SBB_BEFORE = 2, /* a line of marks can be read this far before its start, */
-    SBB_AFTER = 6   /* and this far past its end */
+    SBB_MIXES = 6,  /* sets of weights: {no previous segment, same length, other length} x {first, later channel} */
+    SBB_BEFORE = 2, /* an array of context magnitudes has this much padding before its start */
+    SBB_AFTER = 6   /* and this much after its end */
 };
 
 /* priors.c */
 extern const uint16_t sbb_prior_larger[SBB_ROWS][SBB_COLUMNS];
 extern const uint8_t sbb_prior_weights[3][SBB_MIXES][SBB_CLUES];
 
-/* What the coding of coefficients has learned since the last key parcel. */
+/* The adaptive state of the coefficient coder. Each key parcel resets it. */
 typedef struct {
-    uint16_t larger[SBB_ROWS]
-                   [SBB_COLUMNS]; /* by expected size: the chance that a size which reached a value passes it */
-    int32_t weights[SBB_MIXES][SBB_CLUES]; /* of the clues to the expected size; 65536 is one */
+    /* larger[row][column]: the probability that a magnitude exceeds a value, given that it reaches that value. The
+     * expected magnitude selects the row, and sbb_column_of(value) the column. */
+    uint16_t larger[SBB_ROWS][SBB_COLUMNS];
+    int32_t weights[SBB_MIXES][SBB_CLUES]; /* of the linear predictor of magnitudes; 65536 is one */
 } sbb_coefficient_model;
 
-/* Progress up one channel of one segment. Sizes are in 256ths of a step. */
+/* The state of a scan from low to high frequencies through one channel of one segment. Magnitudes are in 256ths of a
+ * quantiser step. */
 typedef struct {
     sbb_coefficient_model *model;
     int32_t *weights;
     int64_t *values;
-    const uint32_t *earlier; /* the marks of the segment before, stretched to this length */
-    const uint32_t *beside;  /* and of the channel before */
-    uint32_t *marks;         /* each size in 16ths of `scale` */
-    int64_t scale;           /* the size that the envelope gives this band, or one step */
-    int64_t per_scale;       /* 2**32 over that */
+    const uint32_t *earlier; /* context magnitudes of the previous segment, resampled to this length */
+    const uint32_t *beside;  /* context magnitudes of the previous channel */
+    uint32_t *marks;         /* output: each magnitude in 16ths of `scale` */
+    int64_t scale;           /* the magnitude that the envelope gives this band; one step if there is no envelope */
+    int64_t per_scale;       /* 2**32 / scale */
     bool has_envelope;
     int64_t last, second_last, fast, slow;
 } sbb_scan;
 
 typedef struct {
     int64_t clues[SBB_CLUES], size;
-    uint16_t *larger; /* the chances for all but the `shift` lowest bits */
+    uint16_t *larger; /* the probabilities for all but the `shift` lowest bits, which are sent raw */
     int shift;
 } sbb_expectation;
 
 void sbb_reset_coefficient_model(sbb_coefficient_model *model, sbb_mode mode);
 void sbb_read_band(sbb_coder *coder, sbb_scan *scan, int first, int end);
+/* Sets a band's values to zero, and updates the contexts as the format requires for an empty band. */
 void sbb_skip_band(sbb_scan *scan, int first, int end);
 
-/* Of a count up to SBB_ESCAPE + 1. */
+/* The column of `larger` for a count from 0 to SBB_ESCAPE + 1. */
 SBB_INLINE int sbb_column_of(int count)
 {
     static const uint8_t columns[] = {0, 1, 2, 3, 4, 4, 4, 5, 5, 5, 6, 6, 6, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7, 7};
     return columns[count];
 }
 
-/* This and sbb_code_value stand apart, since a writer rounds each value at the price that the expectation gives it. */
+/* Predicts the magnitude of coefficient k. This is separate from sbb_code_value because the encoder needs the
+ * probabilities first, to decide which way to round. */
 SBB_INLINE void sbb_expect(const sbb_scan *scan, int k, sbb_expectation *expected)
 {
     const uint32_t *earlier = scan->earlier + k, *beside = scan->beside + k;
@@ -78,7 +83,8 @@ SBB_INLINE void sbb_expect(const sbb_scan *scan, int k, sbb_expectation *expecte
     expected->larger = scan->model->larger[expected->shift ? 36 + ((level & 7) >> 1) : (level - 16) >> 1];
 }
 
-/* A step up the likelihood of a geometric distribution. Dividing by table is several times faster. */
+/* One step of gradient ascent on the likelihood of the magnitude `seen`, under a geometric distribution. A table of
+ * reciprocals replaces the divisions, which would be several times slower. */
 SBB_INLINE void sbb_learn_weights(int32_t *weights, const sbb_expectation *expected, int64_t seen)
 {
     static const int16_t reciprocals[8] = {65536 / 17, 65536 / 19, 65536 / 21, 65536 / 23,
@@ -93,7 +99,7 @@ SBB_INLINE void sbb_learn_weights(int32_t *weights, const sbb_expectation *expec
             (int32_t)sbb_clamp64(weights[i] + (expected->clues[i] * surprise >> ((level >> 3) + 16)), 256, 131072);
 }
 
-/* `larger` and `shift` are an expectation's. */
+/* Codes a magnitude in unary, with an escape to a Golomb code. `larger` and `shift` come from sbb_expect. */
 SBB_INLINE int64_t sbb_code_size(sbb_coder *coder, uint16_t *larger, int shift, int64_t size)
 {
     int count = 0;
@@ -108,7 +114,7 @@ SBB_INLINE int64_t sbb_code_size(sbb_coder *coder, uint16_t *larger, int shift, 
     return high;
 }
 
-/* Moves the scan past a value of this size. */
+/* Updates the contexts and the weights after coefficient k, whose magnitude is `size`. */
 SBB_INLINE void sbb_pass_size(sbb_scan *scan, int k, const sbb_expectation *expected, int64_t size)
 {
     size = sbb_min64(size, 1 << 26);

@@ -1,4 +1,4 @@
-/* What every stage uses: the few functions of the C library, integer logarithms, and memory. */
+/* What every stage uses: the few functions from the standard library, integer logarithms, and the memory arena. */
 #ifndef SBB_COMMON_H
 #define SBB_COMMON_H
 
@@ -86,10 +86,10 @@ SBB_INLINE int64_t sbb_clamp64(int64_t x, int64_t least, int64_t most)
     return x < least ? least : x > most ? most : x;
 }
 
-/* Clamps to 2**bits on both sides. */
+/* Clamps to the range from -2**bits to 2**bits. */
 SBB_INLINE int64_t sbb_limit(int64_t x, int bits) { return sbb_clamp64(x, -((int64_t)1 << bits), (int64_t)1 << bits); }
 
-/* 0 for 0. */
+/* The index of the highest set bit; 0 if x is 0. */
 SBB_HOT int sbb_top_bit(uint64_t x)
 {
 #if SBB_HAS_VECTORS && SIZE_MAX == UINT32_MAX
@@ -104,11 +104,12 @@ SBB_HOT int sbb_top_bit(uint64_t x)
 #endif
 }
 
-/* Eighths of an octave, linear within each. `x` is below 2**60, and not 0. */
+/* 8 log2(x), interpolated linearly between powers of two and rounded down. `x` is from 1 to 2**60 - 1. */
 SBB_INLINE int sbb_log8(uint64_t x)
 {
 #if defined(__x86_64__) && __STDC_HOSTED__
-    /* A double's exponent and top three bits are just that, and some of these processors find a top bit slowly. */
+    /* The exponent and the top three mantissa bits of a double give the same result. That is faster on x86 processors
+     * with a slow bit scan. */
     const double real = (double)(int64_t)(x >> 53 ? x >> 8 << 8 : x);
     uint64_t bits;
     memcpy(&bits, &real, 8);
@@ -121,7 +122,7 @@ SBB_INLINE int sbb_log8(uint64_t x)
 #endif
 }
 
-/* The exponent must be that of a normal number. */
+/* 2**exponent, which must be a normal floating-point number. */
 SBB_INLINE sbb_real sbb_power_of_two(int exponent)
 {
 #ifdef SBB_FLOAT32
@@ -138,17 +139,18 @@ SBB_INLINE sbb_real sbb_power_of_two(int exponent)
     return power.value;
 }
 
-/* Each sbb_make_ function runs twice: with no `base` it only measures, returns NULL, and reads nothing but the header.
- * So the size and the layout cannot disagree. */
+/* Hands out parts of the caller's memory. Each sbb_make_ function runs twice. The first time `base` is NULL: the
+ * function only adds up sizes, reads nothing but the header, and returns NULL. The second time it fills the memory.
+ * Since the same code does both, the size and the layout always agree. */
 typedef struct {
     uint8_t *base;
     size_t used;
-    size_t alignment; /* a power of two, which `base` has too */
+    size_t alignment; /* a power of two; `base` is aligned to it too */
 } sbb_arena;
 
 enum { SBB_ALIGNMENT = 2 * sizeof(sbb_real) };
 
-/* Zeros; NULL while measuring. */
+/* Returns `size` bytes of zeros, or NULL while the arena is only measuring. */
 void *sbb_take(sbb_arena *arena, size_t size);
 #define SBB_TAKE(arena, type, count) ((type *)sbb_take(arena, sizeof(type) * (size_t)(count)))
 

@@ -1,7 +1,8 @@
 #include "conceal.h"
 
 enum { FADE_PERIODS = 5 };
-#define HEADROOM SBB_REAL(1.25) /* the fade starts from this, so the first fifth of a guess keeps its level */
+/* The gain falls from this value and is capped at 1, so it holds for a fifth of the fade. */
+#define HEADROOM SBB_REAL(1.25)
 
 sbb_concealer sbb_make_concealer(sbb_arena *arena, const sbb_header *header)
 {
@@ -27,6 +28,7 @@ void sbb_remember(sbb_concealer *concealer, const sbb_real *frames, int count)
     concealer->period = 0;
 }
 
+/* The lag with the highest normalised correlation over the newest samples. */
 static int find_period(const sbb_concealer *concealer)
 {
     const int longest = concealer->longest_period, stride = 1 + longest / 256;
@@ -56,7 +58,7 @@ sbb_real sbb_guess(sbb_concealer *concealer, int64_t age, int channel)
         return 0;
     if (!concealer->period)
         concealer->period = find_period(concealer);
-    /* The step between the end of the period and its start is eased out, at every repeat. */
+    /* The end of the period does not join its start. That jump is smoothed out at every repeat. */
     const int period = concealer->period, phase = (int)age % period;
     const sbb_real step = sbb_past(concealer, 1, channel) - sbb_past(concealer, period + 1, channel);
     const sbb_real ease = 1 - (sbb_real)(4 * phase) / (sbb_real)period;

@@ -1,4 +1,4 @@
-/* What a listener hears in place of lost parcels: the last period of the sound before them, ever more softly. */
+/* Packet loss concealment (PLC) for versions 1 and 3: it repeats the last pitch period, and fades it out. */
 #ifndef SBB_CONCEAL_H
 #define SBB_CONCEAL_H
 
@@ -13,8 +13,9 @@ typedef struct {
 
 sbb_concealer sbb_make_concealer(sbb_arena *arena, const sbb_header *header);
 void sbb_forget(sbb_concealer *concealer);
+/* Adds `count` decoded frames, interleaved, to the history. That ends any gap. */
 void sbb_remember(sbb_concealer *concealer, const sbb_real *frames, int count);
-/* The sample `age` frames into the gap. */
+/* Returns the concealment sample at `age` frames after the start of the gap. */
 sbb_real sbb_guess(sbb_concealer *concealer, int64_t age, int channel);
 
 SBB_INLINE sbb_real sbb_past(const sbb_concealer *concealer, int age, int channel)

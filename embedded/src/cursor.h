@@ -1,4 +1,5 @@
-/* Reads the fields of headers and records. The first failure sticks, and later fields then read as their least. */
+/* Reads the fields of headers and records. After the first failure, which is kept, every field reads as its lower
+ * limit. So a caller can read all its fields and check once. */
 #ifndef SBB_CURSOR_H
 #define SBB_CURSOR_H
 
@@ -7,8 +8,8 @@
 typedef struct {
     sbb_status status;
     const char *cause;
-    uint64_t value, least, most; /* of a field outside its limits, */
-    bool is_real;                /* perhaps as the bits of doubles */
+    uint64_t value, least, most; /* the value and the limits of a field that is out of range */
+    bool is_real;                /* those three are the bit patterns of doubles */
 } sbb_failure;
 
 typedef struct {
@@ -19,12 +20,13 @@ typedef struct {
 sbb_cursor sbb_cursor_on(const uint8_t *data, size_t size);
 void sbb_fail(sbb_cursor *cursor, sbb_status status, const char *cause, uint64_t value);
 
-/* No bytes after a failure. */
+/* Takes `count` bytes. After a failure the result is empty. */
 sbb_bytes sbb_next_bytes(sbb_cursor *cursor, size_t count);
 uint64_t sbb_next_fixed(sbb_cursor *cursor, size_t count); /* little-endian */
 uint64_t sbb_next_varint(sbb_cursor *cursor, const char *name, uint64_t least, uint64_t most);
 int sbb_next_int(sbb_cursor *cursor, const char *name, int least, int most);
-/* A double that is not negative. It and its limits are given as their bits, which are in the same order. */
+/* Reads a double that must not be negative. The value and its limits are bit patterns, which sort as the numbers do, so
+ * a float32 build needs no double arithmetic. */
 uint64_t sbb_next_double(sbb_cursor *cursor, const char *name, uint64_t least, uint64_t most);
 
 #endif

@@ -1,5 +1,8 @@
-/* The DCT-IV, vectorised inside one transform so that a lone segment fills every lane.
- * Included once a width. Needs `real`, `lane_index` of the same size, WIDTH and NAME(). */
+/* The DCT-IV through a complex FFT of half the length. It is vectorised inside one transform, so that a single segment
+ * fills every lane.
+ *
+ * This is a template: include it once for each vector width, with `real`, an integer type `lane_index` of the same
+ * size, WIDTH and NAME() defined. */
 
 #define vec NAME(vec)
 #if WIDTH == 1
@@ -58,7 +61,8 @@ SBB_INLINE void NAME(pack)(const sbb_plan *plan, const real *SBB_RESTRICT x, ptr
     }
 }
 
-/* A row's stages form one long chain, so `count` rows go through them side by side to hide its latency. */
+/* Runs the FFT across the lanes of each row. Its stages depend on each other, so `count` rows are interleaved to hide
+ * their latency. */
 SBB_INLINE void NAME(finish_rows)(const sbb_plan *plan, const cvec *SBB_RESTRICT spectrum,
                                   const cvec *SBB_RESTRICT between, cvec *SBB_RESTRICT out, const int count)
 {
@@ -96,7 +100,8 @@ SBB_INLINE void NAME(transform_packed)(const sbb_plan *plan, real *coefficients,
 }
 
 #ifndef SBB_KEEP_WIDTH
-/* Leaves the coefficients in an order and with signs that depend on the plan alone; no cost minds. */
+/* The order and the signs of the coefficients depend on the plan. No cost of the search depends on either, and sbb_dct4
+ * sorts them for everyone else. */
 static void NAME(dct4)(const sbb_plan *plan, const real *x, real *coefficients, real *work)
 {
     NAME(pack)(plan, x, 0, plan->fft.points, 1, (cvec *)work);

@@ -1,4 +1,4 @@
-/* What a decoder is, for the package's extensions, which also want its attachments and its header's details. */
+/* The inside of sbb_decoder. The Python extensions include this to reach a stream's attachments. */
 #ifndef SBB_DECODER_H
 #define SBB_DECODER_H
 
@@ -6,7 +6,7 @@
 #include "packets.h"
 #include "stream.h"
 
-/* Just one of these is set. */
+/* Exactly one of these is not NULL. */
 struct sbb_decoder {
     sbb_stream *stream;
     sbb_packets *packets;

@@ -12,7 +12,7 @@ static int64_t predicted_move(const sbb_track *track)
     return sbb_limit(total >> 16, MOVE_BITS);
 }
 
-/* Normalised least mean squares. The error is clipped, so that a spike does not undo what was learned. */
+/* The NLMS update. The error is clipped, so that one spike does not undo what the weights have learned. */
 static void learn(sbb_track *track, int64_t error)
 {
     int64_t size = (int64_t)sbb_abs64(error);

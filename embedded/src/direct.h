@@ -1,4 +1,5 @@
-/* Codes samples with no transform, each from a prediction that adapts. It is all integers, so every machine agrees. */
+/* Direct coding: samples are coded in the time domain, as residuals of an adaptive linear predictor (normalised least
+ * mean squares, NLMS). It uses only integers, so that every processor makes the same predictions. */
 #ifndef SBB_DIRECT_H
 #define SBB_DIRECT_H
 
@@ -6,32 +7,33 @@
 
 enum { SBB_TAPS = 16 };
 
-/* How a channel's samples are coded directly. It is sent only when it changes. */
+/* The predictor settings of one channel. They are sent only when they change. */
 typedef struct {
-    bool other;      /* lossless: they are differences from the channel before; near-lossless: they are whole doubles */
-    int64_t spacing; /* of the levels that they lie on; 0 if a sample may come back as any count within the tolerance */
+    bool other;      /* lossless: code differences from the previous channel; near-lossless: code whole doubles */
+    int64_t spacing; /* of the grid that the samples lie on; 0 if they may be any count within the tolerance */
 } sbb_course;
 
-/* One channel's adaptive predictor. Moves are in 256ths of the distance between two levels. */
+/* The NLMS state of one channel. It predicts the move from one sample to the next, in 256ths of the spacing. */
 typedef struct {
     sbb_course course;
     uint16_t changes;
-    bool warm; /* the sample before was coded directly too, and is `last` */
+    bool warm; /* the previous sample was coded directly too, and is in `last` */
     int count; /* of samples that the weights have learned from */
     int64_t last;
-    int64_t height;            /* of `last` above a running mean */
-    int64_t error;             /* the running mean size of the prediction's error */
-    int64_t clues[SBB_TAPS];   /* half the height, and then the latest moves */
+    int64_t height;            /* `last` minus a running mean */
+    int64_t error;             /* a running mean of the absolute prediction error */
+    int64_t clues[SBB_TAPS];   /* the filter's inputs: half of `height`, and then the latest moves */
     int32_t weights[SBB_TAPS]; /* 65536 is one */
     sbb_trail trail;
 } sbb_track;
 
 void sbb_reset_track(sbb_track *track);
-/* Writes `course` and `samples`, or reads into them. On the levels or not, each comes back within `tolerance`. */
+/* Writes `course` and `count` samples, or reads them. The encoder's `samples` are replaced by the decoded ones, each of
+ * which is within `tolerance` of the original. */
 void sbb_code_direct(sbb_coder *coder, sbb_size_model *model, sbb_track *track, sbb_course *course, int64_t tolerance,
                      int64_t *samples, int count);
 
-/* Sums wrap, since the counts of whole doubles take all 64 bits. */
+/* These wrap around, because the counts that stand for whole doubles use all 64 bits. */
 SBB_INLINE int64_t sbb_wrapped_difference(int64_t a, int64_t b) { return (int64_t)((uint64_t)a - (uint64_t)b); }
 
 SBB_INLINE int64_t sbb_stepped(int64_t start, int64_t steps, int64_t spacing)

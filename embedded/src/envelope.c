@@ -1,4 +1,4 @@
-/* The levels of a perceptual segment's bands, and the steps that follow from them. */
+/* The spectral envelope of a perceptual segment: the level of each band, and the quantiser steps derived from it. */
 #include "syntax.h"
 
 static int wanted_change(const sbb_syntax *syntax, int channel, int band, const int *guess)
@@ -24,7 +24,7 @@ static void code_levels(sbb_syntax *syntax, int channel)
     memset(levels, 0, sizeof(*levels) * (size_t)bands);
 
     for (int band = 0, old = 0, model = 0, change = 0; band < side->tops[channel]; band++) {
-        /* The model is the same frequency in the segment before, or else in the channel before. */
+        /* `model` is the level at this frequency in the previous segment, or failing that, in the previous channel. */
         const int last_model = model;
         if (has_earlier) {
             const int64_t centre = (int64_t)(edges[band] + edges[band + 1]) * before->size;

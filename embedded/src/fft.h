@@ -1,5 +1,7 @@
-/* A mixed-radix Stockham FFT on `lanes` columns at once.
- * Included once a width. Needs the types `real` and `vec`, and NAME() to keep the copies apart. */
+/* A mixed-radix Stockham FFT that transforms one column in each vector lane. Sizes with a large prime factor use
+ * Bluestein's algorithm.
+ *
+ * This is a template: include it once for each vector width, with the types `real` and `vec`, and NAME(), defined. */
 
 #define cvec NAME(cvec)
 typedef struct {
@@ -98,7 +100,7 @@ SBB_INLINE void NAME(odd_pass)(const cvec *SBB_RESTRICT x, cvec *SBB_RESTRICT y,
                                 stride, roots, stride * p);
 }
 
-/* Of `stride` transforms of `count` points. Returns the points in each of those that it leaves. */
+/* One pass over `stride` interleaved transforms of `count` points. Returns the size of the transforms that remain. */
 SBB_INLINE unsigned NAME(pass)(const cvec *x, cvec *y, unsigned radix, unsigned count, unsigned stride,
                                const real *roots)
 {

@@ -1,6 +1,7 @@
-/* Folding: the rotations that turn a lapped window into a plain block. Needs the type `real`. */
+/* Folding: the rotations around each boundary that turn a lapped transform into a block transform. See Mallat, "A
+ * Wavelet Tour of Signal Processing", chapter 8. This is a template, which needs the type `real`. */
 
-/* Both pointers are at the boundary, and the samples after it are written. */
+/* Writes the `overlap` folded samples after a boundary. `x` and `folded` both point at the boundary. */
 SBB_INLINE void fold_start(const real *SBB_RESTRICT x, sbb_taper taper, real *SBB_RESTRICT folded)
 {
     const ptrdiff_t overlap = taper.overlap;
@@ -9,7 +10,7 @@ SBB_INLINE void fold_start(const real *SBB_RESTRICT x, sbb_taper taper, real *SB
         folded[i] = weights[i] * x[i] + weights[overlap + i] * x[-1 - i];
 }
 
-/* Both pointers are at the boundary, and the samples before it are written. */
+/* Writes the `overlap` folded samples before a boundary. `x` and `folded` both point at the boundary. */
 SBB_INLINE void fold_end(const real *SBB_RESTRICT x, sbb_taper taper, real *SBB_RESTRICT folded)
 {
     const ptrdiff_t overlap = taper.overlap;

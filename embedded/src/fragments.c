@@ -4,7 +4,7 @@ enum { LABEL = 6 };
 
 sbb_fragments sbb_make_fragments(sbb_arena *arena, const sbb_header *header)
 {
-    /* That is room for the labels of parts of 12 bytes, and packets may have at least 32. */
+    /* A packet may have at least 32 bytes, so fragments have 12 or more, and their labels add at most a half. */
     const size_t most = (size_t)header->most_bytes, capacity = most + most / 2;
     return (sbb_fragments){.buffer = sbb_take(arena, capacity), .most = most, .capacity = capacity, .start = -1};
 }

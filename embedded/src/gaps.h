@@ -1,5 +1,4 @@
-/* What a decoder does about missing data: it counts it, and fills it within a budget, so that a few bytes cannot ask
- * for gigabytes. */
+/* The budget for concealing gaps. Without one, a few crafted bytes could ask for gigabytes of output. */
 #ifndef SBB_GAPS_H
 #define SBB_GAPS_H
 
@@ -7,9 +6,9 @@
 
 enum {
     SBB_MAX_GAP = 1 << 22,   /* frames, for one or two channels */
-    SBB_FRAMES_A_BYTE = 256, /* earned by each byte that arrives; enough to fill nine lost packets of ten, for ever */
-    SBB_RUN = 3,             /* so many old packets in a row are a sender that has started again, */
-    SBB_REORDERING = 4       /* if they are older than a second over this */
+    SBB_FRAMES_A_BYTE = 256, /* each byte that arrives adds this; enough to conceal 90 % loss for ever */
+    SBB_RUN = 3,             /* this many old packets in a row mean that the sender has restarted */
+    SBB_REORDERING = 4       /* a packet counts as old if it is more than 1 / SBB_REORDERING seconds behind */
 };
 
 typedef struct {
@@ -34,7 +33,7 @@ SBB_INLINE bool sbb_pay_for(sbb_budget *budget, int64_t gap)
     return affordable;
 }
 
-/* Counts one fault for each stretch between good data. */
+/* Marks the decoder as out of sync. Consecutive calls count as one fault, until good data comes again. */
 SBB_INLINE void sbb_lose_step(sbb_progress *progress, bool *in_step)
 {
     progress->faults += *in_step;

@@ -4,7 +4,7 @@
 
 enum { MAX_LENGTH = 1 << 16, MAX_LENGTHS = 512, MAX_TOTAL_LENGTH = 1 << 20, MAX_LAG = 1 << 14, NOTE_TAG = 2 };
 
-/* The bits of doubles. */
+/* Limits, as the bit patterns of doubles. */
 #define TEN_TO_MINUS_200 UINT64_C(0x16687E92154EF7AC)
 #define TEN_TO_MINUS_12 UINT64_C(0x3D719799812DEA11)
 #define TEN_TO_0 UINT64_C(0x3FF0000000000000)
@@ -19,7 +19,8 @@ static int exponent_of(uint64_t bits) { return (int)(bits >> 52) - 1023; }
 
 static uint64_t mantissa_of(uint64_t bits) { return (bits << 12 >> 12) | (uint64_t)1 << 52; }
 
-/* Of a normal double. In float32 it is 0 unless there is room for sums and squares of it. */
+/* Converts the bits of a normal double. A float32 build returns 0 if sums and squares of the value could overflow or
+ * underflow. */
 static sbb_real real_from(uint64_t bits)
 {
 #ifdef SBB_FLOAT32
@@ -58,14 +59,14 @@ static void read_extensions(sbb_cursor *cursor, sbb_header *header)
     while (cursor->rest.size && !cursor->failure.status) {
         const uint64_t tag = sbb_next_varint(cursor, "extension", 0, (uint64_t)1 << 32);
         const sbb_bytes value = sbb_next_bytes(cursor, (size_t)sbb_next_int(cursor, "extension size", 0, 4096));
-        if (tag % 2) /* one that a decoder must understand, and there are none yet */
+        if (tag % 2) /* a decoder must understand every odd tag, and none is defined yet */
             sbb_fail(cursor, SBB_NEWER_VERSION, "extension", tag);
         if (tag == NOTE_TAG)
             header->note = value;
     }
 }
 
-/* Any value past the limit is given as one past it. */
+/* Returns the next value of the list. Values above MAX_LENGTH come back as MAX_LENGTH + 1. */
 int sbb_next_length(sbb_list *list)
 {
     const int64_t value = list->next;

@@ -1,4 +1,4 @@
-/* What a stream fixes at its start. The manual's pages on the three format versions give each field. */
+/* The parsed header of a stream. The manual's pages on the three format versions describe each field. */
 #ifndef SBB_HEADER_H
 #define SBB_HEADER_H
 
@@ -8,13 +8,14 @@ enum {
     SBB_PACED_VERSION = 2,
     SBB_NEWEST_VERSION = 3,
     SBB_MAX_OVERLAPS = 24,
-    SBB_MAX_PRIME = 257, /* in a quarter of a lossless length */
-    SBB_KBD = 10,        /* the other profiles count iterations of the sine */
+    SBB_MAX_PRIME = 257, /* the largest prime factor that a quarter of a lossless length may have */
+    SBB_KBD = 10,        /* Kaiser-Bessel derived; profiles 0 to 9 are the sine, iterated that often */
     SBB_PACED_BANDS = 32,
     SBB_PACED_OVERLAPS = 7
 };
 
-/* Rising values that stay in the header's bytes, since there may be hundreds. A copy is an iterator. */
+/* An iterator over a rising list. There may be hundreds of values, so they are read from the header's bytes when
+ * needed. Copy the struct to iterate again. */
 typedef struct {
     sbb_bytes steps;
     int count, unit;
@@ -40,15 +41,15 @@ typedef struct {
     int16_t kind, exponent;
 } sbb_scale;
 
-/* It points into the bytes that it was read from. */
+/* `note` and `lengths` point into the bytes that the header was read from, so those must outlive it. */
 typedef struct {
     int version, copy;
-    uint32_t identity; /* the same in every copy */
+    uint32_t identity; /* a CRC of the fields, which is the same in every repeat of the header */
     sbb_mode mode;
     int channels, origin, profile;
     sbb_real rate;
     int64_t whole_rate; /* rounded down, and exact in every build */
-    int32_t most_bytes; /* of a parcel's data, or of a paced packet */
+    int32_t most_bytes; /* the limit on a parcel's data, or in version 2 on a packet */
     int overlap_count, overlaps[SBB_MAX_OVERLAPS];
     int8_t curve[SBB_PACED_BANDS];
     sbb_bytes note;
@@ -67,7 +68,7 @@ typedef struct {
     uint16_t edges[SBB_PACED_BANDS + 1];
     sbb_shaping shaping;
     bool constant, copies;
-    uint16_t key; /* starts each packet's check, so that those of other streams fail it */
+    uint16_t key; /* seeds each packet's CRC, so that packets of other streams fail the check */
 } sbb_header;
 
 /* `fields` follow the record's copy byte. */
@@ -75,7 +76,7 @@ sbb_failure sbb_parse_header(sbb_header *header, int version, sbb_bytes fields);
 
 int sbb_next_length(sbb_list *lengths);
 
-/* 1 for less than 2. */
+/* The largest prime factor; 1 if the value is below 2. */
 int sbb_largest_factor(int value);
 
 SBB_INLINE int sbb_widest_overlap(const sbb_header *header) { return header->overlaps[header->overlap_count - 1]; }

@@ -18,7 +18,8 @@ SBB_INLINE void butterfly(sbb_complex a, sbb_complex b, sbb_complex *sum, sbb_co
     *difference = (sbb_complex){a.re - b.re, a.im - b.im};
 }
 
-/* Of every `stride`th of the points in `z`. `column` has room for the largest prime factor. */
+/* A recursive FFT of `count` points that lie `stride` apart in `z`. `column` is scratch, with room for the largest
+ * prime factor of `count`. */
 static void fft(const sbb_complex *z, int stride, int count, const sbb_factors *roots, sbb_complex *out,
                 sbb_complex *column)
 {
@@ -59,7 +60,8 @@ static void fft(const sbb_complex *z, int stride, int count, const sbb_factors *
     }
 }
 
-/* 16 / sqrt(2) times the DCT-IV of half the length, into `t`. Its errors cost bits, but never exactness. */
+/* Writes 16 / sqrt(2) times the DCT-IV of half the length into `transform->t`. It is only used inside lifting steps, so
+ * its rounding errors cost bits but never break exact reconstruction. */
 static void dct4(const sbb_intmdct *transform, sbb_integer_plan plan, const int64_t *x)
 {
     const int last = 2 * plan.quarter - 1;
@@ -80,7 +82,8 @@ static void dct4(const sbb_intmdct *transform, sbb_integer_plan plan, const int6
 }
 
 #ifdef SBB_WRITER
-/* Sums and differences of neighbours go through two half-length DCTs at once, each lifting the other. */
+/* Multi-dimensional lifting: the sums and the differences of neighbouring samples each get a DCT of half the length,
+ * which is added to the other half. */
 void sbb_integer_forward(sbb_intmdct *transform, int length, int64_t *x)
 {
     const sbb_integer_plan plan = transform->plans[length];

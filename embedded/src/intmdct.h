@@ -1,4 +1,4 @@
-/* The lapped transform as lifting steps on integers, so that it inverts exactly on any processor. */
+/* The integer MDCT of the lossless mode. It is made of lifting steps, so it inverts exactly on any processor. */
 #ifndef SBB_INTMDCT_H
 #define SBB_INTMDCT_H
 
@@ -29,10 +29,11 @@ typedef struct {
 
 sbb_intmdct *sbb_make_intmdct(sbb_arena *arena, const sbb_header *header, const sbb_catalog *catalog);
 
-/* These work in place. Lengths and overlaps are indices. Only a build with SBB_WRITER has the first. */
+/* Both work in place, and `length` is an index into the lengths. Only a build with SBB_WRITER has the first. */
 void sbb_integer_forward(sbb_intmdct *transform, int length, int64_t *x);
 void sbb_integer_inverse(sbb_intmdct *transform, int length, int64_t *x);
-/* `direction` is 1 to fold and -1 to unfold. The values are multiples of 2**shift, and stay so. */
+/* Folds (`direction` 1) or unfolds (-1) in place. `overlap` is an index into the overlaps. The values must be multiples
+ * of 2**shift, and so are the results. */
 void sbb_integer_fold(const sbb_intmdct *transform, int overlap, int shift, int64_t *boundary, int direction);
 
 #endif

@@ -4,7 +4,7 @@
 #define ONE ((int64_t)1 << 30)
 #define HALF_PI 1686629713
 
-/* Of an angle from 0 to ONE quarter turns, by its Taylor series. */
+/* The sine in fixed point, by its Taylor series. An angle of ONE is 90 degrees, and a result of ONE is 1. */
 static int64_t sine(int64_t quarters)
 {
     const int64_t x = quarters * HALF_PI >> 30, square = x * x >> 30;
@@ -21,7 +21,7 @@ static sbb_factors lifting(int64_t quarters)
     return (sbb_factors){(int32_t)((s << 22) / (ONE + sine(ONE - quarters))), (int32_t)(s >> 8)};
 }
 
-/* Turn k is `first + spacing * k` steps of a `period`. */
+/* A table of twiddle factors. Entry k has the angle 2 pi (first + spacing * k) / period. */
 static const sbb_factors *make_turns(sbb_arena *arena, int count, int first, int spacing, int period)
 {
     sbb_factors *table = SBB_TAKE(arena, sbb_factors, count);

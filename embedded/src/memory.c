@@ -1,7 +1,7 @@
-/* Shares out the caller's block. */
+/* The arena, which divides the caller's block of memory among the stages. */
 #include "common.h"
 
-/* AddressSanitizer sees the block as one object, unless poisoned gaps part it. */
+/* AddressSanitizer would see the block as one object, so checked builds put poisoned gaps between its parts. */
 #ifdef SBB_RED_ZONES
 #include <sanitizer/asan_interface.h>
 enum { GAP = 64 };

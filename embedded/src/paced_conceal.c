@@ -1,13 +1,15 @@
-/* Version 2: in place of a lost packet, the last pitch period again and again, ever more softly. */
+/* Packet loss concealment (PLC) for version 2: it repeats the last pitch period, and fades it out. */
 #include "paced_reader.h"
 
-/* How many times a second a guess halves: from the start, more if it is not periodic, and more for each second gone. */
+/* The speed of the fade, in halvings of the amplitude a second. FADE always applies. NOISY_FADE is added as far as the
+ * sound is not periodic, and LATE_FADE for each second that the gap has lasted. */
 enum { FADE = 22, NOISY_FADE = 55, LATE_FADE = 155 };
-#define SHORT_LAG_BONUS SBB_REAL(0.02) /* in likeness, so that a period wins over its multiples */
-#define PERIODIC SBB_REAL(0.25)        /* less likeness is noise, which a short period would turn into a buzz */
+#define SHORT_LAG_BONUS SBB_REAL(0.02) /* added to the correlation, so that a period beats its multiples */
+#define PERIODIC SBB_REAL(0.25)        /* a lower correlation means noise, which a short period would make buzz */
 #define SILENCE SBB_REAL(1e-30)
-enum { NOISE_LAG_PERCENT = 65 }; /* of the longest, for repeating such noise */
+enum { NOISE_LAG_PERCENT = 65 }; /* noise is repeated at this share of the longest lag */
 
+/* The normalised correlation between the samples before `start` and those `lag` earlier, using every `stride`th. */
 static sbb_real likeness_at(const sbb_paced_reader *reader, int lag, int start, int stride)
 {
     const int first = start - reader->geometry->longest_lag / SBB_LIKENESS_SHARE;
@@ -22,6 +24,7 @@ static sbb_real likeness_at(const sbb_paced_reader *reader, int lag, int start, 
     return 2 * product / energy;
 }
 
+/* A coarse and then a fine pitch search. Sets the reader's lag and correlation. */
 static void find_lag(sbb_paced_reader *reader, int start)
 {
     const int shortest = reader->geometry->shortest_lag, longest = reader->geometry->longest_lag;
@@ -48,7 +51,8 @@ static void find_lag(sbb_paced_reader *reader, int start)
         reader->lag = longest * NOISE_LAG_PERCENT / 100;
 }
 
-/* Each period is the one before, a little quieter, and the jump between them is eased out. */
+/* Continues `past` for `count` samples. Each period is a quieter copy of the one before, and the jump where they meet
+ * is smoothed out. */
 static void repeat(const sbb_real *past, int lag, sbb_real decay, sbb_real *guess, int count)
 {
     const sbb_real jump = past[-1] - past[-lag - 1], ease = (sbb_real)sbb_max(lag / 4, 1);
@@ -79,7 +83,7 @@ void sbb_guess_interval(sbb_paced_reader *reader, sbb_real *samples)
         sbb_real *x = synthesis->signal + channel * synthesis->spacing, *guess = sbb_continued(geometry);
         repeat(x + start, reader->lag, decay, guess + start, end - start);
         memcpy(x + first, guess + first, sizeof(sbb_real) * (size_t)(end - first));
-        if (start < 0) { /* the real, folded end of the interval before still holds half of the overlap */
+        if (start < 0) { /* the previous frame's folded end holds the real half of this overlap, so keep that */
             sbb_fold(guess, taper.overlap, taper, SBB_NO_TAPER, x);
             sbb_unfold(x, taper);
         }

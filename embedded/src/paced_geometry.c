@@ -26,7 +26,7 @@ static size_t work_size(const sbb_geometry *geometry, const sbb_header *header)
     return size;
 }
 
-/* Nodes of one length share theirs. */
+/* Makes a node's band edges and DCT plan. Nodes of equal length share them. */
 static void make_tables(sbb_arena *arena, sbb_geometry *geometry, const sbb_header *header, int node)
 {
     const int length = geometry->lengths[node];
@@ -94,7 +94,7 @@ void sbb_transform_interval(const sbb_geometry *geometry, const sbb_interval *in
 
 static void spread_mask(const sbb_shaping *shaping, sbb_interval *interval, int channel)
 {
-    /* What each gain takes from a band's level, when it is the best. */
+    /* How far each LTP gain lowers a band's level, if it is the optimal gain for that band. */
     static const int8_t gain_levels[SBB_GAINS] = {0, 1, 4, 12};
     int16_t *masks = interval->shaped[channel];
     for (int band = 0, mask = SBB_QUIETEST; band < interval->top; band++) {

@@ -1,5 +1,5 @@
-/* Version 2: where an interval's segments and bands lie, and the steps that its envelope calls for. Levels and steps
- * are in eighths of an octave of amplitude; 0 is an amplitude of one. */
+/* Version 2: where the segments and bands of a frame lie, and the quantiser steps that follow from its envelope. Levels
+ * and steps count eighths of an octave of amplitude, and 0 is an amplitude of one. */
 #ifndef SBB_PACED_GEOMETRY_H
 #define SBB_PACED_GEOMETRY_H
 
@@ -12,34 +12,34 @@ enum {
     SBB_QUIETEST = -200,
     SBB_LOUDEST = 336,
     SBB_FINEST = 112,  /* the most that a level may lie above its step */
-    SBB_UNCODED = -12, /* a band further under its step holds no values */
-    SBB_GAINS = 4,
+    SBB_UNCODED = -12, /* a band whose level is further below its step has no coded values */
+    SBB_GAINS = 4, /* of long-term prediction (LTP) */
     SBB_SHIFT_UNIT = 4 /* of a segment's offset and tilt */
 };
 
 typedef struct {
     int16_t node;
     int16_t left, right;  /* indices of overlaps */
-    int16_t offset, tilt; /* of its levels from the envelope's, in the middle band and at the ends */
+    int16_t offset, tilt; /* added to the envelope: a constant, and a slope across the bands */
 } sbb_segment;
 
-/* All of an interval but its quantised values. */
+/* The side information of a frame, which is everything but its quantised values. */
 typedef struct {
     int count;
     sbb_segment segments[SBB_MAX_SEGMENTS];
     int top;                       /* the bands from here on are silent */
-    int lag;                       /* in quarter samples; 0 for no prediction */
-    int8_t gains[SBB_PACED_BANDS]; /* indices */
+    int lag;                       /* the LTP lag in quarter samples; 0 for no LTP */
+    int8_t gains[SBB_PACED_BANDS]; /* the index of each band's LTP gain */
     int8_t angles[SBB_MAX_PAIRS][SBB_PACED_BANDS];
-    /* Of what is left after prediction and rotation, in the loudest segment. */
+    /* The envelope of the loudest segment, measured after LTP and stereo rotation. */
     int16_t levels[SBB_MAX_CHANNELS][SBB_PACED_BANDS];
-    int snr; /* step units from the peak of the masks down to its step */
+    int snr; /* how far the step lies below the peak of the masks, in the header's step units */
     /* Derived by sbb_mask_interval: */
     int peak;
     int16_t shaped[SBB_MAX_CHANNELS][SBB_PACED_BANDS]; /* the steps, for an `snr` of zero */
 } sbb_interval;
 
-/* One band of one channel in one segment. */
+/* The coefficients of one band of one channel in one segment. */
 typedef struct {
     int first, end; /* coefficients of the segment */
     int level, step;
@@ -59,10 +59,10 @@ typedef struct {
     const sbb_plan *plans[SBB_NODES];
     const uint16_t *edges[SBB_NODES];
     int8_t curve[SBB_PACED_BANDS];
-    int8_t places[SBB_PACED_BANDS];   /* from -16 in the first band to 16 in the last */
-    int16_t pitches[SBB_PACED_BANDS]; /* of each band's middle, in eighths of an octave from 2 kHz */
-    /* Any stage may use it until it calls another. It holds a transform's work, or a continuation, or an interval's
-     * values as int32_t. */
+    int8_t places[SBB_PACED_BANDS];   /* each band's position, from -16 for the first to 16 for the last */
+    int16_t pitches[SBB_PACED_BANDS]; /* each band's centre, in eighths of an octave from 2 kHz */
+    /* Scratch memory that all stages share, so its content lasts only until the next stage is called. It holds a
+     * transform's work, or the LTP signal, or a frame's values as int32_t. */
     sbb_real *work;
 } sbb_geometry;
 
@@ -70,9 +70,11 @@ enum { SBB_LAG_TAPS = 4 };
 
 const sbb_geometry *sbb_make_geometry(sbb_arena *arena, const sbb_header *header);
 
-/* `x` is the interval's first sample, and may lie in `work`. The segments' coefficients lie end to end. */
+/* The forward MDCT of one channel, in the frame's segments. `x` points at the frame's first sample, and may lie in
+ * `work`. The coefficients of the segments are written one after another. */
 void sbb_transform_interval(const sbb_geometry *geometry, const sbb_interval *interval, const sbb_real *x,
                             sbb_real *coefficients);
+/* The masking model: derives `peak` and `shaped` from the levels and the LTP gains. */
 void sbb_mask_interval(const sbb_geometry *geometry, sbb_interval *interval);
 /* Makes offsets and tilts relative to the first of the loudest segments. */
 void sbb_level_segments(sbb_interval *interval);
@@ -89,7 +91,7 @@ SBB_INLINE sbb_real sbb_gain_of(int index)
     return gains[index];
 }
 
-/* The lags are quarter samples up to 128 samples, halves up to 256, and whole from there. */
+/* The resolution of the LTP lag is a quarter sample up to 128 samples, a half up to 256, and one from there on. */
 SBB_INLINE int sbb_lag_index(int lag) { return lag < 512 ? lag : lag < 1024 ? 256 + lag / 2 : 512 + lag / 4; }
 SBB_INLINE int sbb_indexed_lag(int i) { return i < 512 ? i : i < 768 ? 2 * (i - 256) : 4 * (i - 512); }
 

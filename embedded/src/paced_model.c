@@ -18,7 +18,7 @@ void sbb_start_walk(sbb_walk *walk, const sbb_paced_priors *priors, const sbb_ge
         walk->earlier_length = geometry->lengths[before];
         walk->stretch = ((uint32_t)walk->earlier_length << 16) / (uint32_t)length;
     }
-    if (5 * interval->lag <= 16 * length) /* or the harmonics lie too close to tell apart */
+    if (5 * interval->lag <= 16 * length) /* otherwise the harmonics lie too close together to resolve */
         walk->turn = (uint32_t)(((uint64_t)interval->lag << 29) / (uint64_t)length);
     walk->inputs[14] = sbb_clamp(geometry->durations[node], -32, 32);
     walk->inputs[17] = 16 * (interval->count > 1);
@@ -82,7 +82,8 @@ void sbb_expect_level(const sbb_paced_priors *priors, const sbb_geometry *geomet
         inputs[i] = sbb_clamp(inputs[i], -48, 48);
 
     const sbb_net *net = &priors->levels;
-    int16_t first[SBB_UNITS], second[SBB_UNITS], sums[SBB_UNITS]; /* in parts that a small processor's registers hold */
+    /* Three partial sums, so that the inputs of each fit in registers. */
+    int16_t first[SBB_UNITS], second[SBB_UNITS], sums[SBB_UNITS];
     sbb_feed(net, net->bias, inputs, SBB_RANGE(0, 7), first);
     sbb_feed(net, first, inputs, SBB_RANGE(7, 14), second);
     sbb_feed(net, second, inputs, SBB_RANGE(14, 20), sums);

@@ -1,5 +1,6 @@
-/* Version 2: two small networks, which give the size to expect of each value and the level to expect of each band. It
- * is all integers, so that every machine agrees, and nothing adapts, so that a packet is read without the others. */
+/* The entropy model of version 2. Two small neural networks predict the magnitude of each value and the level of each
+ * band. They use only integers, so that every processor gets the same probabilities. Nothing adapts, so that a packet
+ * can be parsed without the others. */
 #ifndef SBB_PACED_MODEL_H
 #define SBB_PACED_MODEL_H
 
@@ -8,7 +9,7 @@
 enum {
     SBB_UNITS = 16,
     SBB_INPUTS = 20,
-    SBB_PATH_INPUTS = 6, /* the first of a value's inputs depend on the values before it */
+    SBB_PATH_INPUTS = 6, /* the first inputs of the value network depend on the values before */
     SBB_PACED_ROWS = 24,
     SBB_PACED_COLUMNS = 8,
     SBB_PACED_ESCAPE = 20,
@@ -18,7 +19,7 @@ enum {
 
 enum { SBB_EVEN_VALUE, SBB_ODD_VALUE, SBB_LEVEL_CHANGE, SBB_FLAG }; /* the kinds of symbol */
 
-/* The flags, each with room for its contexts. */
+/* Offsets into the table of flag probabilities. The entries up to the next offset are that flag's contexts. */
 enum {
     SBB_SILENT = 0,
     SBB_NARROW = 1,
@@ -37,46 +38,47 @@ typedef struct {
 
 typedef struct {
     sbb_net values, levels;
-    /* The chance that a size passes each count, once it has reached it. */
+    /* By kind and row: the probability that a magnitude exceeds a count, given that it reaches that count. */
     uint16_t larger[3][SBB_PACED_ROWS][SBB_PACED_COLUMNS];
     uint16_t flags[SBB_FLAGS];
 } sbb_paced_priors;
 
 extern const sbb_paced_priors sbb_trained_priors;
 
-/* What the values so far say of the next. The encoder keeps one for each path of its trellis. */
+/* The context from the values coded so far. The encoder keeps one for each path of its trellis. */
 typedef struct {
     int last, second_last; /* logarithms */
     int fast, slow;        /* running means, in 16ths of the step */
     int64_t spent;         /* energy in this band, in 16ths of the step squared */
-    int state;             /* of the quantiser, whose levels are odd in odd states */
+    int state;             /* of the trellis-coded quantiser; odd states use odd multiples of the step */
 } sbb_context;
 
-/* A walk through the bands of one channel of one segment. */
+/* The state of a scan through the bands of one channel of one segment. */
 typedef struct {
     const sbb_paced_priors *priors;
     const sbb_geometry *geometry;
     const sbb_interval *interval;
     int segment, channel;
     sbb_tile tile;
-    int base;       /* is taken off the inputs and added to the output, so that one net serves every precision */
-    int ratio;      /* of the level to the step */
-    int64_t energy; /* that the envelope promises */
-    const int8_t *beside, *earlier; /* marks of the channel before and of the segment before, or NULL */
+    int base;       /* subtracted from the inputs and added to the output, so one network serves every SNR */
+    int ratio;      /* the level minus the step */
+    int64_t energy; /* the band's energy according to the envelope */
+    const int8_t *beside, *earlier; /* context magnitudes of the previous channel and segment, or NULL */
     int length, earlier_length;
     uint32_t stretch; /* earlier_length / length, in 65536ths */
-    uint32_t turn;    /* harmonics in each coefficient, in 2**-32 */
+    uint32_t turn;    /* harmonics of the LTP lag in one coefficient, times 2**32 */
     int remaining;    /* the logarithm of the count left in the band */
     int inputs[SBB_INPUTS];
-    int16_t for_walk[SBB_UNITS], for_band[SBB_UNITS], for_place[SBB_UNITS]; /* sums of the inputs that stay so long */
+    /* Partial sums, kept while their inputs do not change. */
+    int16_t for_walk[SBB_UNITS], for_band[SBB_UNITS], for_place[SBB_UNITS];
 } sbb_walk;
 
 typedef struct {
-    int start, level, row; /* the level that the net's output is relative to, the one expected, and how surely */
+    int start, level, row; /* the network's reference level, the predicted level, and the table row for its error */
     int inputs[SBB_INPUTS];
 } sbb_level_guess;
 
-/* `marks` has the interval's length for each channel. */
+/* `marks` has the context magnitudes: one frame length of them for each channel. */
 void sbb_start_walk(sbb_walk *walk, const sbb_paced_priors *priors, const sbb_geometry *geometry,
                     const sbb_interval *interval, int segment, int channel, const int8_t *marks);
 void sbb_enter_band(sbb_walk *walk, int band);
@@ -85,8 +87,8 @@ void sbb_expect_level(const sbb_paced_priors *priors, const sbb_geometry *geomet
 
 #define SBB_RANGE(first, end) ((1u << (end)) - (1u << (first)))
 
-/* One unit's sum, which wraps, over the inputs that have a bit in `which`. If that is constant, they stay in
- * registers. */
+/* Adds to `sum` the weighted inputs that have a bit in `which`, for one hidden unit, and wraps at 16 bits. If `which`
+ * is a constant, the inputs stay in registers. */
 SBB_HOT int16_t sbb_unit_sum(const sbb_net *net, int unit, int sum, const int *inputs, uint32_t which)
 {
     SBB_UNROLL(20)
@@ -95,7 +97,8 @@ SBB_HOT int16_t sbb_unit_sum(const sbb_net *net, int unit, int sum, const int *i
     return (int16_t)sum;
 }
 
-/* Loops that stay loops are the ones that compilers turn into vectors. */
+/* Adds some of the inputs to the sums of all hidden units. It is unrolled only twice, because compilers do not
+ * vectorise a loop that is fully unrolled. */
 SBB_HOT void sbb_feed(const sbb_net *net, const int16_t *SBB_RESTRICT before, const int *inputs, uint32_t which,
                       int16_t *SBB_RESTRICT sums)
 {
@@ -104,7 +107,7 @@ SBB_HOT void sbb_feed(const sbb_net *net, const int16_t *SBB_RESTRICT before, co
         sums[unit] = sbb_unit_sum(net, unit, before[unit], inputs, which);
 }
 
-/* Feeds the last inputs, and gives one output. */
+/* Adds the remaining inputs, applies the ReLU, and returns one output. */
 SBB_HOT int32_t sbb_fire(const sbb_net *net, const int16_t *before, const int *inputs, uint32_t which, int output)
 {
     int32_t total = net->offsets[output];
@@ -136,6 +139,7 @@ SBB_HOT int sbb_marks_around(const int8_t *marks, int k, int length)
     return (marks[sbb_max(k - 1, 0)] + 2 * marks[k] + marks[sbb_min(k + 1, length - 1)]) >> 2;
 }
 
+/* Sets the inputs that depend on the coefficient's index k and not on the values before it. */
 SBB_HOT void sbb_enter_place(sbb_walk *walk, int k)
 {
     const uint32_t middle = 2 * (uint32_t)k + 1;
@@ -167,7 +171,7 @@ SBB_HOT void sbb_path_inputs(const sbb_walk *walk, const sbb_context *context, i
     inputs[5] = 16 * (context->state & 1);
 }
 
-/* Rows are quarter octaves of the size expected. */
+/* The row of the probability table for the next value. Each row is a quarter octave of expected magnitude. */
 SBB_HOT int sbb_expected_row(const sbb_walk *walk, const sbb_context *context)
 {
     int inputs[SBB_INPUTS];
@@ -176,9 +180,11 @@ SBB_HOT int sbb_expected_row(const sbb_walk *walk, const sbb_context *context)
     return sbb_clamp(((output >> 12) + walk->base) >> 1, 0, 75);
 }
 
-/* How many of a size's bits are sent as they are. */
+/* How many low bits of a magnitude are sent raw. */
 SBB_HOT int sbb_low_bits(int row) { return sbb_max((row - 16) >> 2, 0); }
 SBB_HOT int sbb_table_row(int row) { return row < 20 ? row : 20 + (row & 3); }
+/* Trellis-coded quantisation with eight states, after Marcellin and Fischer, "Trellis coded quantization of memoryless
+ * and Gauss-Markov sources". This turns a coded magnitude into a multiple of the step. */
 SBB_HOT int sbb_steps_of(int size, int state) { return sbb_max(2 * size - (state & 1), 0); }
 SBB_HOT int sbb_next_state(int state, int size) { return (0x43526170 >> 4 * state & 7) ^ (size & 1) << 1; }
 

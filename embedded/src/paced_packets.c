@@ -2,7 +2,7 @@
 
 #include "checks.h"
 
-enum { NEAR = 8 }; /* a packet fewer than this many ahead is believed at once */
+enum { NEAR = 8 }; /* a packet that is fewer than this many frames ahead is accepted at once */
 
 static int ahead_of(int number, int64_t other) { return (int16_t)(number - other); }
 
@@ -66,6 +66,8 @@ static bool is_another_start(const sbb_paced_packets *packets, sbb_bytes packet,
     return ended || ahead < -NEAR || ((ahead < 0 || ahead >= NEAR) && packets->newest - ahead < SBB_NUMBERS);
 }
 
+/* Handles a packet whose number is not near the expected one. It may be late, follow a long gap, come from a restarted
+ * sender, or be damaged. It is held until the next packets show which. */
 static void doubt(sbb_paced_packets *packets, sbb_bytes packet, int number)
 {
     const int ahead = ahead_of(number, packets->newest), length = length_of(packets);
@@ -124,7 +126,7 @@ sbb_status sbb_conceal_paced(sbb_paced_packets *packets, int32_t frames)
     return SBB_OK;
 }
 
-/* `following` is the packet of the interval after it, if that has come. */
+/* Produces a lost frame, by FEC if possible and otherwise by PLC. `following` is the next frame's packet, or NULL. */
 static void fill_interval(sbb_paced_packets *packets, const sbb_held_packet *following)
 {
     sbb_paced_reader *reader = packets->reader;

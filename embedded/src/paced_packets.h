@@ -1,5 +1,7 @@
-/* Version 2: decodes packets as they come, with no clock. A gap is filled when the packet after it arrives. Positions
- * count samples from the first interval's first, which lies twice the reach before the stream. */
+/* Packet order for version 2, without a clock. A gap is filled when the packet after it arrives, from that packet's
+ * in-band FEC or else by PLC.
+ *
+ * Positions count samples from the first sample of frame 0, which lies 2 * reach before the start of the stream. */
 #ifndef SBB_PACED_PACKETS_H
 #define SBB_PACED_PACKETS_H
 
@@ -9,7 +11,7 @@
 typedef struct {
     uint8_t *data;
     size_t size;
-    int number; /* as it wraps */
+    int number; /* modulo 2**16 */
 } sbb_held_packet;
 
 typedef struct {
@@ -17,18 +19,19 @@ typedef struct {
     sbb_progress progress;
     sbb_budget budget;
     int64_t whole_rate;
-    int64_t next;   /* the number of the interval to make next */
-    int64_t newest; /* and of the last packet decoded */
-    int64_t until;  /* the position up to which samples are asked for */
+    int64_t next;   /* the number of the next frame to produce */
+    int64_t newest; /* the number of the last packet that was decoded */
+    int64_t until;  /* the caller has asked for samples up to this position */
     bool joining, in_step, guessing;
-    bool has_first;       /* packet 0 was decoded, */
-    uint32_t first_check; /* and had this CRC */
-    /* The first `count` rise, and are too far off to believe yet; or, from `turn` on, they are `due` to be decoded. */
+    bool has_first;       /* whether packet 0 was decoded */
+    uint32_t first_check; /* its CRC, which tells a repeat of it from a restart */
+    /* If `due` is false, the first `count` of these have rising numbers that are too far off to accept yet. If it is
+     * true, those from index `turn` on wait to be decoded. */
     sbb_held_packet held[SBB_RUN];
     int count, turn;
     bool due;
-    bool is_parsed; /* the reader still has the symbols of the last of them, */
-    int kept;       /* and this is what it returned */
+    bool is_parsed; /* the reader still holds the parsed symbols of the last held packet */
+    int kept;       /* what sbb_parse_packet returned for that packet */
 } sbb_paced_packets;
 
 sbb_paced_packets *sbb_make_paced_packets(sbb_arena *arena, const sbb_header *header, bool join);

@@ -38,7 +38,7 @@ int sbb_parse_packet(sbb_paced_reader *reader, const uint8_t *packet, size_t siz
     bool is_intact = used <= size;
     for (size_t i = used + 1; i < size; i++)
         is_intact &= !packet[i];
-    /* This serves as a checksum, so a fuzzer is held to it only in its packets of an odd size. */
+    /* This test acts as a checksum. A fuzzing build skips it for even sizes, so that the fuzzer gets past it. */
     return is_intact || (!SBB_CHECKS && size % 2 == 0) ? length : SBB_DAMAGED;
 }
 

@@ -87,6 +87,7 @@ static void code_top(sbb_paced_syntax *syntax, sbb_interval *interval)
         interval->top = bands;
 }
 
+/* Codes the tree of segments depth first, with one split flag for each node that has a choice. */
 static void code_tree(sbb_paced_syntax *syntax, sbb_interval *interval)
 {
     interval->count = 0;
@@ -106,7 +107,8 @@ static void code_tree(sbb_paced_syntax *syntax, sbb_interval *interval)
     }
 }
 
-/* An index of -1 takes the widest, and costs nothing. */
+/* Codes the index of an overlap of at most `room` samples, in unary from the widest down. An `index` of -1 takes the
+ * widest without coding anything. */
 static int16_t code_overlap(sbb_paced_syntax *syntax, int index, int room, bool is_edge)
 {
     const sbb_geometry *geometry = syntax->geometry;

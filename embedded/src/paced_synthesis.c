@@ -23,7 +23,7 @@ void sbb_clear_synthesis(sbb_paced_synthesis *synthesis)
     synthesis->overlap = synthesis->guessed = false;
 }
 
-/* Cubic, a quarter of a sample further back for each `phase`. `x` may lie a little before `out`. */
+/* Cubic interpolation for a fractional lag of `phase` quarter samples. `x` may overlap `out` from behind. */
 SBB_INLINE void interpolate(const sbb_real *x, int phase, sbb_real *out, int count)
 {
     static const int16_t taps[4][SBB_LAG_TAPS] = {
@@ -39,7 +39,8 @@ sbb_real *sbb_continue(sbb_paced_synthesis *synthesis, int channel, int lag, int
     const sbb_geometry *geometry = synthesis->geometry;
     const sbb_real *x = synthesis->signal + channel * synthesis->spacing + start;
     sbb_real *out = sbb_continued(geometry) + start;
-    /* The first part has only the past under its taps, and the rest only the past's very end and the continuation. */
+    /* The first part is filtered from the history. The rest repeats the output itself, so the last few samples of the
+     * history are copied in front of that. */
     const int back = (lag >> 2) + 2, kept = SBB_LAG_TAPS - 1, count = geometry->length + geometry->reach - start;
     const int first = sbb_min(back - kept, count);
     memcpy(out - kept, x - kept, sizeof(sbb_real) * kept);
@@ -48,7 +49,7 @@ sbb_real *sbb_continue(sbb_paced_synthesis *synthesis, int channel, int lag, int
     return out - start;
 }
 
-/* Noise in the zeros makes up the energy that the envelope promises, over the whole interval. */
+/* Dequantises one band in all segments, and fills its zeros with noise up to the energy that the envelope gives. */
 static void restore_band(const sbb_geometry *geometry, const sbb_interval *interval, int channel, int band,
                          const int32_t *values, uint32_t seed, sbb_real *out)
 {
@@ -72,7 +73,7 @@ static void restore_band(const sbb_geometry *geometry, const sbb_interval *inter
     }
     if (missing <= 0)
         return;
-    /* Near zero, a bare root would magnify rounding, and decoders would differ. */
+    /* Near zero the square root would magnify rounding errors, and decoders would differ. So it is linear there. */
     const sbb_real ratio = SBB_MIN(missing / room, 4), root = sbb_sqrt(ratio), share = SBB_MIN(root, 32 * ratio);
     for (int i = 0; i < interval->count; i++) {
         const sbb_real wanted = share * sbb_amplitude(tiles[i].level);
@@ -89,7 +90,7 @@ static void restore_channel(sbb_paced_synthesis *synthesis, const sbb_interval *
     const sbb_geometry *geometry = synthesis->geometry;
     const sbb_taper left = geometry->tapers[interval->segments[0].left];
     sbb_real *x = synthesis->signal + channel * synthesis->spacing;
-    if (synthesis->guessed) { /* the guess stands in for the lost half of the overlap */
+    if (synthesis->guessed) { /* the concealed signal supplies the lost half of the overlap */
         sbb_fold(x - left.overlap, left.overlap, SBB_NO_TAPER, left, synthesis->spare);
         memcpy(x - left.overlap, synthesis->spare, sizeof(sbb_real) * (size_t)left.overlap);
     }

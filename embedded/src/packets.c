@@ -28,6 +28,8 @@ static void hold(sbb_packets *packets, sbb_parcel parcel)
 
 static uint32_t check_of(const sbb_parcel *parcel) { return sbb_crc32(0, parcel->data.data, parcel->data.size); }
 
+/* Handles a parcel that is not newer than the last one. It is dropped as late, unless it shows that the sender has
+ * restarted: by a different parcel at position 0, or by a run of old parcels. */
 static void doubt(sbb_packets *packets, sbb_parcel parcel)
 {
     const bool another_start = !parcel.start && packets->has_first && packets->first_check != check_of(&parcel);

@@ -1,4 +1,4 @@
-/* Decodes the packets of versions 1 and 3 as they come: fragments, late packets, and a sender that starts again. */
+/* Packet order for versions 1 and 3, without a clock: fragments, late packets, and a sender that restarts. */
 #ifndef SBB_PACKETS_H
 #define SBB_PACKETS_H
 
@@ -10,11 +10,12 @@ typedef struct {
     int64_t whole_rate;
     sbb_fragments fragments, old_fragments;
     int64_t newest;       /* the start of the last parcel accepted */
-    int32_t usual;        /* the frames that it gave */
-    int32_t given;        /* so far, by the one that is open */
-    bool has_first;       /* a parcel at position 0 was accepted, */
-    uint32_t first_check; /* with data that has this CRC */
-    /* The first `count` are doubted, in a rising run; or, from `next` on, they are `due` to be opened. */
+    int32_t usual;        /* the frames that this parcel gave, which is the default length of a concealment */
+    int32_t given;        /* the frames that the open parcel has given so far */
+    bool has_first;       /* whether a parcel at position 0 was accepted */
+    uint32_t first_check; /* its CRC, which tells a repeat of it from a restart */
+    /* If `due` is false, the first `count` of these are old parcels in rising order, which may turn out to be a
+     * restart. If it is true, those from index `next` on wait to be opened. */
     sbb_parcel parcels[SBB_RUN];
     uint8_t *buffers[SBB_RUN];
     int count, next;

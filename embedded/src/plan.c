@@ -1,7 +1,7 @@
 /* The tables of one DCT-IV length. */
 #include "transform.h"
 
-/* False if the size has a prime factor above the largest radix. */
+/* Splits `size` into the radices of the passes. Returns false if it has a prime factor above SBB_MAX_RADIX. */
 static bool factor(sbb_fft *fft, int size)
 {
     fft->size = size;
@@ -28,7 +28,8 @@ sbb_plan sbb_outline_plan(int length, int lanes)
     return plan;
 }
 
-/* The imaginary part lies `gap` after the real one. Reducing the angle as an integer keeps long transforms accurate. */
+/* Writes gain * exp(-2 pi i steps / period), with the imaginary part `gap` reals after the real part. The angle is
+ * reduced as an integer, which keeps long transforms accurate. */
 static void set_turn(sbb_real *turn, int64_t gap, int64_t steps, int64_t period, sbb_real gain)
 {
     const sbb_real angle = -2 * SBB_PI * (sbb_real)(steps < period ? steps : steps % period) / (sbb_real)period;
@@ -74,7 +75,7 @@ static const sbb_real *make_across(sbb_arena *arena, int lanes)
             set_turn(table + 2 * lanes * stage + lane, lanes, lane & half ? lane % half : 0, 2 * half, 1);
             steps = 2 * steps + (lane >> stage & 1);
         }
-        /* The last stage needs no factor of its own, and takes the DCT's, in bit-reversed order. */
+        /* The last stage needs no twiddle factors of its own, so it applies those of the DCT, in bit-reversed order. */
         set_turn(table + lane, lanes, steps, 4 * lanes, 1);
     }
     return table;
@@ -87,7 +88,7 @@ static void make_twiddles(sbb_arena *arena, sbb_plan *plan)
     sbb_real *between = SBB_TAKE(arena, sbb_real, 2 * rows * lanes);
     plan->between = between;
 #ifdef SBB_FLOAT32
-    if (length % 2 == 0) { /* with half of the gain and of the constant phase on each side, one table serves both */
+    if (length % 2 == 0) { /* to save memory, both twiddles share one table, with half of the gain and phase each */
         for (int64_t row = 0; between && row < rows; row++)
             set_turn(between + 2 * row, 1, 8 * row + 1, 16 * length, sbb_sqrt(gain));
         plan->before = between;

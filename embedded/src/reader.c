@@ -25,7 +25,7 @@ sbb_reader *sbb_make_reader(sbb_arena *arena, const sbb_header *header)
     return kept;
 }
 
-/* The folded ends may stay: a stream begins with no overlap, and one that is joined later resumes without them. */
+/* The folded ends need no clearing. A stream begins with no overlap, and a decoder that joins later ignores them. */
 void sbb_clear_reader(sbb_reader *reader)
 {
     sbb_forget(&reader->concealer);
@@ -41,7 +41,7 @@ static void finish_reals(sbb_reader *reader, int left, int count)
     sbb_synthesis *synthesis = reader->synthesis;
     sbb_dequantise(synthesis, reader->syntax);
     for (int channel = 0; channel < channels; channel++) {
-        if (reader->resuming) { /* the guess stands in for the lost half of the overlap: a seamless cross-fade */
+        if (reader->resuming) { /* the concealed signal supplies the lost half of the overlap, which cross-fades */
             for (int k = 0; k < 2 * left; k++)
                 synthesis->work[k] = sbb_guess(&reader->concealer, age + k, channel);
             sbb_fold_work(synthesis, side, synthesis->lines[channel] - left);
@@ -163,7 +163,7 @@ int sbb_guess_frames(sbb_reader *reader, int64_t position, int64_t count)
     sbb_real *out = reader->output;
     for (int frame = 0; frame < frames; frame++)
         for (int channel = 0; channel < reader->catalog->channels; channel++) {
-            const sbb_real guess = mode == SBB_NEAR_LOSSLESS /* a measurement does not fade to zero */
+            const sbb_real guess = mode == SBB_NEAR_LOSSLESS /* a measurement holds its last value, and does not fade */
                                        ? sbb_past(&reader->concealer, 1, channel)
                                        : sbb_guess(&reader->concealer, position + frame - reader->gap_start, channel);
             *out++ = mode != SBB_LOSSLESS ? guess : guess < -1 ? -1 : SBB_MIN(guess, highest);

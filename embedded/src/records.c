@@ -17,7 +17,8 @@ static void expect(sbb_cursor *cursor, size_t size, uint32_t value, bool enforce
         sbb_fail(cursor, SBB_DAMAGED, "", 0);
 }
 
-/* Takes a body and the check after it. False marks, packed densely, must not make the time quadratic. */
+/* Reads a record's body, and checks the CRC after it. The work spent on failed checks is limited, because data full of
+ * false sync words would otherwise take quadratic time. */
 static sbb_bytes sealed_body(sbb_scanner *scanner, sbb_cursor *cursor, const uint8_t *first, size_t size,
                              uint32_t *check)
 {
@@ -33,7 +34,7 @@ static sbb_bytes sealed_body(sbb_scanner *scanner, sbb_cursor *cursor, const uin
     return body;
 }
 
-/* The cursor fails if the record is not intact, and otherwise the result is that of its fields. */
+/* A damaged record makes the cursor fail. For an intact one, the result tells whether its fields are valid. */
 static sbb_failure read_header_record(sbb_scanner *scanner, sbb_cursor *cursor, sbb_header *header)
 {
     const uint8_t *first = cursor->rest.data;

@@ -24,16 +24,17 @@ typedef struct {
     uint32_t identity;
     int32_t most_bytes;
     int cell;
-    uint32_t chain;          /* the check of the parcel before, */
-    bool chained;            /* if that was intact */
+    uint32_t chain;          /* the running CRC that a short parcel continues */
+    bool chained;            /* whether the previous parcel was intact, so that `chain` is valid */
     bool foreign;            /* another stream has begun */
-    uint64_t offset, wasted; /* bytes passed, and bytes checked in vain */
+    uint64_t offset, wasted; /* the bytes passed so far, and the bytes whose CRC was computed and failed */
 } sbb_scanner;
 
 typedef enum { SBB_FOUND_NOTHING_YET, SBB_FOUND_DAMAGE, SBB_FOUND_HEADER, SBB_FOUND_PARCEL } sbb_found;
 
-/* The first intact header, which begins at `offset`. After SBB_NO_HEADER, the search can go on from there once there
- * are more bytes; if these are the `last`, it looks past a record that is cut off. */
+/* Finds the first intact header from `*offset` on, and sets `*offset` to its start. After SBB_NO_HEADER, call it again
+ * with more bytes and the same offset. If no more will come, set `last`, and it also looks past a record that is cut
+ * off. */
 sbb_failure sbb_find_header(sbb_bytes bytes, bool last, size_t *offset, sbb_header *header);
 
 sbb_status sbb_parse_parcel(sbb_bytes payload, int cell, sbb_parcel *parcel);

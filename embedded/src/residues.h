@@ -1,5 +1,5 @@
-/* Codes integers in time order, each by the size that the ones before it suggest: what a prediction or a transform has
- * left of each sample. */
+/* An adaptive coder for residuals in the time domain: the errors of the predictor, and the corrections after a
+ * transform. The magnitudes of the latest residuals select the probabilities for the next. */
 #ifndef SBB_RESIDUES_H
 #define SBB_RESIDUES_H
 
@@ -7,14 +7,14 @@
 
 enum { SBB_RESIDUE_ROWS = 32 };
 
-/* By expected size: the chance, in 65536ths, that a size which reached a value passes it; and how often that was
- * asked. */
+/* `larger` is the probability, out of 65536, that a magnitude exceeds a value that it has reached. `asked` counts how
+ * often each probability has been used. The row is the expected magnitude. */
 typedef struct {
     uint16_t larger[SBB_RESIDUE_ROWS][SBB_COLUMNS];
     uint8_t asked[SBB_RESIDUE_ROWS][SBB_COLUMNS];
 } sbb_size_model;
 
-/* One channel's recent sizes, in 4096ths. */
+/* The recent magnitudes of one channel's residuals, in 4096ths. */
 typedef struct {
     int64_t last, second_last, fast, slow;
     int count, sign; /* the sign of the last: 0 for zero, 1 for positive, 2 for negative */
@@ -26,7 +26,8 @@ typedef struct {
 void sbb_reset_size_model(sbb_size_model *model);
 void sbb_code_residues(sbb_coder *coder, sbb_size_model *model, sbb_trail *trail, int64_t *values, int count);
 
-/* It adapts quickly at first, since a parcel may be short, and reaches nearer to certainty than sbb_code_bit. */
+/* Codes one unary decision. Unlike sbb_code_bit, it adapts quickly at first, since a parcel may be short, and its
+ * probabilities can come closer to 0 and 1. */
 SBB_INLINE bool sbb_code_passing(sbb_coder *coder, sbb_size_model *model, int row, int column, bool bit)
 {
     const int chance = model->larger[row][column], asked = model->asked[row][column];

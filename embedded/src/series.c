@@ -1,8 +1,9 @@
-/* For the float32 build, since the C library's own functions take 6 kB of a microcontroller's flash. */
+/* sin, cos and exp2 for the float32 build. The standard library's versions would take 6 kB of a microcontroller's
+ * flash. */
 #include "common.h"
 
 #ifdef SBB_FLOAT32
-/* Of `x` plus so many quarter turns. `x` is within one turn of 0. */
+/* sin(x + quarters * pi / 2), for `x` from -2 pi to 2 pi. */
 static float sine_after(float x, int quarters)
 {
     const int nearest = (int)(x * (2 / SBB_PI) + 8.5f) - 8, odd = (nearest + quarters) & 1;

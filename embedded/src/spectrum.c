@@ -1,8 +1,11 @@
-/* One channel of a segment, band by band: whether it holds values, those values, and the noise for its zeros. */
+/* The coefficients of one channel of a segment. Each band has a flag for whether it holds values, then the values, and
+ * then the level of the noise that fills its zeros. */
 #include "syntax.h"
 
 enum { NO_PAST, SAME_LENGTH, OTHER_LENGTH };
 
+/* Resamples the previous segment's context magnitudes to this segment's length, around the band from `first` to
+ * `end`. */
 static void stretch_marks(sbb_syntax *syntax, int channel, int first, int end)
 {
     const int length = syntax->side.size;
@@ -33,7 +36,7 @@ static int code_fill(sbb_syntax *syntax, const sbb_scan *scan, int first, int en
     return sbb_clamp(fill + sbb_code_signed(&syntax->state.coder, &syntax->state.fill, change), 0, SBB_NO_FILL);
 }
 
-/* These two return the context of the bit that says whether the band holds values. */
+/* The next two functions return the context for the flag that says whether the band holds values. */
 static int enter_by_envelope(sbb_scan *scan, int level_over_step, int width)
 {
     static const int16_t powers[8] = {256, 279, 304, 332, 362, 395, 431, 470}; /* 256 * 2**(k / 8) */

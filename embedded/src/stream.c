@@ -16,7 +16,7 @@ size_t sbb_write_stream(sbb_stream *stream, sbb_bytes bytes)
 {
     sbb_bytes *waiting = &stream->waiting;
     size_t end = (size_t)(waiting->data - stream->buffer) + waiting->size;
-    if (bytes.size > stream->capacity - end && !sbb_has_output(&stream->timeline)) { /* or a parcel is open there */
+    if (bytes.size > stream->capacity - end && !sbb_has_output(&stream->timeline)) { /* an open parcel must not move */
         waiting->data = memmove(stream->buffer, waiting->data, waiting->size);
         end = waiting->size;
     }

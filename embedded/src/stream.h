@@ -12,14 +12,15 @@ typedef struct {
     sbb_bytes waiting; /* in the buffer */
     bool last;         /* no more bytes will come */
     bool cut_off;
-    bool stops_at_attachments; /* reading then returns 0 at each piece of them, */
-    sbb_bytes attachment;      /* which is this until the next call; otherwise its `data` is NULL */
+    bool stops_at_attachments; /* if set, sbb_read_stream returns 0 at each piece of the attachments */
+    sbb_bytes attachment;      /* that piece, until the next call; otherwise its `data` is NULL */
 } sbb_stream;
 
 sbb_stream *sbb_make_stream(sbb_arena *arena, const sbb_header *header);
 size_t sbb_write_stream(sbb_stream *stream, sbb_bytes bytes);
 int32_t sbb_read_stream(sbb_stream *stream, const sbb_real **samples);
-/* Before any parcel of samples: the output is to begin at the first that comes, and that is no fault. */
+/* For seeking: the output begins at the next parcel, and the jump is not counted as a fault. Call it before the first
+ * parcel of samples. */
 void sbb_skip_ahead(sbb_stream *stream);
 
 #endif

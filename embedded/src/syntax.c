@@ -107,7 +107,7 @@ static bool code_shape(sbb_syntax *syntax)
     const int left = catalog->overlaps[side->left], last = state->before.length;
     const int64_t node = state->start / catalog->cell;
 
-    /* Strides grow with length, so the lengths that may start here form one run. */
+    /* Longer lengths have stricter alignments, so the lengths that may start here are consecutive. */
     int first = 0;
     while (first < count && lengths[first] < left + inner[0])
         first++;
@@ -130,6 +130,7 @@ static bool code_shape(sbb_syntax *syntax)
     return true;
 }
 
+/* Codes which channels are direct, and in near-lossless mode the offsets of the others. */
 static void code_routes(sbb_syntax *syntax)
 {
     const sbb_catalog *catalog = syntax->catalog;

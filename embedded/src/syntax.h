@@ -1,18 +1,19 @@
-/* The coded form of one segment of version 1 or 3, for both directions. */
+/* The bitstream syntax of one segment of version 1 or 3, for both directions. */
 #ifndef SBB_SYNTAX_H
 #define SBB_SYNTAX_H
 
 #include "catalog.h"
 #include "direct.h"
 
-/* All of a segment but its coefficients. Lengths and overlaps are indices into the catalog. */
+/* The side information of a segment, which is everything but its coefficients. `length`, `left` and `right` are indices
+ * into the configuration's tables. */
 typedef struct {
     int length, left, right;
     int size;         /* the length in samples */
-    bool run;         /* every channel is direct, so the size is any number of cells, and `length` means nothing */
-    int direct, hard; /* a bit for each channel that has no transform here, and that had none in the segment before */
+    bool run;         /* every channel is direct; `size` is then any number of cells, and `length` is unused */
+    int direct, hard; /* bit masks of the channels that are coded directly, here and in the previous segment */
     sbb_course courses[SBB_MAX_CHANNELS];
-    int64_t offsets[SBB_MAX_CHANNELS]; /* near-lossless: taken off before the transform */
+    int64_t offsets[SBB_MAX_CHANNELS]; /* near-lossless: subtracted before the transform */
     int gain;
     int fold_shift, shift;                       /* lossless: the low bits that are zero throughout */
     int tops[SBB_MAX_CHANNELS];                  /* bands from here up are silent */
@@ -21,7 +22,7 @@ typedef struct {
     int8_t fills[SBB_MAX_CHANNELS][SBB_MAX_BANDS]; /* the noise for a band's zeros; -1 if the band is all zeros */
 } sbb_side;
 
-/* What the coding of samples, rather than coefficients, has learned since the last key parcel. */
+/* The adaptive state of time-domain coding. Each key parcel resets it. */
 typedef struct {
     uint16_t run[2], direct[2], moved;
     sbb_size_model residues, corrections;
@@ -29,25 +30,25 @@ typedef struct {
     sbb_trail trails[SBB_MAX_CHANNELS]; /* of the corrections */
 } sbb_sample_model;
 
-/* Everything that one segment leaves to the next. Copying it is a checkpoint. */
+/* All the state that passes from one segment to the next. The encoder copies it to be able to undo a segment. */
 typedef struct {
     sbb_coder coder;
     sbb_coefficient_model coefficients;
     sbb_sample_model samples;
     int64_t start; /* of the next segment */
-    int turn;      /* which lines of marks it fills */
-    bool follows;  /* a transformed segment, in the same run of parcels */
+    int turn;      /* which of the two arrays of context magnitudes the next segment writes */
+    bool follows;  /* there is a previous transformed segment to predict from */
     sbb_side before;
     uint16_t more, repeat, full_band, same_shifts, active[16];
     sbb_signed gain, stereo, fill, level[4];
 } sbb_state;
 
-/* What a writer decides only once the symbols before it are coded. */
+/* The encoder's callbacks, for the decisions that depend on the symbols coded before them. */
 typedef struct {
     void *context;
-    int (*level_change)(void *context, int channel, int band, const int *guess); /* no guess: from level 0 */
+    int (*level_change)(void *context, int channel, int band, const int *guess); /* `guess` is NULL if there is none */
     int (*is_active)(void *context, int channel, int band);
-    void (*write_band)(void *context, sbb_scan *scan, int first, int end); /* follows is_active, as does: */
+    void (*write_band)(void *context, sbb_scan *scan, int first, int end); /* only after is_active, as is `fill` */
     int (*fill)(void *context, const sbb_scan *scan, int first, int end, int zeros);
 } sbb_choices;
 
@@ -56,9 +57,9 @@ typedef struct {
     sbb_state state;
     sbb_side side;
     int64_t *values[SBB_MAX_CHANNELS];
-    int64_t *samples[SBB_MAX_CHANNELS];   /* for those that the segment finishes: the direct ones, then corrections */
-    uint32_t *marks[2][SBB_MAX_CHANNELS]; /* of this segment and the one before, by turns */
-    uint32_t *zeros, *stretched;          /* lines of marks too */
+    int64_t *samples[SBB_MAX_CHANNELS];   /* the samples that the segment finishes: direct ones, then corrections */
+    uint32_t *marks[2][SBB_MAX_CHANNELS]; /* context magnitudes; this segment and the previous one alternate */
+    uint32_t *zeros, *stretched;          /* context magnitudes for no neighbour, and for one of another length */
     sbb_choices choices;
 #ifdef SBB_WRITER
     double spent[SBB_MAX_CHANNELS]; /* the bits that each channel's coefficients took */
@@ -67,11 +68,13 @@ typedef struct {
 
 sbb_syntax *sbb_make_syntax(sbb_arena *arena, const sbb_header *header, const sbb_catalog *catalog);
 
+/* Resets the adaptive state, and codes the first left overlap and, in a mixed stream, the mask of direct channels. */
 void sbb_start_key_parcel(sbb_syntax *syntax, int64_t start, int left, int hard);
 bool sbb_code_more(sbb_syntax *syntax, bool more);
-/* Writes `side` and `values`, or reads into them. False if no segment can follow here. */
+/* Writes `side` and `values`, or reads into them. Returns false if no valid segment can start here. */
 bool sbb_code_segment(sbb_syntax *syntax);
-/* In a mixed stream this follows each segment. It stands apart, since a writer must first see what to correct. */
+/* Codes the direct samples and the corrections that follow each segment of a mixed stream. It is a separate call
+ * because the encoder must decode the segment first, to find the corrections. */
 void sbb_code_samples(sbb_syntax *syntax);
 
 /* envelope.c: the levels and the steps of a perceptual segment. */
@@ -79,14 +82,14 @@ void sbb_code_envelope(sbb_syntax *syntax);
 /* spectrum.c: one channel's coefficients, band by band. */
 void sbb_code_spectrum(sbb_syntax *syntax, int channel);
 
-/* How many samples the segment finishes, */
+/* How many samples are complete once this segment has been decoded. */
 SBB_INLINE int sbb_finished(const sbb_syntax *syntax)
 {
     const int *overlaps = syntax->catalog->overlaps;
     return overlaps[syntax->side.left] + syntax->side.size - overlaps[syntax->side.right];
 }
 
-/* and how many of them are direct. */
+/* How many of those samples are coded directly in this channel. */
 SBB_INLINE int sbb_direct_count(const sbb_syntax *syntax, int channel)
 {
     if (syntax->side.direct >> channel & 1)

@@ -1,8 +1,8 @@
-/* The shapes that a window takes around a boundary. */
+/* The window shapes: iterated sine, and Kaiser-Bessel derived (KBD). */
 #include "header.h"
 #include "transform.h"
 
-/* At `place` samples after the boundary. */
+/* The window's value at `place` samples after the boundary. */
 static sbb_real iterated_sine(int place, int overlap, int iterations)
 {
     sbb_real t = ((sbb_real)place + SBB_REAL(0.5)) / (sbb_real)overlap;

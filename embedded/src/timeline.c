@@ -86,7 +86,7 @@ void sbb_open_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
     }
 }
 
-/* Returns 0 for a segment that holds nothing new. */
+/* Decodes the next segment of the open parcel. Returns the count of new frames, which may be 0. */
 static int32_t next_segment(sbb_timeline *timeline, const sbb_real **samples)
 {
     sbb_reader *reader = timeline->reader;

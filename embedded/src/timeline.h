@@ -1,4 +1,4 @@
-/* Parcels to samples, on an unbroken timeline. */
+/* Turns parcels into samples, and conceals the gaps between them, so that every sample keeps its position. */
 #ifndef SBB_TIMELINE_H
 #define SBB_TIMELINE_H
 
@@ -11,12 +11,12 @@ typedef struct {
     sbb_progress progress;
     sbb_budget budget;
     bool in_step;
-    int64_t next_start; /* of the segment that would follow on, */
-    int next_left;      /* and its left overlap */
+    int64_t next_start; /* where the next segment starts if nothing is lost */
+    int next_left;      /* the index of its left overlap */
 
-    /* What is still to be given: guesses, and then the segments of an open parcel. */
+    /* The output that is pending: first this many concealed frames, and then the segments of the open parcel. */
     int64_t guesses;
-    int segments_left; /* that it may have; 0 if none is open */
+    int segments_left; /* the most that the open parcel may still have; 0 if none is open */
     int64_t first_start, length;
 } sbb_timeline;
 
@@ -26,9 +26,9 @@ sbb_timeline sbb_make_timeline(sbb_arena *arena, const sbb_header *header, bool 
 SBB_INLINE void sbb_count_fault(sbb_timeline *timeline) { sbb_lose_step(&timeline->progress, &timeline->in_step); }
 SBB_INLINE bool sbb_has_output(const sbb_timeline *timeline) { return timeline->guesses || timeline->segments_left; }
 
-/* Goes on with another stream, from the first parcel of it that comes. */
+/* For a sender that has restarted: the output continues with the first parcel of the new stream. */
 void sbb_start_again(sbb_timeline *timeline);
-/* Only while it has no output. The parcel's data must stay until it has none again. */
+/* Call it only while sbb_has_output is false. The parcel's data must stay valid until that is false again. */
 void sbb_open_parcel(sbb_timeline *timeline, const sbb_parcel *parcel);
 /* As sbb_read. */
 int32_t sbb_read_timeline(sbb_timeline *timeline, const sbb_real **samples);

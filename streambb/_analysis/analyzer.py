@@ -86,7 +86,8 @@ class Analyzer(Stream[list[Segment]]):
         self._start()
 
     def _start(self) -> None:
-        thorough = self._cost not in ("entropy", "l1")  # those hardly see the faint detail that more poles keep
+        # Entropy and l1 hardly see the faint detail that more poles predict.
+        thorough = self._cost not in ("entropy", "l1")
         self._search = new_search(
             self._dictionary,
             self._scorer,

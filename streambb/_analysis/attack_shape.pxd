@@ -8,16 +8,17 @@ cdef enum:
 
 
 cdef class AttackShape:
-    # Positions count samples of the store, which must hold ten hops before any that is passed.
+    # Positions count samples of the store, which must still hold the ten hops before each position that is passed in.
     cdef Store store
     cdef int hop
     cdef double predictor[ORDER + 1]  # of the sound before the attack that was placed last
     cdef int order
     cdef double[::1] work
 
-    # The attack in the snapshot at `start`, no earlier than `first`, from the samples before `end`.
+    # Returns the position of the attack in the snapshot at `start`. It is at least `first`, and only samples before
+    # `end` are used.
     cdef int64_t place(self, int64_t start, int64_t first, int64_t end) noexcept nogil
-    # Whether the sound stops at `position`, which splashes over the bands as an attack does.
+    # Whether the sound stops at `position`. A sudden stop splatters over the bands just as an attack does.
     cdef bint is_an_end(self, int64_t position, int64_t end) noexcept nogil
     # After `place`: whether the prediction error jumps at `position` far more than in the `reach` samples before it.
     cdef bint stands_alone(self, int64_t position, int reach, int64_t end) noexcept nogil

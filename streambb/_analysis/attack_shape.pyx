@@ -6,9 +6,9 @@ from .spectra cimport energy_of
 
 import numpy as np
 
-cdef double SUDDEN_END = 0.3  # of the power before
-cdef double RIVAL_JUMP = 0.5  # of an attack's jump; an earlier one this large makes both the pulses of a low note
-cdef double BEGUN = 0.1  # of the peak, where a sound that opens the signal begins
+cdef double SUDDEN_END = 0.3  # a sound has stopped if its power falls to this share
+cdef double RIVAL_JUMP = 0.5  # if an earlier jump has this share of the attack's, both are pulses of a low note
+cdef double BEGUN = 0.1  # a sound at the very start begins where it reaches this share of its peak
 
 
 cdef class AttackShape:
@@ -19,7 +19,8 @@ cdef class AttackShape:
         return &self.store.rows[channel, position - self.store.origin]
 
     cdef int64_t place(self, int64_t start, int64_t first, int64_t end) noexcept nogil:
-        # What was sounding already is predicted away, and the rest is split where two variances fit it best.
+        # Linear prediction removes what was already sounding. The residual is then split at the point where two
+        # different variances fit it best.
         cdef int64_t snapshot_end = start + HOPS * self.hop
         self.fit(max(start - HOPS * self.hop, 0), start + self.hop)
         start = max(start, self.order, first)
@@ -64,7 +65,7 @@ cdef class AttackShape:
         self.order = order
 
     cdef double squared_errors(self, int64_t start, int64_t end) noexcept nogil:
-        # Of the prediction, into `work`. Returns their sum.
+        # Writes the squared prediction errors into `work`, and returns their sum.
         cdef double error, total = 0
         cdef const double *x
         cdef int index, channel, lag
@@ -105,8 +106,8 @@ cdef class AttackShape:
         return rival < RIVAL_JUMP * jump(sums + count - 1, hop)
 
     cdef int64_t opening_attack(self, int64_t end, double decibels) noexcept nogil:
-        # The differences of the samples show the fall of the treble. The samples themselves show that of a thump under
-        # noise, but they must fall twice as far, since the level of a rumble wanders.
+        # Two tests. The differences of the samples show a fall in the treble. The samples themselves show the fall of a
+        # thump under noise, but they must fall twice as far, because the level of a rumble wanders.
         cdef int count = min(HOPS * self.hop, end // 2), channel, index, differenced
         cdef double later, peak = 0
         cdef int64_t start, begin = count

@@ -25,9 +25,9 @@ cdef enum:
 
 cdef double SNAPSHOT_SECONDS = 0.0213
 cdef double THRESHOLD_DB = 16  # over all bands; minutes of steady noise reach about 9
-cdef double SPREAD = 0.2  # of a band's past counts for its neighbours too, so that vibrato is no rise
+cdef double SPREAD = 0.2  # this share of a band's past also counts for its neighbours, so that vibrato is no rise
 cdef double FLOOR = 1e-6  # of the strongest band; leakage lies below it
-cdef double ROLL_SECONDS = 0.075  # between two strikes, at most, for the first to hide the second
+cdef double ROLL_SECONDS = 0.075  # a strike within this time of the previous one may be hidden by it
 cdef double ROLL_DB = 18  # the broadband rise at a strike of a roll; that of steady noise deviates by 5 or 6
 cdef double LEAST_HOPS = 5.2  # between those strikes: 28 ms
 cdef double BASS_HOPS = 7  # the period of the piano's lowest note
@@ -52,13 +52,14 @@ cdef class Attacks:
     cdef int bands, roll_hops
     cdef readonly int hop
     cdef readonly int delay  # the most samples from an attack until it is known
-    cdef int64_t snapshots, quiet_until, newest  # so far; the first that may bring an attack; the last attack
+    # The count of snapshots; the first that may hold an attack; the last attack.
+    cdef int64_t snapshots, quiet_until, newest
     cdef readonly int64_t opening  # the samples that decide whether the signal starts with an attack
     cdef bint opened  # whether that is decided
     cdef double last_rise, last_broadband  # of the last snapshot
     cdef int64_t last_swell  # the last snapshot at which the broadband rise passed its threshold
     cdef int64_t due  # the end of a snapshot that holds an attack not yet placed; 0 if none
-    cdef bint sure  # whether that rose above the whole past, or else may be the strike of a roll
+    cdef bint sure  # whether that attack rose above the whole past; if not, it may be a strike of a roll
     cdef double[:, ::1] powers  # a ring of snapshots, by band
     cdef double[::1] margins  # by band: the rise that noise seldom passes
     cdef double[::1] past
@@ -66,7 +67,7 @@ cdef class Attacks:
     cdef int64_t first_known
 
     def __init__(self, int channels, double rate, Py_ssize_t held, double sensitivity=1):
-        """It allocates no more while pushes have at most `held` frames."""
+        """It does not allocate while each push has at most `held` frames."""
         self.hop = int(min(max(rate * SNAPSHOT_SECONDS / HOPS, 16), 4096))
         span = HOPS * self.hop
         self.delay = span + WAIT * self.hop
@@ -94,11 +95,11 @@ cdef class Attacks:
         return result
 
     def know(self, const double[:, ::1] powers, int64_t first):
-        """Spares it the measuring of these snapshots."""
+        """Provides snapshots that another thread has measured, so that `push` need not."""
         self.known, self.first_known = powers, first
 
     def push(self, const double[:, ::1] samples, bint last=False):
-        """For each attack: its position, and the count of samples that it was found from."""
+        """Returns two numbers for each attack: its position, and the stream length at which it became known."""
         cdef int64_t position, known
         found = []
         self.store.append(samples)
@@ -118,7 +119,7 @@ cdef class Attacks:
         return found
 
     cdef close_opening(self, int64_t end, int64_t known, list found):
-        # The start of the signal has no past to rise above, so what follows it decides, up to the next attack.
+        # The start of the signal has no past to rise above. So it is judged by what follows, up to the next attack.
         cdef int64_t position = -1
         if not self.opened and end >= LEAST_HOPS * self.hop:
             with nogil:
@@ -165,11 +166,12 @@ cdef class Attacks:
         self.last_rise, self.last_broadband, self.snapshots = rise, broadband, index + 1
 
     cdef bint passes(self, double before, double now, double usual) noexcept nogil:
-        # A busy sound may never fall below a lowered threshold, so the usual one goes on counting too.
+        # Busy sound may never fall below a lowered threshold. So crossing the usual threshold counts as well.
         return before <= usual / self.sensitivity < now or (self.sensitivity > 1 and before <= usual < now)
 
     cdef bint is_a_strike(self, int64_t position, int64_t end) noexcept nogil:
-        # Of a roll, and not a pulse of a low note. Where the bass is strong, that note may be lower.
+        # Whether this is a strike of a roll, and not one period of a low note. With a strong bass, longer periods are
+        # tested.
         cdef int reach = <int>((BASS_HOPS if self.is_mostly_bass() else LEAST_HOPS) * self.hop)
         if position < reach or position - self.newest < LEAST_HOPS * self.hop:
             return False

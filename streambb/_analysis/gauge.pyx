@@ -8,10 +8,10 @@ from .spectra cimport Spectra, energy_of
 
 import numpy as np
 
-cdef double WIDEST_SECONDS = 0.06  # that a snapshot grows to, for a low tone in a short segment
-cdef double ENOUGH_CYCLES = 8  # fewer, and a tone's mirror image pulls on its frequency and ripples its power
+cdef double WIDEST_SECONDS = 0.06  # a snapshot grows up to this long, to measure a low tone in a short segment
+cdef double ENOUGH_CYCLES = 8  # with fewer, a tone's negative frequency biases the estimate, and its power ripples
 cdef double LOUDER = 30  # a wider snapshot with this many times the power has run into another sound
-cdef double UNEXPLAINED = 0.1  # of a segment's power, at most, for it to count as a tone
+cdef double UNEXPLAINED = 0.1  # a segment counts as a tone if the fit leaves at most this share of its power
 
 
 cdef struct Window:
@@ -33,7 +33,8 @@ cdef class Gauge:
     cdef double[::1] weights
 
     def __init__(self, int channels, double rate, Py_ssize_t span, Py_ssize_t held):
-        """No snapshot is longer than `span`, or `widest`. It allocates no more while it holds up to `held` samples."""
+        """Snapshots are no longer than `span` or `widest`. It does not allocate while it holds at most `held` samples.
+        """
         self.widest = int(min(max(rate * WIDEST_SECONDS, 64), 1 << 15))
         self.spectra = Spectra(max(span, self.widest))
         self.store = Store(channels, held + 2 * self.widest)
@@ -43,7 +44,10 @@ cdef class Gauge:
         self.store.append(frames)
 
     def measure(self, int64_t start, int64_t length, int64_t left, int64_t right, int64_t limit):
-        """The mean power, and the frequency in cycles a sample, from no sample past `limit`. Segments come in order."""
+        """Returns a segment's mean power, and its frequency in cycles a sample. It reads no sample past `limit`.
+
+        Segments must come in order.
+        """
         left = min(left, start)
         if not (length > 0 and self.store.first <= start - left and start + length + right <= limit <= self.store.end):
             raise ValueError(f"the samples of the segment at {start} are not at hand")
@@ -95,7 +99,7 @@ cdef class Gauge:
         return frequency
 
     cdef double peak(self, Window snapshot) noexcept nogil:
-        # The top of the highest parabola through three logarithms. A spectrum is symmetric about both its ends.
+        # The highest peak, by parabolic interpolation of the log spectrum. The spectrum is mirrored at both ends.
         cdef int span = snapshot.end - snapshot.start, channel, index, size = 0
         cdef double energy = 0, most = 0, highest = 0, place = 0, below, above, offset, height
         cdef double *sums = &self.sums[0]
@@ -109,7 +113,7 @@ cdef class Gauge:
                 sums[index] = self.spectra.values[index] + (sums[index] if channel else 0)
                 most = max(most, sums[index])
         for index in range(size):
-            if sums[index] > 0.9 * most:  # a peak between two values loses less than that
+            if sums[index] > 0.9 * most:  # a peak between two bins reads at most 10 % low, so skip lower bins
                 below = log(sums[max(index - 1, 0)] / sums[index] + 1e-30)
                 above = log(sums[min(index + 1, size - 1)] / sums[index] + 1e-30)
                 if below <= 0 and above <= 0:

@@ -71,7 +71,8 @@ Reading.__setstate__ = _unpickle  # type: ignore[attr-defined]  # in the class, 
 
 
 class Reader:
-    """Reads the segments of any search. Each waits for a fixed count of samples, so chunking cannot show."""
+    """Makes the readings for the segments of any search. Each waits for a fixed count of samples, whatever the chunks.
+    """
 
     def __init__(
         self,

@@ -17,7 +17,7 @@ from .stft import Stft
 from .windows import windows_for
 
 STEP = 4096  # samples that go through all the stages together, while they are in the cache
-SHARED_STEP = 32768  # the same on several threads, which need longer jobs
+SHARED_STEP = 32768  # the same on several threads, where longer jobs are more efficient
 STRIP_ROWS = 1024  # that are painted together, so that they too stay in the cache
 
 
@@ -88,7 +88,9 @@ class Multiresolution:
         return out
 
     def _paintable(self, samples: int, last: bool) -> int:
-        """The frames of the shortest window that have a frame of every other window at or after them."""
+        """How many frames of the shortest window can be painted: each needs a frame of every other window at or after
+        it.
+        """
         stfts = self._pictures[0]
         return min((stft.frames_in(samples, last) - 1) * stft.hop for stft in stfts) // stfts[0].hop + 1
 

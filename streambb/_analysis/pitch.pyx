@@ -30,14 +30,16 @@ cdef double LOW_PASS_HZ = 500  # the higher harmonics of a voice repeat less wel
 cdef double TOP_HZ = 7000  # the spectrum is used up to here, or a little further
 cdef double LEAST_PERIODS = 3  # in a window; at longer lags the correction for the window is unreliable
 cdef double LEAST_CORRELATION = 0.2  # at a dip that is worth a closer look
-cdef double ROUNDING = 1e-7  # of the whole power; less than that in the bins used is no sound
+# If the bins that are used hold less than this share of the power, it is only rounding error.
+cdef double ROUNDING = 1e-7
 cdef double LASTING_SECONDS = 0.004  # a short period must repeat for this long, which narrow-band noise does not
 
 # Aperiodicity is the depth that a dip lacks: 0 for a signal that repeats exactly, and about 1 for noise.
 cdef double LONG_APERIODICITY = 0.5, SHORT_APERIODICITY = 0.4  # the most that counts as voiced
 # The short window holds too few periods of a bass note to tell it from rumble, so the long one must be surer.
 cdef double BASS_PERIODS = 4.5, BASS_APERIODICITY = 0.3
-cdef double TIE_RATIO = 1.4, TIE_MARGIN = 0.04  # multiples of the period dip as deep, so the first near tie wins
+# Multiples of the period dip as deep, so the first dip that nearly ties wins.
+cdef double TIE_RATIO = 1.4, TIE_MARGIN = 0.04
 cdef double MOST_OCTAVES_APART = 1 / 6.0  # between the periods in the two windows
 
 
@@ -64,7 +66,7 @@ cdef class DifferenceFunction:
         self.kernel, self.store = active_kernel(), store
         self.bins = fast_size(longest)
         used = min(self.bins, fast_size(2 * self.bins * TOP_HZ / rate))
-        self.step = self.bins / (2.0 * used)  # four lags to the shortest cycle, so that three show each dip
+        self.step = self.bins / (2.0 * used)  # four lags to the shortest period, so that each dip covers three
         self.forward, self.inverse = power_plan(self.bins, self.kernel.lanes), plan_for(2 * used, 0, has_wide_doubles())
         self.window, self.power = aligned_zeros(2 * self.bins, np.float32).reshape(2, -1)
         self.scratch = aligned_zeros(sbb_power_scratch(&self.forward.c), np.float32)
@@ -74,7 +76,7 @@ cdef class DifferenceFunction:
         self.dips = np.zeros(used, [("lag", np.float64), ("aperiodicity", np.float64)])
 
     cdef void measure(self, int64_t middle, int span, int64_t limit) noexcept nogil:
-        # The window is moved, and at last shortened, to lie between sample 0 and `limit`.
+        # The window is moved to lie between sample 0 and `limit`, and shortened if it still does not fit.
         span = min(<int64_t>span, limit)
         cdef int lags = <int>(span / LEAST_PERIODS / self.step)
         if span != self.span:
@@ -166,7 +168,7 @@ cdef class PitchEstimator:
     cdef double newest
 
     def __init__(self, int channels, double rate, Py_ssize_t held):
-        """It allocates no more while it holds up to `held` samples past the last estimate."""
+        """It does not allocate while it holds at most `held` samples past the last estimate."""
         rate = min(max(rate, LOWEST_RATE), HIGHEST_RATE)
         self.span, self.short_span = round(LONG_SECONDS * rate), round(SHORT_SECONDS * rate)
         self.hop, self.lasting = round(HOP_SECONDS * rate), LASTING_SECONDS * rate
@@ -197,7 +199,8 @@ cdef class PitchEstimator:
         self.state[channel, 0], self.state[channel, 1] = before, out
 
     def estimate(self, int64_t position, int64_t limit):
-        """In cycles a sample, or 0 if unvoiced, from no sample past `limit`. Positions must not fall."""
+        """The pitch in cycles a sample, or 0 if unvoiced. It reads no sample past `limit`. Positions must not decrease.
+        """
         cdef int64_t middle = (position + self.hop // 2) // self.hop * self.hop
         cdef int64_t end = min(limit, max(middle + (self.span + 1) // 2, self.span))
         if not 0 < limit <= self.store.end or max(min(middle - self.span // 2, end - self.span), 0) < self.store.first:
@@ -212,7 +215,8 @@ cdef class PitchEstimator:
         return self.newest
 
     cdef double period(self, int64_t middle, int64_t end) noexcept nogil:
-        # Infinite if there is none. A short period is measured again at a multiple, which is also more precise.
+        # Returns the period, or infinity if there is none. A short period is measured again at a multiple, for
+        # precision.
         self.long_window.measure(middle, self.span, end)
         cdef Dip dip = self.long_window.first_deep_dip()
         cdef double period = dip.lag, multiple = 1

@@ -65,7 +65,7 @@ cdef class RowMap:
 
 @cython.final
 cdef class Layer:
-    # The rows as far as one window and the longer ones have painted them, at the last two frames of that window.
+    # The rows as painted by one window length and all the longer ones, at the last two frames of that length.
     cdef Stft stft
     cdef RowMap map
     cdef Layer longer
@@ -119,8 +119,11 @@ cdef class Layer:
 
 
 cdef class Rasteriser:
-    """Paints a strip of rows. The picture runs straight from each frame to the next, and column `j` is its mean over
-    the `hop` samples around sample `j * hop`, times `gain`."""
+    """Paints one strip of the spectrogram's rows.
+
+    The power is interpolated linearly between frames. Column `j` is its mean over the `hop` samples around sample `j *
+    hop`, times `gain`.
+    """
 
     cdef const sbb_kernel *kernel
     cdef Layer shortest

@@ -14,7 +14,7 @@ cdef class Spectra:
     # Of the newest snapshot. Value k is at (k + 1/2) / (2 * size) cycles a sample.
     cdef float[::1] values
     cdef int size
-    cdef double to_density  # times a value: one-sided power for each cycle a sample
+    cdef double to_density  # converts a value to one-sided power per unit frequency (cycles a sample)
 
     # Readies it for snapshots whose samples are no larger than `peak`.
     cdef void expect(self, double peak) noexcept nogil
@@ -23,9 +23,9 @@ cdef class Spectra:
     cdef double mean_density(self, double low, double high) noexcept nogil
 
 
-# A power of two that brings samples no larger than `peak` to where float32 holds their squares best.
+# A power of two that scales samples up to `peak` so that their squares make the best use of float32's range.
 cdef double gain_for(double peak) noexcept nogil
-# Times a value of the kernel's `power`: the one-sided power for each cycle a sample, or the power of a sinusoid there.
+# The factors that convert the kernel's `power` to a one-sided density, and to the power of a sinusoid.
 cdef double density_scale(int bins, int span, double gain) noexcept nogil
 cdef double power_scale(int bins, int span, double gain) noexcept nogil
 

@@ -191,7 +191,7 @@ class Spectrogram(AnalysisStream[Floats]):
         return self._gate.flush(self).result
 
     def _take(self, frames: Floats) -> tuple[Floats]:
-        """In one step, since joining the columns of several would take twice their memory."""
+        """Takes the whole push in one step, since joining the columns of several steps would double the memory."""
         return (self._columns(frames, last=False),)
 
     def _finish(self, again: bool) -> Floats:

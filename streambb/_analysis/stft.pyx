@@ -13,8 +13,8 @@ import numpy as np
 from streambb._engine.dct import aligned_zeros
 from .spectra import power_plan
 
-# A child's weight falls to zero at this many of the parent's lengths from its middle. The children's squared windows
-# then add up to about the parent's, so both sides of the comparison hold the same energy.
+# A child frame's weight falls to zero at this many parent lengths from the parent's centre. The children's squared
+# windows then add up to about the parent's, so both sides of the comparison hold the same energy.
 cdef double REACH = 0.32
 
 
@@ -136,7 +136,7 @@ cdef class Stft:
             self.shorter.gather(nominal, needed, frame.cost_scale, &choice.nominal)
         if choice.inside.count:
             self.kernel.choose_window(&choice, &self.scratch[0])
-        else:  # at the start of a bounded stream, it is no longer than the shorter window
+        else:  # at the start of a bounded stream, this window is no longer than the shorter one
             for k in range(-1, choice.patches + 1):
                 choice.savings[k], choice.passed[k] = 0, 1
 

@@ -20,7 +20,7 @@ AHEAD = 4  # blocks that may wait for the fixed MLTs
 
 
 def _last_shapes(length: int, start: int, end: int) -> list[Shape]:
-    """As an Analyzer ends a stream of this MLT."""
+    """The last segments of a stream of this MLT, as an Analyzer would choose them."""
     dictionary = fixed_mlt(length)
     search = new_search(dictionary, Scorer(grid_of(dictionary)), 1)
     shapes = search.push(np.zeros((end - start, 1))) + search.flush()
@@ -28,7 +28,7 @@ def _last_shapes(length: int, start: int, end: int) -> list[Shape]:
 
 
 class Summary:
-    """Follows a search, and every fixed MLT that could stand in for it."""
+    """Counts the coefficients of a search, and those of every fixed MLT that it is compared with."""
 
     def __init__(self, rate: float, channels: int, latency: int | None, crew: Crew) -> None:
         self.lengths = Counter[int]()
@@ -59,7 +59,7 @@ class Summary:
         self.energy.add(parts)
 
     def best_fixed(self, share: float) -> tuple[int, int]:
-        """Ends the stream. The count of coefficients that the best fixed MLT needs, and its length."""
+        """Ends the stream. Returns how many coefficients the best fixed MLT needs, and that MLT's length."""
         self._relay.results()
         for fixed in self._fixed:
             fixed.finish(self._store, _last_shapes(fixed.length, fixed.done, self._store.end))

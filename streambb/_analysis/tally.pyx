@@ -1,4 +1,4 @@
-"""Counts the energies of coefficients in flat memory: those that are given, and those of a fixed MLT."""
+"""Histograms of the energies of coefficients, in constant memory: for any basis, and for a fixed MLT."""
 
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
@@ -48,7 +48,7 @@ cdef class EnergyHistogram:
 
 
 cdef class FixedMlt:
-    """It stays three segments behind the samples, since the last ones depend on where the signal ends."""
+    """Transforms a stream with a fixed MLT. It stays three segments behind, since the last ones depend on the end."""
 
     cdef readonly EnergyHistogram histogram
     cdef readonly int64_t done  # where its next segment starts

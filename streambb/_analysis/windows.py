@@ -10,16 +10,16 @@ from streambb._engine.types import Floats
 
 from .spectra import fast_size
 
-# The shortest window lasts at most this long, so that nothing shows 5 ms before a click. Measurements at low rates and
-# ultrasound at high ones have features that keep their size in samples, so that limit is kept between these counts.
+# The shortest window is at most 6 ms long, so that nothing shows 5 ms before a click. At very low and very high rates
+# that would be too few or too many samples, so the length is also kept between these two counts.
 SHORTEST_SECONDS, SHORTEST_SAMPLES = 0.006, (16, 320)
 MAIN_LOBE_BINS = 4  # of a Hann window
 
-# A window that holds fewer cycles than this mostly shows leakage from higher up. Each octave that it lacks costs it so
-# many dB, so that only a strong attack can win with it.
+# A window that holds fewer than LEAST_CYCLES of a frequency mostly shows leakage from above. It pays DB_AN_OCTAVE for
+# each octave that it falls short, so that it wins only on a strong attack.
 LEAST_CYCLES, DB_AN_OCTAVE = 4, 12
-# In noise all windows cost the same. Long ones would draw it as streaks that look like partials, so this many dB tip
-# it towards a window of about 20 ms, or in the bass towards one that holds this many cycles.
+# In noise all windows cost the same, and long ones would draw it as streaks that look like partials. So a bonus of
+# TIE_DB favours a window of about 20 ms, or in the bass, one that holds TIE_CYCLES.
 TIE_DB, TIE_CYCLES = 0.2, 16
 # The longest window would draw a new note early, so it must lead by this many dB. Steady tones do.
 LONGEST_HANDICAP_DB = 2

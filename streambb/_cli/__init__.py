@@ -41,7 +41,7 @@ class _Loaded(Mapping[str, click.Command]):
 
 class _Commands(click.Group):
     def invoke(self, context: click.Context) -> int:
-        """Leaves click nothing to catch, since it would hide why a pipe broke."""
+        """Runs the command, and handles its errors here, since click would hide why a pipe broke."""
         try:
             return super().invoke(context) or 0
         except KeyboardInterrupt:
@@ -65,7 +65,7 @@ def streambb() -> None:
 
     Each command has a --help of its own.
     """
-    gc.freeze()  # the modules stay, so no collection need look at them
+    gc.freeze()  # the loaded modules are never freed, so garbage collection can skip them
     gc.enable()
 
 
@@ -75,8 +75,8 @@ def _terminate(number: int, _: FrameType | None) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, _terminate)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or its idle threads spin on the cores that ours need
-    bytes(2**22)  # once glibc has freed so large a block, it stops handing each block of samples back to the system
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # otherwise its idle threads spin on the cores that ours need
+    bytes(2**22)  # after freeing a block this large, glibc stops returning each block of samples to the system
     gc.disable()  # until the command is loaded
     try:
         status = streambb.main(prog_name="streambb", standalone_mode=False)  # on Windows it expands wildcards

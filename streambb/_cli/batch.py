@@ -15,7 +15,7 @@ from .workers import in_processes, in_turn, on_cluster
 
 
 def _inputs(path: Path, passed: frozenset[Path], unreadable: list[OSError]) -> Iterator[Path]:
-    """Follows links, but not into a folder that it has `passed` on its way down. Hidden names are left out."""
+    """Lists the input files. It follows links, except back into a folder in `passed`, and leaves hidden names out."""
     if not path.is_dir():
         yield path
         return

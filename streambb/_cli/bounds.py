@@ -14,7 +14,7 @@ from streambb._files.table_style import CHANNEL, Column, TableStyle
 from streambb._files.tables.digits import EXACT_COUNTS, SHORTEST, Digits
 from streambb._files.tables.times import with_times
 
-ARRAY_SHARE = 0.001  # of each channel's deviation, where an array is given no mode
+ARRAY_SHARE = 0.001  # the default bound of an array, as a share of each channel's standard deviation
 
 
 def _each_channel(bounds: Sequence[float], channels: int) -> list[float]:
@@ -24,7 +24,7 @@ def _each_channel(bounds: Sequence[float], channels: int) -> list[float]:
 
 
 def sound_scales(form: Form, bounds: Sequence[float]) -> tuple[tuple[Scale, ...], list[str]]:
-    """Also warnings."""
+    """Returns the scales for a sound file, and warnings."""
     bits, each = INTEGER_BITS.get(stored_as(form)), _each_channel(bounds, form.channels)
     if stored_as(form) == "FLOAT":
         return tuple(map(float32_scale, each)), []
@@ -51,7 +51,9 @@ def _printed_style(style: TableStyle, scales: Sequence[Scale]) -> TableStyle:
 def measurement_scales(
     source: Source, blocks: Iterable[Floats], bounds: Sequence[float], lossless: bool
 ) -> tuple[tuple[Scale, ...], Form, list[str]]:
-    """Also the form to record, and warnings. With no bounds, a table is exact and an array gets bounds of its own."""
+    """Returns the scales, the form to record, and warnings. Without bounds, a table is exact and an array gets
+    defaults.
+    """
     form, notes = source.form, []
     is_decimal = form.style is not None or form.integers != ""
     digits, spread = [Digits() for _ in range(form.channels)], Spread(form.channels)

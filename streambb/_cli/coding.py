@@ -33,8 +33,9 @@ from .help import HelpfulCommand
 from .report import Advance, Report, tracked
 from .task import Task
 
-OPENING_SECONDS = 2  # heard before the mode is chosen; the encoder looks that far ahead in any case
-# The share of the energy whose loss is worth a warning. Up to 48 kHz, mere white noise has a sixth up there.
+OPENING_SECONDS = 2  # read before the mode is chosen; the encoder looks that far ahead anyway
+# Losing this share of the energy above 20 kHz gives a warning. The second is for rates up to 48 kHz, where even white
+# noise has a sixth of its energy there.
 NOTABLE_ULTRASOUND, NOTABLE_TREBLE = 0.01, 0.25
 SUBTYPES = {"8": "PCM_U8", "16": "PCM_16", "24": "PCM_24", "32": "PCM_32", "float": "FLOAT", "double": "DOUBLE"}
 _INAUDIBLE = f"above {AUDIBLE_HZ // 1000} kHz"
@@ -57,7 +58,7 @@ def _bounds(text: str) -> list[float]:
 
 
 class _CodeAgain(Exception):
-    """The opening misled, and the whole file asks for this other mode."""
+    """The start of the file was misleading, and the whole file needs this other mode."""
 
 
 def _metered(blocks: Iterator[Floats], meter: UltrasoundMeter) -> Iterator[Floats]:
@@ -108,7 +109,7 @@ class Encode(Task):
                 settings, miss = options_for_snr(again, form.rate, form.channels, snr, settings)
                 blocks, notes = again(), [miss] * bool(miss)
             elif form.measurement and not on_average:
-                from .bounds import measurement_scales  # it loads the tables, which sound can start without
+                from .bounds import measurement_scales  # imported late, since sound does not need the table reader
 
                 again = _Replay(blocks, form.channels, advance)
                 scales, form, notes = measurement_scales(source, again(), self.bounds, settings["lossless"])

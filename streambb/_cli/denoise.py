@@ -52,7 +52,7 @@ def _excerpt(blocks: Iterator[Floats], first: int, end: int) -> Floats:
 
 
 def _cleaned(blocks: Iterator[Floats], form: Form, settings: dict[str, Any]) -> Iterator[tuple[Floats, Floats]]:
-    """The same samples before and after."""
+    """Yields pairs of blocks: the same samples before and after denoising."""
     denoiser, waiting = FileDenoiser(form.rate, form.channels, **settings), np.zeros((0, form.channels))
     for block in itertools.chain(blocks, [None]):
         cleaned = (denoiser.flush() if block is None else denoiser.push(block)).reshape(-1, form.channels)
@@ -101,7 +101,8 @@ class Denoise(Task):
                 first, end = (round(seconds * form.rate) for seconds in self.noise_from)
                 if source.frames is not None and end > source.frames:
                     raise ValueError(f"--noise-from ends past the end of the file, at {source.frames / form.rate:g} s")
-                if path == "-" or is_special(path):  # read once, so what precedes the sample's end has to wait
+                # A pipe is read once, so the blocks up to the end of the sample are held.
+                if path == "-" or is_special(path):
                     if end > 8 * MAX_NOISE:
                         raise ValueError(f"from a pipe, the noise sample must end within {8 * MAX_NOISE} frames")
                     blocks, ahead = itertools.tee(blocks)

@@ -9,7 +9,7 @@ FILE_SECTIONS = {
     "Reading raw samples, arrays and tables": "--rate --channels --raw --column --decimal",
     "Many files": "--output-dir --format --jobs --scheduler",
 }
-_RANGE = re.compile(r" +\[[\d<=]*x[<>][^]]*\]|; [\d<=]*x[<>][^]]*")  # such as [x>0]; an error states it when it matters
+_RANGE = re.compile(r" +\[[\d<=]*x[<>][^]]*\]|; [\d<=]*x[<>][^]]*")  # click's note of a range, such as [x>0]
 
 
 class HelpfulCommand(click.Command):

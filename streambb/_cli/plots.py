@@ -21,7 +21,7 @@ def open_plot(
     start: float = 0.0,
     range_db: float | None = None,
 ) -> Callable[[Mapping[str, Picture]], None]:
-    """Fails now, not after the work, if the picture cannot be saved. Its times count from `start` seconds."""
+    """Checks that the picture can be saved, before any work is done. Its times count from `start` seconds."""
     suffix = Path(path).suffix.lower() or ".png"
     if suffix not in PICTURES:
         raise ValueError(f"cannot draw {path}; end its name in one of {', '.join(PICTURES)}")

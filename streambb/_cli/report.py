@@ -43,12 +43,12 @@ class Report:
 
 
 def show_text(text: str) -> None:
-    """A reader that has left does not change the exit status."""
+    """Prints to standard output. A closed pipe does not change the exit status."""
     standard_output(alone=False).write(f"{text}\n".encode(sys.stdout.encoding, "replace"))
 
 
 def say(message: str, prefix: str = "streambb: ") -> None:
-    """If nobody listens any more, the work still goes on."""
+    """Prints to standard error. If that is closed, the work goes on."""
     try:
         print(prefix + " ".join(message.splitlines()), file=sys.stderr, flush=True)
     except OSError:

@@ -48,7 +48,7 @@ class SearchOptions:
 
     @property
     def chosen_cost(self) -> Cost:
-        """--search and --cell serve the papers, whose cost is entropy."""
+        """The cost. It is entropy by default with --search or --cell, because those serve to reproduce the papers."""
         return self.cost or ("entropy" if self.search or self.cell else "auto")
 
     def latency(self, rate: float) -> int | None:

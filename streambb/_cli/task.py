@@ -11,7 +11,7 @@ from .report import EXPECTED_ERRORS, FAILED, Advance, Report, describe
 
 @dataclass(frozen=True, kw_only=True)
 class Task(ABC):
-    """From an input to an output. It must pickle."""
+    """Turns one input into one output. It must be picklable, for worker processes."""
 
     threads: int = 1
 
@@ -41,7 +41,9 @@ class Selection:
     threads: int | None
 
     def with_threads(self, task: Task, files: int = 1) -> Task:
-        """The jobs share the threads. A cluster's workers already fill their cores, unless the user says otherwise."""
+        """Divides the threads among the jobs. On a cluster each file gets one by default, since the workers fill the
+        cores.
+        """
         if self.scheduler:
             return replace(task, threads=self.threads or 1)
         return replace(task, threads=max(thread_count(self.threads) // max(min(self.jobs, files), 1), 1))

@@ -95,7 +95,7 @@ class Finding:
         return onset_track(self._subject)(self.x, [], True)
 
     def picture(self, axis: FrequencyAxis, tiling: bool) -> Picture:
-        """The spectrogram would show nothing of a search that yields bands, so that always gives its tiling."""
+        """The picture of the result. A search that yields bands is always drawn as its tiling."""
         if tiling or not self._shapes:
             picture = Picture()
             picture.add_samples(self.x)
@@ -106,6 +106,7 @@ class Finding:
 
 
 def _cut_open(shapes: list[Shape], frames: int) -> list[Shape]:
-    """Segments that tile the signal from end to end, even if these go round it. The picture needs no overlaps."""
+    """Cuts a periodic basis open, so that its segments tile the signal from end to end. The picture needs no overlaps.
+    """
     boundaries = [0, *(start for start, _, _, _ in shapes if start), frames]
     return [(start, end - start, 0, 0) for start, end in itertools.pairwise(boundaries)]

@@ -43,7 +43,7 @@ def in_turn(task: Task, pairs: list[Pair], files: Selection) -> Results:
 
 
 def _new_worker() -> ProcessPoolExecutor:
-    """A pool of one, since a pool fails all its work when any of its processes dies."""
+    """A pool with one process. A larger pool would fail all its jobs if any one process died."""
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
 
 

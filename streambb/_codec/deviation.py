@@ -1,4 +1,4 @@
-"""How each channel varies, and how much of that a coding loses."""
+"""Measures the standard deviation of each channel, and the error that coding adds to it."""
 
 from collections import deque
 
@@ -10,7 +10,7 @@ from .decoding.decoder import Decoder
 
 
 class Spread:
-    """Each channel's deviation about its mean, block by block."""
+    """Accumulates each channel's mean and standard deviation, block by block."""
 
     def __init__(self, channels: int) -> None:
         self.count, self.mean, self._squares = 0, np.zeros(channels), np.zeros(channels)
@@ -27,19 +27,19 @@ class Spread:
 
 
 class Comparison:
-    """Decodes a stream as it is written, and sums each channel's squared error in this unit."""
+    """Decodes a stream while it is being written, and sums each channel's squared error, in multiples of `unit`."""
 
     def __init__(self, channels: int, unit: float) -> None:
         self._decoder, self._unit, self._waiting = Decoder(), unit, deque[Floats]()
         self.size, self.errors, self._decoded = 0, np.zeros(channels), np.zeros((0, channels))
 
     def add(self, frames: Floats, data: bytes) -> None:
-        """Samples, and the bytes that they completed."""
+        """Takes the next samples, and the bytes that the encoder returned for them."""
         self._waiting.append(frames)
         self.size += len(data)
         if len(decoded := self._decoder.push(data).reshape(-1, frames.shape[1])):
             self._decoded = np.concatenate([self._decoded, decoded])
-        # A block is summed whole, so that the sum does not depend on when its bytes came.
+        # Each block is summed in one piece, so that rounding does not depend on when its bytes arrived.
         while self._waiting and len(self._waiting[0]) <= len(self._decoded):
             given = self._waiting.popleft()
             error, self._decoded = (self._decoded[: len(given)] - given) / self._unit, self._decoded[len(given) :]

@@ -25,24 +25,25 @@ Blocks = Callable[[], Iterable[Floats]]
 MAX_SNR = 160
 COARSEST_LEVEL = 20 * math.log10(MAX_STEP / 2)
 TOLERANCE_DB = 0.02
-WORTH_SAYING_DB = 0.2  # a miss of the target
+WORTH_SAYING_DB = 0.2  # missing the target by more than this gives a warning
 ROUGH_TOLERANCE_DB = 0.3  # enough for comparing dictionaries
-SAME_BASIS_DB = 2  # how far the step may move from the one that the basis was chosen for
-STRETCHES = 12  # in the excerpt that dictionaries are tried on; each is two of their longest segments
+SAME_BASIS_DB = 2  # if the step moves further than this from the one searched for, search again
+STRETCHES = 12  # pieces in the excerpt on which dictionaries are tried; each is two longest segments
 MOST_VALUES = 2**18  # in a stretch, since the excerpt is held in memory
 QUIET = 0.01  # a stretch with less power than this, in squared steps, takes few bits
-MOST_GAIN_DB = 10  # of a full search over a quick one, as far as an excerpt is believed
+MOST_GAIN_DB = 10  # the most by which a full search is believed to beat a quick one
 QUICK = {"preset": "fast", "dictionary": None}
 MAX_TRIALS, MAX_EXCESS_DB = 24, 40  # an exact result has an infinite excess, which would throw the next step far off
-INSIDE = 0.05, 0.95  # the shares of a bracket between which the next trial lies, so that the bracket always shrinks
-# Until the target is bracketed, steps go this far past it, and further each time: the SNR lags behind the step.
+INSIDE = 0.05, 0.95  # the next trial lies between these shares of the bracket, so that the bracket always shrinks
+# The SNR changes by less than the step does. So until the target is bracketed, each change of the step is this many
+# times the SNR's error, and the factor grows with each trial.
 OVERSHOOT, MORE_OVERSHOOT = 1.2, 0.2
 LIKELY_LAG = 0.8, 4
-ERROR_A_BIT = 1.3 * SLOPE  # in steps; what a bit buys when the step changes, which is more than within one step
+ERROR_A_BIT = 1.3 * SLOPE  # the squared error, in steps, that one bit saves when the step itself may change
 
 
 def _lag(*tried: tuple[float, float]) -> float:
-    """Decibels of the step for one of the SNR, if two trials show a likely figure; else 0."""
+    """How many dB the step moved for each dB of SNR between two trials; 0 if that slope is not plausible."""
     moved, lost = tried[-1][0] - tried[0][0], tried[0][1] - tried[-1][1]
     return moved / lost if lost and LIKELY_LAG[0] < moved / lost < LIKELY_LAG[1] else 0
 
@@ -50,13 +51,13 @@ def _lag(*tried: tuple[float, float]) -> float:
 def _solve(
     excess_at: Callable[[float], float], level: float, least: float, most: float, tolerance: float
 ) -> tuple[float, float]:
-    """The level of the step, in decibels, at which the SNR passes its target by the least; and by how much.
+    """Finds the step, in dB, whose SNR is closest to the target. Returns that step, and its SNR minus the target.
 
-    The SNR moves in jumps where few coefficients are kept. Where it jumps over the target, too much beats too little.
+    Where few coefficients are kept, the SNR moves in jumps. If it jumps over the target, the higher SNR is chosen.
     """
     tried: list[tuple[float, float]] = []
     while len(tried) < MAX_TRIALS:
-        level = min(max(round(level, 4), least), most)  # so that the last bits of a sum seldom show
+        level = min(max(round(level, 4), least), most)  # so that rounding errors in the sums seldom change the result
         tried.append((level, excess_at(level)))
         capped = [(each, min(excess, MAX_EXCESS_DB)) for each, excess in tried]
         if abs(excess := capped[-1][1]) <= tolerance:
@@ -94,7 +95,7 @@ class _Trials:
         self.energy = self._energies.total()
 
     def _trial(self, level: float, signal: Iterable[Floats], **changes: Any) -> tuple[int, float]:
-        """The bytes, and the squared error."""
+        """Encodes and decodes the signal. Returns the size in bytes, and the squared error."""
         encoder = FileEncoder(self._rate, self._channels, **{**self.options, "step": 10 ** (level / 20), **changes})
         comparison = Comparison(self._channels, self._peak)
         for block in signal:
@@ -113,18 +114,19 @@ class _Trials:
         return [part.copy() for index, part in _by_stretch(self._blocks(), self._stretch) if index in chosen]
 
     def choose_dictionary(self, level: float) -> float:
-        """Takes the level that suits a quick search, and returns the one that suits a full search."""
+        """Chooses the dictionary on an excerpt. `level` suits the quick search, and the result suits the full one."""
         excerpt, rivals = self._excerpt(10 ** (level / 20) / self._peak), self._dictionaries
         tried = functools.cache(lambda at, dictionary: self._trial(at, excerpt, dictionary=dictionary))
         gain = 10 * math.log10(self._trial(level, excerpt, **QUICK)[1] / tried(level, rivals[0])[1])
         if gain > ROUGH_TOLERANCE_DB:
             level = min(level + min(gain, MOST_GAIN_DB) * (OVERSHOOT + MORE_OVERSHOOT), COARSEST_LEVEL)
-        worth = (8, (self._peak / 10 ** (level / 20)) ** 2 / ERROR_A_BIT)  # in bits: a byte, and a unit of error
+        # What one byte and one unit of error cost, in bits.
+        worth = (8, (self._peak / 10 ** (level / 20)) ** 2 / ERROR_A_BIT)
 
         def cheapest(dictionaries: list[Dictionary]) -> Dictionary:
             return min(dictionaries, key=lambda each: np.dot(worth, tried(level, each)))
 
-        if len(self._energies) > STRETCHES:  # an excerpt cannot tell close rivals apart, so the profile comes first
+        if len(self._energies) > STRETCHES:  # an excerpt cannot rank close candidates, so choose the profile first
             profile = cheapest(rivals[:2]).profile
             rivals = [each for each in rivals if each.profile == profile]
         self.options["dictionary"] = cheapest(rivals)

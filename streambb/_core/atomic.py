@@ -36,7 +36,7 @@ def check_output(path: str, force: bool, inputs: Iterable[str] = ()) -> None:
 
 
 def _partial_prefix(target: Path) -> str:
-    """Short enough for any file system, and its own even if another name starts alike."""
+    """The prefix of this output's temporary file. It is short enough for any file system, and unique to the output."""
     return f".{target.name[:40]}.{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:16]}"
 
 
@@ -50,7 +50,7 @@ def remove_leftovers(path: str) -> None:
 
 @contextmanager
 def whole_or_nothing(path: str, force: bool, alone: bool = True) -> Iterator[IO[bytes]]:
-    """For "-", `standard_output(alone)`."""
+    """Opens an output that appears only if the block succeeds. For "-", it is `standard_output(alone)`."""
     check_output(path, force)
     if path == "-":
         yield standard_output(alone)

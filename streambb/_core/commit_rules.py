@@ -28,7 +28,7 @@ def check_block(dictionary: Dictionary, block: int) -> int:
 
 
 def check_memory(dictionary: Dictionary, channels: int, undecided: int, bytes_per_node: int = 0) -> None:
-    """Counts the trellis, the queue of commits and the samples, each with the slack that its buffer may have."""
+    """Refuses a search that needs too much memory for its trellis, its queue of commits and its samples."""
     per_node = 2 * (24 * (len(dictionary.overlaps) + 1) + 64 + bytes_per_node)
     needed = undecided // dictionary.cell * per_node + 24 * channels * undecided
     if needed > MAX_MEMORY:
@@ -63,12 +63,12 @@ def new_search(
     poles: int = 64,
     crew: Crew | None = None,
 ) -> Search:
-    """A search with a latency bound has no use for the crew."""
+    """Makes the search with the right commit rule. Under a latency bound, the thread pool is not used."""
     grid = scorer.grid
     if latency is not None:
         known_scores = 8 * len(grid.length_values) * (len(grid.overlap_values) ** 2 + 3)
         check_memory(dictionary, channels, latency + 3 * grid.span, known_scores)
-        # With 64 poles, a deadline on rich tonal sound falls to short overlaps. Short windows gain nothing from more.
+        # With only 64 poles, rich tonal sound gets short overlaps at a deadline. Short windows gain nothing from more.
         order = min(max(grid.span // 4, 64), 128) if thorough else poles
         return DeadlineSearch(scorer, channels, latency, order)
     cap = cap or agree_cap(grid.longest)

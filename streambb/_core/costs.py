@@ -115,7 +115,8 @@ def scorer_for(cost: Cost, grid: Grid, profile: str, latency: int | None = None)
     if isinstance(cost, Rate):
         return KernelScorer(grid, profile, "rate", unit=cost.step / 2, prices=cost.side_bits)
     if isinstance(cost, Threshold):
-        # Under the threshold all bases tie. A price just above float32's rounding gives the tie to long segments.
+        # Where all coefficients are below the threshold, all bases tie. A tiny price for each segment favours long
+        # ones.
         return KernelScorer(grid, profile, "threshold", cost.sigma, cost.factor, prices=1e-6 * grid.longest)
     return KernelScorer(grid, profile, cost)
 

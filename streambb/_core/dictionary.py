@@ -147,7 +147,7 @@ def _sizes(name: str, values: Iterable[int], least: int) -> tuple[int, ...]:
 
 
 def grid_of(dictionary: Dictionary, span_limit: int | None = None) -> Grid:
-    """The dictionary as the engine takes it, less the windows that span more than the limit."""
+    """The dictionary as the engine's Grid, without the windows that span more than the limit."""
     return dictionary._grid(span_limit)
 
 

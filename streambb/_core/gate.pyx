@@ -1,11 +1,14 @@
-"""The way into a stream. It is compiled, so that no exception can fall between its steps."""
+"""Guards a stream against other threads and against signals.
+
+It is compiled, so that Python cannot raise KeyboardInterrupt between its steps.
+"""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pythread cimport PyThread_get_thread_ident
 
 import threading
-from _signal import getsignal  # the public one looks each result up in an enum, which takes longer than a small push
+from _signal import getsignal  # signal.getsignal converts to an enum, which takes longer than a small push
 
 
 cdef extern from "signals.h":
@@ -27,7 +30,7 @@ cdef bint holding = False
 
 
 cdef int hold_signals() except -1:
-    """Returns a mask of those that it held: the ones with a handler in Python, which alone can raise."""
+    """Defers the signals that have a Python handler, since only those can raise. Returns a mask of them."""
     global holding
     cdef int index, held = 0
     if holding or <unsigned long>PyThread_get_thread_ident() != main_thread:
@@ -60,8 +63,11 @@ cdef bint any_arrived(int held) noexcept:
 
 @cython.final
 cdef class Gate:
-    """`push` and `flush` leave their results here, and `result` collects them. Python looks for signals after each
-    call but not after reading an attribute, so `return gate.push(...).result` cannot lose one."""
+    """Runs a stream's hooks, and holds their results until `result` is read.
+
+    Python checks for signals after each call, but not after reading an attribute. So `return gate.push(...).result`
+    cannot lose a result to Ctrl-C.
+    """
 
     cdef str name
     cdef tuple refusals
@@ -72,7 +78,7 @@ cdef class Gate:
     cdef object join
 
     def __init__(self, str name, tuple refusals, join):
-        """A step that raises one of the `refusals` has changed nothing. `join` makes one result of several."""
+        """`join` combines several results. An exception of a type in `refusals` must leave the stream unchanged."""
         self.name, self.refusals, self.join, self.results = name, refusals, join, []
 
     cdef int enter(self, bint pushing) except -1:
@@ -122,7 +128,7 @@ cdef class Gate:
         return self
 
     def call(self, work, given):
-        """In place of `push`, for work that is one compiled call, and so needs no signal held."""
+        """A faster `push`, for work that is a single compiled call and so cannot be interrupted."""
         self.enter(True)
         self.state, self.busy = BROKEN, True
         try:

@@ -13,25 +13,26 @@ from .gate import Gate
 Result = TypeVar("Result")
 Item = TypeVar("Item")
 
-SLICE = 16384  # a long push is taken in slices, so that the samples held stay few and Ctrl-C is soon heard
+SLICE = 16384  # a long push is taken in slices of this many frames, to bound memory and the wait for Ctrl-C
 
 
 def slices(frames: Floats) -> Iterable[Floats]:
-    """At least one."""
+    """Cuts the frames into slices. Even an empty array gives one."""
     return (frames,) if len(frames) <= SLICE else (frames[at : at + SLICE] for at in range(0, len(frames), SLICE))
 
 
 def extended(lists: list[list[Item]]) -> list[Item]:
-    """The first list, which keeps its type, with all the others' items."""
+    """Appends the other lists to the first, and returns that, so that its type is kept."""
     for each in lists[1:]:
         lists[0] += each
     return lists[0]
 
 
 class Running:
-    """Something under way: it shows its settings, and cannot be copied.
+    """The base of streams and sessions: it shows its settings in its repr, and cannot be copied.
 
-    Settings are cached properties, which stay assignable: programs have kept their own under the same names.
+    Settings are cached properties, so they can be assigned. Programs may use the same names for attributes of their
+    own.
     """
 
     _SHOWN: tuple[str, ...] = ()  # the attributes in its repr
@@ -57,7 +58,7 @@ class Stream(Running, ABC, Generic[Result]):
 
     @abstractmethod
     def _check(self, given: Any) -> Any:
-        """Refuses bad input before anything changes, and returns the rest as `_take` wants it."""
+        """Refuses bad input before any state changes. Returns the input in the form that `_take` needs."""
 
     @abstractmethod
     def _take(self, checked: Any) -> Iterable[Result]:
@@ -65,7 +66,7 @@ class Stream(Running, ABC, Generic[Result]):
 
     @abstractmethod
     def _finish(self, again: bool) -> Result:
-        """What remains; `again` if the stream was flushed before."""
+        """Returns the remaining output. `again` is True if the stream was flushed before."""
 
     def reset(self) -> None:
         """Forget the stream so far, and start a new one with the same settings.

@@ -14,7 +14,7 @@ class ReaderGone(Exception):
 
 
 def is_regular(file: Any) -> bool:
-    """Not `seekable`, which pipes claim on Windows."""
+    """Whether this is a regular file. `seekable` cannot tell, since pipes claim to be seekable on Windows."""
     try:
         return stat.S_ISREG(os.fstat(file.fileno()).st_mode)
     except OSError:
@@ -27,7 +27,7 @@ def is_special(path: str) -> bool:
 
 
 def is_closed_pipe(error: OSError) -> bool:
-    """For an error in writing to one. Windows reports it as an invalid argument."""
+    """Whether this error came from writing to a closed pipe. Windows reports that as an invalid argument."""
     return isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL
 
 
@@ -57,7 +57,7 @@ class _StandardOutput(io.RawIOBase):
 
 
 def standard_output(alone: bool = True) -> IO[bytes]:
-    """When its reader leaves, the command stops if it is `alone`, and otherwise goes on for its other outputs."""
+    """If its reader closes the pipe, the command stops if this output is `alone`, and otherwise carries on."""
     if sys.stdout is None:
         raise OSError(errno.EBADF, "it is closed", "standard output")
     return cast(IO[bytes], _StandardOutput(alone))

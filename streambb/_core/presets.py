@@ -12,11 +12,12 @@ PRESETS = ("fast", "default", "best")
 MIN_RATE, MAX_RATE = 100, 384_000
 MIN_LATENCY = 4  # the window of the shortest MLT
 
-# What an MLT's length is worth, by what divides its cell. Steady tones notice each per cent of length.
+# A cell that these numbers divide transforms faster. Each is worth this factor on the MLT's length; the factors are
+# near 1, since steady tones gain from every per cent of length.
 QUICK = {32: 1.0, 16: 0.99, 8: 0.98, 1: 0.88}
 LONGEST = {32: 1.0, 8: 0.998, 4: 0.996, 2: 0.983, 1: 0.94}
 SMOOTH = (2 * 3 * 5 * 7 * 11) ** 10  # a cell that does not divide this has a prime factor that transforms slowly
-FINER_PHASES = 0.997  # more phases slow the search, so they must bring a longer MLT
+FINER_PHASES = 0.997  # more phases slow the search, so they must allow a longer MLT to be chosen
 
 
 class _Mlt(NamedTuple):
@@ -86,7 +87,7 @@ def preset_arguments(rate: float, preset: str, latency: int | None = None, quick
         _fitting_mlt(latency // 2, cells, phases, LONGEST),
         _fitting_mlt(latency // 2, cells, max(phases, 4), LONGEST, worth=FINER_PHASES),
     )
-    # Under a loose bound, a segment longer than the MLT draws the search away from it, and loses.
+    # Under a loose bound, offering a segment longer than the MLT makes the search do worse.
     return _with_ramp(_bounded_arguments(fitting, sparse=False, longer=tight), fitting.length)
 
 
@@ -102,7 +103,7 @@ def _bounded_arguments(fitting: _Mlt, sparse: bool, longer: bool) -> Arguments:
 
 
 def _with_ramp(arguments: Arguments, mlt: int) -> Arguments:
-    """Under a deadline the search seldom climbs back to the MLT from half its length, so it gets a step between."""
+    """Adds a length between the MLT and its half. At a deadline, the search seldom makes that jump in one step."""
     cell, lengths, overlaps, phases = arguments
     if mlt % (4 * cell) or any(mlt < 2 * length < 2 * mlt for length in lengths):
         return arguments

@@ -1,5 +1,5 @@
-/* Holds signals back while a stream changes, and delivers them once it is whole again. For the main thread only.
-   The handlers are swapped below Python, whose own table and whose neighbours' handlers stay as they were. */
+/* Defers signals while a stream's state changes, and delivers them afterwards. Use it on the main thread only. The
+ * handlers are swapped at the C level, so Python's own table and other libraries' handlers stay as they are. */
 #include <signal.h>
 
 #ifdef _WIN32

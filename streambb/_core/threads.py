@@ -7,7 +7,7 @@ from contextlib import suppress
 from .checks import whole_number
 
 MAX_THREADS = 256
-_QUOTA = "/sys/fs/cgroup/cpu.max"  # a container may see every core, and be allowed the time of a few
+_QUOTA = "/sys/fs/cgroup/cpu.max"  # a container may see every core, but have a quota of only a few
 
 
 def usable_cores() -> int:
@@ -19,5 +19,5 @@ def usable_cores() -> int:
 
 
 def thread_count(threads: int | None) -> int:
-    """None is one for each core."""
+    """Checks `threads`, and returns the count. None means one for each core."""
     return usable_cores() if threads is None else whole_number("threads", threads, most=MAX_THREADS)

@@ -1,5 +1,5 @@
-# The logarithm and the logistic curve, within 1e-5. The C library's took a ninth of the time, since no loop that calls
-# them can be vectorised.
+# The logarithm and the logistic function, to within 1e-5. They are inline so that the loops which call them can be
+# vectorised, which a call to the C library prevents.
 from libc.math cimport M_LN2, M_LOG2E
 from libc.stdint cimport uint64_t
 

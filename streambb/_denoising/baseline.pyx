@@ -13,13 +13,13 @@ from . import constants
 
 
 cdef class Baseline(Stage):
-    """`output` is the signal less its baseline, with no delay."""
+    """`output` is the signal minus its baseline, with no delay."""
 
     cdef readonly Track output
     cdef Signal source
     cdef double share
-    cdef double smoothed[4]  # once, twice, ...
-    cdef int64_t age  # samples since the start, or since the signal last stood still
+    cdef double smoothed[4]  # the signal after one, two, three and four low-pass stages
+    cdef int64_t age  # samples since the start, or since the last digital silence
     cdef double last
     cdef int64_t repeats, most_repeats
 
@@ -59,14 +59,14 @@ cdef class Baseline(Stage):
                 twice += share * (once - twice)
                 thrice += share * (twice - thrice)
                 fourfold += share * (thrice - fourfold)
-            # With these weights the delays cancel, so it follows a slope or a bend with no error.
+            # With these weights the stages' delays cancel, so the baseline follows a ramp or a parabola exactly.
             x[n] = last - (fourfold + 6 * (twice - thrice) - 2 * (thrice - fourfold))
         self.smoothed[0], self.smoothed[1], self.smoothed[2], self.smoothed[3] = once, twice, thrice, fourfold
         self.last, self.age, self.repeats = last, age, repeats
 
 
 def without_baseline(x, double rate):
-    """Of a whole signal, whose mean is known from the start."""
+    """Removes the baseline from a whole signal. Its mean is known in advance, so there is no start-up transient."""
     cdef Baseline stage = Baseline(Track(0), rate)
     if not len(x):
         return x

@@ -11,7 +11,10 @@ from . import constants
 
 
 cdef class Blend(Stage):
-    """The voice's share rises with frequency. A first-order filter parts the bands, since no delay is left to spend."""
+    """Mixes RNNoise's output into ours. Their errors differ, so the mix is better than either.
+
+    RNNoise's share is larger at high frequencies. The crossover is of first order, because no delay is left for more.
+    """
 
     cdef readonly Track output
     cdef Signal ours, difference

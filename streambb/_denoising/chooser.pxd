@@ -11,13 +11,13 @@ cdef struct Segment:
 
 @cython.final
 cdef class Basis:
-    # The segments chosen so far, as a ring. Each reader counts for itself how many it has taken.
+    # A ring buffer of the segments chosen so far. Each reader keeps its own count of those it has taken.
     cdef bytearray storage
     cdef Segment *ring
     cdef int64_t capacity, count
     cdef Lapped lapped  # owns the windows
     cdef int cell
-    cdef int longest  # of any segment, with the odd one that may end a stream
-    cdef readonly int64_t lag  # the most that the start of the next window trails the newest sample
+    cdef int longest  # the longest segment, counting the odd one that may end a stream
+    cdef readonly int64_t lag  # the most samples by which the start of the next window trails the newest sample
 
     cdef Segment *at(self, int64_t index) except NULL nogil

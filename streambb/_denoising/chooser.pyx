@@ -43,7 +43,7 @@ cdef class Basis:
 
 
 cdef class Chooser(Stage):
-    """Searches `source`, divided by the deviation of `noise`. It keeps at least `lag` behind the stream."""
+    """Searches `source` divided by the noise's standard deviation. It stays at least `lag` behind the stream."""
 
     cdef readonly Basis output
     cdef Signal source
@@ -51,7 +51,7 @@ cdef class Chooser(Stage):
     cdef Search search
     cdef int64_t lag, searched
     cdef bint white
-    cdef size_t[::1] plans  # by a segment's cells
+    cdef size_t[::1] plans  # a DCT plan for each length, indexed by cells
     cdef sbb_taper tapers[32]
 
     def __init__(self, Signal source, Noise noise, Search search, str profile, int64_t lag=0, bint white=False):

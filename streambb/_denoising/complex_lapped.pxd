@@ -7,18 +7,19 @@ from .tracks cimport Signal, Track
 
 @cython.final
 cdef class ComplexLapped:
-    # Cosine and sine coefficients together (the MCLT). Their power does not flicker with phase, and the two
-    # inverses cancel each other's aliasing, so one window can be added back alone.
+    # The cosine and the sine coefficients of a window. Their joint power does not vary with phase. The two inverse
+    # transforms cancel each other's aliasing, so gains can change freely from one window to the next.
     cdef Lapped lapped
     cdef double[::1] cosines, sines
     cdef double[::1] line, backwards  # one window of samples
 
-    # In each, `x` or `start` is the segment's first sample.
+    # In these methods, `x` or `start` is the segment's first sample.
     cdef void analyze(self, Window window, const double *x) noexcept nogil
     cdef int read(self, Window window, Signal signal, int64_t start) except -1 nogil
-    # In white noise the power averages the variance.
+    # The power of each bin. In white noise its mean is the variance.
     cdef void power(self, int length, double *out) noexcept nogil
-    # With gains of one, this adds the samples times the squared window.
+    # Applies the gains, inverts, and adds the result to `track`. With gains of one, it adds the samples times the
+    # squared window.
     cdef int add(self, Window window, const double *gains, Track track, int64_t start) except -1 nogil
     cdef void synthesize(self, Window window, const double *values, const double *gains, double *line) noexcept nogil
 
@@ -27,9 +28,9 @@ cdef inline int span_of(Window window) noexcept nogil:
     return window.left.overlap + window.plan.length + window.right.overlap
 
 
-# A power far below the mean of these. Added to the noise, it keeps ratios finite where there is none.
+# A power far below the mean of these. Adding it to the noise keeps ratios finite where there is no noise.
 cdef double negligible(const double *power, int count) noexcept nogil
-# Each value with this `share` of each neighbour.
+# A three-tap smoothing filter, in which each neighbour has the weight `share`.
 cdef void blur(const double *values, double *out, int count, double share) noexcept nogil
-# In place, up the bins and then down, each time moving this `share` of the way to the next value.
+# Smooths in place with a one-pole filter of coefficient `share`, run up the bins and then down.
 cdef void spread(double *values, int count, double share) noexcept nogil

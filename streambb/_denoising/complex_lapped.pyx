@@ -1,5 +1,8 @@
 # build: -O3 -fno-trapping-math
-"""The engine's transform, run forwards and backwards in time, and what the stages do to its spectra."""
+"""The modulated complex lapped transform (MCLT) with variable windows, and smoothing across its bins.
+
+After Malvar, "A modulated complex lapped transform and its applications to audio processing".
+"""
 
 cimport cython
 from libc.string cimport memset
@@ -20,7 +23,7 @@ cdef inline Window mirrored(Window window) noexcept nogil:
 @cython.final
 cdef class ComplexLapped:
     def __init__(self, profile, int longest):
-        """`profile` is its name, or the Lapped that makes the windows."""
+        """`profile` is a profile's name, or a Lapped whose windows are to be shared."""
         self.lapped = Lapped(profile, quick=True) if isinstance(profile, str) else profile
         self.cosines, self.sines = np.zeros((2, longest))
         self.line, self.backwards = np.zeros((2, 2 * longest + 1))
@@ -86,7 +89,7 @@ cdef void blur(const double *values, double *out, int count, double share) noexc
 
 
 cdef void spread(double *values, int count, double share) noexcept nogil:
-    # It starts from a mean, since one bin would have too much weight.
+    # The filter starts from a mean, or the first bin would have too much weight.
     cdef int first = min(<int>(1 / share) + 1, count), k
     cdef double mean = 0
     for k in range(first):
@@ -96,7 +99,7 @@ cdef void spread(double *values, int count, double share) noexcept nogil:
 
 
 cdef inline void trail(double *x, int count, int step, double share, double running) noexcept nogil:
-    # Four values at a time, so that each does not wait for the one before.
+    # Four values are computed at a time, which shortens the chain of dependent operations.
     cdef double rest = 1 - share, square = rest * rest, first, second, third, fourth
     cdef int _
     for _ in range(count // 4):

@@ -41,7 +41,7 @@ def _noise_spectra(noise: ArrayLike, channels: int, rate: float, longest: int) -
         raise ValueError(
             f"noise has {len(sample)} frames, and needs at least {MIN_NOISE_FRAMES}; half a second is good"
         )
-    # As fine as leaves enough windows to average.
+    # The finest resolution that still leaves enough windows to average.
     length = min(longest, 1 << (len(sample) // 16).bit_length() - 1)
     return [mean_spectrum(without_baseline(row, rate), length) for row in rows] * (channels // len(rows))
 
@@ -101,7 +101,7 @@ class Denoiser(Stream[Floats]):
 
     _SHOWN = ("rate", "channels", "latency_ms")
     _SPECTRAL = False
-    _SETTLES = True  # each push gives the samples that it would on one thread
+    _SETTLES = True  # each push waits for the threads, so it returns the same samples as on one thread
 
     def __init__(
         self,
@@ -240,17 +240,17 @@ def core_of(denoiser: object) -> Runner | None:
 
 
 def compiled_core(processor: object, channels: int) -> Runner | None:
-    """What can do this object's work in an audio thread, if anything can."""
+    """The compiled Runner that can do this processor's work in an audio thread, or None."""
     if not isinstance(processor, Denoiser) or getattr(processor.push, "__func__", None) is not Denoiser.push:
         return None
     if processor._plan.latency is None or len(processor._noises) != channels:
         return None
-    processor.push(np.zeros(0 if channels == 1 else (0, channels)))  # refuses one that is flushed, or in use
+    processor.push(np.zeros(0 if channels == 1 else (0, channels)))  # raises if it is flushed, or in use
     return core_of(processor)
 
 
 class FileDenoiser(Denoiser):
-    _SETTLES = False  # so that the threads go on while blocks are read and written
+    _SETTLES = False  # a push does not wait, so the threads keep working while blocks are read and written
 
 
 class _SpectrumDenoiser(Denoiser):
@@ -333,7 +333,7 @@ def denoise(
         rows = [without_baseline(row, min(real_number("rate", rate), FASTEST_PACE)) for row in rows]
     spectrum = whole_dct4(np.transpose(rows).reshape(signal.shape))
     if sigma is None and noise is None and len(signal) >= 2 * MIN_NOISE_FRAMES:
-        # Robustly, from the upper half of the spectrum: a sample of white noise with that deviation.
+        # The median of the upper half of the spectrum gives a robust deviation. Make white noise with it as the sample.
         deviation = np.median(np.abs(spectrum[len(signal) // 2 :]), axis=0) / 0.6745
         noise = np.multiply.outer(np.random.default_rng(0).standard_normal(2**16), deviation)
     denoiser = _SpectrumDenoiser(rate, count, None, reduction_db, noise, method, sigma, dictionary, **options)

@@ -1,8 +1,9 @@
 # build: -O3 -fno-trapping-math
 """The first estimate: gains in fixed windows, from a spectrum that is smoothed in the cepstrum.
 
-After Breithaupt, Gerkmann and Martin. The envelope and the pitch may change quickly. The rest of the fine structure
-is mostly the noise's own flutter, and is held back.
+After Breithaupt, Gerkmann and Martin, "A novel a priori SNR estimation approach based on selective cepstro-temporal
+smoothing". The envelope and the pitch may change quickly. The rest of the fine structure is mostly the noise's own
+fluctuation, so it is smoothed heavily.
 """
 
 cimport cython
@@ -39,11 +40,11 @@ cdef struct Weighing:
 
 @cython.final
 cdef class Cepstrum:
-    """Smooths levels over time. Each stretch of the spectrum as wide as a voice has a cepstrum of its own."""
+    """Smooths the levels over time, in the cepstrum. Each 8 kHz of the spectrum has a cepstrum of its own."""
 
     cdef Smoothing table
     cdef DctPlan plan
-    cdef double[:, ::1] smoothed, pitched  # how recently each quefrency held the pitch, from 1 down to 0
+    cdef double[:, ::1] smoothed, pitched  # `pitched` is 1 where the pitch is now, and decays to 0 afterwards
     cdef double[::1] fresh, work
     cdef int size, envelope, shortest, longest
 
@@ -137,7 +138,8 @@ cdef class Resolution:
         for k in range(bins):
             noise[k] += tiny
             ratio[k] /= noise[k]
-            # What the bin held before, and what it has now above the noise: the decision-directed estimate.
+            # The decision-directed a priori SNR of Ephraim and Malah, "Speech enhancement using a minimum mean-square
+            # error short-time spectral amplitude estimator".
             expected = memory * min(held[k] / noise[k], 1e12) + (1 - memory) * max(ratio[k] - 1, 0.0) + table.LEAST_HELD
             gain = expected / (1 + expected)
             held[k], gains[k] = gain * gain * ratio[k] * noise[k], expected
@@ -160,9 +162,9 @@ cdef class Resolution:
 
 
 cdef class FirstEstimate(Stage):
-    """The mean over `windows`, each a (length, right overlap).
+    """Filters the signal in each of the `windows`, given as (length, right overlap), and averages the results.
 
-    If `hurried`, it reaches the newest sample in every round, as a draft that later windows still add to.
+    If `hurried`, the output reaches the newest sample in every round. Later windows then still change its last part.
     """
 
     cdef readonly Draft output
@@ -193,7 +195,7 @@ cdef class FirstEstimate(Stage):
         return False
 
     cdef int64_t follow(self, Resolution resolution, int64_t heard, bint over) except? -1 nogil:
-        # Returns how far the estimate can then be read.
+        # Adds this resolution's new windows. Returns the position up to which the estimate can be read.
         cdef int64_t span = 2 * resolution.length, hop = resolution.length, windows
         if self.hurried and not over:
             for windows in range((heard - resolution.end + hop - 1) // hop, 0, -1):

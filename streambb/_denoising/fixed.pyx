@@ -1,5 +1,5 @@
 # build: -fno-trapping-math
-"""What the stages with one fixed window share."""
+"""Filters in fixed windows: the layers of the signal, and the Wiener filter for its attacks."""
 
 from libc.string cimport memcpy
 

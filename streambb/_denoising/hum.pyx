@@ -1,5 +1,5 @@
 # build: -O3 -fno-trapping-math
-"""Subtracts mains hum. It is made anew from a fit, so it adds no delay and takes nothing else with it."""
+"""Removes mains hum. The hum is fitted, synthesised and subtracted, so unlike a notch filter it harms nothing else."""
 
 from libc.math cimport M_PI, cos, sin
 from libc.stdint cimport int64_t
@@ -17,8 +17,10 @@ cdef int WINDOW_BLOCKS = constants.Hum.WINDOW_BLOCKS
 
 
 cdef class Hum(Stage):
-    """`output` is the signal less its hum. If it `looks_ahead`, each block is cleaned by the seconds around it;
-    otherwise by those before it."""
+    """`output` is the signal minus its hum.
+
+    If it `looks_ahead`, the hum of each block is fitted to the seconds around it, and otherwise to those before it.
+    """
 
     cdef readonly Track output
     cdef Signal source
@@ -29,7 +31,7 @@ cdef class Hum(Stage):
     cdef int64_t measured  # the end of the last window
     cdef int64_t made  # the end of `wave`
     cdef double[::1] window, samples, wave
-    cdef Phasors reached  # by the end of `wave`
+    cdef Phasors reached  # the phasors at the end of `wave`
     cdef bint humming  # `wave` is not all zero
 
     def __init__(self, Signal source, double rate, bint looks_ahead):
@@ -86,7 +88,7 @@ cdef class Hum(Stage):
         cdef const double *window = &self.window[0]
         self.measured += self.block
         self.source.read(self.measured - span, span, x)
-        # Only low harmonics are wanted, so neighbouring samples are summed first.
+        # Only low harmonics are needed, so the signal is first decimated by summing neighbouring samples.
         for n in range(span // self.group):
             total = 0
             for k in range(n * self.group, (n + 1) * self.group):
@@ -146,7 +148,7 @@ cdef void measure_harmonics(const double *x, Py_ssize_t count, int group, double
             last[k] = (x[n + 1] - last[k]) + factor[k] * before[k]
     for k in range(harmonics):
         angle = (k + 1) * step * group
-        gain = group * sin(angle / group / 2) / sin(angle / 2)  # makes up for the sums
+        gain = group * sin(angle / group / 2) / sin(angle / 2)  # undoes the droop of the decimation
         re, im = gain * (last[k] - cos(angle) * before[k]), gain * sin(angle) * before[k]
         angle *= (count - 1) / 2.0
         found.re[k], found.im[k] = re * cos(angle) + im * sin(angle), im * cos(angle) - re * sin(angle)

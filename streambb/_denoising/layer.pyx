@@ -11,10 +11,13 @@ import numpy as np
 
 
 cdef class Layer(FixedFilter):
-    """A bin's ratio to the noise is mixed with shares of its neighbours', and held against `threshold`."""
+    """One layer of a signal: the part that stands out of the noise in windows of one length.
+
+    Each bin's ratio to the noise is smoothed with its neighbours in time and frequency, and compared with `threshold`.
+    """
 
     cdef double threshold, across_time, across_bins
-    cdef ComplexLapped waiting  # the window before, whose gains need this one's ratios
+    cdef ComplexLapped waiting  # the previous window, whose gains depend on this window's ratios
     cdef double[::1] before, middle  # the ratios of the two windows before this one
 
     def __init__(self, source, noise, int length, double threshold, double across_time, double across_bins):

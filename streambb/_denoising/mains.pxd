@@ -6,7 +6,7 @@ cdef enum:
     MOST_HARMONICS = 48
 
 
-cdef struct Phasors:  # one for each harmonic: it is the real part of this times exp(j k w t)
+cdef struct Phasors:  # harmonic k is the real part of its phasor times exp(j k w t)
     double re[MOST_HARMONICS]
     double im[MOST_HARMONICS]
 
@@ -18,20 +18,20 @@ cdef struct Fitting:
 
 @cython.final
 cdef class Mains:
-    # The hum of one nominal frequency, fitted anew at each block to the last BLOCKS measurements.
-    # Times count blocks, and frequencies are in radians a block.
+    # Tells the hum of one nominal frequency from notes: the harmonics of hum hold their phase and level. At each block
+    # it is fitted to the last BLOCKS measurements. Times count blocks, and frequencies are in radians a block.
     cdef Fitting table
     cdef double nominal, frequency
-    cdef int harmonics  # below the limit for this sample rate
+    cdef int harmonics  # how many fit below half the sample rate
     cdef Phasors history[BLOCKS]  # newest first, each at the middle of its window
     cdef int measured[BLOCKS]  # how many harmonics each has
     cdef int blocks  # in the history
     cdef Phasors fitted  # at the time that `fit` was given
-    cdef double steadiness[MOST_HARMONICS]  # each one's power over that of what disturbs it
-    cdef double sureness[MOST_HARMONICS]  # and over that of the fit's error
+    cdef double steadiness[MOST_HARMONICS]  # each harmonic's power over the fit's typical error
+    cdef double sureness[MOST_HARMONICS]  # each harmonic's power over the variance of its estimate
     cdef bint locked
     cdef double power  # of the steady harmonics
-    cdef int lone_blocks  # for how long only one has been steady, and not the first
+    cdef int lone_blocks  # how long a single higher harmonic has been the only steady one
 
     cdef int wanted(self) noexcept nogil  # how many harmonics to measure
     cdef Phasors *make_room(self, int harmonics) noexcept nogil  # for the newest measurement

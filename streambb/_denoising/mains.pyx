@@ -27,7 +27,7 @@ cdef class Mains:
         return &self.history[0]
 
     cdef void fit(self, double age, bint hurried) noexcept nogil:
-        """`hurried` is for a stream that has ended before the history is full."""
+        """`hurried` allows a fit to a short history, for a stream that has ended early."""
         if self.blocks < (self.table.LEAST_BLOCKS if hurried else BLOCKS):
             return
         if not self.locked:
@@ -37,7 +37,7 @@ cdef class Mains:
         self.keep_what_is_sure(<int>min(max(age, 0), self.blocks - 2))
 
     cdef void scan(self) noexcept nogil:
-        # Finds the frequency at which the phases line up best. Levels are left out, so that loud speech has no say.
+        # Finds the frequency at which the phases line up best. Levels are ignored, so that loud speech cannot sway it.
         cdef double scores[256]
         cdef double re[BLOCKS]
         cdef double im[BLOCKS]
@@ -59,7 +59,7 @@ cdef class Mains:
         self.frequency = self.nominal + (best - steps) * width
 
     cdef void refine(self, double age, int harmonics) noexcept nogil:
-        # Weighted least squares. A block weighs less the further it is in time, and the more it is disturbed.
+        # Iteratively reweighted least squares. A block weighs less the further away it is, and the larger its error.
         cdef double weights[MOST_HARMONICS][BLOCKS]
         cdef double nearness[BLOCKS]
         cdef double re[BLOCKS]
@@ -82,7 +82,7 @@ cdef class Mains:
                     im[m] = self.history[m].re[k] * s + self.history[m].im[k] * c
                     c, s = c * turn_c - s * turn_s, c * turn_s + s * turn_c
                     ordered[m] = re[m] * re[m] + im[m] * im[m]
-                if not attempt:  # the quiet blocks first: hum is never louder than the whole
+                if not attempt:  # start by trusting the quiet blocks, since hum is never louder than the whole signal
                     usual = quantile(ordered, count, 0.5) + 1e-290
                     for m in range(count):
                         weights[k][m] = nearness[m] / (usual + re[m] * re[m] + im[m] * im[m])
@@ -126,7 +126,7 @@ cdef class Mains:
             self.frequency, self.power = self.nominal, 0
 
     cdef void keep_what_is_sure(self, int age) noexcept nogil:
-        # A harmonic that two blocks running hold far less of has stopped, and taking it out would put it back.
+        # If two blocks in a row hold far less of a harmonic than the fit, it has stopped. Subtracting it would add hum.
         cdef double gain, heard, odds
         cdef int k, m
         for k in range(MOST_HARMONICS):

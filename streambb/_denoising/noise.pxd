@@ -4,21 +4,22 @@ from libc.stdint cimport int64_t
 
 @cython.final
 cdef class Noise:
-    # The noise's power in each bin, as it was believed after each `hop` samples.
+    # The history of the noise spectrum: one estimate of each bin's power for every `hop` samples.
     cdef double[:, ::1] ring
     cdef double[::1] mean
     cdef int bins, hop
     cdef int64_t count  # of spectra so far; spectrum n dates from position n * hop
-    cdef int64_t end  # no spectrum up to this position is still to come
+    cdef int64_t end  # the spectra up to this position are final
     cdef readonly int64_t lag, spare
 
-    cdef double *next(self) noexcept nogil  # the place of one more spectrum
-    cdef void backdate(self, const double *spectrum, int count) noexcept nogil  # replaces the newest ones
-    # The spectrum for a window, at a resolution of `length` bins.
+    cdef double *next(self) noexcept nogil  # appends a spectrum, and returns it for the caller to fill
+    cdef void backdate(self, const double *spectrum, int count) noexcept nogil  # overwrites the newest `count`
+    # Writes the mean noise spectrum under the window from `start` to `end`, resampled to `length` bins.
     cdef int read(self, int64_t start, int64_t end, double *out, int length) except -1 nogil
-    # If the noise is `white`, from the median bin, which leaves out what the tracker has taken from the signal.
+    # The standard deviation. If the noise is `white` it comes from the median bin, which ignores the bins where the
+    # tracker has taken signal for noise.
     cdef double deviation(self, int64_t position, bint white) except -1 nogil
 
 
-# The value with this share of the others below it. It reorders them.
+# The value that has this share of the others below it. It reorders `values`.
 cdef double quantile(double *values, int count, double share) noexcept nogil

@@ -60,7 +60,7 @@ cdef class Noise:
             memcpy(&self.ring[index % self.ring.shape[0], 0], spectrum, self.bins * sizeof(double))
 
     cdef int read(self, int64_t start, int64_t end, double *out, int length) except -1 nogil:
-        # A spectrum is made from the two hops before its date. Those that lie within the window are averaged.
+        # Each spectrum is made from the two hops before its position. Those that lie within the window are averaged.
         cdef int64_t last = min(max(end, 0) // self.hop, self.count - 1), index
         cdef int64_t first = min(max(start, 0) // self.hop + 3, last)
         cdef double share = 1.0 / (last - first + 1)
@@ -107,7 +107,8 @@ cdef void stretch(const double *spectrum, int count, double *out, int new_count)
 
 
 cdef void coarsen(double *spectrum, int count, double *out, int new_count) noexcept nogil:
-    # It overwrites `spectrum`. A short window leaks, and rumble in its higher bins must not pass for an attack.
+    # Averages down to fewer bins, and overwrites `spectrum`. It adds the leakage of a short window, or rumble that
+    # leaks into higher bins would pass for an attack.
     cdef double ratio = <double>count / new_count, total
     cdef int k, index, first, end, offset
     for k in range(new_count):
@@ -132,7 +133,7 @@ cdef void coarsen(double *spectrum, int count, double *out, int new_count) noexc
 
 
 cdef double quantile(double *values, int count, double share) noexcept nogil:
-    # Hoare's selection: the C library's sort may allocate.
+    # Hoare's quickselect. The C library's qsort is avoided because it may allocate.
     cdef int wanted = <int>(share * count), low = 0, high = count - 1, up, down
     cdef double pivot
     while low < high:

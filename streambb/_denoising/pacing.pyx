@@ -9,7 +9,7 @@ from .tracks cimport Signal, Track
 
 
 cdef class Recorder(Stage):
-    """Stores a mix, so that its parts need not all be kept for a late reader."""
+    """Stores a mix of signals, so that a reader who comes late does not need all its parts to be kept."""
 
     cdef readonly Track output
     cdef Signal source
@@ -31,7 +31,7 @@ cdef class Recorder(Stage):
 
 cdef class Paced(Signal):
     cdef Signal source
-    cdef readonly int64_t spare  # the most that its end trails the stream
+    cdef readonly int64_t spare  # the most samples by which its end trails the stream
     cdef int64_t end
 
     def keep(self, behind):
@@ -45,9 +45,10 @@ cdef class Paced(Signal):
 
 
 cdef class Pacer(Stage):
-    """The stages that listen ahead release seconds at once. This passes them on a `step` at a time.
+    """Passes a signal on one `step` at a time, to save memory.
 
-    For the stages after it, its end stands for the newest sample of the stream.
+    The stages that look ahead release seconds of signal at once, and every later buffer would need room for that. The
+    stages after this one treat its end as the newest sample of the stream.
     """
 
     cdef readonly Paced output

@@ -48,10 +48,10 @@ Cleaning = Callable[[Stages, Plan, Signal, Noise, Signal | None], Signal]
 def channel(
     plan: Plan, cleaning: Cleaning, known_noise: Floats | None, floor: float, with_voice: bool, bare: bool
 ) -> Channel:
-    """A `bare` one looks for neither a baseline nor hum."""
+    """Builds the pipeline of one channel. If it is `bare`, neither the baseline nor hum is removed."""
     stages, inlet, unbounded = Stages(), Track(plan.step), plan.latency is None
     varying = inlet if bare else stages.add(Baseline(inlet, plan.pace)).output
-    no_hum = bare or plan.pace < plan.rate  # one cycle of it would outlast the record
+    no_hum = bare or plan.pace < plan.rate  # at such a rate, the recording is shorter than one cycle of hum
     noisy: Signal = varying if no_hum else stages.add(Hum(varying, plan.pace, looks_ahead=unbounded)).output
     noise, late = _noise(stages, plan, noisy, known_noise), 0
     if unbounded:
@@ -62,7 +62,7 @@ def channel(
     if voice is not None:
         cleaned = stages.add(Blend(cleaned, voice, plan.pace)).output
 
-    # What is taken out is scaled, so that a floor of 1 gives the input back exactly.
+    # The part that is removed is scaled by 1 - floor, so that a floor of 1 returns the input exactly.
     lag = late + cleaned.lag
     for each in (inlet, varying):
         each.keep(lag)
@@ -73,7 +73,7 @@ def channel(
 def bounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
     first = stages.add(FirstEstimate(noisy, noise, plan.pace, plan.windows, hurried=True)).output
     guide = first if voice is None else Joined(first, voice, constants.Voice.GUIDE_SHARE)
-    # The search depends most on the newest samples, and there the estimate is only a draft.
+    # The search sees the noisy signal. It depends most on the newest samples, where the estimate is not yet final.
     (basis,) = _bases(stages, plan, noisy, noise)
     return stages.add(Refiner(noisy, guide, noise, basis, constants.Refiner.ODDS)).output
 
@@ -114,7 +114,12 @@ def _bases(stages: Stages, plan: Plan, seen: Signal, noise: Noise) -> list[Basis
 
 
 def _layers(stages: Stages, plan: Plan, noisy: Signal, noise: Noise) -> list[Signal]:
-    """In each sweep, every length in turn takes what stands out in all that the others leave. Shortest first."""
+    """Splits the signal into one layer for each window length, and returns them shortest first.
+
+    In each sweep, every length in turn takes what stands out in the signal minus all the other layers. This is
+    morphological component analysis, after Starck, Elad and Donoho, "Redundant multiscale transforms and their
+    application for morphological component separation".
+    """
     layers: dict[int, Signal] = {}
     for threshold in constants.Layers.THRESHOLDS:
         for index, length in reversed(list(enumerate(plan.layers))):

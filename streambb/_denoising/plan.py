@@ -20,21 +20,21 @@ from . import constants, voice
 class Plan:
     rate: float
     latency: int | None
-    unit: int  # about 16 ms: the tracker's length
+    unit: int  # the window length of the noise tracker: about 16 ms
     step: int  # the most samples between two rounds of work
     dictionaries: tuple[Dictionary, ...]
     windows: tuple[tuple[int, int], ...] = ()  # of the first estimate, if any: each one's length and right overlap
     layers: tuple[int, ...] = ()  # the length of each, shortest first
-    search_lag: int = 0  # under a bound, how long the search waits for the voice
+    search_lag: int = 0  # under a bound, how long the search waits for RNNoise's output
 
     @property
     def pace(self) -> float:
-        """The rate that the stages take their time constants at."""
+        """The rate that converts the stages' time constants into samples."""
         return min(self.rate, constants.FASTEST_PACE)
 
     def search(self, dictionary: Dictionary) -> Search:
         latency = None if self.latency is None else self.latency - self.search_lag
-        cap = 8 * max(self.layers, default=0)  # layers make each undecided sample costly to hold
+        cap = 8 * max(self.layers, default=0)  # with layers, each undecided sample takes much memory, so commit sooner
         scorer = self._scorer(grid_of(dictionary, latency), dictionary.profile)
         if not self.windows:
             return new_search(dictionary, scorer, 1, latency=latency)

@@ -1,5 +1,5 @@
 # build: -O3 -fno-trapping-math
-"""Filtering in the best basis, with gains that are taken from an earlier estimate."""
+"""Filters in the best basis: the Wiener filter that refines an earlier estimate, and hard thresholding."""
 
 from libc.math cimport sqrt
 from libc.stdint cimport int64_t
@@ -14,7 +14,11 @@ import numpy as np
 
 
 cdef class Refiner(Stage):
-    """Filters `source`. Where `guide` has r times the noise's power, the gain has odds of a r + b r^1.5."""
+    """Filters `source`. Where `guide` has r times the noise's power, the gain has odds of a r + b r^1.5.
+
+    Taking the gains from an estimate made in another basis is empirical Wiener filtering, after Ghael, Sayeed and
+    Baraniuk, "Improved wavelet denoising via empirical Wiener filtering".
+    """
 
     cdef readonly Track output
     cdef Signal source, guide

@@ -1,5 +1,5 @@
 # build: -fno-trapping-math
-"""Drives the stages of all the channels, in rounds whose places depend on the samples alone."""
+"""Runs the stages of all the channels, in rounds whose positions do not depend on how the input is cut up."""
 
 cimport cython
 from libc.stdint cimport INT64_MAX, int64_t
@@ -20,7 +20,7 @@ cdef class Channel:
     cdef int64_t step, latency, heard
 
     def __init__(self, Track inlet, stages, Signal result, int64_t lag, latency):
-        """There is a round after each `inlet.lag` samples, and whenever a sample would otherwise be late."""
+        """The stages run after every `inlet.lag` samples, and sooner if a sample would otherwise be late."""
         self.inlet, self.stages, self.result = inlet, tuple(stages), result
         self.addresses = addresses_of(self.stages)
         self.step, self.latency = inlet.lag, INT64_MAX // 2 if latency is None else latency

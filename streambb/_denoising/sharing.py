@@ -1,4 +1,4 @@
-"""The channels of a denoiser, on several threads. Each goes at its own pace, since their work comes in bursts."""
+"""Runs the channels of a denoiser on several threads. They do not keep in step, since their work comes in bursts."""
 
 from collections.abc import Iterable
 
@@ -13,7 +13,7 @@ AHEAD = 4  # pushes that one channel may be in front of another
 
 
 class SharedRunner:
-    """As a Runner, but results may come some pushes late, until `settle`."""
+    """Like a Runner, but results may come a few pushes late. `settle` waits for them."""
 
     lent = False  # with no bound on latency, it never runs in an audio thread
 

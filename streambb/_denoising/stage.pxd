@@ -6,8 +6,8 @@ cdef enum:
 
 
 cdef class Stage:
-    # Reads signals of the stages before it, and writes its own. It allocates all that it needs when it is made.
+    # A stage reads the signals of earlier stages, and writes its own. It allocates all its memory when it is made.
 
-    # Does all the work that its inputs allow, now that the stream has `now` samples. If the stream is `over`, they
-    # are final, and it finishes its output. Returns whether it has kept work back for another round.
+    # Does all the work that its inputs allow, now that the stream has `now` samples. If the stream is `over`, the
+    # inputs are final and it finishes its output. Returns True if it has held work back for another round.
     cdef bint advance(self, int64_t now, bint over) except -1 nogil

@@ -15,7 +15,10 @@ import numpy as np
 
 
 cdef class Thresholder(Stage):
-    """Drops the cosine coefficients within `factor` deviations of the noise, which is taken to be white."""
+    """Hard thresholding, as in Huang, Pollak, Bouman and Do, "Best basis search in lapped dictionaries".
+
+    It zeroes the cosine coefficients that are below `factor` standard deviations of the noise, which must be white.
+    """
 
     cdef readonly Track output
     cdef Signal source

@@ -1,5 +1,9 @@
 # build: -O3 -fno-trapping-math
-"""Follows the noise spectrum, without taking held notes for noise."""
+"""Tracks the noise spectrum, without taking held notes for noise.
+
+`Follower` makes the estimate. `Trust` lowers it where the sound looks like music. `Hiss` flattens it if the noise is
+white, and `Whine` adds the tones that have lasted too long to be notes.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, exp, fabs, sqrt
@@ -40,7 +44,7 @@ cdef enum:
 
 
 cdef inline double share_of(double seconds, double hop_seconds, int64_t frames) noexcept nogil:
-    # Of the newest value, in a mean that forgets in `seconds`, and starts as a plain one.
+    # The weight of the newest value in a running mean with a time constant of `seconds`. It starts as a plain mean.
     return max(1 - exp(-hop_seconds / seconds), 1.0 / frames)
 
 
@@ -75,7 +79,12 @@ cdef class RunningMinimum:
 
 @cython.final
 cdef class Follower:
-    """Learns from each bin as far as nothing else seems present in it, and keeps near the least of the last seconds."""
+    """A recursive average of each bin that adapts only as far as no signal is present, and is held near the minimum.
+
+    The minimum over the last seconds follows Martin, "Noise power spectral density estimation based on optimal
+    smoothing and minimum statistics". Slowing the average where a signal is present follows Cohen, "Noise spectrum
+    estimation in adverse environments: improved minima controlled recursive averaging".
+    """
 
     cdef Following table
     cdef RunningMinimum floor
@@ -114,7 +123,7 @@ cdef class Follower:
 
 
 cdef void extremes(const double *values, double *out, int count, int reach, double sign) noexcept nogil:
-    # The minimum of the values near each one; with a sign of -1, the maximum.
+    # Writes the minimum of the values within `reach` of each one; or the maximum, if `sign` is -1.
     cdef int k, offset
     for k in range(count):
         out[k] = sign * values[k]
@@ -129,15 +138,17 @@ cdef void extremes(const double *values, double *out, int count, int reach, doub
 
 @cython.final
 cdef class Trust:
-    """The follower would learn a held note. Noise differs: it flutters, has no peaks, and is much of what is heard.
+    """Lowers the noise estimate where it may be music.
 
-    It would also learn reverberation, which is mostly falling and only touches its floor. Noise rests on it.
+    Minimum statistics take a held note for noise. But noise fluctuates from window to window, has no peaks, and makes
+    up much of the power. They also take reverberation for noise. But that is mostly falling and only touches its
+    minimum, while noise stays near it.
     """
 
     cdef Trusting table
     cdef double[::1] before, flutter, loudness, resting, around, valleys, weights
     cdef double seconds, peaks, level
-    cdef double falling  # the share of the time in which the level falls, less a half
+    cdef double falling  # the share of the time in which the level falls, minus a half
     cdef bint backwards
 
     def __init__(self, int bins, int voice_bins, double seconds):
@@ -188,7 +199,7 @@ cdef class Trust:
         self.weigh_by(peak, around, frames, noise)
 
     cdef void weigh_by(self, const double *log_odds, double *broad, int64_t frames, double *noise) noexcept nogil:
-        # What is not trusted falls back on the broad floor under the spectrum, which needs less trust.
+        # Where confidence is low, the estimate falls back on the broadband floor, which notes hardly raise.
         cdef Trusting table = self.table
         cdef double young = table.YOUNG_WEIGHT * max(1 - frames * self.seconds / table.YOUNG_SECONDS, 0.0), fallback
         cdef int bins = self.before.shape[0], k
@@ -202,6 +213,8 @@ cdef class Trust:
             noise[k] = fallback + logistic(log_odds[k] - young) * (noise[k] - fallback)
 
     cdef double enough_rest(self, const double *power, double tiny, int64_t frames) noexcept nogil:
+        # The share of the time that a bin must be near its minimum to count as noise. It is higher if the level mostly
+        # falls.
         cdef double share = share_of(self.table.LOUDNESS_SECONDS, self.seconds, frames + self.table.FALLING_FRAMES)
         cdef double level = 0
         cdef int k
@@ -215,7 +228,8 @@ cdef class Trust:
 
 @cython.final
 cdef class Hiss:
-    """Where most bins agree, the noise is white. Their median then knows it better than a bin under speech does."""
+    """If most bins agree, the noise is white. Their median is then a better estimate than a bin that is under speech.
+    """
 
     cdef Flattening table
     cdef double[::1] ordered
@@ -241,7 +255,8 @@ cdef class Hiss:
 
 @cython.final
 cdef class Whine:
-    """What has held its level for longer than notes do is noise, trusted or not. A drone in the bass is spared."""
+    """Adds to the noise any tone that has held its level for longer than notes do, unless there is a drone in the bass.
+    """
 
     cdef Lasting table
     cdef RunningMinimum floor
@@ -275,7 +290,11 @@ cdef class Whine:
 
 
 cdef class Tracker(Stage):
-    """With a `rehearsal`, it first hears that many samples from the first sound on, backwards."""
+    """The noise tracker as a stage.
+
+    With `rehearsal`, it first runs backwards over that many samples from the first sound on, so that it starts the real
+    pass with an estimate.
+    """
 
     cdef readonly Noise output
     cdef Signal source
@@ -284,7 +303,7 @@ cdef class Tracker(Stage):
     cdef Follower follower
     cdef Trust trust
     cdef Hiss hiss
-    cdef Whine whine  # None for a measurement, where what lasts is the signal
+    cdef Whine whine  # None for a measurement, in which a lasting tone is the signal
     cdef double[::1] power, noise
     cdef int length
     cdef int64_t frames, rehearsal
@@ -328,7 +347,8 @@ cdef class Tracker(Stage):
         return self.hear(first)
 
     cdef bint hear(self, int64_t end) except -1 nogil:
-        # False if the window reaches into digital silence, which says nothing about the noise on either side.
+        # Computes the power of the window that ends here. Returns False if that reaches into digital silence, which
+        # says nothing about the noise.
         cdef double *x = &self.transform.line[0]
         cdef int edge = self.length // 4
         self.source.read(end - 2 * self.length, 2 * self.length, x)

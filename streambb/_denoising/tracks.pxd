@@ -1,10 +1,11 @@
-# What stages hand to each other. A position counts samples from the start of the stream, and all before it is zero.
+# Stages, and the signals that they hand to each other. A position counts samples from the start of the stream, and
+# every signal is zero before position 0.
 cimport cython
 from libc.stdint cimport int64_t
 
 
 cdef class Signal:
-    cdef readonly int64_t lag  # the most that `ready` trails the newest sample of the stream
+    cdef readonly int64_t lag  # the most samples by which `ready` trails the newest sample of the stream
 
     cdef int64_t ready(self) noexcept nogil  # it can be read up to here
     cdef int add_to(self, int64_t start, Py_ssize_t count, double gain, double *out) except -1 nogil
@@ -13,11 +14,11 @@ cdef class Signal:
 
 @cython.final
 cdef class Track(Signal):
-    # A ring, as long as its readers asked for while the pipeline was built. One stage writes it.
+    # A ring buffer that one stage writes. Its readers set its length with `keep` while the pipeline is built.
     cdef double[::1] ring
     cdef int64_t overhang  # how far past the newest sample its stage may write
-    cdef int64_t written  # from here on it is zero
-    cdef int64_t end  # what `ready` says
+    cdef int64_t written  # the signal is zero from this position on
+    cdef int64_t end  # the position that `ready` returns
 
     cdef int check(self, int64_t start) except -1 nogil
     cdef int add(self, int64_t start, Py_ssize_t count, const double *values) except -1 nogil
@@ -26,14 +27,14 @@ cdef class Track(Signal):
 
 @cython.final
 cdef class Draft(Signal):
-    # Overlapping windows over the sum of their weights. It can be read before the last of them has been added.
+    # A sum of overlapping windows, divided by the sum of their weights. It can be read before the last window is added.
     cdef Track sums, weights  # always written together
     cdef int64_t end
 
 
 cdef class Mix(Signal):
     cdef tuple parts
-    cdef size_t[::1] addresses  # of the parts, which need no GIL
+    cdef size_t[::1] addresses  # of the parts, so that they can be reached without the GIL
     cdef double[::1] gains
 
 

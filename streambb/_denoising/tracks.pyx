@@ -1,5 +1,6 @@
 # build: -O3 -fno-trapping-math
-"""The signals between the stages: those that are stored, and those that are worked out when they are read."""
+"""The base of the denoiser's stages, and the signals between them: stored ones, and sums that are computed when read.
+"""
 
 cimport cython
 from libc.stdint cimport INT64_MAX
@@ -18,7 +19,7 @@ cdef size_t[::1] addresses_of(tuple objects):
 
 cdef class Signal:
     def keep(self, behind):
-        """Promises a reader the samples up to `behind` before the newest of the stream."""
+        """Makes sure that the last `behind` samples of the stream can still be read."""
         raise NotImplementedError
 
     cdef int64_t ready(self) noexcept nogil:

@@ -1,5 +1,8 @@
 # build: -fno-trapping-math
-"""RNNoise's estimate of the voice, at the stream's rate and level, and in phase with it."""
+"""RNNoise's estimate of the voice, at the stream's rate, level and phase; and its mix with our own result.
+
+RNNoise is described in Valin, "A hybrid DSP/deep learning approach to real-time full-band speech enhancement".
+"""
 
 cimport cython
 from libc.math cimport M_PI, exp, sqrt
@@ -28,7 +31,7 @@ cdef double HIGH_PASS_1 = -1.99599, HIGH_PASS_2 = 0.99600  # the poles of its in
 
 
 def reach_at(double rate):
-    """Of each of the two resampling filters, in the stream's samples."""
+    """How far each of the two resampling filters reaches to one side, in the stream's samples."""
     return 0 if rate == RATE else max(int(constants.Voice.FILTER_SECONDS * rate) - 2, 2)
 
 
@@ -74,7 +77,7 @@ cdef class Voice(Stage):
         self.most_over_level, self.leak = table.MOST_OVER_LEVEL, exp(-2 * M_PI * table.LEAK_HZ / RATE)
 
     cdef void warm_up(self) noexcept:
-        # The first frame pages the weights in, which takes longer than an audio thread may.
+        # The first frame pages the weights in. That takes too long for an audio thread, so it is done here.
         cdef float values[FRAME]
         cdef int n
         for n in range(FRAME):
@@ -150,7 +153,7 @@ cdef class Voice(Stage):
 
 @cython.final
 cdef class Joined(Signal):
-    """`first`, with this `share` of it replaced by `voice` as far as that has come."""
+    """The signal `first`, with a `share` of it replaced by `voice` wherever that is already available."""
 
     cdef Signal first, voice
     cdef double share

@@ -7,7 +7,7 @@ from .fixed cimport FixedFilter
 
 
 cdef class Wiener(FixedFilter):
-    """Filters `source`, with gains whose odds are `odds` times the ratio of `guide` to the noise."""
+    """A Wiener filter for `source`. The odds of each gain are `odds` times the guide's power over the noise's."""
 
     cdef double odds
 

@@ -11,9 +11,10 @@ import numpy as np
 
 # benchmarks/compactness.py measures these choices.
 cdef double UNITS_IN_RMS = 10  # coefficients far below a tenth of the rms cost next to nothing
-cdef double CHANCE = 0.8  # by chance alone, a cut saves about this many times the root of its bits
-cdef double STEEPEST = 2.0 ** 20  # how far a cell's gain may pass that of the segment's last; silence has none
-# At a deadline the future is a guess. Faint detail then counts less, and a window must clearly beat the widest.
+cdef double CHANCE = 0.8  # even in noise, splitting a segment saves about this many times the root of its bits
+cdef double STEEPEST = 2.0 ** 20  # a cell's gain is capped at this times that of the segment's last cell, for silence
+# At a deadline the search runs on predicted samples. So faint detail counts less, and a narrower window must clearly
+# beat the widest.
 cdef double HURRIED_UNITS_IN_RMS = 5
 cdef double HURRIED_MARGIN = 0.08
 SETTINGS = UNITS_IN_RMS, CHANCE, STEEPEST
@@ -26,13 +27,13 @@ def level_weight(int cell, int longest):
 
 
 cdef class AutoScorer(KernelScorer):
-    """With a `unit`, the level stays where it is. `hurried` says that decisions rest on predicted samples."""
+    """With a `unit`, the level is fixed and not tracked. `hurried` says that decisions rest on predicted samples."""
 
     cdef double weight, units, margin
     cdef double power, total_weight  # the running mean is their quotient
-    cdef int shift  # of the searched signal, when `power` and `gains` were last brought up to date
+    cdef int shift  # the searched signal's shift when `power` and `gains` were last updated
     cdef int64_t measured  # cells so far
-    cdef double[::1] gains  # a ring: for each cell, what brings the rms up to it to `units`
+    cdef double[::1] gains  # a ring buffer: for each cell, the gain that scales the running rms to `units`
 
     def __init__(self, Grid grid, str profile, bint hurried=False, double unit=0):
         super().__init__(grid, profile, "rate", unit)
@@ -47,7 +48,8 @@ cdef class AutoScorer(KernelScorer):
         return 0
 
     cdef void follow(self, SearchedSignal searched, int64_t heard) noexcept nogil:
-        # A cell's level runs ahead by the shortest overlap, since no window that covers the cell can stop sooner.
+        # Each cell's level also covers the shortest overlap after it, since every window over the cell reaches that
+        # far.
         cdef int cell = self.grid.cell, lead = self.grid.overlaps[self.grid.shortest], channel, count
         cdef int64_t end = (self.measured + 1) * cell + lead
         cdef double energy
@@ -71,8 +73,8 @@ cdef class AutoScorer(KernelScorer):
             end += cell
 
     cdef double gain(self, int64_t start, int length) noexcept nogil:
-        # Quiet cells rule a mean of gains, so a window pays for spreading an attack over the quiet before it.
-        # Cells that are not yet whole, or only predicted, take the newest gain.
+        # The mean gain over the segment's cells. Quiet cells dominate it, so a window pays for spreading an attack over
+        # the quiet before it. Cells that are incomplete, or only predicted, use the newest gain.
         cdef int64_t first = start // self.grid.cell, count = (length + self.grid.cell - 1) // self.grid.cell
         cdef int64_t end = min(first + count, self.measured), mask = self.gains.shape[0] - 1, index
         cdef double last = self.gains[(end - 1) & mask], total = last * min(first + count - end, count)

@@ -1,7 +1,7 @@
-"""The threads of one stream.
+"""The thread pool of one stream.
 
-Whoever waits for a job works meanwhile, so `threads` counts the caller, and nothing depends on another thread ever
-running. concurrent.futures cannot do that, and takes a twentieth of a short command to import.
+A thread that waits for a job runs other jobs meanwhile. So `threads` counts the caller, and all work gets done even if
+no other thread ever starts. concurrent.futures cannot do that, and importing it would add 5 % to a short command.
 """
 
 import os
@@ -15,7 +15,7 @@ from typing import Any, Generic, TypeVar
 Result = TypeVar("Result")
 Item = TypeVar("Item")
 
-IDLE_SECONDS = 1.0  # a thread with no work for so long ends, so that a stream which is dropped leaves none
+IDLE_SECONDS = 1.0  # an idle thread ends after this long, so that an abandoned stream leaves no threads
 
 
 class Job(Generic[Result]):
@@ -30,7 +30,7 @@ class Job(Generic[Result]):
         return self.work is None
 
     def run(self) -> None:
-        """It fails, unrun, if the job that it follows did."""
+        """Runs the work. If the job that it follows has failed, it takes over that error and does not run."""
         self.error, self.after = self.after.error if self.after else None, None
         if self.work and not self.error:
             try:
@@ -42,20 +42,21 @@ class Job(Generic[Result]):
 class Crew:
     def __init__(self, threads: int = 1) -> None:
         self.threads = threads
-        self.bell = array("q", [0])  # it changes when those at optional work may be needed elsewhere
+        self.bell = array("q", [0])  # a counter that tells threads at optional work to look for other jobs
         self._forget_threads()
 
     def _forget_threads(self) -> None:
         self._process, self._lock = os.getpid(), threading.RLock()
-        self._changed = threading.Condition(self._lock)  # entered by its lock, which Ctrl-C cannot leave held
+        self._changed = threading.Condition(self._lock)  # entered through `_lock`, which Ctrl-C cannot leave held
         self._waiting: list[Job[Any]] = []
         self._workers: list[threading.Thread] = []
         self._idle = 0
 
     def start(self, work: Callable[[], Result], after: Job[Any] | None = None, optional: bool = False) -> Job[Result]:
-        """`work` runs once `after` is done.
+        """Queues `work`, to run once the job `after` is done.
 
-        Optional work is for threads with nothing else to do. Nobody awaits it, and it repeats while it returns True.
+        Optional work is for threads that have nothing else to do. Nobody waits for it, and it runs again for as long as
+        it returns True.
         """
         job = Job(work, after, optional)
         if self._process != os.getpid():  # a fork copies no threads
@@ -84,7 +85,7 @@ class Crew:
         return [self.finish(job) for job in jobs]
 
     def rest(self) -> None:
-        """Ends the threads. Jobs that have not begun are left to whoever waits for them, or to later threads."""
+        """Ends the threads. Jobs that have not begun stay queued, for whoever waits for them or for new threads."""
         if self._process != os.getpid():
             self._forget_threads()
         with self._lock:
@@ -94,7 +95,8 @@ class Crew:
         for worker in leaving:
             worker.join()
         with self._lock:
-            for job in [job for job in self._waiting if job.optional]:  # each holds its owner, which holds the crew
+            # They would form a reference cycle with the pool.
+            for job in [job for job in self._waiting if job.optional]:
                 self._waiting.remove(job)
                 job.work = None
 
@@ -148,7 +150,7 @@ class Crew:
 
 
 class Relay(Generic[Item, Result]):
-    """Does `work` on one item after another, on the crew, while the caller goes on with the earlier results."""
+    """Runs `work` on one item after another in the pool, in order, while the caller uses the earlier results."""
 
     def __init__(self, crew: Crew, work: Callable[[Item], Result]) -> None:
         self._crew, self._work, self._jobs = crew, work, deque[Job[Result]]()
@@ -157,6 +159,6 @@ class Relay(Generic[Item, Result]):
         self._jobs.append(self._crew.start(partial(self._work, item), self._jobs[-1] if self._jobs else None))
 
     def results(self, leaving: int = 0) -> list[Result]:
-        """Waits for all but so many of the newest. On one thread nothing is gained by leaving any."""
+        """Waits for the results, except those of the newest `leaving` items. On one thread it waits for all."""
         count = len(self._jobs) - leaving * (self._crew.threads > 1)
         return [self._crew.finish(self._jobs.popleft()) for _ in range(count)]

@@ -9,7 +9,7 @@ cdef class DctPlan:
     cdef readonly Py_ssize_t work_size  # doubles that `run_dct4` needs
 
 
-# Orthonormal, and its own inverse. The plan must be exact; `out` may be `x`.
+# The orthonormal DCT-IV, which is its own inverse. The plan must be a float64 one. `out` may be `x`.
 cdef void run_dct4(const sbb_plan *plan, const double *x, double *out, double *work) noexcept nogil
 cdef void fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded, bint wide) noexcept nogil
 cdef void unfold(double *boundary, sbb_taper taper, bint wide) noexcept nogil

@@ -34,8 +34,10 @@ cdef const void *narrowed(const void *table, const uint8_t *doubles, float *floa
 
 cdef class DctPlan:
     def __init__(self, int length, int max_lanes, bint wide=False):
-        """`max_lanes` is the width of the search's kernel, whose tables are float32; or 0 for float64, which is `wide`
-        in AVX2."""
+        """`max_lanes` is the vector width of the search's kernel, for a plan in float32; or 0 for a plan in float64.
+
+        A float64 plan that is `wide` runs in AVX2.
+        """
         if length < 1:
             raise ValueError(f"a DCT-IV needs at least one sample, not {length}")
         cdef int lanes = max_lanes
@@ -47,7 +49,8 @@ cdef class DctPlan:
         cdef sbb_plan outline = sbb_outline_plan(length, lanes)
         self.work_size = sbb_plan_work(outline)
         cdef double[::1] work = np.empty(self.work_size if outline.fft.size > outline.fft.points else 1)
-        cdef sbb_arena arena = sbb_arena(NULL, 0, 128)  # a cache line, also once they are float32
+        # Aligned so that the tables start on a cache line, in float32 too.
+        cdef sbb_arena arena = sbb_arena(NULL, 0, 128)
         sbb_make_plan(&arena, length, lanes, NULL)
         self.tables = aligned_zeros(max(arena.used, <size_t>1024), np.uint8)
         cdef uint8_t[::1] tables = self.tables

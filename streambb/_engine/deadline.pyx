@@ -15,16 +15,18 @@ from .search import NO_FINITE_BASIS
 
 
 cdef class DeadlineSearch(AgreeSearch):
-    """Commits what is settled, and the start of the best path when the oldest sample is about to be late.
+    """The commit rule with a hard bound on latency.
 
-    The scorer's grid must have no window wider than `latency`.
+    It commits what all paths agree on. When the oldest sample is about to be late, it also commits the start of the
+    best path. The scorer's grid must have no window wider than `latency`.
     """
 
     cdef int64_t latency
-    cdef int64_t closing  # the count of samples at which the caller wants all that it can have
+    cdef int64_t closing  # the stream length at which to commit as much as possible; see `close_at`
     cdef Predictor predictor
     cdef int64_t ahead  # how far past the newest sample a window of the search can reach
-    # Scores on real samples never change. By (node, length): the node, lefts and rights that they are for.
+    # Scores on real samples never change, so they are cached. For each (node, length), this holds the node and the
+    # masks of overlaps that the cached scores are for.
     cdef int64_t[:, :, ::1] known
     cdef double[:, :, ::1] known_scores
 
@@ -35,7 +37,7 @@ cdef class DeadlineSearch(AgreeSearch):
         self.ahead = count + span + scorer.grid.cell
         self.latency, self.closing = latency, INT64_MAX
         Search.__init__(self, scorer, channels, latency, history, self.ahead)
-        self.cap = self.trellis.capacity  # deadlines come first
+        self.cap = self.trellis.capacity  # no cap is needed, since deadlines force commits sooner
         shape = (self.trellis.capacity, self.grid.length_count)
         self.known = np.full((*shape, 3), -1, np.int64)
         self.known_scores = np.full((*shape, self.grid.overlap_count ** 2), 0.0)
@@ -56,7 +58,7 @@ cdef class DeadlineSearch(AgreeSearch):
         cdef State ending
         self.find_best_ending(&ending)
         self.commit(self.due_prefix(ending))
-        self.next_check = self.frontier + 1  # the nodes before it are only walked again
+        self.next_check = self.frontier + 1  # checking earlier would only walk the same nodes again
         self.rewind()
         return 0
 
@@ -80,8 +82,8 @@ cdef class DeadlineSearch(AgreeSearch):
         self.rewind()
 
     cdef int find_best_ending(self, State *ending) except -1 nogil:
-        # Paths compare fairly only if they span the same signal. So the signal is continued and faded to
-        # nothing, and each path ends at its first boundary in the silence after it.
+        # Paths can be compared fairly only if they cover the same signal. So the signal is continued by prediction and
+        # faded out, and each path ends at its first boundary in the silence after that.
         cdef int64_t silence = self.searched.end + self.predictor.fade.shape[0]
         cdef int64_t horizon = self.searched.end + self.ahead, node
         cdef int overlap
@@ -108,7 +110,7 @@ cdef class DeadlineSearch(AgreeSearch):
         return 0
 
     cdef State due_prefix(self, State ending) noexcept nogil:
-        # Segments that fall due very soon go now too: a new search would see almost the same samples.
+        # Segments that will be due very soon are committed too, since a new search would see almost the same samples.
         cdef int64_t soon = self.window_start(self.trellis.root) + self.latency // 8
         if self.searched.end >= self.closing:
             soon, self.closing = INT64_MAX, INT64_MAX

@@ -9,7 +9,7 @@ cdef class Grid:
     cdef readonly int span  # of the widest window
     cdef int length_count
     cdef const int[::1] cells  # each length in cells, ascending
-    cdef const int[::1] alignment  # a length may start at the nodes with none of these bits set
+    cdef const int[::1] alignment  # a length may start at a node whose number has none of these bits set
     cdef const int[::1] room  # the most that left + right may be, for each length
 
     cdef int overlap_count
@@ -18,11 +18,11 @@ cdef class Grid:
     cdef int widest  # the longest overlap, in samples
     cdef const uint32_t[:, ::1] fitting  # by length and overlap: the mask of the overlaps that fit opposite it
 
-    # These repeat, and are indexed by node & phase_mask.
+    # The next three tables are periodic, and are indexed by node & phase_mask.
     cdef int64_t phase_mask
     cdef const int[::1] reach  # cells in the longest segment that starts here
     cdef const int[::1] usable  # longest overlap that a segment from here can take
-    cdef const int[::1] lasting  # longest overlap from which a path can go on for ever, or -1
+    cdef const int[::1] lasting  # the longest overlap with which a path from here never hits a dead end, or -1
 
     cdef readonly tuple length_values
     cdef readonly tuple overlap_values

@@ -12,7 +12,8 @@ def start_stride(int cell, int length, phases):
 
 
 cdef object lasting_overlaps(list shapes, int period, int shortest):
-    # Starting from "every node lasts", strike out the nodes that lead only to ones already struck.
+    # Start by assuming that no node is a dead end. Then strike out those that lead only to dead ends, until none is
+    # left.
     alive = np.ones(period, bool)
     while True:
         lasting = np.full(period, -1, np.intc)

@@ -1,7 +1,7 @@
 from .kernel cimport sbb_plan, sbb_taper
 
 
-# All that transforming one segment takes. Valid for as long as the Lapped that made it.
+# Everything needed to transform one segment. It is valid for as long as the Lapped that made it lives.
 cdef struct Window:
     const sbb_plan *plan
     sbb_taper left
@@ -20,6 +20,6 @@ cdef class Lapped:
     cdef Window window(self, int length, int left, int right) except *
     # `x` is the segment's first sample.
     cdef void forward(self, Window window, const double *x, double *coefficients) noexcept nogil
-    # The window.left.overlap values before `x` are the folded end of the segment before. They and all of
-    # this segment but its last window.right.overlap values become finished samples.
+    # The inverse transform. The window.left.overlap values before `x` must be the folded end of the previous segment.
+    # They become finished samples, and so does this segment, except for its last window.right.overlap values.
     cdef void inverse(self, Window window, const double *coefficients, double *x) noexcept nogil

@@ -1,4 +1,7 @@
-"""Segments to coefficients and back: a fold around a DCT-IV."""
+"""Segments to coefficients and back: folding, and a DCT-IV.
+
+These are the local cosine bases of Mallat, "A Wavelet Tour of Signal Processing", chapter 8.
+"""
 
 from libc.stdint cimport int64_t
 
@@ -13,7 +16,7 @@ from .scoring import has_wide_doubles
 
 cdef class Lapped:
     def __init__(self, str profile, bint quick=False):
-        """If `quick`, the last bits of its results depend on the processor."""
+        """If `quick`, it uses AVX2 where it can, and the last bits of its results depend on the processor."""
         self.profile, self.wide = profile, quick and has_wide_doubles()
         self.plans = {}
         self.tapers = {}

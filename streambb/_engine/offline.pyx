@@ -1,4 +1,6 @@
-"""The searches that need a whole signal, or that serve only one."""
+"""The searches that need the whole signal, after Huang, Pollak, Bouman and Do, "Best basis search in lapped
+dictionaries".
+"""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint32_t

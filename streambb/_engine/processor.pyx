@@ -1,4 +1,4 @@
-"""What an audio thread can run."""
+"""What an audio thread needs: the base classes of what it can run, and a lock-free ring buffer."""
 
 
 cdef class Processor:

@@ -1,4 +1,4 @@
-/* What threads need to work together with no lock: shared counters, a clock, and a ring. */
+/* What threads need to work together without a lock: atomic counters, a clock, and a ring buffer. */
 #ifndef SBB_REALTIME_H
 #define SBB_REALTIME_H
 
@@ -55,7 +55,8 @@ static inline void sbb_nap(void)
 static inline void sbb_give_way(void) { sched_yield(); }
 #endif
 
-/* For one writer and one reader. Each moves only its own counter, after its copy, so neither ever waits. */
+/* A ring buffer for one writer and one reader. Each moves only its own counter, and only after copying, so neither ever
+ * waits. */
 typedef struct {
     char *items;
     int64_t capacity, item_size;
@@ -64,7 +65,7 @@ typedef struct {
 
 static inline int64_t sbb_ring_size(sbb_ring *ring)
 {
-    int64_t read = sbb_load(&ring->read); /* first, so that a third thread never sees less than nothing */
+    int64_t read = sbb_load(&ring->read); /* read first, so that a third thread never sees a negative size */
     return sbb_load(&ring->written) - read;
 }
 

@@ -20,11 +20,11 @@ cdef extern from "realtime.h" nogil:
 
 @cython.final
 cdef class Ring:
-    # Owns the memory of a ring, whose rules are in realtime.h.
+    # Owns the memory of a ring buffer for one writer and one reader; see realtime.h.
     cdef sbb_ring c
     cdef object storage
 
     cdef int64_t size(self) noexcept nogil
     cdef int64_t room(self) noexcept nogil
     cdef int64_t write(self, const void *items, int64_t count) noexcept nogil  # returns how many fitted
-    cdef int64_t read(self, void *out, int64_t count) noexcept nogil  # and how many there were; `out` may be NULL
+    cdef int64_t read(self, void *out, int64_t count) noexcept nogil  # returns how many it got; NULL discards them

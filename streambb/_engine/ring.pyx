@@ -9,7 +9,7 @@ import numpy as np
 cdef class Ring:
     def __init__(self, int64_t capacity, int width, dtype=np.float64):
         """Each item is a row of `width` values."""
-        # Filled, so that no audio thread is the first to touch a page.
+        # Filling it touches every page now, so that the audio thread has no page faults.
         self.storage = np.full((max(capacity, 1), width), 0, dtype)
         self.c = sbb_ring(<char *><size_t>self.storage.ctypes.data, len(self.storage), self.storage.strides[0], 0, 0)
 

@@ -1,4 +1,4 @@
-"""The commit rules that need no deadline."""
+"""The commit rules, which decide when a segment is final."""
 
 from libc.stdint cimport int64_t, uint32_t
 
@@ -26,7 +26,7 @@ cdef class AgreeSearch(Search):
         if self.frontier - self.trellis.root.node < undecided:
             self.trellis.prune(self.frontier)
             self.trellis.rebase(self.frontier)
-        # A check walks over all that is undecided, so spacing them in proportion keeps time linear.
+        # A check walks over all the undecided nodes. Spacing the checks in proportion to those keeps the time linear.
         self.next_check = self.frontier + (self.frontier - self.trellis.root.node) // 16
         return 0
 
@@ -38,7 +38,11 @@ cdef class AgreeSearch(Search):
 
 
 cdef class OverlappingBlocksSearch(Search):
-    """At the end of each block, commits all of the best path but its last segment."""
+    """At the end of each block, commits all of the best path but its last segment.
+
+    This is the overlapping-blocks algorithm of Huang, Pollak, Bouman and Do, "Best basis search in lapped
+    dictionaries".
+    """
 
     cdef int64_t block
     cdef int64_t block_end  # in samples

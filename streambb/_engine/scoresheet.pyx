@@ -1,4 +1,4 @@
-"""Scores that several threads work out ahead of one search."""
+"""A cache of segment costs, which helper threads fill ahead of the search."""
 
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t
@@ -23,8 +23,9 @@ cdef extern from "realtime.h" nogil:
 # In transformed samples, of about a nanosecond each.
 cdef double BATCH_WORK = 2 ** 14, HELPER_WORK = 2 ** 17
 cdef double HEAVY_SHARE = 1.0 / 24
-cdef double LINGER_SECONDS = 3e-4  # a helper stays between pushes, since waking takes as long as a short one
-cdef int MOST_HELPERS = 15  # the trellis and the caller's own work then set the pace
+# A helper spins this long between pushes, since waking it takes as long as a short push.
+cdef double LINGER_SECONDS = 3e-4
+cdef int MOST_HELPERS = 15  # with more, the trellis and the caller's own work would limit the speed anyway
 cdef int MOST_ENTRIES = 4096, MOST_SCORES = 2 ** 17
 
 
@@ -61,7 +62,7 @@ cdef class Scoresheet:
         return wanted > 0
 
     def help(self, float[::1] scratch):
-        """Scores until nothing has come for a while, or the crew has other work. Returns whether to come back."""
+        """A helper's job: computes costs until it runs dry or the pool has other work. Returns whether to run again."""
         cdef int64_t bell = self.bell[0]
         cdef double idle_since = 0
         with nogil:
@@ -128,7 +129,7 @@ cdef class Scoresheet:
             self.offer(total * HEAVY_SHARE)
 
     cdef void offer(self, double heavy) noexcept nogil:
-        # Heavy batches go first, or the threads would end far apart.
+        # Heavy batches go first, so that the threads finish at about the same time.
         cdef int count = self.entries[self.count - 1].batch + 1, turn = 0, index
         for index in range(count - 1, -1, -1):
             if self.batches[index].work > heavy:
@@ -139,7 +140,7 @@ cdef class Scoresheet:
         sbb_store(self.offered, self.earlier + count)
 
     cdef bint take_batch(self, float *scratch) noexcept nogil:
-        # Returns whether there was one to try for.
+        # Tries to claim a batch, and scores it. Returns False only if none was on offer.
         cdef int64_t number = sbb_load(self.claimed)
         if number >= sbb_load(self.offered):
             return False

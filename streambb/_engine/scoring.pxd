@@ -16,8 +16,8 @@ cdef struct Candidates:
     uint32_t rights
 
 
-# Fills in the candidates of the grid's length `index` from the node `source`, with those of the overlaps that fit.
-# Returns whether any pair does.
+# Fills in the candidates of length number `index` that start at the node `source`, keeping only the overlaps that fit.
+# Returns whether any pair of overlaps fits.
 cdef inline bint fit_overlaps(
     Grid grid, int64_t source, int index, uint32_t lefts, uint32_t rights, Candidates *candidates
 ) noexcept nogil:
@@ -44,13 +44,13 @@ cdef void restore_denormals(uint64_t saved) noexcept nogil
 
 
 cdef class Scorer:
-    # This base finds every segment free, which serves a dictionary that leaves no choice.
+    # This base class gives every segment a cost of zero, which is enough for a dictionary with only one basis.
     cdef readonly Grid grid
     cdef readonly double unit  # see SearchedSignal
 
-    # Readies it for a new search, which ends any earlier one.
+    # Prepares for a new search. Any earlier search that used this scorer must be over.
     cdef int begin(self, SearchedSignal searched) except -1
-    # Readies it for one length from outside the grid.
+    # Prepares for one length that is not in the grid.
     cdef int prepare(self, int length) except -1
     # Fills scores[left * grid.overlap_count + right] for the pairs that fit.
     cdef int score(self, SearchedSignal searched, const Candidates *candidates, double *scores) except -1 nogil
@@ -65,10 +65,11 @@ cdef class KernelScorer(Scorer):
     cdef const sbb_plan *odd_plan
     cdef object odd_owner
     cdef float[::1] scratch
-    cdef const double[:, :, ::1] prices  # added to each (length, left, right): one row, or one more than the lengths
+    # Added to the cost of each (length, left, right); a single row serves every length.
+    cdef const double[:, :, ::1] prices
 
     cdef int fit_scratch(self, const sbb_plan *plan) except -1
-    # `score` in two steps. Any thread may take the second, in a scratch of its own.
+    # `score` split in two. Any thread may run the second step, if it has its own scratch memory.
     cdef float gain_of(self, SearchedSignal searched, const Candidates *candidates) noexcept nogil
     cdef void score_in(
         self, SearchedSignal searched, const Candidates *candidates, float gain, float *scratch, double *scores

@@ -8,8 +8,8 @@ from .trellis cimport State, Trellis
 
 
 cdef class Search:
-    # Grows the trellis as samples arrive. A subclass is a commit rule.
-    # All work happens at positions fixed by the samples, never by where a chunk ends.
+    # Grows the trellis as samples arrive. Each subclass is a commit rule. All work happens at positions that depend
+    # only on the samples, so the way the input is cut into chunks cannot change the result.
     cdef Grid grid
     cdef readonly Scorer scorer
     cdef SearchedSignal searched
@@ -17,13 +17,13 @@ cdef class Search:
     cdef readonly int64_t max_held  # the most samples that can be undecided
     cdef int64_t history  # samples kept from before the root's window
     cdef int64_t frontier  # newest node whose paths are final
-    cdef double[::1] scores  # of the candidates in hand
+    cdef double[::1] scores  # the costs of the current candidates
     cdef int64_t[:, ::1] queue  # committed (start, length, left, right), until Python takes them
     cdef Py_ssize_t queued
     cdef Scoresheet sheet  # None on one thread
 
     # For the rules to override.
-    cdef int64_t next_event(self) noexcept nogil  # the count of samples at which there is work
+    cdef int64_t next_event(self) noexcept nogil  # the stream length at which `handle_event` is next due
     cdef int handle_event(self) except -1 nogil
     cdef int extend(self, int64_t node, uint32_t rights) except -1 nogil
     cdef const double *scores_of(self, int64_t node, const Candidates *candidates) except NULL nogil

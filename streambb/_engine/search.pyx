@@ -1,4 +1,7 @@
-"""The streaming search: samples in, the shapes of committed segments out."""
+"""The streaming search: samples in, the shapes of committed segments out.
+
+It is the dynamic program of Huang, Pollak, Bouman and Do, "Best basis search in lapped dictionaries", run on a stream.
+"""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
@@ -12,7 +15,8 @@ NO_FINITE_BASIS = "no basis has a finite cost"
 
 cdef class Search:
     def __init__(self, Scorer scorer, int channels, int64_t undecided, int64_t history=0, int64_t ahead=0):
-        """The rule keeps the frontier within `undecided` samples of the root, and looks `ahead` past the end."""
+        """At most `undecided` samples lie between the root and the frontier. Windows reach `ahead` past the newest one.
+        """
         self.scorer = scorer
         self.grid = scorer.grid
         self.history = history
@@ -24,7 +28,7 @@ cdef class Search:
         self.queue = np.empty((2 * self.trellis.capacity, 4), np.int64)
 
     def share(self, crew):
-        """Lets the crew's threads score. Not for a rule with a deadline, which must not see a sample early."""
+        """Lets the pool's threads compute costs. A rule with a deadline cannot, since it must not see samples early."""
         if crew.threads > 1 and isinstance(self.scorer, KernelScorer):
             self.sheet = Scoresheet(self.scorer, self.searched, crew)
 
@@ -115,7 +119,8 @@ cdef class Search:
         return taken
 
     cdef Py_ssize_t feed_ahead(self, const double *frames, Py_ssize_t count) except -1 nogil:
-        # As `feed`, with many samples stored before the first is searched. That cannot show while the gain holds.
+        # Like `feed`, but stores many samples before it searches the first, so that helper threads can work ahead. The
+        # result is the same as long as the gain does not change.
         cdef Py_ssize_t step = min(count, self.next_event() - self.searched.end)
         cdef Py_ssize_t steady = self.searched.steady_count(frames, min(count, self.max_held), self.grid.widest)
         if steady < step:
@@ -130,7 +135,7 @@ cdef class Search:
         return steady
 
     cdef int check_room(self, Py_ssize_t count) except -1 nogil:
-        # Every rule commits in time if some path has a finite cost. If none has, the rings would overrun.
+        # Every rule commits in time if some path has a finite cost. If none has, the ring buffers would overflow.
         if not self.searched.has_room(count) or self.frontier + 1 - self.trellis.root.node >= self.trellis.capacity:
             with gil:
                 raise ValueError(NO_FINITE_BASIS)
@@ -175,7 +180,9 @@ cdef class Search:
         return self.drain()
 
     def endings(self):
-        """In place of `flush`: the shapes that are settled, and the rest for each possible last segment."""
+        """Use it in place of `flush`. Returns the settled shapes, and the remaining ones for each possible last
+        segment.
+        """
         cdef int64_t end = self.searched.end, cell = self.grid.cell, source
         cdef int64_t last = (end + cell - 1) // cell
         self.dismiss_helpers()
@@ -219,7 +226,7 @@ cdef class Search:
         return self.trellis.at(last)[0].cost < INFINITY
 
     cdef bint may_close_from(self, int64_t source) noexcept:
-        # An odd last segment stands in for one of the dictionary whose window would pass the end of the stream.
+        # An odd last segment may start here only if a regular segment from here would reach past the end of the stream.
         cdef int64_t reach = source + self.grid.reach[source & self.grid.phase_mask]
         return self.searched.end < reach * self.grid.cell + self.grid.overlaps[self.grid.shortest]
 

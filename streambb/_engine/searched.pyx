@@ -108,7 +108,8 @@ cdef class SearchedSignal:
         cdef bint changed = False, follows_level
         self.make_room(count)
         while count:
-            # Take the frames that the present gain suits, then fit it to the one that ends them.
+            # Take frames for as long as the current gain suits them. Then change the gain for the first one that it
+            # does not suit.
             ceiling, floor = self.limits()
             follows_level = self.shift or not self.unit
             if follows_level and self.last_loud < self.first:

@@ -45,7 +45,8 @@ cdef class Store:
     cdef int make_room(self, Py_ssize_t count) except -1:
         cdef Py_ssize_t held = self.end - self.first, dropped = self.first - self.origin, channel
         cdef double[:, ::1] old = self.rows
-        # Moving down as soon as it is cheap keeps the far end of the rows untouched, and so unpaid for.
+        # The samples are moved down as soon as that is cheap. The far end of the rows is then never touched, so the
+        # system never has to provide its pages.
         if 4 * dropped <= held and dropped + held + count < old.shape[1]:
             return 0
         if held + count >= old.shape[1]:

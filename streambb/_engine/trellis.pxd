@@ -14,8 +14,8 @@ cdef struct State:
 cdef struct Path:
     double cost  # infinite if there is none
     int segments  # breaks ties, so that they go to longer segments
-    int back_cells  # its last segment starts this many cells back,
-    short back_overlap  # with this overlap
+    int back_cells  # its last segment starts this many cells back
+    short back_overlap  # the left overlap of that segment
     short marked  # zero between calls
 
 
@@ -31,14 +31,14 @@ cdef class Trellis:
     cdef Path *at(self, int64_t node) noexcept nogil
     cdef State parent(self, State state) noexcept nogil
     cdef void clear(self, int64_t node) noexcept nogil
-    # Makes `root` the only state of its node, at no cost.
+    # Makes `root` the only state of its node, with a cost of zero.
     cdef void plant(self, State root) noexcept nogil
     # The overlaps of at most `limit` with which a path ends at this node, as a mask.
     cdef uint32_t reached(self, int64_t node, int64_t limit) noexcept nogil
     cdef void relax(self, int64_t node, const Candidates *candidates, const double *scores) noexcept nogil
-    # The newest state on all the paths that can still be extended past `frontier`.
+    # The newest state that all the paths share, among those that can still be extended past `frontier`.
     cdef State agreed(self, int64_t frontier) noexcept nogil
-    # The newest state up to `frontier` with the shortest overlap, that is no dead end; else the root.
+    # The newest state up to `frontier` that has the shortest overlap and is no dead end; the root if there is none.
     cdef State newest_lasting(self, int64_t frontier) noexcept nogil
     # Drops the paths that do not pass through the root.
     cdef void prune(self, int64_t frontier) noexcept nogil

@@ -42,8 +42,8 @@ cdef class Trellis:
         return mask
 
     cdef void relax(self, int64_t node, const Candidates *candidates, const double *scores) noexcept nogil:
-        # Of paths equal in cost and count the first stays. Callers offer short last segments first, so
-        # the long ones gather at the start, where paths must agree.
+        # Of two paths with equal cost and equal count of segments, the first stays. Callers offer short last segments
+        # first, so ties put the long segments at the start, where the paths must agree.
         cdef int cells = (candidates.length + self.grid.cell - 1) // self.grid.cell
         cdef int count = self.grid.overlap_count, left, right, segments, room
         cdef Path *sources = self.at(node - cells)

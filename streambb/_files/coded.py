@@ -24,8 +24,8 @@ from .metadata import Block, Metadata, contents_of
 from .source import Damage, Form, Source
 from .table_style import TableStyle
 
-MEASURED = "measurement"  # the kind of source whose attachments are its layout, and not metadata
-WIPED_OUT = 0.5  # a channel whose error reaches this share of its deviation
+MEASURED = "measurement"  # marks a source whose attachments hold a table's layout, and not metadata
+WIPED_OUT = 0.5  # a channel is wiped out if its error reaches this share of its standard deviation
 _STORED_AS = {"PCM_S8": "PCM_U8"} | dict.fromkeys(("ULAW", "ALAW", "IMA_ADPCM", "MS_ADPCM"), "PCM_16")
 _INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
 

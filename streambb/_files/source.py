@@ -61,7 +61,7 @@ class Damage(str):
 @dataclass
 class Source:
     form: Form
-    frames: int | None  # as far as the header tells
+    frames: int | None  # as far as the header tells; None if it does not
     _blocks: Iterator[Floats]
     warnings: list[str] = field(default_factory=list)  # complete once the blocks have run out
     metadata: Metadata = field(default_factory=Metadata)

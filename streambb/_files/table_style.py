@@ -37,7 +37,7 @@ class TableStyle:
     columns: tuple[Column, ...] = ()
     description: str = ""
     as_printed: bool = False  # every column in its place and format; otherwise the time, and the channels in full
-    times: bytes = b""  # a .sbb stream of the time column, if no ramp gives it
+    times: bytes = b""  # the time column as a .sbb stream, unless it is an even ramp
     first_row: int = 0
 
     def having(self, role: int) -> list[Column]:
@@ -54,7 +54,7 @@ class TableStyle:
 
     @classmethod
     def unpack(cls, packed: bytes, channels: int, times: bytes = b"") -> "TableStyle | None":
-        """None if it cannot be used. Four fields are the form that a header's note has."""
+        """Returns None if the data cannot be used. A list of four fields is the older form, from a header's note."""
         try:
             fields = json.loads(packed)
             delimiter, decimal, columns, description, as_printed = (

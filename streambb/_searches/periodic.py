@@ -1,4 +1,7 @@
-"""The shift-invariant searches, on a signal taken as periodic."""
+"""The shift-invariant searches, on a signal taken as periodic.
+
+After Huang, Pollak, Bouman and Do, "Best basis search in lapped dictionaries", section II-E and the appendix.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Orthogonal filter banks, and the filters that complete them at a border."""
+"""Orthogonal filter banks, and the filters that complete them at a border.
+
+After Herley, Kovačević, Ramchandran and Vetterli, "Tilings of the time-frequency plane".
+"""
 
 from typing import Any
 

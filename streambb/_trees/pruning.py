@@ -1,4 +1,7 @@
-"""The one routine that prunes every tree."""
+"""The bottom-up pruning that all the tree searches use.
+
+After Coifman and Wickerhauser, "Entropy-based algorithms for best basis selection".
+"""
 
 from collections.abc import Sequence
 

@@ -7,7 +7,7 @@ from libc.string cimport memset
 
 import numpy as np
 
-# An orthogonalised atom dies away with distance. Dropping this much of its energy at each end keeps the work local.
+# An orthogonalised atom decays with distance. This share of its energy is dropped at each end, to keep the work local.
 cdef double TAIL = 1e-9
 cdef double DEPENDENT = 1e-5  # an atom with less energy than this outside the chosen ones' span is passed over
 cdef int REACH = 12  # the furthest that one spreads, in lengths of the longest filter

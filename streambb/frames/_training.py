@@ -10,13 +10,13 @@ from streambb._engine.types import Floats
 from ._pursuit import Pursuit
 from ._structure import Integers, Structure
 
-STRIDE = 1.7  # the weights follow the frame, so overshooting converges faster
+STRIDE = 1.7  # each update overshoots by this factor, which converges faster
 ANYWHERE = 0.3  # the share of new filters that come from any place, so that quiet shapes are learned too
 JITTER = 0.01  # of a piece's peak, so that no two filters start alike
 
 
 def _least_squares(matrix: Any, target: Floats) -> Floats:
-    """A trace of damping settles what the data leaves open, and can only shorten the step."""
+    """Solves with slight damping, which fixes the variables that the data leaves open and can only shorten the step."""
     gram = (matrix.T @ matrix).tocsc()
     damping = require("scipy.sparse").diags_array(1e-13 * gram.diagonal() + 1e-30, format="csc")
     options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
@@ -54,7 +54,7 @@ def replace(structure: Structure, taps: Floats, filters: Integers, x: Floats, rn
 
 
 def starting_taps(structure: Structure, x: Floats, rng: np.random.Generator) -> Floats:
-    """The longest filter that can be flat starts so. Otherwise a short one ends up carrying the baseline."""
+    """The initial filters. The longest one that can be constant starts so, or a short one would learn the baseline."""
     taps = replace(structure, np.ones(structure.lengths.sum()), np.arange(len(structure.filters)), x, rng)
     longest = np.argmax([length * (symmetry != "odd") for length, _, symmetry in structure.filters])
     if structure.filters[longest][2] != "odd" and len(structure.filters) > 1:

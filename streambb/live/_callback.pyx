@@ -19,7 +19,7 @@ cdef enum:  # from portaudio.h
 
 @cython.final
 cdef class Feed:
-    """Plays what a producer makes."""
+    """Plays the frames of a Producer."""
 
     cdef Producer producer
     cdef double[:, ::1] piece
@@ -56,7 +56,7 @@ cdef class Feed:
 
 @cython.final
 cdef class Callback:
-    """What one stream does in each cycle, in this order. It must outlive the stream."""
+    """The work of one stream's callback, which uses its parts in this order. It must outlive the stream."""
 
     cdef Capture capture
     cdef Chain chain
@@ -79,7 +79,7 @@ cdef class Callback:
 
     @property
     def addresses(self):
-        """Of the function, and of its last argument."""
+        """The addresses of the C callback and of its user data, for PortAudio."""
         return <size_t><void *>call, <size_t><void *>self
 
 

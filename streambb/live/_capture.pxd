@@ -10,7 +10,7 @@ cdef enum:
 
 @cython.final
 cdef class Capture:
-    # One thread hears, and another reads the ring.
+    # Takes in what a microphone delivers. One thread writes to the ring buffer, and another reads it.
     cdef readonly Ring ring
     cdef readonly int channels
     cdef readonly int width  # the channels that the device delivers; ours are the last of them

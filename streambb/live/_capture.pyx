@@ -29,14 +29,14 @@ cdef class Capture:
         count_up(&self.cycles, 1)
 
     def deliver(self, frames):
-        """In place of a device."""
+        """Delivers frames from Python, in place of a device."""
         with np.errstate(over="ignore"):
             narrow = np.ascontiguousarray(frames, np.float32).reshape(-1, self.width)
         self.hear(<const float *><size_t>narrow.ctypes.data, len(narrow), False)
 
     @property
     def overrun(self):
-        """The frames that found the ring full."""
+        """How many frames were lost because the ring buffer was full."""
         return load(&self.lost)
 
     @property

@@ -9,13 +9,13 @@ from ._playback cimport Playback
 
 @cython.final
 cdef class Chain:
-    # From the capture's ring, through a processor, to the playback. One thread at a time works it: the audio thread
-    # or a native one by `work`, while there is a compiled processor; or else Python by `forward`.
+    # Moves frames from the capture, through a processor, to the playback. Only one thread runs it at a time. With a
+    # compiled processor, the audio thread or a native thread calls `work`. Otherwise Python calls `forward`.
     cdef Capture capture
     cdef Playback playback
     cdef double rate
     cdef int channels
-    cdef int64_t limit  # of the frames to take
+    cdef int64_t limit  # the most frames to take
     cdef double[:, ::1] taken, finished, original  # scratch
     cdef Ring waiting  # the input that the processor still holds, for the bypass
     cdef int64_t held
@@ -24,7 +24,7 @@ cdef class Chain:
     cdef int64_t used  # the address of the processor that last worked
 
     # Shared.
-    cdef readonly Ring heard, made  # copies, for Python to watch
+    cdef readonly Ring heard, made  # copies of the input and the output, for Python to show and record
     cdef int64_t wanted  # the address of the processor; 0 for none
     cdef int64_t visits  # odd while a thread is in `work`
     cdef int64_t most_held, count, unseen_count, busy_nanoseconds, bypassing, broken

@@ -8,8 +8,8 @@ from ._capture cimport PIECE
 
 import numpy as np
 
-cdef double WATCHED_SECONDS = 4  # that Python may fall behind, with no loss to the view or a recording
-cdef double MOST_RESERVE = 6  # seconds; a processor that keeps back ever more is dropping frames, and not holding them
+cdef double WATCHED_SECONDS = 4  # Python may fall this far behind before the view or a recording loses frames
+cdef double MOST_RESERVE = 6  # seconds; a processor that seems to hold more than this is dropping frames
 cdef double WAITING_SECONDS = 8  # more than a denoiser with no bound holds
 cdef double FADE_SECONDS = 0.02  # so that the bypass does not click
 
@@ -28,7 +28,10 @@ cdef class Chain:
         self.used = self.wanted
 
     def use(self, Processor processor):
-        """Changes the compiled processor for one like it, or for none. On return no thread is in the old one."""
+        """Replaces the compiled processor with one of the same settings, or with None.
+
+        When it returns, no thread is still using the old one.
+        """
         if processor is not None:
             if processor.channels != self.channels or PIECE + processor.most_held > len(self.finished):
                 raise ValueError("this processor does not fit the stream")
@@ -56,7 +59,7 @@ cdef class Chain:
         cdef double *taken = &self.taken[0, 0]
         cdef double *finished = &self.finished[0, 0]
         cdef Py_ssize_t count, made
-        if address != self.used:  # what the old one held is gone, and silence keeps its place
+        if address != self.used:  # the frames that the old processor held are lost, so silence takes their place
             made, self.used, self.held = self.held, address, 0
             memset(finished, 0, made * self.channels * sizeof(double))
             self.send(finished, made, now)
@@ -126,12 +129,12 @@ cdef class Chain:
 
     @property
     def unseen(self):
-        """The frames that were played, but that Python was too late to watch."""
+        """How many frames were played that Python was too late to see."""
         return load(&self.unseen_count)
 
     @property
     def latency(self):
-        """The processor's, in seconds."""
+        """The processor's latency, in seconds."""
         return load(&self.most_held) / self.rate
 
     @property

@@ -82,7 +82,7 @@ def devices() -> list[Device]:
 
 
 def _under_one_api(matches: list[Device]) -> list[Device]:
-    """Those of the default host API, if the others are only the same devices again."""
+    """Keeps only the devices of the default host API, if the others are the same devices under other APIs."""
     library = portaudio()
     default = library.query_hostapis()[library.default.hostapi]["name"]
     api = default if any(each.host_api == default for each in matches) else matches[0].host_api

@@ -27,7 +27,7 @@ TIMELESS = (".npy", ".csv", ".tsv", ".txt")
 
 
 def open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
-    """A file with a rate of its own is resampled to `rate` later. One without is given it."""
+    """Opens a file or an array. One with a rate of its own is resampled to `rate` later; any other is given `rate`."""
     return stack.enter_context(open_source(path, ReadOptions(rate if Path(path).suffix.lower() in TIMELESS else None)))
 
 
@@ -44,21 +44,22 @@ class Input:
         return min(self.capture.overrun, self._last_overrun) + self._stale
 
     def leave(self) -> None:
-        """No more is wanted, so what overruns from now on is no loss."""
+        """Says that no more input is wanted, so that later overruns are not counted as losses."""
         self._last_overrun = min(self._last_overrun, self.capture.overrun)
 
     def start(self, stack: ExitStack) -> None:
         raise NotImplementedError
 
     def check(self) -> None:
-        """Raises if no more will come for a bad reason."""
+        """Raises an error if the input has failed."""
 
     def take(self) -> Floats:
         """All that has arrived."""
         block, overrun = self.capture.ring.take(), self.capture.overrun
         if overrun == self._handled:
             return block
-        self._handled, self._stale = overrun, self._stale + len(block)  # it is a second old, and ends in a gap
+        # Discard the block: it is a second old, and a gap follows it.
+        self._handled, self._stale = overrun, self._stale + len(block)
         return block[:0]
 
 

@@ -43,7 +43,7 @@ class Player(Running):
         return self._feed.busy
 
     def check(self) -> None:
-        """Look whether the device still plays. The end of the `with` block does so too.
+        """Check that the device is still playing. The end of the `with` block checks too.
 
         Raises
         ------

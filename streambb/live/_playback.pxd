@@ -5,9 +5,9 @@ from streambb._engine.ring cimport Ring
 from streambb._engine.sinc cimport Sinc
 
 
-cdef struct Rhythm:  # of one side's visits; all in frames
+cdef struct Rhythm:  # the timing of the sender's or the player's calls, in frames
     double last
-    double burst  # the most that one visit brought, or that passed between two
+    double burst  # the most frames that one call brought, or that passed between two calls
 
 
 @cython.final
@@ -28,7 +28,7 @@ cdef class Playback:
 
     # Shared.
     cdef int64_t due
-    cdef int64_t origin  # the clock less `due`, at the last sending: it lets the player count on between two
+    cdef int64_t origin  # the clock minus `due` at the last send, from which the player extrapolates `due`
     cdef int64_t sender_burst, ending
     cdef int64_t unsent, skipped, dry, shown_slack
 
@@ -37,13 +37,13 @@ cdef class Playback:
     cdef bint started
     cdef int64_t played, grown
     cdef double slack_sum, slack_frames  # over the present stretch of time
-    cdef double usual_slack  # the mean over the first stretch; NaN until then
+    cdef double usual_slack  # the mean slack over the first period of averaging; NaN until then
     cdef Sinc sinc  # None if both sides share a clock
-    cdef double[:, ::1] line  # what the sinc still reaches, and then a piece
+    cdef double[:, ::1] line  # the samples that the sinc filter still needs, and then one piece
     cdef int phase
-    cdef int64_t owed  # the slack to lose, in phases
+    cdef int64_t owed  # the slack that resampling still has to remove, in 1 / PHASES of a frame
 
-    # `reserve` is how many more frames than now the processor may come to hold.
+    # `reserve` is how many frames the processor may hold back in future, beyond those it holds now.
     cdef void send(self, const double *frames, Py_ssize_t count, int64_t reserve, double now) noexcept nogil
     cdef void play(self, float *out, Py_ssize_t count, bint underflowed, double now) noexcept nogil
     cdef int64_t margin(self) noexcept nogil

@@ -1,4 +1,4 @@
-"""Plays frames as they are finished, as soon as is safe, and keeps pace with the clock that they come by."""
+"""Plays frames as soon as is safe, and corrects the drift between the clocks of the input and the output."""
 
 cimport cython
 from libc.math cimport NAN, fabs, isinf, isnan
@@ -12,12 +12,12 @@ import numpy as np
 
 cdef enum:
     REACH = 16  # of the sinc
-    PHASES = 2048  # a correction moves by one a frame: 488 ppm, or under a cent
+    PHASES = 2048  # a correction shifts by one phase for each frame: 488 ppm, or less than a cent
 
 cdef double RING_SECONDS = 8  # more than a denoiser with no bound releases at once
 cdef double LONGEST_BURST = 0.2  # seconds; a longer wait was a stall, and says nothing of the device
 cdef double MOST_MARGIN = 1
-cdef double MOST_EXCESS = 0.5  # seconds of slack over the margin; then it is skipped, since it would never drain
+cdef double MOST_EXCESS = 0.5  # seconds; slack this far above the margin is skipped, since it would never drain
 cdef double STRETCH_SECONDS = 1  # over which the slack is averaged
 
 
@@ -32,7 +32,7 @@ cdef inline void visit(Rhythm *rhythm, Py_ssize_t count, double clock, double ra
 @cython.final
 cdef class Playback:
     def __init__(self, double rate, int channels, bint one_clock, bint lockstep, double margin, bint adaptive):
-        """If it is `adaptive`, `margin` is the least, and it adds what the two sides turn out to need."""
+        """If it is `adaptive`, `margin` is only a minimum, and grows to what the two sides turn out to need."""
         self.rate, self.channels, self.lockstep, self.adaptive = rate, channels, lockstep, adaptive
         self.ring, self.least_margin = Ring(RING_SECONDS * rate, channels), round(margin * rate)
         self.sinc, self.line = None if one_clock else Sinc(REACH), np.full((2 * REACH + PIECE + 1, channels), 0.0)
@@ -51,7 +51,7 @@ cdef class Playback:
     cdef int64_t margin(self) noexcept nogil:
         if self.lockstep or not self.adaptive:
             return 0 if self.lockstep else self.least_margin
-        # Either side may come a burst early or late, and the drift goes uncorrected up to half of one.
+        # Each side may be one burst early or late. Drift of up to half a burst also goes uncorrected.
         cdef double sender = load(&self.sender_burst), player = self.playing.burst
         return max(<int64_t>(sender + player + max(sender, player) / 2), self.least_margin, self.grown)
 
@@ -69,7 +69,7 @@ cdef class Playback:
         if not self.started:
             silent = 0 if ending else min(max(-excess, 0), count)
             if self.adaptive and not (ending or self.lockstep or load(&self.sender_burst)):
-                silent = count  # its rhythm shows only with its second visit
+                silent = count  # the size of a burst is known only from the second call on
             memset(out, 0, silent * self.channels * sizeof(float))
             if silent == count:
                 return
@@ -112,7 +112,7 @@ cdef class Playback:
         return whole
 
     cdef void follow_drift(self, double slack, Py_ssize_t count) noexcept nogil:
-        # Each correction ends on a whole frame, so between two the frames pass exactly.
+        # Each correction ends on a whole frame, so between corrections the samples pass unchanged.
         self.slack_sum, self.slack_frames = self.slack_sum + slack * count, self.slack_frames + count
         cdef double mean = self.slack_sum / self.slack_frames
         cdef bint complete = self.slack_frames >= STRETCH_SECONDS * self.rate
@@ -129,11 +129,11 @@ cdef class Playback:
             self.owed = PHASES * <int64_t>(mean - self.usual_slack)
 
     def end(self):
-        """No more than the flush is to come, so it plays what it has, and running dry is no fault."""
+        """Says that only the flush is still to come. It then plays what it has, and running dry is no underflow."""
         store(&self.ending, 1)
 
     def send_at(self, const double[:, ::1] frames, int64_t reserve, double now):
-        """As `send`, on a clock of the caller's."""
+        """Like `send`, with the time given by the caller."""
         self.send(&frames[0, 0] if len(frames) else &self.line[0, 0], len(frames), reserve, now)
 
     def play_at(self, float[:, ::1] out, double now):
@@ -149,5 +149,5 @@ cdef class Playback:
 
     @property
     def delay(self):
-        """What it adds, in seconds."""
+        """The delay that it adds, in seconds."""
         return max(load(&self.shown_slack), 0) / self.rate

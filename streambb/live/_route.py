@@ -13,8 +13,8 @@ from ._inputs import DeviceInput, Input
 from ._playback import Playback
 from ._streams import Side, Stream, share_a_clock
 
-MOST_INLINE = 4096  # samples held, over all channels; a round of work on more might outlast a short block
-# The least margin in seconds, for a sender that the system schedules like any other thread; and for Python.
+MOST_INLINE = 4096  # a processor that holds more samples, over all channels, might overrun a short callback
+# The least margin in seconds: if a native thread sends the frames, and if Python does.
 THREAD_MARGIN, PYTHON_MARGIN = 0.015, 0.06
 
 

@@ -26,9 +26,9 @@ from ._inputs import DeviceInput, Input, Recording, RecordingInput
 from ._route import Route
 from ._status import Monitor, Status
 
-# Seconds between looks at the rings: the audio thread cannot wake Python without a lock.
+# Seconds between polls of the ring buffers. Python must poll, since the audio thread cannot wake it without a lock.
 WATCHING, WORKING = 0.01, 0.002
-LAST_SECONDS = 0.05  # before the end of `duration`, from which Python stands by to flush
+LAST_SECONDS = 0.05  # this long before the end of `duration`, Python polls quickly so that it can flush in time
 
 
 def buffer_seconds(buffer_ms: float | None) -> float | None:
@@ -86,7 +86,7 @@ class Session(Running):
         self._input.check()
 
     def _turns(self, pause: Callable[[], float]) -> Iterator[None]:
-        """One for each look at the input. A device's failure ends them quietly, so that the caller can flush first."""
+        """Yields once for each poll of the input. If the device fails it ends quietly, so that the caller can flush."""
         if not self._begun:
             self._begun = True
             self._input.start(self._stack)
@@ -212,7 +212,7 @@ class Passthrough(Session):
 
     @property
     def bypass(self) -> bool:
-        """Set it to hear the input in place of the processor's output, at the same delay. Any thread may."""
+        """Set it to hear the input in place of the processor's output, at the same delay. Any thread may set it."""
         return self._route.chain.bypass
 
     @bypass.setter

@@ -10,7 +10,7 @@ from ._devices import Device, DeviceError, portaudio
 
 COMMON_RATES = (48_000, 44_100, 16_000, 32_000, 96_000, 8000)
 MOST_LATENCY = 2.0  # seconds; PortAudio has been seen to report two days
-SERVER_BUFFER = 0.025  # seconds; a sound server behind ALSA shares its time, and PortAudio's suggestion leaves it none
+SERVER_BUFFER = 0.025  # seconds; PortAudio suggests too small a buffer for a sound server behind ALSA
 
 
 class Side(NamedTuple):
@@ -24,7 +24,7 @@ def _is_server(device: Device) -> bool:
 
 
 def share_a_clock(microphone: Device, speaker: Device) -> bool:
-    """Only then is one duplex stream safe. A sound server's one device may hide two cards."""
+    """Whether input and output run on one clock, as a duplex stream needs. One sound server may hide two cards."""
     if microphone.host_api == speaker.host_api and speaker.host_api.startswith("JACK"):
         return True
     return microphone.number == speaker.number and not _is_server(speaker)
@@ -32,7 +32,7 @@ def share_a_clock(microphone: Device, speaker: Device) -> bool:
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """PortAudio prints a failure's source lines to standard error, before it returns the reason."""
+    """Hides the source lines that PortAudio prints to standard error when a call fails."""
     with ExitStack() as stack:
         with suppress(OSError), open(os.devnull, "wb") as nowhere:
             kept = os.dup(2)
@@ -43,7 +43,7 @@ def _quietly() -> Iterator[None]:
 
 
 def _check_format(side: Side, rate: float) -> None:
-    """Raises if the device refuses it and takes another."""
+    """Raises an error if the device refuses this format but would take another."""
     library, device, most = portaudio(), side.device, getattr(side.device, side.kind + "s")
     check = getattr(library, f"check_{side.kind}_settings")
     for other, count in (

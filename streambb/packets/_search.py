@@ -1,4 +1,7 @@
-"""The single-tree and the double-tree search."""
+"""The single-tree and the double-tree search.
+
+After Herley, Kovačević, Ramchandran and Vetterli, "Tilings of the time-frequency plane".
+"""
 
 from __future__ import annotations
 

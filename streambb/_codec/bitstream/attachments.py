@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from .header import varints
 
-ATTACHMENT = 32  # the flags of a parcel that holds a piece of them
+ATTACHMENT = 32  # the parcel flag for a piece of the attachments
 MAX_SIZE = 2**27
 _TAG, _SPEAKERS, _KIND, _LEADING, _TRAILING = range(5)
 
 
 class _Cursor:
-    """Raises EOFError where the data runs out, or a number is past any size."""
+    """Reads varints and bytes. Raises EOFError if the data ends early, or a number is too large to be a size."""
 
     def __init__(self, data: bytes) -> None:
         self._data, self.offset = data, 0
@@ -39,9 +39,8 @@ class Attachments:
     tags: tuple[tuple[str, str], ...] = ()
     speakers: int = 0  # as WAV's channel mask
     kind: str = ""  # of the source file
-    blocks: tuple[
-        tuple[str, bytes, bool], ...
-    ] = ()  # its own: a name, the bytes, and whether they followed the samples
+    # The source file's own metadata blocks: a name, the bytes, and whether the block came after the samples.
+    blocks: tuple[tuple[str, bytes, bool], ...] = ()
 
     def pack(self) -> bytes:
         entries = [
@@ -68,7 +67,7 @@ class Attachments:
         )
 
     def pieces(self, most: int) -> Iterator[bytes]:
-        """Parcels, each with at most that many bytes of them."""
+        """Splits the packed attachments into parcels that each hold at most `most` bytes of them."""
         packed = self.pack()
         if len(packed) > MAX_SIZE:
             raise ValueError(f"its metadata takes {len(packed)} bytes, and a .sbb stream holds {MAX_SIZE}")
@@ -77,7 +76,7 @@ class Attachments:
 
 
 class Collector:
-    """Puts the pieces together. A later set takes the place of an earlier one."""
+    """Reassembles the attachments from their pieces. A later set replaces an earlier one."""
 
     def __init__(self) -> None:
         self.attachments = Attachments()

@@ -6,7 +6,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-FIRST_VERSION, VERSION = 1, 3  # version 2 is that of paced packets
+FIRST_VERSION, VERSION = 1, 3  # version 2, for packets of fixed frames, has a header of its own
 PERCEPTUAL, WAVEFORM, LOSSLESS, NEAR_LOSSLESS = range(4)
 MODES = ("perceptual", "waveform", "lossless", "near-lossless")
 PROFILES = ("sine", "vorbis", *(f"iterated-{count}" for count in range(2, 10)), "kbd")
@@ -35,7 +35,7 @@ def packed_rate(rate: float) -> bytes:
 
 
 def stored_profile(profile: str) -> str:
-    """The name in PROFILES, since the first two iterated profiles have two."""
+    """The profile's name in PROFILES. The first two iterated profiles have two names each."""
     return {"iterated-0": "sine", "iterated-1": "vorbis"}.get(profile, profile)
 
 
@@ -67,14 +67,14 @@ class Masking:
 
 @dataclass(frozen=True)
 class Scale:
-    """How a near-lossless channel's samples are counted."""
+    """The scalar quantiser of a near-lossless channel, which turns its samples into whole counts."""
 
-    bound: float  # on the error of a sample
-    tolerance: int  # on the error of its count
+    bound: float  # the largest error allowed in a sample
+    tolerance: int  # the largest error allowed in a count
     exponent: int  # one count is two, or ten, to this power
     decimal: bool = False
-    digits: int = 0  # if decimal, a larger number keeps only so many; 0 for all
-    largest: int = dataclasses.field(default=2**53, compare=False)  # of the counts that the encoder may use
+    digits: int = 0  # if decimal, the significant digits that are kept; 0 for all
+    largest: int = dataclasses.field(default=2**53, compare=False)  # the largest count that the encoder may use
 
     def pack(self) -> bytes:
         kind, exponent = self.decimal + self.digits, 2 * abs(self.exponent) + (self.exponent < 0)
@@ -94,7 +94,7 @@ class Header:
     profile: str
     bands: Bands
     parcel_bytes: int  # the most that a parcel holds
-    step: float = 1.0  # near-lossless: in spans of the tolerance
+    step: float = 1.0  # near-lossless: in units of 2 * tolerance + 1 counts
     masking: Masking = Masking()
     scales: tuple[Scale, ...] = ()  # near-lossless: one a channel
     column: bool = False  # mono samples came as (frames, 1)

@@ -1,4 +1,4 @@
-# What both formats share of the C library. Its headers, in embedded/src, document each name.
+# Declarations of the parts of the C library that all format versions share. The C headers document each name.
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint64_t
 
 
@@ -90,7 +90,7 @@ cdef extern from "records.h" nogil:
 
 
 cdef inline Span span_of(data) except *:
-    # Of bytes or a bytearray, for as long as that lives and keeps its size.
+    # `data` is bytes or a bytearray. The result is valid for as long as that lives and keeps its size.
     cdef Span span
     span.data, span.size = data, len(data)
     return span

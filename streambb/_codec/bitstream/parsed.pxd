@@ -3,4 +3,4 @@ from .library cimport Header
 
 cdef class ParsedHeader:
     cdef Header c
-    cdef readonly bytes record  # which `c` points into; other bytes may follow it
+    cdef readonly bytes record  # `c` points into these bytes, which may go on past the header

@@ -1,4 +1,4 @@
-"""A header as the C library reads it, and its refusals in words."""
+"""Parses a header with the C library, and turns its failures into error messages."""
 
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
@@ -48,7 +48,10 @@ def check_header(header):
 
 
 def search(data, size_t offset, bint last):
-    """Where the first intact header from `offset` on begins, and that header; or where to go on, and None."""
+    """Finds the first intact header from `offset` on.
+
+    Returns its offset and the header. If there is none yet, returns the offset to resume from, and None.
+    """
     cdef ParsedHeader header = ParsedHeader()
     cdef Failure failure = find_header(span_of(data), last, &offset, &header.c)
     if failure.status == NO_HEADER:
@@ -133,5 +136,5 @@ cdef class ParsedHeader:
 
     @property
     def note(self):
-        """A table's layout, in streams from before that travelled as an attachment."""
+        """A table's layout, in streams that hold it in the header and not in an attachment."""
         return self.c.note.data[:self.c.note.size] if self.c.note.size else b""

@@ -1,4 +1,4 @@
-"""Writes the .sbb byte stream: records with sync marks and checks, and the header repeated."""
+"""Writes the .sbb byte stream: records with sync words and CRCs, and a header that is repeated."""
 
 import zlib
 
@@ -24,6 +24,8 @@ def parcel_record(payload: bytes) -> bytes:
 
 
 class Packer:
+    """Wraps parcels in records, and repeats the header when that is due."""
+
     def __init__(self, header: Header) -> None:
         self._header, self._copies, self._chain = header, 0, 0
         self._header_size = self._header_position = self._since_header = 0
@@ -57,5 +59,5 @@ class Packer:
     def _header_due(self, position: int) -> bool:
         seconds = (position - self._header_position) / self._header.rate
         cheap = seconds >= 2 and self._since_header >= 50 * self._header_size
-        overdue = seconds >= 10 and self._header.mode != NEAR_LOSSLESS  # a slow sensor would send little else
+        overdue = seconds >= 10 and self._header.mode != NEAR_LOSSLESS  # a slow sensor's stream would be mostly headers
         return self._copies == 1 or cheap or overdue or self._since_header >= 2**20

@@ -6,7 +6,8 @@ from .segments cimport Catalog
 
 
 cdef class Memory:
-    # Owns what the C library makes. Call each of its make functions twice: `measuring`, and then `filling`.
+    # Owns the memory of the C library's objects. Call each make function twice: first with `measuring()`, and then with
+    # `filling()`.
     cdef sbb_arena arena
     cdef list blocks
     cdef readonly Py_ssize_t nbytes
@@ -16,10 +17,10 @@ cdef class Memory:
 
 
 cdef class Workspace(Memory):
-    # What the parts of one encoder share. They read their header as a decoder would.
+    # What the parts of one encoder share. It is built from the packed header, exactly as in a decoder.
     cdef ParsedHeader parsed
     cdef const Header *header
-    cdef const Catalog *catalog  # or, in version 2:
+    cdef const Catalog *catalog  # versions 1 and 3; the fields below are for version 2
     cdef const Geometry *geometry
     cdef IntervalSynthesis synthesis
     cdef const Priors *priors

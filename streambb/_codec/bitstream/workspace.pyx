@@ -13,7 +13,7 @@ from .parsed import packet_header
 from .records import header_record
 
 cdef enum:
-    LEAST_BLOCK = 1024  # NumPy keeps smaller ones for reuse, with any poison that AddressSanitizer has put in them
+    LEAST_BLOCK = 1024  # NumPy reuses smaller blocks, which would keep AddressSanitizer's poison
 
 cdef Priors priors = trained_priors
 

@@ -18,8 +18,8 @@ from .info import StreamInfo
 from .opening import Opening
 from .reader import StreamReader
 
-MAX_OUTPUT = 2**28  # values that one call returns: 2 GiB
-STEP_OUTPUT = 2**18  # and that one step of it decodes, so that Ctrl-C is soon heard
+MAX_OUTPUT = 2**28  # the most values that one call returns: 2 GiB
+STEP_OUTPUT = 2**18  # values decoded between two checks for Ctrl-C
 
 
 def _concatenated(parts: list[Floats]) -> Floats:
@@ -91,7 +91,7 @@ class Decoder(Stream[Floats]):
 
     @property
     def concealed(self) -> int:
-        """How many frames of the output are guesses."""
+        """How many frames of the output were made by concealment (PLC)."""
         return self._coder.concealed if self._coder else 0
 
     @property
@@ -188,7 +188,7 @@ class Decoder(Stream[Floats]):
         return samples[:, 0] if is_flat else samples
 
     def _blocks(self, data: Bytes, final: bool) -> Iterator[Floats]:
-        """Views, each valid until the next."""
+        """Decodes `data`. Each block is a view that is valid only until the next one is taken."""
         self._received += memoryview(data).nbytes
         if self._coder is None:
             if (header := self._opening.add(data, final)) is None:
@@ -226,7 +226,7 @@ class Decoder(Stream[Floats]):
 
 
 class FileDecoder(Decoder):
-    """For the readers of files, who need no copies and all that the source file held."""
+    """A Decoder for the file readers. It avoids copying samples, and exposes the source file's metadata."""
 
     @property
     def header(self) -> ParsedHeader | None:
@@ -243,15 +243,15 @@ class FileDecoder(Decoder):
 
     @property
     def frames(self) -> int:
-        """How many a whole decoding would have given by now."""
+        """How many frames would have been returned by now if nothing had been skipped."""
         return self._given + (self.start or 0) - self.origin
 
     def skip_ahead(self) -> None:
-        """After the header and attachments, the bytes go on from a later key parcel."""
+        """Call it after the header and the attachments, if the next bytes start at a later key parcel."""
         assert self._coder is not None
         self._coder.skip_ahead()
         self._skipped = True
 
     def blocks(self, data: Bytes, final: bool) -> Iterator[Floats]:
-        """In place of `push` and `flush`: views, each valid until the next."""
+        """Use it in place of `push` and `flush`. Each block is a view that is valid only until the next one."""
         return self._blocks(data, final)

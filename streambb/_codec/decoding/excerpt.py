@@ -17,14 +17,14 @@ from .opening import Opening
 from .scanner import Scanner
 
 CHUNK, PROBE = 2**16, 2**12  # bytes
-SURVEY = 8  # probes at even distances come first, to see that the file is one stream and not several
+SURVEY = 8  # evenly spaced probes that check first that the file is not several streams joined together
 
 
 @dataclass(frozen=True)
 class Stored:
     """Bytes that can be read at any offset."""
 
-    read: Callable[[int, int], Bytes]  # an offset, and a count
+    read: Callable[[int, int], Bytes]  # takes an offset and a count
     size: int
 
     @classmethod
@@ -51,7 +51,7 @@ class Key(NamedTuple):
 
 
 def opening_of(stored: Stored) -> tuple[ParsedHeader, int] | None:
-    """The header, and where the sound begins after it and the attachments. None if the stream lacks its start."""
+    """Returns the header, and the offset of the first parcel of sound; or None if the stream lacks its start."""
     opening = Opening()
     header = next(
         filter(None, (opening.add(chunk, final=False) for chunk in stored.chunks(0, stored.size, PROBE))), None
@@ -63,7 +63,7 @@ def opening_of(stored: Stored) -> tuple[ParsedHeader, int] | None:
 
 
 def parcels_in(stored: Stored, header: ParsedHeader, first: int, end: int) -> Iterator[tuple[int, int, int]]:
-    """As `Scanner.scan` gives them, but with offsets in all that is stored."""
+    """The offset, flags and position of each parcel from `first` up to `end`. Offsets count from the start."""
     scanner, done = Scanner(header), first
     for chunk in stored.chunks(first, min(end, stored.size), PROBE):
         done += len(chunk)
@@ -82,7 +82,10 @@ def _key_from(stored: Stored, header: ParsedHeader, first: int, before: int) -> 
 
 
 def _last_key(stored: Stored, header: ParsedHeader, first: int, position: int) -> int | None:
-    """The offset of the last key parcel after `first` that starts by this position; None if there is no order."""
+    """The offset of the last key parcel after `first` that starts at or before `position`.
+
+    Returns None if there is none, or if the positions in the file do not rise.
+    """
     marks = [first + (stored.size - first) * index // SURVEY for index in range(1, SURVEY + 1)]
     keys = [key for mark, end in pairwise(marks) if (key := _key_from(stored, header, mark, end))]
     keys = [Key(first, -1), *(key for key in keys if key.offset > first), Key(stored.size, 2**62)]
@@ -102,7 +105,7 @@ def _last_key(stored: Stored, header: ParsedHeader, first: int, position: int) -
 
 
 def chunks_from(stored: Stored, decoder: FileDecoder, start: float) -> Iterator[Bytes]:
-    """What the decoder needs for the samples from so many seconds on."""
+    """The bytes that the decoder needs for the samples from `start` seconds on."""
     resumed = 0
     if opening := start and opening_of(stored):
         header, sound = opening
@@ -117,7 +120,10 @@ def chunks_from(stored: Stored, decoder: FileDecoder, start: float) -> Iterator[
 def excerpt(
     chunks: Iterator[Bytes], decoder: FileDecoder, start: float, duration: float | None
 ) -> Iterator[Floats | None]:
-    """Views, each valid until the next, with None after each chunk. It reads no further than it must."""
+    """Decodes the chunks, and yields the samples from `start` for `duration` seconds. It reads no further than that.
+
+    Each block is a view that is valid only until the next one. None marks the end of each chunk.
+    """
     for chunk in chain(chunks, [None]):
         for block in decoder.blocks(b"" if chunk is None else chunk, final=chunk is None):
             rate, begins = decoder.rate or 0, decoder.frames - len(block)

@@ -26,7 +26,7 @@ cdef class GapBudget:
         self.budget = sbb_full_budget(channels)
 
     def pays_for(self, int64_t gap, int64_t decoded, int64_t received):
-        """`decoded` frames and `received` bytes are the totals so far."""
+        """Whether the budget covers a gap of this many frames. `decoded` frames and `received` bytes are totals."""
         sbb_earn(&self.budget, max(decoded - self.decoded, 0), max(received - self.received, 0))
         self.decoded, self.received = decoded, received
         return sbb_pay_for(&self.budget, gap)

@@ -7,7 +7,7 @@ from ..bitstream.header import VERSION
 from ..bitstream.parsed import ParsedHeader, search, version_message
 from ..bitstream.records import MAGIC
 
-MAX_HEADER_DISTANCE = 2**24  # bytes that are kept meanwhile
+MAX_HEADER_DISTANCE = 2**24  # the most bytes that are kept while waiting for a header
 _FOREIGN = {b"RIFF": "WAV", b"RF64": "WAV", b"fLaC": "FLAC", b"OggS": "Ogg", b"FORM": "AIFF", b"\x89PNG": "PNG"}
 _FOREIGN |= {b"ID3\x03": "MP3", b"ID3\x04": "MP3", b"caff": "CAF", b"PK\x03\x04": "ZIP", b"%PDF": "PDF"}
 
@@ -18,7 +18,7 @@ def holds_header(data: bytes) -> bool:
 
 class Opening:
     def __init__(self) -> None:
-        self.kept = bytearray()  # the parcels before the header can be read after all
+        self.kept = bytearray()  # so that the parcels before the first intact header can still be decoded
         self._offset = 0
 
     def add(self, data: Bytes, final: bool) -> ParsedHeader | None:

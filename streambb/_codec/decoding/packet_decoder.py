@@ -68,7 +68,7 @@ class PacketDecoder(Stream[Floats]):
 
     @property
     def concealed(self) -> int:
-        """How many frames of the output are guesses."""
+        """How many frames of the output were made by concealment (PLC)."""
         return self._coder.concealed
 
     def push(self, packet: Bytes) -> Floats:
@@ -101,7 +101,7 @@ class PacketDecoder(Stream[Floats]):
         return self._gate.call(self._coder.push, packet).result
 
     def conceal(self, frames: int | None = None) -> Floats:
-        """Make samples to play in place of a lost packet.
+        """Make samples to play in place of a lost packet, by packet loss concealment (PLC).
 
         If they are more than was lost, the next packet gives that many fewer, so the timeline holds.
 
@@ -144,7 +144,7 @@ class PacketDecoder(Stream[Floats]):
         return count
 
     def _take(self, count: int) -> tuple[Floats]:
-        """Conceals; packets take a shorter way."""
+        """Only `conceal` comes this way. `push` calls the compiled decoder directly, which is faster."""
         return (self._coder.conceal(count),)
 
     def _finish(self, again: bool) -> Floats:

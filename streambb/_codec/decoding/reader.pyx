@@ -55,8 +55,8 @@ cdef int check(Status status) except -1:
 
 cdef class Reader:
     cdef sbb_decoder *decoder
-    cdef object reals  # its memory,
-    cdef const double *first  # which begins here
+    cdef object reals  # the array that holds the decoder's memory
+    cdef const double *first  # the start of that array
     cdef readonly ParsedHeader header
     cdef readonly size_t memory
 
@@ -81,7 +81,7 @@ cdef class Reader:
 @cython.final
 cdef class StreamReader(Reader):
     cdef bytearray waiting
-    cdef Py_ssize_t taken  # of those
+    cdef Py_ssize_t taken  # the bytes of `waiting` that the decoder has taken
 
     def __init__(self, ParsedHeader header not None):
         self.set_up(header, SBB_STREAM)
@@ -113,7 +113,7 @@ cdef class StreamReader(Reader):
         self.waiting += data
 
     def next(self, bint final):
-        """A view of samples, valid until the next call; a piece of the attachments; or None for want of bytes."""
+        """Returns a view of samples (valid until the next call), a piece of the attachments, or None for more bytes."""
         cdef sbb_stream *stream = self.decoder.stream
         cdef const double *samples
         cdef int32_t count
@@ -158,7 +158,7 @@ cdef class PacketReader(Reader):
         return self.gather(samples, count)
 
     def conceal(self, int32_t count):
-        """Or, for a count of -1, one packet's worth."""
+        """Runs PLC for `count` frames, or for one packet's worth if `count` is -1."""
         cdef const double *samples = NULL
         check(sbb_conceal(self.decoder, count))
         with nogil:
@@ -166,7 +166,7 @@ cdef class PacketReader(Reader):
         return self.gather(samples, count)
 
     cdef object gather(self, const double *samples, int32_t count):
-        # These samples, and all that follow.
+        # Copies these samples, and all that the decoder has after them, into one array.
         cdef int channels = self.header.c.channels
         cdef list parts = []
         cdef Py_buffer view

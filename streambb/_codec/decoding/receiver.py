@@ -100,7 +100,7 @@ class Receiver(Running):
             self._coder.push(packet)
 
     def read(self, frames: int) -> Floats:
-        """Play on: give exactly so many frames, guessing any that are missing.
+        """Return the next frames, exactly as many as asked for. Missing ones are concealed (PLC).
 
         Parameters
         ----------
@@ -170,12 +170,12 @@ class Receiver(Running):
 
     @property
     def concealed(self) -> int:
-        """Frames of the output that are guesses."""
+        """Frames of the output that were made by concealment (PLC)."""
         return self._coder.concealed
 
     @property
     def recovered(self) -> int:
-        """Missing packets that were played from their copy in the next one; see `expected_loss`."""
+        """Missing packets that were decoded from the in-band FEC in the next one; see `expected_loss`."""
         return self._coder.recovered
 
     @property
@@ -201,7 +201,8 @@ class Receiver(Running):
 
 @contextmanager
 def lent_playout(receiver: Receiver) -> Iterator[Playout]:
-    """For an audio thread, which cannot take the lock."""
+    """Hands the receiver's core to an audio thread. That thread cannot take the lock, so `read` is refused meanwhile.
+    """
     with receiver._turn:
         receiver._refuse_if_lent()
         receiver._coder.lent = True

@@ -1,7 +1,7 @@
 """Decodes a stored stream on several threads, each from a key parcel of its own.
 
-Only sound that is intact is shared out. From the first doubt on, one decoder reads the stream from its start, so the
-samples and the report are always those of a plain decoding.
+Only intact sound is decoded in parallel. At the first sign of damage, one decoder reads the stream from its start. So
+the samples and the damage report are always the same as on one thread.
 """
 
 from collections import deque
@@ -20,7 +20,7 @@ from ..bitstream.parsed import ParsedHeader
 from .decoder import FileDecoder
 from .excerpt import Key, Stored, chunks_from, excerpt, opening_of, parcels_in
 
-VALUES = 2**19  # in a stretch, over all channels; each costs a decoder's tables, and a parcel that is decoded twice
+VALUES = 2**19  # in one stretch, over all channels; each stretch costs a new decoder, and one parcel decoded twice
 MOST_STRETCHES = 8  # that are held at once
 HISTORY = 2**13  # frames; more than concealment looks back
 
@@ -28,12 +28,12 @@ _Decoded = tuple[int, list[Floats]] | None
 
 
 class _Stretch(NamedTuple):
-    lead_in: Key  # a decoder that starts here is exact by the end of the stretch before
+    lead_in: Key  # a decoder that starts here is exact by the end of the previous stretch
     end: Key
 
 
 def _stretches(stored: Stored, header: ParsedHeader, sound: int) -> Iterator[_Stretch]:
-    """Up to the last key parcel, or to anything unusual."""
+    """Cuts the stream at key parcels. It stops at the last one, or at anything unusual."""
     frames, keys = max(VALUES // header.channels, 8 * header.widest_overlap), [Key(sound, 0)]
     for offset, flags, position in islice(parcels_in(stored, header, sound, stored.size), 1, None):
         if flags == ATTACHMENT or position - keys[0].position > 4 * frames:
@@ -50,7 +50,7 @@ def _stretches(stored: Stored, header: ParsedHeader, sound: int) -> Iterator[_St
 
 
 def _decoded(opening: Bytes, data: Bytes, skips: bool) -> _Decoded:
-    """The frame that the blocks start at; or None if anything is amiss."""
+    """Decodes one stretch. Returns the position of its first frame, and its blocks; or None if it is damaged."""
     decoder = FileDecoder()
     blocks = list(decoder.blocks(opening, final=False))
     if skips:
@@ -60,7 +60,7 @@ def _decoded(opening: Bytes, data: Bytes, skips: bool) -> _Decoded:
 
 
 def _started(stored: Stored, header: ParsedHeader, head: bytes, crew: Crew) -> Iterator[tuple[_Stretch, Job[_Decoded]]]:
-    """Each stretch with the job that decodes the one before it, once the next few are under way too."""
+    """Starts the decoding jobs, a few ahead. Yields each job together with the stretch that follows the job's own."""
     started = deque[tuple[_Stretch, Job[_Decoded]]]()
     for (lead_in, end), following in pairwise(_stretches(stored, header, len(head))):
         data = stored.read(lead_in.offset, end.offset - lead_in.offset)
@@ -71,7 +71,7 @@ def _started(stored: Stored, header: ParsedHeader, head: bytes, crew: Crew) -> I
 
 
 def _shared_out(stored: Stored, decoder: FileDecoder, threads: int) -> Iterator[Floats | None]:
-    """The `decoder` itself reads the header, the attachments and the end."""
+    """Decodes on several threads. `decoder` reads the header, the attachments and the end of the stream itself."""
     given = resumed = 0
     if opening := opening_of(stored):
         (header, sound), crew = opening, Crew(threads)
@@ -99,7 +99,7 @@ def _shared_out(stored: Stored, decoder: FileDecoder, threads: int) -> Iterator[
 def stored_blocks(
     stored: Stored, decoder: FileDecoder, start: float, duration: float | None, threads: int
 ) -> Iterator[Floats | None]:
-    """As `excerpt` gives them."""
+    """Yields the same blocks as `excerpt`, on several threads where that is possible."""
     if threads > 1 and not start and duration is None:
         return _shared_out(stored, decoder, threads)
     return excerpt(chunks_from(stored, decoder, start), decoder, start, duration)

@@ -6,13 +6,13 @@ from .draft cimport Draft
 cdef struct Chooser:
     Syntax *syntax
     double slope  # the squared error, in steps, that one bit is worth
-    const double *targets  # the coefficients to quantise; NULL if the syntax has the values already
-    const float *levels  # before they are rounded; MAX_BANDS to a channel
-    const double *own  # the targets of the channel that is being written,
-    double gain  # and what turns those of its band into steps
+    const double *targets  # the coefficients to quantise; NULL if the syntax already has the integer values
+    const float *levels  # the band levels before quantisation; MAX_BANDS for each channel
+    const double *own  # the targets of the channel that is being written
+    double gain  # 1 / the step of the band that is being written
 
 
-# A syntax that asks `chooser`, which must not move.
+# Makes a syntax whose callbacks use `chooser`. That struct must then stay at its address.
 cdef Syntax *writing_syntax(Workspace workspace, Chooser *chooser, double slope) except NULL
-# Gives the syntax the draft to write.
+# Gives the syntax the segment to write.
 cdef void take_draft(Chooser *chooser, Draft draft) noexcept nogil

@@ -1,6 +1,9 @@
 # build: -O3
-"""What the encoder decides while a segment is written, since it depends on the symbols before: levels, which bands
-hold values, how each value is rounded, and the noise for the zeros."""
+"""Rate-distortion optimised quantisation (RDOQ): the encoder's callbacks while a segment is being written.
+
+They choose the band levels, which bands hold values, how each value is rounded, and the noise level for the zeros. Each
+choice depends on the probabilities left by the symbols before it.
+"""
 
 from libc.math cimport fabs, floor, log2, log2f
 from libc.stdint cimport int64_t, uint16_t
@@ -15,7 +18,7 @@ cdef enum:
     RUN = 64
 
 # Sizes are in steps.
-cdef double ROUNDS_UP = 0.3  # under a half, so that a level leans to its guess, which is cheaper
+cdef double ROUNDS_UP = 0.3  # less than a half, so that a level is rounded towards its prediction, which is cheaper
 cdef double SURELY_KEPT = 1.25  # one value this large pays for its band
 cdef double NONZERO = 0.62  # about where the quantiser's dead zone ends
 
@@ -104,7 +107,8 @@ cdef void write_band(void *context, Scan *progress, int first, int end) noexcept
 
 
 cdef void write_exact_band(void *context, Scan *progress, int first, int end) noexcept nogil:
-    # With no rounding to choose, a run's expectations come first: the coder's wrong branches then cost far less.
+    # Lossless values need no rounding, so the probabilities of a whole run are looked up first. The range coder's
+    # mispredicted branches then cost far less.
     cdef Syntax *syntax = (<Chooser *>context).syntax
     cdef Coder coder = local_coder(&syntax.state.coder, True)
     cdef Scan scan = progress[0]

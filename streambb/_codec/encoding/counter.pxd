@@ -13,5 +13,7 @@ cdef class Counter:
     cdef Ruler rulers[MAX_CHANNELS]
     cdef int64_t offsets[MAX_CHANNELS]
 
-    # Fills in a channel's counts and offset from the samples under the window, or marks it as forced.
+    # Fills in a channel's counts and offset from the samples under the window. Every sample is checked here, so the
+    # error bound always holds. If the transform cannot take them, the channel is marked in `forced`. If the scale
+    # cannot hold them, it is also marked in `verbatim`, and they are coded as whole doubles.
     cdef void count(self, Draft draft, int channel, const double *samples) noexcept nogil

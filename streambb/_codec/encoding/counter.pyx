@@ -6,8 +6,9 @@ from libc.math cimport fabs, rint, sqrt
 
 from .ruler cimport ordinal_of, ruler_for, to_counts
 
-cdef double LARGEST_SWING = 2.0 ** 30  # in spans; the transform's rounding then stays far inside the room left for it
-# An offset moves to a window's mean once that lies so many deviations, and so many spans, away.
+# In spans; below it, the transform's rounding error is far inside the format's margin.
+cdef double LARGEST_SWING = 2.0 ** 30
+# The offset moves to a window's mean once it is this many standard deviations plus this many spans away.
 cdef double FAR_DEVIATIONS = 2, FAR_SPANS = 2
 
 

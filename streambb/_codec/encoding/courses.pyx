@@ -1,4 +1,7 @@
-"""Chooses how a channel's direct samples are coded: on the levels of the instrument, or against the channel before."""
+"""Chooses the predictor settings for direct coding.
+
+They are the grid that the samples lie on, and in lossless mode whether to code differences from the previous channel.
+"""
 
 from libc.math cimport fabs, log2
 from libc.stdint cimport int64_t
@@ -7,7 +10,7 @@ from libc.string cimport memcpy
 from ..bitstream.library cimport LOSSLESS
 from ..bitstream.segments cimport Course, Track, nearest_step, stepped, wrapped_difference
 
-cdef double CHANGE_BITS = 40  # for the course, and for a predictor that starts again
+cdef double CHANGE_BITS = 40  # the cost of sending new settings and restarting the predictor
 cdef int64_t WIDEST = <int64_t>1 << 62
 
 
@@ -25,7 +28,8 @@ cdef bint on_levels(const int64_t *samples, int count, int64_t last, int64_t spa
 
 
 cdef int64_t likely_spacing(const int64_t *samples, int count, int64_t tolerance, int *moves) noexcept nogil:
-    # Euclid's algorithm on the moves, with room for their rounding. 0 unless it is wider than the tolerance's span.
+    # The greatest common divisor of the moves between samples, by Euclid's algorithm with some slack for rounding.
+    # Returns 0 unless it is wider than the tolerance's span.
     cdef int64_t spacing = 0, slack = tolerance >> 3, move, steps, low = samples[0], high = samples[0]
     cdef int index
     for index in range(1, count):
@@ -53,6 +57,7 @@ cdef int64_t best_spacing(const int64_t *samples, int count, const Track *track,
 
 
 cdef bint follows_other(const int64_t *own, const int64_t *other, int count, bint so_far) noexcept nogil:
+    # Whether differences from the previous channel are cheaper. A change from the choice `so_far` must pay for itself.
     cdef double alone = count, against = count
     cdef int index
     for index in range(1, count):

@@ -9,14 +9,14 @@ cdef class Draft:
     # A transformed segment that waits to be written.
     cdef readonly int64_t start
     cdef readonly int length, left, right
-    cdef int finished  # the count of samples that it finishes
+    cdef int finished  # the count of samples that are complete once it is decoded
     cdef Side side
     cdef float levels[MAX_CHANNELS][MAX_BANDS]
     cdef double[:, ::1] coefficients
     cdef int64_t[:, ::1] integers
-    cdef int64_t[:, ::1] counts  # mixed: the samples under its window
-    cdef readonly int forced  # a bit for each channel that the transform cannot take,
-    cdef readonly int verbatim  # and for each of those whose counts are the ordinals of doubles
-    cdef readonly double direct_bits  # what all the channels would take directly
+    cdef int64_t[:, ::1] counts  # in a mixed stream: the samples under its window
+    cdef readonly int forced  # a bit for each channel that the transform cannot take
+    cdef readonly int verbatim  # a bit for each channel whose samples are coded as whole doubles
+    cdef readonly double direct_bits  # the bits that direct coding of all channels would take
     cdef Demand demand  # perceptual
-    cdef int offset  # from a quality to this segment's gain
+    cdef int offset  # added to the rate control's quality to give this segment's gain

@@ -1,5 +1,5 @@
 # build: -O3
-"""Prepares segments for writing: the transform, the stereo image, band levels and the demand for bits."""
+"""The encoder's analysis of each segment: the transform, the stereo rotation, the band levels and a bit estimate."""
 
 from libc.math cimport exp2, floor, log2
 from libc.stdint cimport int64_t
@@ -19,7 +19,7 @@ from .stereo cimport Moments, next_angle
 import numpy as np
 
 cdef double STEREO_CHANGE_BITS = 8
-# The energy under which a better stereo image saves nothing, since noise of that size is there anyway:
+# Below these energies a better stereo rotation saves nothing, because there is that much noise anyway.
 cdef double LOSSLESS_FLOOR = 0.05  # for each value, from the integer transform's rounding
 cdef double WAVEFORM_FLOOR = 0.15  # for each value, in steps, from the quantiser
 cdef double PERCEPTUAL_FLOOR = 0.1  # of the band's own, from masking
@@ -31,6 +31,7 @@ cdef struct Order:
 
 
 cdef int zero_bits(const int64_t *values, Py_ssize_t count, int most) noexcept nogil:
+    # The count of low bits that are zero in all the values, up to `most`.
     cdef int64_t seen = <int64_t>1 << most
     cdef Py_ssize_t index
     for index in range(count):
@@ -48,8 +49,8 @@ cdef class Drafter:
     cdef Lapped lapped
     cdef IntegerLapped *integer
     cdef int64_t[:, ::1] folded  # lossless: one window's samples
-    cdef Counter counter  # near-lossless,
-    cdef double[::1] centred  # with one channel of one window about its offset
+    cdef Counter counter  # near-lossless only
+    cdef double[::1] centred  # one channel of one window, minus its offset
     cdef int stereo[MAX_PAIRS]
     cdef double following  # how closely the step follows a segment's loudness
 
@@ -76,9 +77,9 @@ cdef class Drafter:
         return draft
 
     def drafts(self, Store store, list shapes, list worths):
-        """A worth is the count of the stream's own samples that the segment finishes.
+        """Analyses the segments with these shapes. `worths` has, for each, how many real samples it finishes.
 
-        In a mixed stream each is made when it is asked for, since routing one may change the next.
+        In a mixed stream the result is lazy, because the mode decision for one segment may change the next.
         """
         cdef Draft draft
         cdef list drafts = [self.blank(shape) for shape in shapes]
@@ -92,7 +93,7 @@ cdef class Drafter:
         for index, draft in enumerate(drafts):
             draft.coefficients = np.empty((self.catalog.channels, draft.length))
             orders[index] = Order(<void *>draft, self.lapped.window(draft.length, draft.left, draft.right))
-        with nogil:  # once for all, since each time may wake another thread
+        with nogil:  # one release of the GIL for all of them, since each release may wake another thread
             for index in range(count):
                 self.fill(<Draft>orders[index].draft, orders[index].window, store)
         return drafts
@@ -132,7 +133,7 @@ cdef class Drafter:
         return draft
 
     def transform(self, Draft draft, int direct, int hard):
-        """Of a mixed stream, anew. The arguments are as in `Side`."""
+        """Transforms a segment of a mixed stream again, for these bit masks of direct channels; see sbb_side."""
         cdef Window window
         draft.side.direct, draft.side.hard = direct, hard
         memset(draft.side.stereo, 0, sizeof(draft.side.stereo))
@@ -148,7 +149,7 @@ cdef class Drafter:
                 self.transform_counts(draft, window)
 
     def run_of(self, list drafts):
-        """One draft with no transform, in place of these."""
+        """Joins these segments into one run, in which every channel is direct."""
         cdef Draft first = drafts[0], last = drafts[len(drafts) - 1], part
         cdef Draft run = self.blank((first.start, last.start + last.length - first.start, first.left, last.right))
         run.side.run, run.verbatim = True, first.verbatim
@@ -178,7 +179,7 @@ cdef class Drafter:
                 self.rotate_pair(draft, channel)
 
     cdef void transform_integers(self, Draft draft) noexcept nogil:
-        # Each fold and each DCT works at the depth of its own samples, so 16-bit audio pays nothing for 24.
+        # The low bits that are zero in all samples are shifted out first, so 16-bit audio pays nothing for 24 bits.
         cdef int channel, k, left = draft.left, right = draft.right, length = draft.length
         cdef int left_shift = 23, right_shift = 23, shift = 23
         cdef int64_t *x

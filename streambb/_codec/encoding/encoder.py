@@ -94,7 +94,7 @@ class Encoder(EncodingStream[bytes]):
 
     _settings: Settings
     _SHOWN = ("rate", "channels", "mode", "bitrate", "latency_ms")
-    _SETTLES = True  # each push gives the bytes that it would on one thread
+    _SETTLES = True  # each push waits for the threads, so it returns the same bytes as on one thread
 
     def __init__(
         self,
@@ -124,7 +124,7 @@ class Encoder(EncodingStream[bytes]):
         self._attachments = Attachments()
 
     def _begin(self) -> Packer:
-        """The header waits for the first samples, since it records their rank."""
+        """Writes the header. That waits for the first samples, because it records whether they have a channel axis."""
         if self._packer is None:
             self._packer = Packer(self._coder.header)
             self._bytes += self._packer.header()
@@ -133,7 +133,7 @@ class Encoder(EncodingStream[bytes]):
         return self._packer
 
     def _attach(self) -> None:
-        """Outside the bit rate, which is the sound's alone."""
+        """Writes the attachments. They do not count towards the bit rate."""
         for piece in self._attachments.pieces(self._coder.header.parcel_bytes):
             self._bytes += self._begin().aside(piece)
 
@@ -222,7 +222,7 @@ class Encoder(EncodingStream[bytes]):
 class FileEncoder(Encoder):
     """Also records what a file held beside its samples, so that it can be written back in kind."""
 
-    _SETTLES = False  # so that the threads go on while the next block is read
+    _SETTLES = False  # a push does not wait, so the threads keep working while the next block is read
 
     def __init__(self, rate: float, channels: int, record: Record | None = None, **options: Any) -> None:
         self._record = record
@@ -233,11 +233,14 @@ class FileEncoder(Encoder):
         super()._start()
 
     def describe(self, sample_format: str) -> None:
-        """Before the first push."""
+        """Records the source's sample format. Call it before the first push."""
         self._coder.annotate(sample_format=sample_format)
 
     def attach(self, attachments: Attachments) -> None:
-        """They follow the header; or, if that has gone, the bytes so far. So call it last just before `flush`."""
+        """Writes the attachments after the header; or at the current place, if the header has been written.
+
+        A later set replaces an earlier one, so make the last call just before `flush`.
+        """
         if attachments != self._attachments:
             self._coder.settle()
             self._attachments = attachments

@@ -1,6 +1,7 @@
-"""Decides for each channel between the transform and direct coding, by writing each segment both ways.
+"""The mode decision of a mixed stream: for each channel, the transform or direct coding with the predictor.
 
-The routes are the cheapest path through a trellis of two states, with a price on each change.
+Each segment is coded both ways, only to count the bits. The modes are then the cheapest path through a trellis with two
+states, in which each change of mode has a price.
 """
 
 from libc.math cimport fabs
@@ -18,29 +19,30 @@ from .draft cimport Draft
 
 import numpy as np
 
-# A change of route wastes an overlap, and about so many bits on a coder that has gone cold.
+# A change of mode wastes one overlap, and about this many bits while the other coder adapts again.
 cdef double SWITCH_BITS = 100
-# Where the transform has clearly won most of so many samples, the judge rests for so many.
+# Trying both modes is slow. So if the transform has clearly won most of SURE_AFTER samples, the predictor is not tried
+# for the next REST samples.
 cdef int64_t SURE_AFTER = 16384, REST = 7 * 16384
-cdef int MOST_RESTS = 4  # in lossless sound, each win with few doubts lengthens the next rest, to so many in one
+cdef int MOST_RESTS = 4  # in lossless mode, each clear win lengthens the next wait, up to this many times REST
 
 
 cdef class Judge:
     cdef Workspace workspace
     cdef const Catalog *catalog
     cdef Chooser chooser
-    cdef Syntax *syntax  # writes nowhere, and only counts
+    cdef Syntax *syntax  # it has no buffer, and only counts bits
     cdef Lapped lapped
     cdef double[:, ::1] errors
-    cdef double savings[MAX_CHANNELS]  # of direct coding, on this segment
-    cdef double leads[MAX_CHANNELS]  # of the best path that ends direct, over the best that ends in the transform
-    # A bit for each channel:
-    cdef readonly int decided  # this segment has settled its route, here and in the undecided ones before,
-    cdef readonly int direct  # its latest route is the direct one,
-    cdef int settled  # and it has had one
+    cdef double savings[MAX_CHANNELS]  # the bits that direct coding saves on this segment
+    cdef double leads[MAX_CHANNELS]  # the bits by which the best path that ends direct beats the best transformed one
+    # Bit masks of channels:
+    cdef readonly int decided  # this segment has settled the mode, for itself and for the undecided segments before
+    cdef readonly int direct  # the latest mode is direct
+    cdef int settled  # a mode has been chosen at least once
     cdef bint fresh
-    cdef int rests  # in the last one
-    cdef int64_t judged, doubts, resting_until  # in samples
+    cdef int rests  # the length of the last wait, in multiples of REST
+    cdef int64_t judged, doubts, resting_until  # samples tried, those that were close calls, and the end of the wait
 
     def __init__(self, Workspace workspace, str profile, double slope):
         self.workspace, self.catalog, self.lapped = workspace, workspace.catalog, Lapped(profile)
@@ -48,11 +50,14 @@ cdef class Judge:
         self.errors = np.zeros((self.catalog.channels, self.catalog.longest))
 
     def restart(self):
-        """As a key parcel does, so that both routes pay for starting from nothing."""
+        """Resets the probabilities as a key parcel does, so that both modes pay for adapting from the start."""
         self.fresh = True
 
     def likeliest(self, bint ending):
-        """The direct channels, where segments cannot wait. Until the end a lead must stand, or routes flutter."""
+        """The mask of direct channels, for segments that cannot wait for a decision.
+
+        A channel keeps its current mode until the stream is `ending`, or the modes would alternate too often.
+        """
         cdef int channel, direct = self.direct
         for channel in range(self.catalog.channels):
             if ending or not self.settled >> channel & 1:
@@ -60,7 +65,7 @@ cdef class Judge:
         return direct
 
     def hear(self, Draft draft):
-        """The draft must have been transformed wherever it can be."""
+        """Tries both modes, and updates `decided` and `direct`. The segment must already have been transformed."""
         self.decided = 0
         if draft.start < self.resting_until and not draft.forced and not self.direct:
             self.decided = (1 << self.catalog.channels) - 1
@@ -91,7 +96,7 @@ cdef class Judge:
             self.savings[channel] = self.syntax.spent[channel] + shared / channels
 
     cdef void try_corrections(self, Draft draft, Window window) noexcept nogil:
-        # On the error while it is still folded, which is as large and needs no neighbours.
+        # Counts the bits of the corrections. The error is left folded: it has the same energy, and needs no neighbours.
         cdef State *state = &self.syntax.state
         cdef const int *edges = self.catalog.edges[draft.side.length]
         cdef int channel, band, k
@@ -145,14 +150,14 @@ cdef class Judge:
         for channel in range(self.catalog.channels):
             bits = self.try_direct(draft, channel)
             draft.direct_bits += bits
-            # The two routes cover different samples, where the overlaps differ.
+            # Where the overlaps differ, the two modes cover different samples. So compare bits a sample.
             rates[channel] = bits / max(<double>draft.finished, 1)
             self.savings[channel] -= rates[channel] * draft.length
         for pair in range(self.catalog.channels // 2):
             both = self.savings[2 * pair] + self.savings[2 * pair + 1]
             if not self.coupled(draft, pair):
                 continue
-            if self.catalog.mode == LOSSLESS:  # the second's transform leans on the first's
+            if self.catalog.mode == LOSSLESS:  # the second channel's coefficients are predicted from the first's
                 self.savings[2 * pair] = min(self.savings[2 * pair], both)
                 if self.direct >> 2 * pair & 1:
                     self.savings[2 * pair + 1] = max(self.savings[2 * pair + 1], both)
@@ -173,7 +178,7 @@ cdef class Judge:
             self.judged = self.doubts = 0
 
     cdef void weigh(self, Draft draft, int channel, double price) noexcept nogil:
-        # Once one route leads by the price of a change, the best paths to both agree on all the segments so far.
+        # Once one mode leads by the price of a change, the best paths to both states share all the segments so far.
         cdef double lead = price if draft.forced >> channel & 1 else self.leads[channel] + self.savings[channel]
         self.leads[channel] = min(max(lead, -price), price)
         if fabs(lead) >= price:

@@ -9,10 +9,12 @@ from .ruler cimport Ruler, count_of, ruler_for
 import numpy as np
 
 cdef double MEMORY = 4096  # samples
-cdef double JUMP = 2.0 ** 22  # past this, the search's float32 would lose the detail, so the level starts anew
+cdef double JUMP = 2.0 ** 22  # after a larger jump the mean restarts, or float32 would lose the detail in the search
 
 
 cdef class Levelling:
+    """Scales each channel of a measurement to units of its error bound, and subtracts its running mean."""
+
     cdef Workspace workspace
     cdef Ruler rulers[MAX_CHANNELS]
     cdef double levels[MAX_CHANNELS]

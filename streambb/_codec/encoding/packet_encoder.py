@@ -94,8 +94,8 @@ class PacketEncoder(EncodingStream[list[bytes]]):
     constant : bool, default False
         With `frame_ms`, give every packet the size that the bit rate allows.
     expected_loss : float, default 0.0
-        With `frame_ms`, the share of packets that will be lost, up to 0.5. Some of the bits then go on
-        surviving that.
+        With `frame_ms`, the share of packets that will be lost, up to 0.5. Some of the bits then go to
+        in-band forward error correction (FEC).
     max_error : float or sequence of float, optional
         No sample comes back further off than this: one bound, or one a channel, in the units of the decoded
         samples. 0 keeps any values exactly.
@@ -177,7 +177,7 @@ class PacketEncoder(EncodingStream[list[bytes]]):
 
     @cached_property
     def frame_ms(self) -> float | None:
-        """The milliseconds of input that complete one packet; None if packets have no fixed pace."""
+        """The milliseconds of input that complete one packet; None without fixed frames."""
         return (
             None if isinstance(self._settings, Settings) else latency_in_ms(self.rate, self._settings.header.interval)
         )

@@ -1,4 +1,4 @@
-"""Samples to parcels: the queue of drafts, and when a parcel closes."""
+"""Turns samples into parcels. It queues the analysed segments, and decides when each parcel closes."""
 
 import dataclasses
 from collections import deque
@@ -27,12 +27,14 @@ from .writer import ParcelWriter
 
 MAX_STEPS = 2.0**32  # the largest sample in waveform mode, in steps
 MAX_AUDIO = 2.0**32
-AHEAD = 6  # slices that the search may be in front of the drafts, and those of the writer; commits come in bursts
+AHEAD = 6  # slices by which the search may lead the analysis, and the analysis the writer; commits come in bursts
 
 
 class ParcelEncoder:
-    """`emit` takes each parcel and returns the bytes that it came to. With `packet_size`, every parcel is a key
-    parcel, and holds more than that many bytes only if one segment does."""
+    """`emit` takes each parcel, and returns its size in the stream.
+
+    With `packet_size`, every parcel is a key parcel, and is larger than that only if a single segment is.
+    """
 
     def __init__(
         self, settings: Settings, emit: Callable[[Parcel], int], crew: Crew, packet_size: int | None = None
@@ -42,7 +44,8 @@ class ParcelEncoder:
         workspace = Workspace(header)
         self._preparer = preparer = Preparer(settings, workspace, packet_size, crew)
         self._router = preparer.router
-        # A deadline, and a packet that restarts the router, tie the search to the writer.
+        # The search can run apart from the writer only if it needs nothing from it. It does under a latency bound, and
+        # with packets, each of which restarts the mode decision.
         self._apart = crew.threads > 1 and settings.latency is None and packet_size is None
         self._searching = Relay(crew, preparer.searched)
         self._drafting = Relay[Searched, list[Prepared]](crew, lambda searched: list(preparer.drafted(searched)))
@@ -51,10 +54,10 @@ class ParcelEncoder:
         self._look_ahead = control.horizon if control and settings.latency is None else 0
         self._drafts = deque[Draft]()
         self._parcel = Parcel(KEY, 0, b"")
-        self._padding = np.zeros((1, header.channels))  # what follows the end
+        self._padding = np.zeros((1, header.channels))  # the frame that is repeated after the end of the signal
         self._length: int | None = None  # known once flushing
         self._taken = 0
-        self._finished = self._sent = self._key_position = 0  # in samples that a decoder can finish
+        self._finished = self._sent = self._key_position = 0  # positions up to which a decoder has complete samples
 
     def checked(self, samples: ArrayLike) -> Floats:
         frames = as_frames(samples, self.header.channels)
@@ -89,12 +92,12 @@ class ParcelEncoder:
     def push(self, frames: Floats) -> None:
         """With several threads, some of the parcels may wait for `settle`."""
         latency = self._settings.latency
-        if self.header.scales and len(frames):  # for a measurement, zero may be far away
+        if self.header.scales and len(frames):  # pad with the last value, since a measurement may be far from zero
             self._padding = frames[-1:].copy()
         while len(frames):
             count = SLICE if latency is None else min(SLICE, self._sent + latency - self._taken)
             if latency is not None and isinstance(search := self._preparer.search, DeadlineSearch):
-                search.close_at(self._sent + latency)  # the fuller each parcel, the fewer heads
+                search.close_at(self._sent + latency)  # fuller parcels mean fewer parcel headers
             self._take(frames[:count])
             frames = frames[count:]
             if latency is not None and self._taken >= self._sent + latency:
@@ -102,6 +105,7 @@ class ParcelEncoder:
                 self._close()
 
     def settle(self, leaving: int = 0) -> None:
+        """Writes what the threads have finished. It waits for all their jobs but the newest `leaving`."""
         for searched in self._searching.results(leaving):
             self._drafting.put(searched)
         for prepared in self._drafting.results(leaving):
@@ -115,8 +119,8 @@ class ParcelEncoder:
         self._crew.rest()
         self._write_waiting()
         self._close()
-        self._emit(Parcel(EMPTY | LAST, 0, b"", length))  # so that the length outlives the loss of the last parcel
-        del self._emit  # it leads back to our owner, and that circle would keep the buffers until a collection
+        self._emit(Parcel(EMPTY | LAST, 0, b"", length))  # the length is sent again, in case the last parcel is lost
+        del self._emit  # it refers to our owner, and that cycle would keep the buffers alive
 
     def _write_waiting(self) -> None:
         self._drafts += self._router.drain(ending=self._length is not None) if self._router else ()
@@ -126,7 +130,7 @@ class ParcelEncoder:
     def _take(self, frames: Floats) -> None:
         self._taken += len(frames)
         if self._apart:
-            self._searching.put(frames.copy())  # after Ctrl-C, the caller has its array back
+            self._searching.put(frames.copy())  # a copy, since the caller may reuse its array after Ctrl-C
             self.settle(leaving=AHEAD)
         else:
             self._queue(self._preparer.drafted(self._preparer.searched(frames)))
@@ -160,7 +164,8 @@ class ParcelEncoder:
     def _open(self, draft: Draft) -> None:
         latency = self._settings.latency
         key = not draft.start or latency is None or self._packet_size is not None
-        # Damage can take a key parcel and the parcel before it, and the next key parcel can be a latency away.
+        # One fault can destroy a key parcel and the parcel before it, and the next key parcel can come a whole latency
+        # later. So key parcels are sent two latencies early.
         if key or self._sent + 2 * (latency or 0) - self._key_position > self._settings.recovery:
             key, self._key_position = True, self._sent
         if self._router and self._packet_size:

@@ -1,4 +1,4 @@
-"""Samples to drafts: the half of the encoder that does not depend on what has been written."""
+"""The search and the analysis: the half of the encoder that does not depend on what has been written."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -25,11 +25,11 @@ Searched = tuple[Floats, list[Shape]]  # samples, and the segments that they com
 
 class Prepared(NamedTuple):
     draft: Draft
-    ready: list[Draft]  # to be written, now that it has come
+    ready: list[Draft]  # the segments that can be written, now that this one has come
 
 
 class Preparer:
-    """Searching and drafting share nothing, so each may have a thread."""
+    """`searched` and `analysed` share no state, so each may run on a thread of its own."""
 
     def __init__(self, settings: Settings, workspace: Workspace, packet_size: int | None, crew: Crew) -> None:
         header = settings.header
@@ -49,12 +49,13 @@ class Preparer:
         return frames, self.search.push(seen)
 
     def drafted(self, searched: Searched) -> Iterator[Prepared]:
-        """Each draft is routed only when it is asked for, since a packet may restart the router before that."""
+        """Analyses the committed segments. It is lazy, because a new packet may restart the mode decision in between.
+        """
         self._store.append(searched[0])
         return self._prepared(searched[1])
 
     def flush(self, padding: Floats) -> Iterator[Prepared]:
-        """That frame follows the end, as often as makes every segment one that the header lists."""
+        """Ends the stream. The frame `padding` is repeated after it, so that the last segment needs no odd length."""
         self._length = self._store.end
         count = self._grid.longest + 2 * self._grid.overlap_values[-1] + self._grid.cell
         yield from self.drafted(self.searched(np.repeat(padding, count, axis=0)))

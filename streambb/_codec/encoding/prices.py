@@ -1,4 +1,4 @@
-"""Sets the search to minimise the coder's own estimate of bits and error."""
+"""The search's cost for coding: an estimate of the coder's bits and error, with the side information."""
 
 import math
 
@@ -16,20 +16,21 @@ from .weighting import Weighting
 
 SLOPE = 0.11  # the squared error, in steps, that one bit is worth
 
-# Bits as written: a parcel's head, and an envelope and each of its bands, with what sending it afresh adds.
+# Measured sizes in bits: a parcel's header, an envelope, each band of it, and what both add in a key parcel.
 HEAD_BITS, ENVELOPE_BITS, BAND_BITS, FRESH_BITS, FRESH_BAND_BITS = 28, 9, 3, 10, 0.8
 RECORD_BITS = 68  # what a full record adds to a short one
-# The cost cannot see noise spread in time, a lost context, or what a short overlap does to the next segment.
-# So a shorter or a longer segment than the usual must save this share of the bits, and a short overlap this many.
+# The cost does not see pre-echo, lost context, or what a short overlap costs the next segment. So a segment that is
+# shorter or longer than usual must save this share of the bits, and a short overlap must save this many bits.
 SHORTER_SHARE, LONGER_SHARE, SHORT_OVERLAP_BITS = 0.16, 0.06, 20
-# Bits for a segment's shape. Few of the lengths are allowed at a given place, so a share of their logarithm serves.
+# Bits for a segment's shape. Only some lengths are allowed at each place, so a length costs a share of log2(lengths).
 FLAG_BITS, LENGTH_SHARE, REPEAT_BITS = 0.5, 0.7, 2.5
-SHAPE_SHARE = 0.8  # of those that the search pays, since repeats make shapes cheaper in a run
-# Bits for any segment, and for each band: with an envelope that follows on from the last, and with none.
+SHAPE_SHARE = 0.8  # the search pays this share of those bits, since repeated shapes are cheaper
+# Bits for each segment; for each band whose envelope is predicted from the last; and for each band with no envelope.
 SEGMENT_BITS, FOLLOWING_BAND_BITS, PLAIN_BAND_BITS = 2, 1.5, 0.2
-# The weighted signal's rms is 2**bits / this many steps, with no bound and with one, where heads take more.
+# The weighted signal is scaled to an rms of 2**bits / this, in steps. The second value is for a latency bound, under
+# which parcel headers take more of the bits.
 WEIGHTED_STEP, BOUNDED_WEIGHTED_STEP = 0.08, 0.16
-QUICK_GAIN = 2  # a quick search looks further down into the weighted signal, which makes up for what it leaves out
+QUICK_GAIN = 2  # the quick search sees the signal this much louder, which makes up for its fewer candidates
 
 
 def _shapes(grid: Grid) -> tuple[np.ndarray, ...]:
@@ -43,7 +44,7 @@ def _band_counts(header: Header, lengths: np.ndarray) -> np.ndarray:
 
 
 def _key_and_record_shares(settings: Settings, latency: int) -> tuple[float, float]:
-    """The shares of parcels that start afresh, and that need a full record."""
+    """The share of the parcels that are key parcels, and the share that need a full record."""
     if settings.packets:
         return 1, 0
     rate = settings.header.rate
@@ -52,12 +53,14 @@ def _key_and_record_shares(settings: Settings, latency: int) -> tuple[float, flo
 
 
 def side_prices(settings: Settings, grid: Grid) -> np.ndarray:
-    """Bits for all but the coefficients of each (length, left, right). Under a bound, that includes its share of a
-    parcel's head, and of the envelope that a packet sends afresh."""
+    """The bits of side information for each (length, left, right).
+
+    Under a latency bound, that includes the segment's share of a parcel header and of a key parcel's envelope.
+    """
     header, (lengths, left, right) = settings.header, _shapes(grid)
     choices = np.maximum(np.sum((left + right <= lengths) & (right >= header.overlaps[0]), axis=2, keepdims=True), 1)
     fresh = FLAG_BITS + math.log2(len(grid.length_values)) * LENGTH_SHARE + np.log2(choices)
-    # Only a segment with equal overlaps can be a repeat, and a full-overlap one usually is.
+    # Only a segment with equal overlaps can be coded as a repeat, and one with full overlaps usually is.
     shape = np.where((left == right) & (2 * left == lengths), np.minimum(fresh, REPEAT_BITS), fresh)
     bands, perceptual = _band_counts(header, lengths), header.mode == PERCEPTUAL
     if settings.latency is None:
@@ -81,14 +84,15 @@ def coding_scorer(settings: Settings, grid: Grid) -> Scorer:
     header = settings.header
     if len(grid.length_values) == 1 and grid.inner_overlap_count == 1:
         return Scorer(grid)
-    # Under a step, the rate cost grows as the squared error does; this unit prices that error as the quantiser does.
+    # Below one step, the rate cost grows like the squared error. With this unit it prices that error as the quantiser
+    # does.
     unit = {PERCEPTUAL: 1.0, LOSSLESS: 2.0**-14}.get(header.mode, header.step / 4)
     prices = (side_prices(settings, grid) + _margins(settings, grid)) / (2 if settings.downmix else 1)
     return KernelScorer(grid, header.profile, "rate", unit, prices=prices)
 
 
 def views_for(settings: Settings, workspace: Workspace) -> list[Weighting | Levelling | Downmix]:
-    """What the samples go through, in turn, before the search is shown them."""
+    """The filters that the samples go through, in order, before the search sees them."""
     header, views = settings.header, list[Weighting | Levelling | Downmix]()
     if header.scales:
         views.append(Levelling(workspace, header.scales))

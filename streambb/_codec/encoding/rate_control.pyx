@@ -1,11 +1,12 @@
 # build: -O3
-"""Chooses the quality of each segment or interval, as steady as the bit rate allows.
+"""Rate control: chooses the quality of each segment or frame, as steady as the bit rate allows.
 
 A `Demand` estimates the bits of one of them at every quality. Two things then decide:
 
-- The steady quality is the one at which a horizon's worth of demand would spend its budget. That demand is what
-  waits to be written, topped up with what is past, and the budget is lowered to pay back any debt.
-- The buffer limits how far the bits may run ahead of the rate or behind it, and overrules the steady quality.
+- The steady quality is the one that would spend the budget over the next `horizon` samples. Their demand is that of
+  the segments that wait to be written, topped up from the past. Any debt is taken off the budget.
+- The bit reservoir (`buffer`) limits how far the bits may run ahead of the rate or behind it. It overrules the
+  steady quality.
 
 A higher quality number is a coarser step, so bits fall as it rises.
 """
@@ -26,19 +27,20 @@ cdef enum:
 
 BUFFER_SECONDS = 0.28  # how far the bits may run ahead of the rate, or be saved up; users are promised 0.3
 cdef double HORIZON_SECONDS = 2.0  # spans a phrase, so that a pause lends its bits to the sound around it
-cdef double BLIND_URGENCY = 1.5  # how much faster debt is paid back when the horizon is all past, and none ahead
+cdef double BLIND_URGENCY = 1.5  # debt is paid back this much faster when there is no look-ahead
 cdef double LEAST_BUDGET = 0.25  # of the rate, however great the debt, so that the sound never drops out
-# One demand may take this share of the room left in the buffer: the least; more for a long one; and the most.
+# One segment may take a share of what is left in the reservoir: this least share, plus more for a long segment, up to
+# this most.
 cdef double LEAST_ROOM = 0.15, ROOM_FOR_LENGTH = 2, MOST_ROOM = 0.8
-cdef double FIRST_TRUST = 0.25  # of the buffer: the estimates start as if they had proved right over these bits
+cdef double FIRST_TRUST = 0.25  # the estimates start as if they had been right for this share of the reservoir
 cdef double LEAST_CORRECTION = 0.25  # silence costs far less than its estimate, and must not spoil what follows
 
 
 cdef double estimated_bits(int size):
-    """Of a coefficient of this size. Rough figures serve, since what is really written corrects them."""
+    """The bits of a coefficient of this size. Rough figures are enough, since the bits really written correct them."""
     being_nonzero = log2(1 + 12 * exp2(0.75 * min(size, 0))) / 3
     with_sign = being_nonzero * (1.4 if size > -4 else 1)
-    # A quarter octave takes a quarter bit; a little more in the first two octaves, where the model is less sure.
+    # Each quarter octave costs a quarter bit, and a little more in the first two octaves, where the model is less sure.
     return with_sign + 0.3 * min(max(size, 0), 8) + 0.25 * max(size - 8, 0)
 
 
@@ -77,7 +79,7 @@ cdef void estimate_demand(const int *counts, double side_bits, Demand *demand) n
 
 
 cdef int finest_within(const double *bits, const double *more_bits, double share, double most) noexcept nogil:
-    # The first quality at which the bits, and that share of the others, come to no more than `most`.
+    # The finest quality at which bits + share * more_bits is at most `most`.
     cdef int low = 0, high = QUALITIES - 1, middle
     while low < high:
         middle = (low + high) // 2
@@ -138,7 +140,7 @@ cdef class RateControl:
         self.spent += bits
 
     cdef void finish(self, const Demand *demand, int quality, double bits) noexcept nogil:
-        # The past fades over a horizon, both as demand and as the record of how well the estimates did.
+        # Both the past demand and the correction of the estimates forget with a time constant of one horizon.
         cdef double kept = exp(-demand.samples / <double>self.horizon)
         self.spent, self.estimated = kept * self.spent, kept * self.estimated + demand.bits[quality]
         self.spend(bits)

@@ -1,4 +1,4 @@
-"""A search's choices, kept so that the same signal can be coded again without it."""
+"""Records the shapes that a search chose, so that the same signal can be coded again without searching."""
 
 import weakref
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ _AT_ONCE = 4 * 8 * 1024  # bytes of shapes
 
 
 class Record:
-    """The first encoder to be given it searches, and fills it. Later ones must be given the same samples."""
+    """The first encoder that gets this record searches and fills it. Later ones replay it, on the same samples."""
 
     def __init__(self) -> None:
         import tempfile  # slow to load, and few encoders need it

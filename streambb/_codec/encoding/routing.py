@@ -1,4 +1,4 @@
-"""Sends each channel of a mixed stream its cheaper way, and joins the segments that need no transform into runs."""
+"""Holds the segments of a mixed stream until their modes are decided, and joins the all-direct ones into runs."""
 
 import math
 from collections import deque
@@ -12,14 +12,14 @@ from .judge import Judge
 from .prices import SLOPE
 
 RUNS_A_PACKET = 4  # so that a packet is well filled, and seldom split
-PATIENCE = 16384  # samples that a segment may wait for its route
+PATIENCE = 16384  # samples that a segment may wait for its mode
 
 
 @dataclass(slots=True)
 class _Case:
     draft: Draft
-    open: int  # a bit for each channel that has no route yet,
-    direct: int = 0  # and for each that is to be direct
+    open: int  # a bit for each channel whose mode is not decided yet
+    direct: int = 0  # a bit for each channel that is to be direct
 
 
 class Router:
@@ -28,7 +28,7 @@ class Router:
         self._every, self._longest = 2**header.channels - 1, header.lengths[-1]
         self._most_bits = 8 * packet_size / RUNS_A_PACKET if packet_size else math.inf
         self._undecided = deque[_Case]()
-        self._direct = 0  # in the last segment that was routed
+        self._direct = 0  # the direct channels of the last segment that left the queue
         self._run: list[Draft] = []
         self._run_bits = 0.0
 
@@ -36,7 +36,7 @@ class Router:
         self._judge.restart()
 
     def add(self, draft: Draft) -> list[Draft]:
-        """The drafts that are ready to be written."""
+        """Queues a segment, and returns those that are now ready to be written."""
         self._decide(draft.forced, self._judge.likeliest(ending=False))
         self._judge.hear(draft)
         self._undecided.append(_Case(draft, self._every))

@@ -1,4 +1,4 @@
-# From samples to the counts that the near-lossless mode codes. The way back is the decoder's own.
+# The scalar quantiser of the near-lossless mode, from samples to counts. The inverse is in the C library.
 from libc.math cimport fabs, ldexp, rint
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
@@ -11,7 +11,7 @@ cdef struct Ruler:
     const Scale *scale
     double bound
     double unit  # binary: the value of one count
-    int64_t mantissas  # decimal: the least mantissa with all the digits; 0 if the point never floats
+    int64_t mantissas  # decimal: the smallest mantissa that uses all the digits; 0 for fixed point
     int64_t largest
 
 
@@ -20,7 +20,7 @@ cdef inline Ruler ruler_for(const Scale *scale, double bound, int64_t largest) n
 
 
 cdef inline int64_t count_of(const Ruler *ruler, double value) noexcept nogil:
-    # The nearest, up to the largest that is exact in a double.
+    # The nearest count, limited to 2**53 so that a double holds it exactly.
     cdef int decades = 0, exponent = ruler.scale.exponent
     cdef int64_t most = <int64_t>1 << 53
     cdef double size = times_ten_to(fabs(value), -exponent) if ruler.scale.kind else fabs(value) / ruler.unit
@@ -32,7 +32,7 @@ cdef inline int64_t count_of(const Ruler *ruler, double value) noexcept nogil:
 
 
 cdef inline bint to_counts(const Ruler *ruler, const double *values, int64_t *counts, int size) noexcept nogil:
-    # False if some count within the tolerance of these would be outside the bound of its sample.
+    # Quantises the values. Returns False if any count within the tolerance of a result would break the error bound.
     cdef int64_t count, tolerance = ruler.scale.tolerance, most = ruler.largest - tolerance
     cdef int index
     for index in range(size):
@@ -45,7 +45,7 @@ cdef inline bint to_counts(const Ruler *ruler, const double *values, int64_t *co
 
 
 cdef inline int64_t ordinal_of(double value) noexcept nogil:
-    # A double's place among all doubles, for the samples that a ruler cannot hold.
+    # The rank of a double among all doubles, for the samples that the scale cannot hold.
     cdef double size = fabs(value)
     cdef int64_t bits
     memcpy(&bits, &size, 8)

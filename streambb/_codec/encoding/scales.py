@@ -13,14 +13,15 @@ from ..bitstream.header import MAX_DECIMAL_EXPONENT, MAX_STEP, MAX_TOLERANCE, MI
 
 MaxError: TypeAlias = float | Sequence[float] | np.ndarray
 
-# A count is this many octaves under the bound. Fine counts find an instrument's own levels; float32 has few to spare.
+# One count is this many octaves below the bound. Fine counts let the predictor find an instrument's own levels. A
+# float32 has few bits to spare for that.
 FINENESS, FLOAT32_FINENESS = 12, 4
 PCM_EXPONENT = -23  # with no error allowed, this scale holds both PCM and integers
-ENOUGH_OF_THE_BOUND = 0.9  # a further decimal that would use no more of it is not printed
+ENOUGH_OF_THE_BOUND = 0.9  # use no more decimals than it takes to reach this share of the bound
 
 
 def binary_scale(bound: float, exponent: int | None = None) -> Scale:
-    """With an `exponent`, the samples are multiples of two to that power, and come back so."""
+    """A scale in powers of two. With an `exponent`, the samples are multiples of 2**exponent, and stay so."""
     own = math.frexp(bound)[1] - 1 - FINENESS if bound else PCM_EXPONENT
     if exponent is not None and (exponent >= own or not bound):
         return Scale(bound, int(math.ldexp(bound, -exponent)), exponent)
@@ -28,14 +29,14 @@ def binary_scale(bound: float, exponent: int | None = None) -> Scale:
 
 
 def float32_scale(bound: float) -> Scale:
-    """What comes back survives being stored as float32."""
+    """A scale whose decoded values are all exact in float32."""
     exponent = min(max(math.frexp(bound)[1] - 1 - FLOAT32_FINENESS if bound else PCM_EXPONENT, -149), 100)
     tolerance = max(int(min(math.ldexp(bound, -exponent) - 0.5, MAX_TOLERANCE)), 0)
     return Scale(bound, tolerance, exponent, largest=2**24)
 
 
 def decimal_scale(bound: float, exponent: int, peak: float) -> Scale:
-    """For multiples of ten to that power. They come back with as few decimals as use the bound well."""
+    """A scale for samples that are multiples of 10**exponent. It has as few decimals as make good use of the bound."""
     # Decimals are not exact in binary, so a difference of exactly the bound could be computed as just over it.
     slack = 2 * Fraction(math.ulp(peak + bound))
     for power in range(MAX_DECIMAL_EXPONENT, -MAX_DECIMAL_EXPONENT - 1, -1):
@@ -49,7 +50,7 @@ def decimal_scale(bound: float, exponent: int, peak: float) -> Scale:
 
 
 def checked_bounds(max_error: Any, channels: int) -> list[float]:
-    """One a channel."""
+    """Checks `max_error`, and returns one bound for each channel."""
     if isinstance(max_error, np.ndarray):
         max_error = max_error.tolist()
     given = list(max_error) if isinstance(max_error, (list, tuple)) else [max_error] * channels
@@ -62,7 +63,7 @@ def checked_bounds(max_error: Any, channels: int) -> list[float]:
 
 
 def scales_for(max_error: Any, channels: int) -> tuple[Scale, ...]:
-    """Whoever knows how the samples are stored gives a tuple of scales in place of the bounds."""
+    """The scale of each channel. A caller that knows how the samples are stored may pass scales in place of bounds."""
     if isinstance(max_error, tuple) and max_error and isinstance(max_error[0], Scale):
         return max_error
     return tuple(map(binary_scale, checked_bounds(max_error, channels)))

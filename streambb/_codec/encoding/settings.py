@@ -23,15 +23,16 @@ LOWEST_FULL_RATE, HIGHEST_AUDIO_RATE = 32_000, 192_000
 FULL_PARCEL_BYTES = 2**15
 RECOVERY_SECONDS = 0.25
 PARCEL_SHARE = 0.75  # of the bound, which a parcel usually fills
-TIGHT_SECONDS = 0.075  # under a looser bound, the analysis presets code a waveform better than one segment a parcel
-SHORTEST_AUDIO_BOUND = 0.004  # seconds; under that, the dictionaries made for sound have no room
-# A parcel's usual length. Damage costs one, and each costs a record; measurements care more for size.
+TIGHT_SECONDS = 0.075  # under a longer bound, the analysis presets beat one segment for each parcel
+SHORTEST_AUDIO_BOUND = 0.004  # seconds; the dictionaries made for sound do not fit in a shorter bound
+# A parcel's usual length. Damage loses a whole parcel, but each parcel costs a record. For measurements, size matters
+# more.
 PARCEL_SECONDS, WAVEFORM_PARCEL_SECONDS = 0.25, 1
-# A sensor's second may take a few bytes. So a near-lossless parcel goes on until it has so many, for up to a minute;
-# and under a latency bound, key parcels lie so many samples apart.
+# A second of a slow sensor may take only a few bytes. So a near-lossless parcel stays open until it has
+# THIN_PARCEL_BYTES, for up to a minute. Under a latency bound, its key parcels are at least this many samples apart.
 THIN_PARCEL_BYTES, THIN_PARCEL_SECONDS, SENSOR_RECOVERY_SAMPLES = 2048, 60, 1024
-NEAR_LOSSLESS_STEP = 1.25  # against twice the bound
-# Direct coding takes the quick changes of a measurement, so its cells can be coarse; slow ones need long windows.
+NEAR_LOSSLESS_STEP = 1.25  # the quantiser step, in units of twice the error bound
+# The predictor handles the quick changes of a measurement, so the cell can be coarse. Slow changes need long windows.
 SENSOR_CELLS, SENSOR_LONGEST = (16, 64), 16384
 
 
@@ -41,13 +42,13 @@ class Settings:
     dictionary: Dictionary
     latency: int | None
     bitrate: float | None
-    parcel_samples: int  # a parcel closes once it is this long,
-    thin_samples: int  # or this long if it has few bytes
-    recovery: float  # under a latency bound, the samples within which damage must be over
+    parcel_samples: int  # a parcel closes once it is this long
+    thin_samples: int  # the same, for a parcel that has few bytes
+    recovery: float  # under a latency bound, the decoder must be exact again this many samples after damage
     packets: bool
-    usual_length: int | None  # the search leaves it only for a clear gain
-    quick: bool  # full-band sound is searched as one channel, and each length at one phase
-    record: Record | None = None  # stands in for the search
+    usual_length: int | None  # the search prefers this length, unless another is clearly better
+    quick: bool  # search a stereo pair as one channel, and start each length only at its multiples
+    record: Record | None = None  # records the search's result, or replays it
 
     @property
     def downmix(self) -> bool:
@@ -121,7 +122,7 @@ def _checked_bitrate(
     packets: bool,
     dictionary: Dictionary | None,
 ) -> float:
-    """The least pays for parcels that hold next to nothing."""
+    """Returns the bit rate or its default. The lowest one allowed pays only for parcels that are nearly empty."""
     parcels_a_second = rate / max(1, min(parcel_samples, (latency or 2**30) / 2))
     upkeep = (48 + 16 * channels) * rate / parcel_samples  # key parcels, and copies of the header
     ample = 2 * math.ceil(8 * (((12 if packets else 5) + channels) * parcels_a_second + upkeep))
@@ -150,7 +151,7 @@ def _default_dictionary(
     preset: str,
     quick: bool,
 ) -> tuple[Dictionary, int | None]:
-    """Also its usual length, if it has one."""
+    """Returns the dictionary, and its usual length if it has one."""
     if latency and _is_audio(rate, latency):
         if bitrate:
             return bounded_dictionary(rate, channels, bitrate, latency, packet_size is not None, preset)
@@ -163,7 +164,7 @@ def _default_dictionary(
 
 
 def _parcel_samples(rate: float, mode: int) -> tuple[int, int]:
-    """The usual length, and that of a thin parcel."""
+    """The usual length of a parcel, and the length of one that has few bytes."""
     seconds = WAVEFORM_PARCEL_SECONDS if mode in (WAVEFORM, NEAR_LOSSLESS) else PARCEL_SECONDS
     usual = int(min(max(rate * seconds, 1024), 2**17))
     return usual, int(min(max(rate * THIN_PARCEL_SECONDS, 2**14), 2**17)) if mode == NEAR_LOSSLESS else usual
@@ -193,7 +194,7 @@ def choose_settings(
     packets = packet_size is not None
     if dictionary is not None:
         check_dictionary(dictionary)
-    # A stream cannot know what is to come, and such a rate is chosen for ultrasound.
+    # A stream cannot look ahead for ultrasound, but such a high rate suggests it.
     whole_band = bitrate is None and rate > HIGHEST_AUDIO_RATE
     if mode == PERCEPTUAL:
         bitrate = _checked_bitrate(bitrate, rate, channels, latency, parcel_samples, packets, dictionary)

@@ -10,14 +10,14 @@ cdef struct Moments:
 
 
 cdef inline double spread(Moments band, int angle, double noise) noexcept nogil:
-    # The product of the two energies after turning, which is what their bits depend on.
+    # The product of the two channels' energies after rotating by `angle`. Their bits grow with its logarithm.
     cdef double half = (band.xx + band.yy) / 2, turn = 2 * M_PI * angle / ANGLES
     cdef double excess = (band.xx - band.yy) / 2 * cos(turn) + band.xy * sin(turn)
     return (max(half + excess, 0) + noise) * (max(half - excess, 0) + noise)
 
 
 cdef inline int next_angle(int angle, Moments band, double noise, int count, double price) noexcept nogil:
-    # The best angle if it saves more than `price` bits over `count` values of each channel, and otherwise `angle`.
+    # Returns the best angle if that saves more than `price` bits on `count` values a channel; otherwise `angle`.
     cdef int best = <int>floor(atan2(2 * band.xy, band.xx - band.yy) * (ANGLES / (2 * M_PI)) + 0.5) & (ANGLES - 1)
     if best != angle and count * log2(spread(band, angle, noise) / spread(band, best, noise)) > 2 * price:
         return best

@@ -14,7 +14,7 @@ _BLOCK, _BLOCKS_AT_ONCE = 512, 64
 
 
 class UltrasoundMeter:
-    """The energy that lies above AUDIBLE_HZ, and all of it. A constant offset counts as neither."""
+    """Measures the share of the energy above AUDIBLE_HZ. A constant offset is ignored."""
 
     def __init__(self, rate: float, channels: int) -> None:
         self._first_bin, self._possible = math.ceil(AUDIBLE_HZ * _BLOCK / rate), rate > 2 * AUDIBLE_HZ
@@ -38,7 +38,10 @@ class UltrasoundMeter:
         return above / total if total else 0.0
 
     def surviving_mode(self, exact: bool) -> dict[str, Any]:
-        """Encoder's options: lossless if the samples are `exact` in 24 bits; none if the sound is mostly audible."""
+        """Encoder options that keep the ultrasound; lossless if the samples are `exact` in 24 bits.
+
+        They are empty if the sound is mostly audible.
+        """
         if not self.share > MOSTLY:
             return {}
         rms = math.sqrt(2 * self._energies()[1] / _BLOCK / self._count)

@@ -10,17 +10,20 @@ cdef enum:
 
 cdef double MEMORY_SECONDS = 0.1
 cdef double FLATNESS = 0.85  # 1 would whiten fully
-cdef double FLOOR = 1e-3  # nothing further under the whole is raised
+cdef double FLOOR = 1e-3  # the filter does not raise parts of the spectrum that are this far below the total power
 
 
 cdef class Weighting:
-    """It looks only back, so it adds no delay. An onset meets the gain of the quiet before it, and stands out
-    all the more: the search then keeps long windows, and their pre-echo, away from it."""
+    """A perceptual weighting filter: linear prediction flattens the spectrum, and a gain steadies the level.
 
-    cdef double[:, ::1] recent  # each channel's samples in this period, after the last ORDER before it
+    It looks only back, so it adds no delay. An onset is amplified by the gain of the quiet before it, so it stands out.
+    The search then keeps long windows, and their pre-echo, away from it.
+    """
+
+    cdef double[:, ::1] recent  # each channel's samples in this period, after ORDER earlier ones
     cdef double correlation[ORDER + 1]
     cdef double taps[ORDER + 1]
-    cdef double changes[ORDER + 1]  # each sample, so that the taps glide
+    cdef double changes[ORDER + 1]  # added to the taps at each sample, so that they change smoothly
     cdef int period, phase
     cdef double memory, weight, unit
 
@@ -62,6 +65,7 @@ cdef class Weighting:
             out[n * stride] = steady + (self.phase + n) * gliding
 
     cdef void aim(self) noexcept nogil:
+        # Finds the next filter by the Levinson-Durbin recursion, and sets the taps to glide to it over one period.
         cdef double taps[ORDER + 1]
         cdef double *r = self.correlation
         cdef double error = r[0] * (1 + FLOOR) + 1e-30, reflection, power = 0, flatness = 1

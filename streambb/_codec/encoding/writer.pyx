@@ -1,4 +1,4 @@
-"""Writes drafts into a parcel, within the bit rate if there is one."""
+"""Writes analysed segments into a parcel, within the bit rate if there is one."""
 
 cimport cython
 from libc.stdint cimport int64_t, uint8_t
@@ -15,7 +15,7 @@ from .rate_control cimport QUALITIES, RateControl
 
 import numpy as np
 
-# Past the buffer, first the steps grow, and then the bands go.
+# If a segment overflows the bit reservoir, it is written again: first with coarser steps, and then with fewer bands.
 cdef int[7] COARSER = [0, 1, 3, 8, QUALITIES, QUALITIES, QUALITIES]
 cdef int[7] BANDS_KEPT = [64, 64, 64, 64, 64, 6, 0]
 
@@ -27,13 +27,13 @@ cdef class ParcelWriter:
     cdef Syntax *syntax
     cdef RateControl control
     cdef State saved
-    cdef Synthesis *synthesis  # near-lossless,
-    cdef double[::1] saved_end  # with one channel's folded end
-    cdef int direct  # the channels that were so in the last segment kept
+    cdef Synthesis *synthesis  # near-lossless only
+    cdef double[::1] saved_end  # one channel's folded end, so that a write can be undone
+    cdef int direct  # the direct channels of the last segment that was kept
     cdef uint8_t[::1] buffer
     cdef readonly int count  # segments in the open parcel
-    cdef int quality  # of the last write,
-    cdef Py_ssize_t bits  # and what it took
+    cdef int quality  # of the last write
+    cdef Py_ssize_t bits  # that the last write took
 
     def __init__(self, Workspace workspace, header, double slope, RateControl control):
         self.workspace, self.syntax, self.control = workspace, writing_syntax(workspace, &self.chooser, slope), control
@@ -48,7 +48,7 @@ cdef class ParcelWriter:
 
     @property
     def size(self):
-        """At least as many bytes as the open parcel would close with."""
+        """An upper bound on the size that the open parcel would have if it closed now."""
         return self.bytes_so_far()
 
     def expect(self, Draft draft):
@@ -56,12 +56,12 @@ cdef class ParcelWriter:
             self.control.expect(&draft.demand)
 
     def spend(self, Py_ssize_t size):
-        """Counts bytes around the parcels."""
+        """Charges the bit rate for bytes outside the parcels' data."""
         if self.control is not None:
             self.control.spend(8 * size)
 
     def write(self, Draft draft, bint key, bint ending):
-        """`key` matters to the first segment of a parcel. Follow it with `keep` or `undo`."""
+        """Appends a segment; then call `keep` or `undo`. `key` says whether a new parcel is a key parcel."""
         with nogil:
             if self.control is None:
                 self.write_at(draft, key, 0, 64)
@@ -102,7 +102,7 @@ cdef class ParcelWriter:
         self.count += 1
 
     cdef void find_corrections(self, Draft draft) noexcept nogil:
-        # The folded ends are put back, so that the write can be undone.
+        # Decodes the segment to find the corrections. The folded ends are restored, so that the write can be undone.
         cdef Side *side = &self.syntax.side
         cdef int channel, k
         cdef int64_t span, offset

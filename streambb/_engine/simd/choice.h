@@ -55,7 +55,8 @@ SBB_INLINE floats smoothed(const float *x)
            (28 * (load(x - 2) + load(x + 2)) + 8 * (load(x - 3) + load(x + 3)) + (load(x - 4) + load(x + 4)));
 }
 
-/* How much more `a` costs than `b`, in dB of power. It is the first term of the logarithm's series, and so bounded. */
+/* By how many dB of power `a` costs more than `b`. It uses only the first term of the logarithm's series, so it is
+ * bounded. */
 SBB_INLINE floats excess_db(floats a, floats b) { return 34.74f * (a - b) / (a + b + 1e-30f); }
 
 /* The children's mean cost and their mean saving, by the parent's patches. */
@@ -87,7 +88,8 @@ static void choose_window(const sbb_choice *choice, float *scratch)
         own[k] = 0.5f * (costs[2 * k] + costs[2 * k + 1]);
     mirror_ends(own, patches, SMOOTHING_REACH);
     average_children(&choice->inside, patches, inside, savings, coarse);
-    if (choice->nominal.count) { /* a moved window may stand in only where the sound is the same in both places */
+    /* Near an end the window was moved, and it may win only if the sound is alike in both places. */
+    if (choice->nominal.count) {
         average_children(&choice->nominal, patches, nominal, choice->savings, coarse);
         for (int at = 0; at < patches; at += LANES) {
             const floats change = absolute(excess_db(smoothed(nominal + at), smoothed(inside + at)));

@@ -38,7 +38,7 @@ SBB_INLINE floats size_of(int cost, floats c)
     return c * c;
 }
 
-/* Each size is formed a step ahead, which shortens the chain that the processor must hold. */
+/* Each magnitude is computed one step ahead, which shortens the chain of dependent operations. */
 SBB_INLINE void summed_costs(row_sums group, int cost, float threshold, float *costs)
 {
     floats totals[TOGETHER], sizes[TOGETHER];

@@ -56,8 +56,9 @@ SBB_INLINE floats smaller(floats a, floats b) { return pick(where_above(a, b), b
 
 #define LOG_SCALE 8388608.0f /* the exponent's place in a float, so that it needs no shift */
 
-/* LOG_SCALE times the logarithm, which is within 2e-5, as a float32 sum of a segment's terms is; and finite at 0.
- * A float's bits are its logarithm but for a curve in the mantissa. The curve's constant term is in the bias. */
+/* LOG_SCALE times the logarithm, to within 2e-5, which is as accurate as a float32 sum over a segment. It is finite at
+ * 0. A float's bit pattern is its logarithm, apart from a curve in the mantissa that a polynomial corrects. The
+ * constant term of that polynomial is part of the bias. */
 SBB_INLINE floats scaled_log2(floats x)
 {
     const int32_t bias = 0x3f800000 + 15102741;

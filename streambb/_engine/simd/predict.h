@@ -72,7 +72,7 @@ static void predict(float *x, int history, int order, int count, float *floats_w
     memset(doubles_work, 0, sizeof(double) * (size_t)(3 * order + count + 5 * SBB_MAX_LANES));
     fit_predictor(x - history, history, order, 1 / peak, floats_work, filter);
 
-    /* Each run of samples adds its share to the sums of the samples after it. */
+    /* Each run of predicted samples adds its contribution to the samples after it. */
     for (int t = first; t < count; t += RUN, sums += RUN) {
         double run[RUN];
         for (int i = 0; i < RUN; i++) {

@@ -1,5 +1,5 @@
-/* The DCT-IV as the search runs it: on packed rows that it leaves whole, so that a new fold repacks only its own.
- * Part of width.h, in place of dct4.h. */
+/* The DCT-IV as the search runs it. It keeps its packed input rows intact, so that trying another overlap repacks only
+ * the rows that the fold changes. Part of width.h, in place of dct4.h. */
 
 #define SBB_KEEP_WIDTH
 #include "dct4.h"
@@ -184,7 +184,7 @@ SBB_INLINE const cvec *NAME(early_passes)(const sbb_fft *fft, const cvec *x, cve
 }
 #endif
 
-/* As dct4, but in another order. */
+/* Like dct4, but the coefficients come in another order. */
 static void NAME(transform_rows)(const sbb_plan *plan, const cvec *rows, float *coefficients, float *work)
 {
 #if WIDTH >= 4

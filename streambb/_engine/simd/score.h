@@ -58,8 +58,8 @@ static void transform(const sbb_plan *plan, const float *folded, int reach, floa
     AT_WIDTH(transform_rows, plan, packed, with_zero_tail(plan, row), work);
 }
 
-/* Folding is linear, so one transform a left overlap, taken with the shortest right one, and one for
- * what each longer right overlap changes, serve every pair. */
+/* Folding and the DCT are linear. So it takes only one transform for each left overlap (with the shortest right
+ * overlap), and one for the change that each longer right overlap makes. Every pair is then a sum of two of those. */
 static void score(const sbb_family *family, const float *x, float *scratch, double *scores)
 {
     const sbb_plan *plan = family->plan;

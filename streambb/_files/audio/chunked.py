@@ -108,7 +108,7 @@ class Survey:
 
 
 def _cut_off(sound: libsndfile.Sound) -> bool:
-    """libsndfile shortens a cut-off file in silence, and tells only its log."""
+    """Warns if the file is cut off. libsndfile shortens such a file silently, and says so only in its log."""
     claims = re.findall(r"(?m)^ *(?:data|SSND|Data Size|riff)\D*(\d+) \(should be (\d+)", sound.log)
     return any(int(found) < int(claimed) and int(claimed) not in _WRITTEN_TO_A_PIPE for claimed, found in claims)
 
@@ -127,7 +127,7 @@ def read_chunked(file: IO[bytes], survey: Survey) -> Source | None:
         return _read_plain_w64(file, survey, form)
     if (sound := libsndfile.probe(file)) is None or sound.format in ("FLAC", "OGG"):
         return None
-    # It guesses the length of MP3, and takes the heads of VOC's blocks for samples.
+    # libsndfile only guesses the length of MP3, and reads the headers of VOC's blocks as samples.
     if (sound.format == "MP3" and survey.metadata.kind != "MP3") or (sound.format == "VOC" and ffmpeg.installed()):
         return None
     is_alac, width = "alac" in sound.log, (pcm.WIDTHS | {"ULAW": 1, "ALAW": 1}).get(sound.subtype)

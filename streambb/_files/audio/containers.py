@@ -46,20 +46,20 @@ class Container:
             raise ValueError(f"{suffix} cannot hold more than 4 GiB, and this would take more; use .wav or .caf")
 
     def misplaces(self, form: Form) -> bool:
-        """Whether players would not learn its speakers. A tag of ours still brings them back from Ogg."""
+        """Whether players would get its speaker layout wrong. From Ogg, our own tag still restores it."""
         usual = speakers.mask_of(speakers.VORBIS.get(form.channels, ""))
         unstated = self.kind in ("AU", "MP3") or (self.kind == "OGG" and not speakers.alike(form.speakers, usual))
         return bool(form.speakers) and unstated
 
 
 def narrowing(wanted: str, subtype: str) -> str:
-    """What is lost by storing the one as the other, in words; empty if nothing is."""
+    """Says in words what is lost by this change of sample format; empty if nothing is."""
     lost = wanted in ("PCM_32", "FLOAT", "DOUBLE") and subtype == "PCM_24"
     return f"holds {DEPTHS[subtype]}, not {DEPTHS[wanted]}" if lost else ""
 
 
 class _FlacRates:
-    """Those that a frame's own head can state, as libFLAC demands by default."""
+    """The rates that a frame header can state, which libFLAC demands by default."""
 
     def __contains__(self, rate: object) -> bool:
         return isinstance(rate, int) and (rate < 2**16 or (rate <= 655_350 and rate % 10 == 0))

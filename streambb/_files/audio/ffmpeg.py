@@ -45,7 +45,8 @@ _LOSSLESS = (
 _CODECS = {"PCM_U8": "u8", "PCM_16": "s16le", "PCM_24": "s24le", "PCM_32": "s32le", "DOUBLE": "f64le"}
 _MIMES = {"mjpeg": "image/jpeg", "png": "image/png", "bmp": "image/bmp", "gif": "image/gif", "webp": "image/webp"}
 _TRACK_DETAILS = ("HANDLER_NAME", "VENDOR_ID", "DURATION", "BPS", "NUMBER_OF_", "_STATISTICS", "LANGUAGE")
-# Of its warnings only these mean loss, and of its errors all but those about timestamps in the WAV that it writes.
+# The messages of ffmpeg that mean lost sound: these warnings, and every error except those about timestamps in the WAV
+# that it writes.
 _LOSS = re.compile(
     r"\[(error|fatal|panic)\](?!.*monotonic)|\[warning\].*(corrupt|truncat|prematurely|incomplete)", re.I
 )
@@ -117,7 +118,7 @@ class Probe:
         return Metadata("other", vorbis.ogg_blocks(contents)[0], list(dict.fromkeys(unread)))
 
     def stated_seconds(self) -> float:
-        """In the formats where ffmpeg skips damage without a word; otherwise 0."""
+        """The stated duration, for the formats in which ffmpeg skips damage silently; otherwise 0."""
         if self.format == "avi":  # its own duration is scaled to the size of the file
             return float(int(self.track.get("nb_frames", 0)) * Fraction(self.track.get("time_base", 0)))
         return float(self.track.get("duration", 0)) if self.format == "asf" and len(self.streams) == 1 else 0
@@ -127,7 +128,7 @@ class Probe:
 
 
 def _complaint(log: IO[bytes], probe: Probe) -> str:
-    """Its first word of loss. While it probes, the decoders of other streams complain too."""
+    """The first message of ffmpeg that means lost sound. Messages from probing other streams do not count."""
     ignored, is_plain = probe.other_codecs(), probe.track.get("codec_name", "").startswith("pcm_")
     log.seek(0)
     for raw in log:

@@ -1,4 +1,5 @@
-"""FLAC. libsndfile decodes; this keeps its blocks, and reads what lies past damage, a join or a wrong length."""
+"""Reads FLAC. libsndfile decodes the samples. This keeps the metadata, and reads past damage, joins and wrong lengths.
+"""
 
 import itertools
 from collections.abc import Generator, Iterator

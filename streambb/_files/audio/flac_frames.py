@@ -1,4 +1,4 @@
-"""Finds FLAC's frames by their heads, without decoding them."""
+"""Finds FLAC's frames by their headers, without decoding them."""
 
 import re
 from array import array
@@ -68,7 +68,9 @@ def _head_at(data: bytes, offset: int, usual: Format) -> _Head | None:
 
 
 def _heads(file: IO[bytes], start: int, format: Format) -> Iterator[_Head]:
-    """Samples imitate a head now and then. So one counts only if it follows on, or if the next one follows it."""
+    """Yields the frame headers. Sample data may look like one, so a header counts only if its number fits a
+    neighbour's.
+    """
     newest: _Head | None = None
     doubted: _Head | None = None
     for offset in range(start, size_of(file), CHUNK):

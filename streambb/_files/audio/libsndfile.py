@@ -1,4 +1,4 @@
-"""Samples through libsndfile. It stops in silence wherever it pleases, so callers check what they get."""
+"""Reads and writes samples through libsndfile. It may stop early without an error, so callers check the length."""
 
 import os
 from collections.abc import Generator, Iterator
@@ -42,7 +42,7 @@ class Outcome:
 
 @contextmanager
 def _opened(file: IO[bytes]) -> Iterator[soundfile.SoundFile]:
-    """The file's own buffer relies on the position that it shares with libsndfile, so that is put back."""
+    """Opens the file in libsndfile. They share the descriptor's position, so that is restored afterwards."""
     position = os.lseek(file.fileno(), 0, os.SEEK_CUR)
     os.lseek(file.fileno(), 0, os.SEEK_SET)
     try:

@@ -14,7 +14,7 @@ from ..source import Damage, Form, Source, changing_form, left_out
 from . import libsndfile
 from .spans import copied, find, read_at, size_of, splice
 
-CHAIN = 3  # heads in a row, each where the one before points, are frames and no accident
+CHAIN = 3  # this many headers in a row, each where the previous one points, prove that they are frames
 LONGEST_FRAME = 2881
 DECODER_DELAY = 529  # samples, which a length header makes the decoder drop
 _KILOBITS = {  # by whether it is MPEG-1, and by the layer
@@ -82,12 +82,12 @@ def starts_at(file: IO[bytes], offset: int) -> bool:
 
 
 def is_free_format(head: bytes) -> bool:
-    """Its heads state no size, but its bit rate is constant, so that libsndfile's guess at the length is right."""
+    """Whether it is free-format MP3. That has a constant bit rate, so libsndfile guesses its length correctly."""
     return len(head) >= 4 and head[2] < 16 and _head(head[:2] + bytes([head[2] | 16, head[3]])) is not None
 
 
 def _length_header(frame: bytes, head: _Head) -> int | None:
-    """The frames that it promises, or 0 if it gives no count; None if this frame is sound."""
+    """The frame count in a Xing or VBRI header, or 0 if that has none; None if this frame holds sound."""
     if frame[head.body : head.body + 4] in (b"Xing", b"Info") and len(frame) >= head.body + 12:
         flags, count = struct.unpack_from(">II", frame, head.body + 4)
         return count * (flags & 1)
@@ -95,7 +95,7 @@ def _length_header(frame: bytes, head: _Head) -> int | None:
 
 
 def _take_trailing_tags(file: IO[bytes], metadata: Metadata) -> int:
-    """Returns where they begin."""
+    """Reads the tags at the end of the file, and returns the offset at which they begin."""
     end, found = size_of(file), []
     if end >= 128 and read_at(file, end - 128, 3) == b"TAG":
         found.append((id3.ID3V1, end := end - 128, 128))
@@ -158,7 +158,7 @@ class _Walk:
         part.frames += promised is None
 
     def _skip(self, start: int) -> int:
-        """To the next frame or tag. Padding is no damage, nor is the part of a frame that a capture starts with."""
+        """Skips to the next frame or tag. Padding does not count as damage, nor does a partial frame at the start."""
         offset = find(self._file, b"\xff", start + 1, self._end)
         while offset < self._end and not _chained(self._file, offset, self._end):
             offset = find(self._file, b"\xff", offset + 1, self._end)
@@ -174,7 +174,7 @@ def _part_blocks(file: IO[bytes], part: _Part, warnings: list[str]) -> Iterator[
         if part.promised:  # the decoder trusts the header's counts, so they are made true
             flags = read_at(copy, part.head.body + 4, 4)[3]
             copy.write(struct.pack(">II", part.frames, sum(map(len, part.spans)))[: 8 if flags & 2 else 4])
-        else:  # it stops at a length guessed from the first frame and the file's size, which must not be too low
+        else:  # the decoder stops at a length that it guesses from the first frame, so that guess must not be too low
             copy.truncate(max((part.frames + 1) * (part.head.size + 4), size_of(copy)))
         copy.flush()
         outcome = yield from libsndfile.decoded(copy, most)

@@ -37,7 +37,8 @@ class SoundWriter:
         self._samples.close()
         if not self._frames and self._container.lossy:
             raise ValueError(f"there are no samples, and {self._suffix} cannot be written without any; use .wav")
-        with open(self._file.fileno(), "r+b", closefd=False) as file:  # whose buffer knows nothing stale
+        # A new file object, whose buffer holds nothing stale.
+        with open(self._file.fileno(), "r+b", closefd=False) as file:
             if not size_of(file) and self._container.kind == "FLAC":
                 file.write(flac.empty_flac(self._form))
             if self._container.kind == "AIFF":

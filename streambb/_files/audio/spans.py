@@ -28,7 +28,7 @@ def find(file: IO[bytes], mark: bytes, start: int, end: int) -> int:
 
 @contextmanager
 def copied(file: IO[bytes], spans: Iterable[range], head: bytes = b"") -> Iterator[IO[bytes]]:
-    """A real file, since Ctrl-C would be lost inside the callbacks that libsndfile needs for anything else."""
+    """Copies the spans into a real file. With a Python file object, Ctrl-C would be lost in libsndfile's callbacks."""
     with tempfile.TemporaryFile() as copy:
         copy.write(head)
         for span in spans:

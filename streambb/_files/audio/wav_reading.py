@@ -16,7 +16,7 @@ from .wav import GUID, GUID_TAIL, RIFF_LIMIT, described
 
 MAGICS = (b"RIFF", b"RIFX", b"RF64", b"BW64")
 MAX_HEADER = 2**26
-STRAY_BYTES = 1024  # fewer than this after the last chunk are taken for a writer's litter, not for sound
+STRAY_BYTES = 1024  # fewer bytes than this after the last chunk are taken for junk, not for sound
 # Chunks that describe how these very samples are stored.
 _STRUCTURAL = {b"fmt ", b"fact", b"ds64", b"JUNK", b"junk", b"PAD ", b"FLLR", b"PEAK", b"levl", b"MD5 "}
 _CHUNK_NAME = re.compile(rb"[\w][\w ()]{3}")
@@ -127,7 +127,7 @@ def _more_samples_follow(header: Header, following: bytes, room: int) -> bool:
 
 
 class _PipedSamples(io.RawIOBase):
-    """A pipe cannot be looked into ahead, so what follows the promised samples is judged when they run out."""
+    """Reads samples from a pipe. It cannot look ahead, so it judges what follows the promised samples on arrival."""
 
     def __init__(self, header: Header, file: io.BufferedIOBase, warnings: list[str]) -> None:
         self._header, self._file, self._warnings = header, file, warnings

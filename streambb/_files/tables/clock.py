@@ -64,8 +64,10 @@ def _named(rows: Rows, column: int, times: Floats, leads: bool) -> TimeColumn | 
 
 
 def find_time(rows: Rows, columns: list[int], lead: int | None, stated: float | None) -> TimeColumn | None:
-    """Of these columns, the one that is named or written as a time and rises most steadily. A unit alone
-    makes one of an even column, or of the `lead` one, which is the first after any counter."""
+    """Chooses the time column: the one that is named or formatted as a time, and rises most steadily.
+
+    A unit of time alone is enough for a column with even steps, and for `lead`, the first column after any counter.
+    """
     layout, best, steadiest = rows.layout, None, 0.0
     for column in columns:
         times = rows.sampled(column)

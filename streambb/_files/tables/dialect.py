@@ -11,7 +11,7 @@ MANY_ROWS = 100  # among so many decimal fractions, one would begin with a zero
 
 
 def body_of(lines: list[Line]) -> slice:
-    """The later half of the long run of like lines. What describes them stands above, or beside the first few."""
+    """The later half of the longest run of similar lines. A description stands above those, or beside the first few."""
     shapes = [
         re.sub(r"[^\W\d][\w ]*", "a", re.sub(r"[-+]?\d([\d.,]*\d)?([eE][-+]?\d+)?", "0", line)) for _, line in lines
     ]
@@ -23,7 +23,7 @@ def body_of(lines: list[Line]) -> slice:
 
 
 def delimiter_of(lines: list[Line], body: slice, decimal: str | None) -> str:
-    """A lone column gets one that its lines lack."""
+    """The delimiter. For a single column, it is a character that the lines do not contain."""
     bare = [re.sub(r'"[^"]*"', "0", line).strip(" ") for _, line in lines[body]]
     for delimiter in ";\t|":
         if 2 * sum(delimiter in line.strip("\t") for line in bare) > len(bare):
@@ -52,7 +52,7 @@ def _is_decimal_comma(rows: list[Line], above: list[Line]) -> bool:
         return True
     widths = set(map(len, fractions))
     if len(widths) > 1 and any(re.fullmatch(r"\d+0", fraction) for fraction in fractions):
-        return False  # a printer keeps all its trailing zeros, or none
+        return False  # a program prints all its trailing zeros, or none of them
     if len(rows) >= MANY_ROWS and all(re.fullmatch(r"[-+]?\d+", whole) for whole in wholes):
         steps = {int(b) - int(a) for a, b in pairwise(wholes)}
         counts = len(steps) == 1 and 0 not in steps and len(set(fractions)) > 1

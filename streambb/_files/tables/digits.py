@@ -15,7 +15,7 @@ from .text import NUMBER, ungrouped
 
 EXACT_COUNTS = 2**53
 MOST_DIGITS = 14  # with a floating point; the counts of more would not be exact
-WASTED_DIGITS = 1.5  # a floating point predicts worse, so it must save this many a value
+WASTED_DIGITS = 1.5  # a floating decimal point is harder to predict, so it must save this many digits a value
 SHORTEST, SHORTEST_WHOLE = "", "g"  # formats: 0.5 and 1.0; 0.5 and 1
 FORMAT = re.compile(r"|g|%\+?\.\d\d?[feEgG]")
 _POWERS = np.array([float(f"1e{power}") for power in range(MAX_DECIMAL_EXPONENT + 1)])
@@ -102,6 +102,6 @@ def printed(values: Floats, format: str) -> list[str]:
 
 
 def roundest(value: float, slack: float) -> float:
-    """The number with the fewest digits within the slack, though no coarser than whole or five of them."""
+    """The number with the fewest digits that lies within the slack. It keeps the whole part, or five digits."""
     least = min(max(math.floor(math.log10(value)) + 1, 1), 5)
     return next(each for digits in range(least, 18) if abs((each := float(f"{value:.{digits}g}")) - value) <= slack)

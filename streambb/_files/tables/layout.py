@@ -9,7 +9,7 @@ from .stamps import STAMP
 from .text import COMMENT, MISSING, NUMBER, Line, is_value, split
 from .words import is_unit, names_time, stated_rate
 
-RUN = 3  # so many rows like the data are data, whatever follows them
+RUN = 3  # this many rows in a row that look like the data are data, whatever follows them
 HEADER_ROWS = 4  # names, units and the like
 SPARSE = 0.25  # a column with values in under this share of the rows holds marks or notes
 
@@ -84,7 +84,8 @@ class _Likeness:
 
 
 def _first_row(rows: list[Row], inside: int, like: _Likeness) -> int:
-    """Goes up from a row inside the data. An odd row with data above it is a fault in the data, to be reported."""
+    """Finds the first row of data, going up from one inside it. An odd row with data above it is reported as a fault.
+    """
     first = inside
     while True:
         while first and like.is_data(rows[first - 1]):

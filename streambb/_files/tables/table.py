@@ -26,7 +26,7 @@ UNITS = (1.0, 1e3, 1e6, 1e9, 1 / DAY)  # to a second, that a time column may hav
 
 
 def _counter(rows: Rows, column: int) -> Column | None:
-    """If the column counts the rows so far, perhaps starting again as a byte does."""
+    """Describes the column if it counts the rows, possibly wrapping around as a byte does."""
     name, unit, values = rows.layout.names[column], rows.layout.units[column], rows.sampled(column)
     is_named = is_index(name) or is_index(unit) or (not name and column == rows.layout.numeric[0])
     if not is_named or len(values) < 3 or column in rows.layout.stamps:
@@ -47,7 +47,7 @@ def _counts_on(counter: Column, blocks: Iterator[Floats]) -> bool:
 
 
 def _own_rate(clock: Clock, time: TimeColumn, known: float | None) -> tuple[float, float]:
-    """The rate of an even clock, and its units to a second. Where it does not say them, a known rate may."""
+    """The rate of an even time column, and its units in a second. If it names no unit, a known rate may show which."""
     units = [time.per_second] if time.per_second else [*UNITS, *([known] if known and clock.mean_step == 1 else [])]
     fitting = (each for each in units if known and math.isclose(clock.rate(each), known, rel_tol=AGREEING))
     per_second = next(fitting, time.per_second or time.likely)
@@ -92,7 +92,7 @@ def _timing(
 
 
 def _time_name(layout: Layout, column: int) -> str:
-    """It takes in the unit from the row below where it would otherwise be misread, since that row is not written."""
+    """The time column's name. It includes the unit from the row below if needed, since that row is not written back."""
     name, unit = layout.names[column], layout.units[column]
     per_second = units_a_second(name, unit)
     is_clear = per_second == units_a_second(name) or (per_second == 1 and names_time(name))

@@ -11,7 +11,8 @@ from .stamps import STAMP
 Line: TypeAlias = tuple[int, str]  # its number, and its text
 
 MAX_LINE = 2**16
-STRAY_CONTROLS, MAGIC_BYTES = 2, 12  # a serial port's log may have a few, but not where a binary file names its kind
+# A serial port's log may have two control characters, but not in the first 12 bytes.
+STRAY_CONTROLS, MAGIC_BYTES = 2, 12
 NUMBER = re.compile(r"[-+−]?(\d[\d.,'’ \xa0\u202f]*|[.,]\d+)([eE][-+−]?\d+)?")  # noqa: RUF001
 MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|na|n/a|#.*[!?a]|null|none|[-–—]+|\?", re.IGNORECASE)  # noqa: RUF001
 COMMENT = re.compile(r"""\s*["']?(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=)""")

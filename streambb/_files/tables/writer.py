@@ -22,7 +22,7 @@ ROWS = 4096
 
 
 def as_text(name: str) -> str:
-    """A spreadsheet would run a cell that starts as a formula does, and may split at another mark than ours."""
+    """Escapes a name that a spreadsheet would run as a formula, also after a delimiter other than ours."""
     return re.sub(r"""(^|[,;\t\r\n])(?=[\s"]*[-=+@])""", r"\1'", name)
 
 

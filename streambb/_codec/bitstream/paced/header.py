@@ -1,4 +1,4 @@
-"""What a stream of fixed intervals settles at its start, as the encoder writes it."""
+"""The header of a stream of fixed frames, as the encoder writes it."""
 
 import dataclasses
 import itertools
@@ -18,11 +18,11 @@ class Shaping:
     resolution: int  # of the envelope
     step_unit: int  # of an interval's step
     exponent: int  # the share of the mask that the step follows across the bands
-    following: int  # and of a segment's level across the interval
+    following: int  # the share of a segment's level that the step follows through the frame
     upward: int  # the mask's fall from one band to the next
     downward: int
-    coupling: int  # and from one channel of a pair to the other
-    restoring: int  # the share of a full prediction's gain that the mask gets back
+    coupling: int  # the mask's fall from one channel of a pair to the other
+    restoring: int  # the share of the LTP's prediction gain that is added back to the mask
     fill: int  # the share of the envelope's energy that noise makes up
     fill_limit: int  # the most noise, as a share of the step
 
@@ -35,16 +35,16 @@ class PacedHeader:
     interval: int
     depths: int  # bit d allows segments of an interval halved d times
     overlaps: tuple[int, ...]
-    edge_count: int  # how many of them may lie between intervals
+    edge_count: int  # how many of the overlaps may lie between frames
     profile: str
     edges: tuple[int, ...]  # of the bands, in coefficients of a whole interval
     curve: tuple[int, ...]  # added to each band's step
     shaping: Shaping
-    lags: tuple[int, int]  # the shortest and the longest
+    lags: tuple[int, int]  # the shortest and the longest LTP lag
     predicted_bands: int
     packet_bytes: int  # the most that a packet has
     constant: bool = False
-    copies: bool = False  # a packet may repeat the interval before it
+    copies: bool = False  # a packet may carry in-band FEC for the frame before it
 
     @property
     def reach(self) -> int:

@@ -1,5 +1,5 @@
 # build: -O3
-"""Finds the lag to predict an interval with."""
+"""The pitch search for long-term prediction (LTP): finds the lag from which a frame is predicted."""
 
 cimport cython
 from libc.math cimport fabs

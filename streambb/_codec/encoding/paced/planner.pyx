@@ -1,5 +1,5 @@
 # build: -O3
-"""The encoder's choices for one interval: prediction, stereo image, windows and envelope."""
+"""The analysis of one frame: long-term prediction (LTP), stereo rotation, windows and envelope."""
 
 cimport cython
 from libc.math cimport INFINITY, exp2, floor, log2

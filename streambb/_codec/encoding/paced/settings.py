@@ -24,7 +24,7 @@ LONGEST_MS, LOOK_AHEAD_MS = 25, 6.5
 # With fewer bits for a channel's interval, naming the windows costs more than they save: for one halving, and for more.
 LEAST_SEARCHED_BITS = 130, 70
 SEGMENT_BITS = 9.5  # what one more segment in an interval costs
-COPY_SHARE = 0.72  # of an interval's bits, for its copy in the next packet
+COPY_SHARE = 0.72  # of a frame's bits, for its in-band FEC in the next packet
 LEAST_RISK = 0.4  # a prediction carries a loss on into later intervals, so it must pay well even where none is expected
 
 TOP_HZ, PREDICTED_HZ, BAND_HZ, BAND_GROWTH, NARROWEST_BAND = 20_000, 4200, 200, 0.087, 4

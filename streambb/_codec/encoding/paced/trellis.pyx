@@ -1,5 +1,8 @@
 # build: -O3
-"""Trellis-coded quantisation: the values with the least error and bits together, at the model's own prices."""
+"""Trellis-coded quantisation: the values with the least error and bits together, at the model's own prices.
+
+After Marcellin and Fischer, "Trellis coded quantization of memoryless and Gauss-Markov sources".
+"""
 
 cimport cython
 from libc.math cimport INFINITY, fabs, log2

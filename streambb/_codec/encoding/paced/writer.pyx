@@ -1,4 +1,4 @@
-"""Samples to packets, an interval at a time."""
+"""The frame encoder: samples to packets, one frame at a time, with optional in-band FEC."""
 
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
