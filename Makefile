@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 unexport PYTHONDONTWRITEBYTECODE  # the tests start many processes, and each would compile its imports anew
 NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -name '*.h' -o -path '*/simd/*') \
-	$(wildcard embedded/include/* embedded/src/*)
+	$(wildcard embedded/include/* embedded/src/*/*)
 EXTENSIONS := $(subst /,.,$(basename $(filter %.pyx,$(NATIVE))))
 
 .PHONY: demo test lint docs test-checked test-install test-threads test-embedded test-arm fuzz

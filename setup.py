@@ -80,7 +80,8 @@ class BuildExtensions(build_ext):
 
 
 def library_files(pattern: str) -> list[str]:
-    return sorted(path.as_posix() for folder in LIBRARY_FOLDERS for path in Path(folder).glob(pattern))
+    """All but src/sbb.c. With an object for each file, an extension links only the parts that it calls."""
+    return sorted(path.as_posix() for folder in ("include", "src/*") for path in LIBRARY.glob(f"{folder}/{pattern}"))
 
 
 def build_options(source: Path) -> list[str]:

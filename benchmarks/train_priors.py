@@ -1,4 +1,4 @@
-"""Makes embedded/src/paced_priors.c: codes the training sound, fits the model to the symbols, and repeats.
+"""Makes embedded/src/frame/frame_priors.c: codes the training sound, fits the model to the symbols, and repeats.
 
 The tables are part of format version 2, so new ones need a new version.
 """
@@ -18,8 +18,8 @@ EVEN, ODD, LEVEL, FLAG = range(4)
 INPUTS, HIDDEN, ROWS, COLUMNS, CERTAIN = 20, 16, 24, 8, 32768
 INPUT_UNIT, WEIGHT_UNIT = 16, 64
 SECONDS, VALUES_A_CLIP = 6, 12_000
-SOURCE = Path(__file__).parents[1] / "embedded/src/paced_priors.c"
-# As the structs in paced_model.h.
+SOURCE = Path(__file__).parents[1] / "embedded/src/frame/frame_priors.c"
+# As the structs in frame_model.h.
 NET = np.dtype(
     [("inputs", "i2", (INPUTS, HIDDEN)), ("bias", "i2", HIDDEN), ("outputs", "i2", (2, HIDDEN)), ("offsets", "i4", 2)]
 )
@@ -140,7 +140,7 @@ def source_of(tables: np.ndarray) -> str:
     flags = "".join(f"        {', '.join(map(str, row))},\n" for row in np.split(tables["flags"], [16]))
     return (
         "/* The tables of the model, from benchmarks/train_priors.py. They are part of the format. */\n"
-        '#include "paced_model.h"\n\nconst sbb_paced_priors sbb_trained_priors = {\n'
+        '#include "frame_model.h"\n\nconst sbb_paced_priors sbb_trained_priors = {\n'
         + "".join(f"    .{name} = {lines(rows, '    ').lstrip()}" for name, rows in fields.items())
         + f"    .flags = {{\n{flags}    }},\n}};\n"
     )

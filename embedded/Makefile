@@ -5,9 +5,9 @@ ARM ?= arm-none-eabi-
 QEMU ?= qemu-system-arm
 CLANG ?= clang
 
-SOURCES := $(wildcard src/*.c)
-LIBRARY := $(SOURCES) $(wildcard include/*.h src/*.h) Makefile
-LANGUAGE := -std=c99 -pedantic -Wall -Wextra -Wshadow -Iinclude $(STRICT:1=-Werror)
+SOURCES := $(wildcard src/*/*.c)
+LIBRARY := $(SOURCES) $(wildcard include/*.h src/*/*.h) Makefile
+LANGUAGE := -std=c99 -pedantic -Wall -Wextra -Wshadow -Wconversion -Iinclude $(STRICT:1=-Werror)
 REAL := $(if $(filter 1,$(FLOAT32)),-DSBB_FLOAT32)
 COMPILE := $(CC) $(LANGUAGE) $(REAL) $(CPPFLAGS) $(CFLAGS)
 
@@ -25,6 +25,7 @@ $(BUILD)/libsbb.a: $(SOURCES:src/%.c=$(BUILD)/%.o)
 	rm -f $@ && $(AR) rcs $@ $^
 
 $(BUILD)/%.o: src/%.c $(filter-out %.c,$(LIBRARY)) $(BUILD)/flags
+	@mkdir -p $(@D)
 	$(COMPILE) -c -o $@ $<
 
 # It changes with the settings, so that objects of two builds never mix.
@@ -34,7 +35,7 @@ $(BUILD)/flags: FORCE
 # voice.elf fits a small part. The other two have room for the streams of the tests.
 M4 := $(LANGUAGE) -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -ffp-contract=fast -fno-math-errno \
 	-ffunction-sections -fdata-sections
-M4_FAST := $(addprefix src/,paced_geometry.c paced_model.c paced_syntax.c paced_synthesis.c transform.c)  # the rest is built for size
+M4_FAST := $(foreach name,geometry model syntax synthesis,src/frame/frame_$(name).c) src/dsp/mdct.c  # the rest is built for size
 FOR_float32 := -DSBB_FLOAT32 -Wdouble-promotion
 board = -DDECODER_BYTES=$(1) -DRECEIVED_BYTES=$(2) -Wl,--defsym=stack_size=$(3),--defsym=ram_size=$(4),--defsym=flash_size=$(5)
 

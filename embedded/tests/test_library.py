@@ -37,6 +37,17 @@ def test_it_is_freestanding_and_has_no_state(build, setting, maths):
     assert all(name.startswith("sbb_") for kind, name in symbols if kind in "TR")
 
 
+@pytest.mark.parametrize("compiler", ["gcc", "clang", "arm-none-eabi-gcc"])
+@pytest.mark.parametrize("precision", ["-USBB_FLOAT32", "-DSBB_FLOAT32"])
+def test_it_builds_as_one_file_with_no_warning(build, tmp_path, compiler, precision):
+    warnings = ["-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Werror"]
+    (source,) = EMBEDDED.glob("src/*.c")
+    command = [compiler, "-std=c99", "-O2", *warnings, precision, f"-I{EMBEDDED}/include", "-c", source]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    included = re.findall(r'#include "(.*)"', source.read_text())
+    assert sorted(source.parent / name for name in included) == sorted(EMBEDDED.glob("src/*/*.c"))
+
+
 def test_the_float32_build_has_no_double(program_for):
     names = output_of("arm-none-eabi-nm", program_for("voice-float32"))
     assert "sbb_read_float32" in names and not re.findall(r"__aeabi_(d\w+|\w+2d)|malloc", names)

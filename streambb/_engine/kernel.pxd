@@ -1,8 +1,8 @@
-# The C declarations of simd/kernel.h, simd/spectrogram.h and the C library's transform.h, which document them.
+# The C declarations of simd/kernel.h, simd/spectrogram.h and the C library's mdct.h, which document them.
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
 
-cdef extern from "transform.h" nogil:
+cdef extern from "dsp/mdct.h" nogil:
     ctypedef struct sbb_arena:
         uint8_t *base
         size_t used, alignment

@@ -14,10 +14,10 @@ def table(file, name):
 
 
 def net(name):
-    inputs, bias, outputs, offsets = table("paced_priors.c", name)
+    inputs, bias, outputs, offsets = table("frame/frame_priors.c", name)
     return [*inputs, bias, *([*row, offset] for row, offset in zip(outputs, offsets))]
 
 
-LARGER, WEIGHTS = table("priors.c", "sbb_prior_larger"), table("priors.c", "sbb_prior_weights")
+LARGER, WEIGHTS = table("stream/priors.c", "sbb_prior_larger"), table("stream/priors.c", "sbb_prior_weights")
 VALUES, LEVELS = net("values"), net("levels")
-PACED_LARGER, FLAGS = table("paced_priors.c", "larger"), table("paced_priors.c", "flags")
+PACED_LARGER, FLAGS = table("frame/frame_priors.c", "larger"), table("frame/frame_priors.c", "flags")

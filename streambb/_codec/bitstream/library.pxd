@@ -17,7 +17,7 @@ cdef extern from "sbb.h" nogil:
         NEAR_LOSSLESS "SBB_NEAR_LOSSLESS"
 
 
-cdef extern from "common.h" nogil:
+cdef extern from "common/common.h" nogil:
     enum:
         MAX_CHANNELS "SBB_MAX_CHANNELS"
         MAX_PAIRS "SBB_MAX_PAIRS"
@@ -30,7 +30,7 @@ cdef extern from "common.h" nogil:
     int top_bit "sbb_top_bit"(uint64_t x)
 
 
-cdef extern from "coder.h" nogil:
+cdef extern from "bitstream/range_coder.h" nogil:
     enum:
         CERTAIN "SBB_CERTAIN"
 
@@ -43,7 +43,7 @@ cdef extern from "coder.h" nogil:
     Coder local_coder "sbb_local_coder"(const Coder *shared, bint writing)
 
 
-cdef extern from "bands.h" nogil:
+cdef extern from "dsp/bands.h" nogil:
     enum:
         ANGLES "SBB_ANGLES"
 
@@ -51,7 +51,7 @@ cdef extern from "bands.h" nogil:
     void rotate "sbb_rotate"(double *first, double *second, int count, int angle)
 
 
-cdef extern from "header.h" nogil:
+cdef extern from "bitstream/header.h" nogil:
     enum:
         PACED_VERSION "SBB_PACED_VERSION"
 
@@ -85,7 +85,7 @@ cdef extern from "header.h" nogil:
     int widest_overlap "sbb_widest_overlap"(const Header *header)
 
 
-cdef extern from "records.h" nogil:
+cdef extern from "bitstream/records.h" nogil:
     Failure find_header "sbb_find_header"(Span data, bint last, size_t *offset, Header *header)
 
 

@@ -5,7 +5,7 @@ from streambb._engine.kernel cimport sbb_arena
 from .library cimport MAX_CHANNELS, MAX_PAIRS, Banding, Coder, Header, Scale
 
 
-cdef extern from "catalog.h" nogil:
+cdef extern from "stream/config.h" nogil:
     enum:
         MAX_BANDS "SBB_MAX_BANDS"
         UNITY "SBB_UNITY"
@@ -31,7 +31,7 @@ cdef extern from "catalog.h" nogil:
     void mask "sbb_mask"(const Catalog *catalog, int length, int16_t levels[][MAX_BANDS], int16_t steps[][MAX_BANDS])
 
 
-cdef extern from "coefficients.h" nogil:
+cdef extern from "stream/coefficients.h" nogil:
     enum:
         ESCAPE "SBB_ESCAPE"
 
@@ -52,7 +52,7 @@ cdef extern from "coefficients.h" nogil:
     )
 
 
-cdef extern from "direct.h" nogil:
+cdef extern from "stream/nlms.h" nogil:
     ctypedef struct SizeModel "sbb_size_model":
         pass
 
@@ -77,7 +77,7 @@ cdef extern from "direct.h" nogil:
     int64_t nearest_step "sbb_nearest_step"(int64_t distance, int64_t spacing)
 
 
-cdef extern from "syntax.h" nogil:
+cdef extern from "stream/syntax.h" nogil:
     ctypedef struct Side "sbb_side":
         int length, left, right, size, direct, hard, gain, fold_shift, shift
         bint run
@@ -123,7 +123,7 @@ cdef extern from "syntax.h" nogil:
     int direct_count "sbb_direct_count"(const Syntax *syntax, int channel)
 
 
-cdef extern from "synthesis.h" nogil:
+cdef extern from "stream/synthesis.h" nogil:
     ctypedef struct Synthesis "sbb_synthesis":
         double *lines[MAX_CHANNELS]
 
@@ -133,7 +133,7 @@ cdef extern from "synthesis.h" nogil:
     void keep_folded_ends "sbb_keep_folded_ends"(Synthesis *synthesis, const Side *side)
 
 
-cdef extern from "intmdct.h" nogil:
+cdef extern from "stream/intmdct.h" nogil:
     ctypedef struct IntegerLapped "sbb_intmdct":
         pass
 
@@ -142,7 +142,7 @@ cdef extern from "intmdct.h" nogil:
     void integer_fold "sbb_integer_fold"(const IntegerLapped *transform, int overlap, int shift, int64_t *at, int way)
 
 
-cdef extern from "scale.h" nogil:
+cdef extern from "stream/scale.h" nogil:
     enum:
         EXACT_POWERS "SBB_EXACT_POWERS"
 

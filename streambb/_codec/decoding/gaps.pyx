@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t
 
 
-cdef extern from "gaps.h" nogil:
+cdef extern from "common/gap_budget.h" nogil:
     enum:
         SBB_MAX_GAP
 

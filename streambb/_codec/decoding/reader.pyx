@@ -13,7 +13,7 @@ import numpy as np
 from streambb._core.errors import FormatError
 
 
-cdef extern from "decoder.h" nogil:
+cdef extern from "api/decoder.h" nogil:
     ctypedef enum sbb_transport:
         SBB_STREAM
         SBB_PACKETS

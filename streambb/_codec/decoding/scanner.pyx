@@ -6,7 +6,7 @@ from ..bitstream.library cimport Header, Span, span_of
 from ..bitstream.parsed cimport ParsedHeader
 
 
-cdef extern from "records.h" nogil:
+cdef extern from "bitstream/records.h" nogil:
     ctypedef struct sbb_parcel:
         int flags
         int64_t start

@@ -3,7 +3,7 @@
 #define SBB_KERNEL_H
 
 #include "spectrogram.h"
-#include "transform.h"
+#include "dsp/mdct.h"
 
 #if SBB_HAS_VECTORS && defined(__x86_64__) && !defined(_WIN32)
 #define SBB_HAS_AVX 1
@@ -86,7 +86,7 @@ static inline size_t sbb_scratch_size(const sbb_plan *plan, int taper_count)
 
 static inline size_t sbb_power_scratch(const sbb_plan *plan) { return 3 * (size_t)plan->length; }
 
-/* wide.c. As their namesakes in transform.h, for a plan of SBB_WIDE_LANES, which only a processor with AVX2 may have. */
+/* wide.c. As their namesakes in mdct.h, for a plan of SBB_WIDE_LANES, which only a processor with AVX2 may have. */
 void sbb_wide_dct4(const sbb_plan *plan, const double *x, double *coefficients, double *work);
 void sbb_wide_fold(const double *x, int length, sbb_taper left, sbb_taper right, double *folded);
 void sbb_wide_unfold(double *boundary, sbb_taper taper);

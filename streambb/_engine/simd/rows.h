@@ -2,7 +2,7 @@
  * the rows that the fold changes. Part of width.h, in place of dct4.h. */
 
 #define SBB_KEEP_WIDTH
-#include "dct4.h"
+#include "dsp/dct4.h"
 
 /* Packs anew the rows that the first or the last `reach` samples lie in. */
 SBB_INLINE void NAME(repack)(const sbb_plan *plan, const float *x, int reach, float gain, cvec *z)

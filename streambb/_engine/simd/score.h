@@ -3,7 +3,7 @@
 typedef float real;
 typedef int32_t lane_index;
 
-#include "fold.h"
+#include "dsp/fold.h"
 #include "lanes.h"
 #include "costs.h"
 #include "predict.h"

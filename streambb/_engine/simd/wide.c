@@ -13,11 +13,11 @@
 typedef double real;
 typedef int64_t lane_index;
 
-#include "fold.h"
+#include "dsp/fold.h"
 
 #define WIDTH SBB_WIDE_LANES
 #define NAME(name) name##_wide
-#include "dct4.h"
+#include "dsp/dct4.h"
 
 /* The lanes come in bit-reversed order, with the odd coefficients counted from the top. */
 static void put_in_order(const double *SBB_RESTRICT row, ptrdiff_t quarter, double *SBB_RESTRICT coefficients)

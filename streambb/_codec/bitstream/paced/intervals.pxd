@@ -5,7 +5,7 @@ from streambb._engine.kernel cimport sbb_arena, sbb_plan
 from ..library cimport MAX_CHANNELS, MAX_PAIRS, Coder, Header
 
 
-cdef extern from "paced_geometry.h" nogil:
+cdef extern from "frame/frame_geometry.h" nogil:
     enum:
         MAX_BANDS "SBB_PACED_BANDS"
         MAX_OVERLAPS "SBB_PACED_OVERLAPS"
@@ -59,7 +59,7 @@ cdef extern from "paced_geometry.h" nogil:
     int indexed_lag "sbb_indexed_lag"(int index)
 
 
-cdef extern from "paced_model.h" nogil:
+cdef extern from "frame/frame_model.h" nogil:
     enum:
         INPUTS "SBB_INPUTS"
         ROWS "SBB_PACED_ROWS"
@@ -101,7 +101,7 @@ cdef extern from "paced_model.h" nogil:
     int8_t mark_of "sbb_mark_of"(const Walk *walk, int steps)
 
 
-cdef extern from "paced_syntax.h" nogil:
+cdef extern from "frame/frame_syntax.h" nogil:
     enum:
         HEAD "SBB_HEAD"
         NUMBERS "SBB_NUMBERS"
@@ -123,7 +123,7 @@ cdef extern from "paced_syntax.h" nogil:
     int read_head "sbb_read_head"(const Geometry *geometry, const uint8_t *packet, size_t size)
 
 
-cdef extern from "paced_synthesis.h" nogil:
+cdef extern from "frame/frame_synthesis.h" nogil:
     ctypedef struct IntervalSynthesis "sbb_paced_synthesis":
         double *signal
         int spacing
@@ -139,7 +139,7 @@ cdef extern from "paced_synthesis.h" nogil:
     void finish_interval "sbb_finish_interval"(IntervalSynthesis *synthesis, double *samples)
 
 
-cdef extern from "paced_reader.h" nogil:
+cdef extern from "frame/frame_decoder.h" nogil:
     ctypedef struct Reader "sbb_paced_reader":
         const Geometry *geometry
         IntervalSynthesis synthesis

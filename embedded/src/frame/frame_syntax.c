@@ -1,0 +1,274 @@
+#include "frame_syntax.h"
+
+#include "../dsp/bands.h"
+#include "../bitstream/crc.h"
+
+enum { OFFSET_ROW = 15, TILT_ROW = 14, USUAL_SNR = 28 };
+
+sbb_paced_syntax sbb_make_paced_syntax(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry)
+{
+    return (sbb_paced_syntax){.geometry = geometry,
+                              .priors = &sbb_trained_priors,
+                              .marks = SBB_TAKE(arena, int8_t, header->channels * header->interval)};
+}
+
+static int packet_crc(const sbb_geometry *geometry, const uint8_t *packet, size_t size)
+{
+    return SBB_CHECKS ? sbb_crc16(geometry->key, packet + SBB_HEAD, size - SBB_HEAD) : 0;
+}
+
+#ifdef SBB_WRITER
+void sbb_write_head(const sbb_geometry *geometry, uint8_t *packet, size_t size, int number)
+{
+    number += packet_crc(geometry, packet, size);
+    packet[0] = (uint8_t)number;
+    packet[1] = (uint8_t)(number >> 8);
+}
+#endif
+
+int sbb_read_head(const sbb_geometry *geometry, const uint8_t *packet, size_t size)
+{
+    const size_t most = (size_t)geometry->packet_bytes;
+    if (size <= SBB_HEAD || size > most || (geometry->constant && size < most))
+        return -1;
+    return ((packet[0] | packet[1] << 8) - packet_crc(geometry, packet, size)) & (SBB_NUMBERS - 1);
+}
+
+static bool is_studied(const sbb_paced_syntax *syntax) { return SBB_WRITING(&syntax->coder) && syntax->note; }
+
+SBB_INLINE int code_size(sbb_coder *coder, const sbb_paced_priors *priors, int kind, int row, int size)
+{
+    const uint16_t *larger = priors->larger[kind][sbb_table_row(row)];
+    const int shift = sbb_low_bits(row);
+    int high = 0;
+    while (high < SBB_PACED_ESCAPE &&
+           sbb_code_fixed(coder, larger[sbb_min(high, SBB_PACED_COLUMNS - 1)], size >> shift > high))
+        high++;
+    if (high == SBB_PACED_ESCAPE)
+        high += (int)sbb_min64((int64_t)sbb_code_golomb(coder, (uint64_t)((size >> shift) - SBB_PACED_ESCAPE)),
+                               SBB_LARGEST_SIZE >> shift);
+    return high << shift | (int)sbb_code_bits(coder, shift, (uint32_t)size);
+}
+
+static bool code_flag(sbb_paced_syntax *syntax, int flag, bool value)
+{
+    value = sbb_code_fixed(&syntax->coder, syntax->priors->flags[flag], value);
+    if (is_studied(syntax))
+        syntax->note(syntax->context, SBB_FLAG, value, flag, 0, NULL);
+    return value;
+}
+
+static int code_number(sbb_paced_syntax *syntax, int row, int value)
+{
+    const int size = code_size(&syntax->coder, syntax->priors, SBB_LEVEL_CHANGE, row, sbb_abs(value));
+    return size ? size * (1 - 2 * sbb_code_even(&syntax->coder, value < 0)) : 0;
+}
+
+int sbb_code_length(sbb_paced_syntax *syntax, int length)
+{
+    if (!sbb_code_fixed(&syntax->coder, SBB_CERTAIN / 128, length != SBB_WHOLE))
+        return SBB_WHOLE;
+    return sbb_code_uniform(&syntax->coder, syntax->geometry->length + 1, length);
+}
+
+bool sbb_code_has_copy(sbb_paced_syntax *syntax, bool present)
+{
+    return syntax->geometry->copies && sbb_code_even(&syntax->coder, present);
+}
+
+static void code_top(sbb_paced_syntax *syntax, sbb_interval *interval)
+{
+    const int bands = syntax->geometry->bands;
+    if (code_flag(syntax, SBB_SILENT, !interval->top))
+        interval->top = 0;
+    else if (bands > 1 && code_flag(syntax, SBB_NARROW, interval->top < bands))
+        interval->top = 1 + sbb_code_uniform(&syntax->coder, bands - 1, interval->top - 1);
+    else
+        interval->top = bands;
+}
+
+/* Codes the tree of segments depth first, with one split flag for each node that has a choice. */
+static void code_tree(sbb_paced_syntax *syntax, sbb_interval *interval)
+{
+    interval->count = 0;
+    for (int node = 1; node;) {
+        const int depth = sbb_top_bit((uint32_t)node), depths = syntax->geometry->depths >> depth;
+        sbb_segment *segment = &interval->segments[interval->count];
+        if (depths % 2 == 0 ||
+            (depths > 1 && interval->top && code_flag(syntax, SBB_SPLIT + depth, segment->node != node))) {
+            node *= 2;
+            continue;
+        }
+        segment->node = (int16_t)node;
+        interval->count++;
+        while (node % 2)
+            node /= 2;
+        node += node > 0;
+    }
+}
+
+/* Codes the index of an overlap of at most `room` samples, in unary from the widest down. An `index` of -1 takes the
+ * widest without coding anything. */
+static int16_t code_overlap(sbb_paced_syntax *syntax, int index, int room, bool is_edge)
+{
+    const sbb_geometry *geometry = syntax->geometry;
+    int chosen = (is_edge ? geometry->edge_count : geometry->overlap_count) - 1;
+    while (chosen && geometry->overlaps[chosen] > room)
+        chosen--;
+    for (int passed = 0; chosen && index >= 0; chosen--, passed++)
+        if (!code_flag(syntax, SBB_SHORTER + 3 * is_edge + sbb_min(passed, 2), index < chosen))
+            break;
+    return (int16_t)chosen;
+}
+
+static void code_overlaps(sbb_paced_syntax *syntax, sbb_interval *interval)
+{
+    const uint16_t *lengths = syntax->geometry->lengths;
+    const int *overlaps = syntax->geometry->overlaps;
+    sbb_segment *each = interval->segments, *last = each + interval->count - 1;
+    each->left = code_overlap(syntax, each->left, lengths[each->node] - overlaps[0], true);
+    for (; each <= last; each++) {
+        const int room = lengths[each->node] - overlaps[each->left], wanted = interval->top ? each->right : -1;
+        if (each == last)
+            each->right = code_overlap(syntax, wanted, room, true);
+        else
+            each->right = each[1].left =
+                code_overlap(syntax, wanted, sbb_min(room, lengths[each[1].node] - overlaps[0]), false);
+    }
+}
+
+static void code_prediction(sbb_paced_syntax *syntax, sbb_interval *interval)
+{
+    const sbb_geometry *geometry = syntax->geometry;
+    const int first = sbb_lag_index(4 * geometry->shortest_lag), last = sbb_lag_index(4 * geometry->longest_lag);
+    int bands = sbb_min(geometry->predicted_bands, interval->top);
+    if (bands && code_flag(syntax, SBB_PREDICTED, interval->lag))
+        interval->lag = sbb_indexed_lag(
+            first + sbb_code_uniform(&syntax->coder, last - first + 1, sbb_lag_index(interval->lag) - first));
+    else
+        interval->lag = bands = 0;
+    for (int band = 0, before = SBB_GAINS; band < bands; band++) {
+        int gain = 0;
+        while (gain < SBB_GAINS - 1 &&
+               code_flag(syntax, SBB_STRONGER + 3 * before + gain, interval->gains[band] > gain))
+            gain++;
+        interval->gains[band] = (int8_t)(before = gain);
+    }
+    memset(interval->gains + bands, 0, (size_t)(SBB_PACED_BANDS - bands));
+}
+
+static void code_angles(sbb_paced_syntax *syntax, int8_t *angles, int bands)
+{
+    for (int band = 0, angle = SBB_ANGLES / 4, context = 2; band < bands; band++) {
+        context = code_flag(syntax, SBB_TURNED + context, angles[band] != angle);
+        if (context)
+            angle = sbb_code_uniform(&syntax->coder, SBB_ANGLES, angles[band]);
+        angles[band] = (int8_t)angle;
+    }
+}
+
+static void code_level_shifts(sbb_paced_syntax *syntax, sbb_interval *interval)
+{
+    sbb_segment *each = interval->segments, before = *each;
+    each->offset = each->tilt = 0;
+    for (int offset = 0, tilt = 0; ++each < interval->segments + interval->count;) {
+        if (interval->top) {
+            offset += sbb_clamp(code_number(syntax, OFFSET_ROW, each->offset - before.offset), -64, 64);
+            tilt += sbb_clamp(code_number(syntax, TILT_ROW, each->tilt - before.tilt), -64, 64);
+        }
+        before = *each;
+        each->offset = (int16_t)offset;
+        each->tilt = (int16_t)tilt;
+    }
+    sbb_level_segments(interval);
+}
+
+static void code_frame_levels(sbb_paced_syntax *syntax, sbb_interval *interval, int channel, int resolution)
+{
+    for (int band = 0; band < interval->top; band++) {
+        sbb_level_guess guess;
+        sbb_expect_level(syntax->priors, syntax->geometry, interval, channel, band, resolution, &guess);
+        const int wanted = SBB_WRITING(&syntax->coder)
+                               ? syntax->level_change(syntax->context, channel, band, guess.level, resolution)
+                               : 0;
+        const int change = code_number(syntax, guess.row, wanted);
+        const int level = sbb_clamp(guess.level + change * resolution, SBB_QUIETEST, SBB_LOUDEST);
+        interval->levels[channel][band] = (int16_t)level;
+        if (is_studied(syntax))
+            syntax->note(syntax->context, SBB_LEVEL_CHANGE, change, guess.row, level - guess.start, guess.inputs);
+    }
+}
+
+void sbb_code_side(sbb_paced_syntax *syntax, sbb_interval *interval, bool copy)
+{
+    const sbb_geometry *geometry = syntax->geometry;
+    code_top(syntax, interval);
+    code_tree(syntax, interval);
+    code_overlaps(syntax, interval);
+    code_prediction(syntax, interval);
+    for (int pair = 0; pair < geometry->channels / 2; pair++)
+        code_angles(syntax, interval->angles[pair], interval->top);
+    code_level_shifts(syntax, interval);
+    for (int channel = 0; channel < geometry->channels; channel++)
+        code_frame_levels(syntax, interval, channel, geometry->shaping.resolution << copy);
+    sbb_mask_interval(geometry, interval);
+}
+
+SBB_INLINE void code_tile(sbb_paced_syntax *syntax, sbb_walk *walk, sbb_context *shared, int32_t *values, int8_t *marks,
+                          bool writing)
+{
+    sbb_coder coder = sbb_local_coder(&syntax->coder, writing);
+    sbb_context context = *shared;
+    context.spent = 0;
+    for (int k = walk->tile.first, end = walk->tile.end; k < end; k++) {
+        sbb_enter_place(walk, k);
+        const int row = sbb_expected_row(walk, &context), odd = context.state & 1, wanted = writing ? values[k] : 0;
+        const int size = code_size(&coder, walk->priors, odd, row, (sbb_abs(wanted) + 1) >> 1);
+        const int steps = sbb_steps_of(size, odd);
+        if (size)
+            values[k] = steps * (1 - 2 * sbb_code_even(&coder, wanted < 0));
+        if (writing && syntax->note) {
+            sbb_path_inputs(walk, &context, walk->inputs);
+            syntax->note(syntax->context, odd, size, row, walk->base, walk->inputs);
+        }
+        sbb_advance(&context, size);
+        marks[k] = sbb_mark_of(walk, steps);
+    }
+    *shared = context;
+    syntax->coder = coder;
+}
+
+static void code_channel(sbb_paced_syntax *syntax, const sbb_interval *interval, int segment, int channel,
+                         int32_t *values)
+{
+    const int start = channel * syntax->geometry->length + syntax->geometry->starts[interval->segments[segment].node];
+    sbb_walk walk;
+    sbb_context context = {0};
+    sbb_start_walk(&walk, syntax->priors, syntax->geometry, interval, segment, channel, syntax->marks);
+    for (int band = 0; band < interval->top; band++) {
+        sbb_enter_band(&walk, band);
+        if (!band)
+            context = sbb_first_context(&walk);
+        if (!sbb_is_coded(&walk))
+            sbb_pass_band(&context);
+        else if (SBB_WRITING(&syntax->coder))
+            code_tile(syntax, &walk, &context, values + start, syntax->marks + start, true);
+        else
+            code_tile(syntax, &walk, &context, values + start, syntax->marks + start, false);
+    }
+}
+
+void sbb_code_values(sbb_paced_syntax *syntax, sbb_interval *interval, int32_t *values)
+{
+    const sbb_geometry *geometry = syntax->geometry;
+    const size_t count = (size_t)(geometry->channels * geometry->length);
+    const int unit = geometry->shaping.step_unit, usual = USUAL_SNR / unit, row = 27 - 4 * sbb_top_bit((uint32_t)unit);
+    if (interval->top)
+        interval->snr = sbb_clamp(usual + code_number(syntax, row, interval->snr - usual), -256, 256);
+    memset(syntax->marks, 0, count);
+    if (!SBB_WRITING(&syntax->coder))
+        memset(values, 0, count * sizeof(int32_t));
+    for (int segment = 0; segment < interval->count; segment++)
+        for (int channel = 0; channel < geometry->channels; channel++)
+            code_channel(syntax, interval, segment, channel, values);
+}

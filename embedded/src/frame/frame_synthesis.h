@@ -1,0 +1,38 @@
+/* Synthesis for version 2: dequantisation, noise filling, stereo rotation, long-term prediction (LTP) and the inverse
+ * MDCT. The encoder runs it too, so that its LTP uses the samples that the decoder will have. */
+#ifndef SBB_FRAME_SYNTHESIS_H
+#define SBB_FRAME_SYNTHESIS_H
+
+#include "frame_geometry.h"
+
+enum { SBB_LIKENESS_SHARE = 8 /* concealment compares the longest lag over this with what came a lag before it */ };
+
+typedef struct {
+    const sbb_geometry *geometry;
+    /* Points at the current frame of channel 0, with `past` samples of history before it. Each further channel lies
+     * `spacing` later. Between frames, the end of the history is still folded with `overlap`. After PLC it is not
+     * folded, and the concealed signal goes on for `reach` samples into the next frame. */
+    sbb_real *signal;
+    int past, spacing, overlap;
+    bool guessed;
+    sbb_real *spare; /* one frame of every channel; the owner may use it between calls of sbb_synthesize */
+} sbb_paced_synthesis;
+
+sbb_paced_synthesis sbb_make_paced_synthesis(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry);
+void sbb_clear_synthesis(sbb_paced_synthesis *synthesis);
+
+/* Where the frame's first sample lies when the geometry's `work` holds an LTP or a PLC signal. */
+SBB_INLINE sbb_real *sbb_continued(const sbb_geometry *geometry)
+{
+    return geometry->work + SBB_LAG_TAPS + geometry->reach;
+}
+/* Extends the history periodically with `lag` (in quarter samples), from `start` samples into the frame up to `reach`
+ * past its end. Returns sbb_continued(geometry). */
+sbb_real *sbb_continue(sbb_paced_synthesis *synthesis, int channel, int lag, int start);
+/* Reconstructs the frame inside `signal`. `number` seeds the noise, and `values` may lie in the geometry's `work`. */
+void sbb_synthesize(sbb_paced_synthesis *synthesis, const sbb_interval *interval, const int32_t *values, int number);
+/* Writes the finished samples, interleaved, and moves the history on by one frame. They start `reach` before the frame,
+ * and are one frame long. `samples` may be NULL. */
+void sbb_finish_interval(sbb_paced_synthesis *synthesis, sbb_real *samples);
+
+#endif

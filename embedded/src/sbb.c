@@ -1,0 +1,45 @@
+/* The whole library as one translation unit. Compile this file, or else all the files in the folders beside it. */
+
+#include "common/arena.c"
+
+#include "dsp/bands.c"
+#include "dsp/math_float32.c"
+#include "dsp/mdct.c"
+#include "dsp/mdct_plan.c"
+#include "dsp/window.c"
+
+#include "bitstream/crc.c"
+#include "bitstream/cursor.c"
+#include "bitstream/header.c"
+#include "bitstream/records.c"
+
+#include "stream/coefficients.c"
+#include "stream/config.c"
+#include "stream/envelope.c"
+#include "stream/intmdct.c"
+#include "stream/intmdct_plan.c"
+#include "stream/nlms.c"
+#include "stream/plc.c"
+#include "stream/priors.c"
+#include "stream/residuals.c"
+#include "stream/scale.c"
+#include "stream/segment_decoder.c"
+#include "stream/spectrum.c"
+#include "stream/stream.c"
+#include "stream/syntax.c"
+#include "stream/synthesis.c"
+#include "stream/timeline.c"
+
+#include "frame/frame_decoder.c"
+#include "frame/frame_geometry.c"
+#include "frame/frame_model.c"
+#include "frame/frame_plc.c"
+#include "frame/frame_priors.c"
+#include "frame/frame_syntax.c"
+#include "frame/frame_synthesis.c"
+
+#include "jitter/fragments.c"
+#include "jitter/frame_order.c"
+#include "jitter/parcel_order.c"
+
+#include "api/decoder.c"

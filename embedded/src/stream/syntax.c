@@ -1,0 +1,246 @@
+#include "syntax.h"
+
+#include "../dsp/bands.h"
+
+enum { UNIT = SBB_CERTAIN / 64 /* of the chances at a reset */ };
+
+static uint32_t *take_marks(sbb_arena *arena, const sbb_header *header)
+{
+    uint32_t *line = SBB_TAKE(arena, uint32_t, SBB_BEFORE + header->longest + SBB_AFTER);
+    return line ? line + SBB_BEFORE : NULL;
+}
+
+sbb_syntax *sbb_make_syntax(sbb_arena *arena, const sbb_header *header, const sbb_catalog *catalog)
+{
+    sbb_syntax *syntax = SBB_TAKE(arena, sbb_syntax, 1);
+    uint32_t *zeros = take_marks(arena, header), *stretched = take_marks(arena, header);
+    for (int channel = 0; channel < header->channels; channel++) {
+        int64_t *values = SBB_TAKE(arena, int64_t, header->longest);
+        int64_t *samples = SBB_TAKE(arena, int64_t, header->mixed ? sbb_widest_overlap(header) + header->longest : 0);
+        uint32_t *even = take_marks(arena, header), *odd = take_marks(arena, header);
+        if (syntax) {
+            syntax->values[channel] = values;
+            syntax->samples[channel] = samples;
+            syntax->marks[0][channel] = even;
+            syntax->marks[1][channel] = odd;
+        }
+    }
+    if (syntax) {
+        syntax->catalog = catalog;
+        syntax->zeros = zeros;
+        syntax->stretched = stretched;
+    }
+    return syntax;
+}
+
+static void reset_signed(sbb_signed *model, int nonzero, int onward)
+{
+    for (int size = 0; size < 6; size++)
+        model->larger[size] = (uint16_t)(UNIT * (size ? onward : nonzero));
+}
+
+static void reset_sample_model(sbb_sample_model *model, int channels)
+{
+    model->run[0] = model->direct[0] = UNIT * 2;
+    model->run[1] = model->direct[1] = UNIT * 62;
+    model->moved = UNIT * 8;
+    sbb_reset_size_model(&model->residues);
+    sbb_reset_size_model(&model->corrections);
+    for (int channel = 0; channel < channels; channel++) {
+        sbb_reset_track(&model->tracks[channel]);
+        model->trails[channel] = SBB_NEW_TRAIL;
+    }
+}
+
+void sbb_start_key_parcel(sbb_syntax *syntax, int64_t start, int left, int hard)
+{
+    static const uint8_t levels[4][2] = {{48, 30}, {44, 24}, {54, 38}, {50, 32}};
+    static const uint8_t active[16] = {1, 3, 8, 16, 26, 38, 50, 58, 62, 63, 63, 63, 63, 63, 63, 63};
+    const sbb_catalog *catalog = syntax->catalog;
+    sbb_state *state = &syntax->state;
+    sbb_reset_coefficient_model(&state->coefficients, catalog->mode);
+    memset(&state->before, 0, sizeof state->before);
+    state->start = start;
+    state->turn = state->follows = false;
+    state->before.right = sbb_code_uniform(&state->coder, catalog->overlap_count, left);
+    if (catalog->mixed) {
+        state->before.direct = (int)sbb_code_bits(&state->coder, catalog->channels, (uint64_t)hard);
+        reset_sample_model(&state->samples, catalog->channels);
+    }
+    state->more = UNIT * 40;
+    state->repeat = UNIT * 20;
+    state->full_band = UNIT * 60;
+    state->same_shifts = UNIT * 56;
+    for (int i = 0; i < 16; i++)
+        state->active[i] = (uint16_t)(UNIT * active[i]);
+    reset_signed(&state->gain, 32, 24);
+    reset_signed(&state->stereo, 12, 52);
+    reset_signed(&state->fill, 28, 16);
+    for (int i = 0; i < 4; i++)
+        reset_signed(&state->level[i], levels[i][0], levels[i][1]);
+}
+
+bool sbb_code_more(sbb_syntax *syntax, bool more)
+{
+    return sbb_code_bit(&syntax->state.coder, &syntax->state.more, more, 3);
+}
+
+static bool code_run(sbb_syntax *syntax)
+{
+    const sbb_catalog *catalog = syntax->catalog;
+    sbb_coder *coder = &syntax->state.coder;
+    sbb_side *side = &syntax->side;
+    const int cell = catalog->cell;
+    side->size = cell * (1 + sbb_code_uniform(coder, catalog->longest / cell, side->size / cell - 1));
+    side->right = sbb_code_uniform(coder, catalog->overlap_count, side->right);
+    side->direct = (1 << catalog->channels) - 1;
+    return sbb_finished(syntax) >= 0;
+}
+
+static bool code_shape(sbb_syntax *syntax)
+{
+    const sbb_catalog *catalog = syntax->catalog;
+    sbb_state *state = &syntax->state;
+    sbb_side *side = &syntax->side;
+    const int *lengths = catalog->lengths, *inner = catalog->overlaps + catalog->shortest;
+    const int count = catalog->length_count, inner_count = catalog->overlap_count - catalog->shortest;
+    const int left = catalog->overlaps[side->left], last = state->before.length;
+    const int64_t node = state->start / catalog->cell;
+
+    /* Longer lengths have stricter alignments, so the lengths that may start here are consecutive. */
+    int first = 0;
+    while (first < count && lengths[first] < left + inner[0])
+        first++;
+    int end = first;
+    while (end < count && !(node & catalog->alignment[end]))
+        end++;
+    if (end == first)
+        return false;
+    if (state->follows && first <= last && last < end && 2 * left <= lengths[last] && count + inner_count > 2 &&
+        sbb_code_bit(&state->coder, &state->repeat, side->length == last && side->right == side->left, 3)) {
+        side->length = last;
+        side->right = side->left;
+        return true;
+    }
+    side->length = first + sbb_code_uniform(&state->coder, end - first, side->length - first);
+    int rights = 0;
+    while (rights < inner_count && left + inner[rights] <= lengths[side->length])
+        rights++;
+    side->right = catalog->shortest + sbb_code_uniform(&state->coder, rights, side->right - catalog->shortest);
+    return true;
+}
+
+/* Codes which channels are direct, and in near-lossless mode the offsets of the others. */
+static void code_routes(sbb_syntax *syntax)
+{
+    const sbb_catalog *catalog = syntax->catalog;
+    sbb_coder *coder = &syntax->state.coder;
+    sbb_sample_model *model = &syntax->state.samples;
+    sbb_side *side = &syntax->side;
+    const int wanted = side->direct;
+    side->direct = 0;
+    for (int channel = 0; catalog->channels > 1 && channel < catalog->channels; channel++)
+        side->direct |= sbb_code_bit(coder, &model->direct[side->hard >> channel & 1], wanted >> channel & 1, 5)
+                        << channel;
+    for (int channel = 0; catalog->mode == SBB_NEAR_LOSSLESS && channel < catalog->channels; channel++) {
+        const int64_t most = ((int64_t)1 << 53) / (2 * catalog->scales[channel].tolerance + 1);
+        int64_t offset = syntax->state.before.offsets[channel];
+        if (!(side->direct >> channel & 1) && sbb_code_bit(coder, &model->moved, side->offsets[channel] != offset, 4))
+            offset = sbb_stepped(offset, sbb_code_wide_signed(coder, side->offsets[channel] - offset), 1);
+        side->offsets[channel] = sbb_clamp64(offset, -most, most);
+    }
+}
+
+static void code_shifts(sbb_state *state, sbb_side *side)
+{
+    const int before = state->before.shift;
+    if (sbb_code_bit(&state->coder, &state->same_shifts, side->shift == before && side->fold_shift == before, 4)) {
+        side->shift = side->fold_shift = before;
+    } else {
+        side->shift = sbb_code_uniform(&state->coder, 24, side->shift);
+        side->fold_shift = sbb_code_uniform(&state->coder, 24, side->fold_shift);
+    }
+}
+
+static void code_stereo(sbb_syntax *syntax, int pair)
+{
+    const bool is_angle = syntax->catalog->mode != SBB_LOSSLESS;
+    int8_t *values = syntax->side.stereo[pair];
+    if (syntax->side.direct >> 2 * pair & 3) {
+        memset(values, 0, SBB_MAX_BANDS);
+        return;
+    }
+    int value = syntax->state.before.stereo[pair][0];
+    for (int band = 0; band < syntax->catalog->band_counts[syntax->side.length]; band++) {
+        int change = values[band] - value;
+        if (is_angle)
+            change = ((change + SBB_ANGLES / 2) & (SBB_ANGLES - 1)) - SBB_ANGLES / 2;
+        value += sbb_code_signed(&syntax->state.coder, &syntax->state.stereo, change);
+        values[band] = (int8_t)(value = is_angle ? value & (SBB_ANGLES - 1) : sbb_clamp(value, -32, 32));
+    }
+}
+
+static bool code_transformed(sbb_syntax *syntax)
+{
+    const sbb_catalog *catalog = syntax->catalog;
+    sbb_side *side = &syntax->side;
+    if (!code_shape(syntax))
+        return false;
+    side->size = catalog->lengths[side->length];
+    if (catalog->mixed)
+        code_routes(syntax);
+    if (catalog->mode == SBB_LOSSLESS)
+        code_shifts(&syntax->state, side);
+    for (int pair = 0; pair < catalog->channels / 2; pair++)
+        code_stereo(syntax, pair);
+    if (catalog->mode == SBB_PERCEPTUAL)
+        sbb_code_envelope(syntax);
+    for (int channel = 0; channel < catalog->channels; channel++) {
+        if (catalog->mode != SBB_PERCEPTUAL)
+            side->tops[channel] = side->direct >> channel & 1 ? 0 : catalog->band_counts[side->length];
+        sbb_code_spectrum(syntax, channel);
+    }
+    return true;
+}
+
+bool sbb_code_segment(sbb_syntax *syntax)
+{
+    sbb_state *state = &syntax->state;
+    sbb_side *side = &syntax->side;
+    side->left = state->before.right;
+    side->hard = state->before.direct;
+    const bool all_hard = side->hard == (1 << syntax->catalog->channels) - 1;
+    side->run = syntax->catalog->mixed && sbb_code_bit(&state->coder, &state->samples.run[all_hard], side->run, 5);
+    if (!(side->run ? code_run(syntax) : code_transformed(syntax)))
+        return false;
+    state->start += side->size;
+    state->follows = !side->run;
+    state->turn = !state->turn;
+    if (side->run) {
+        state->before.right = side->right;
+        state->before.direct = side->direct;
+    } else {
+        state->before = *side;
+    }
+    return true;
+}
+
+void sbb_code_samples(sbb_syntax *syntax)
+{
+    const sbb_catalog *catalog = syntax->catalog;
+    sbb_coder *coder = &syntax->state.coder;
+    sbb_sample_model *model = &syntax->state.samples;
+    for (int channel = 0; channel < catalog->channels; channel++) {
+        int64_t *samples = syntax->samples[channel];
+        const int count = sbb_direct_count(syntax, channel);
+        if (count)
+            sbb_code_direct(coder, &model->residues, &model->tracks[channel], &syntax->side.courses[channel],
+                            catalog->scales[channel].tolerance, samples, count);
+        if (syntax->side.direct >> channel & 1)
+            continue;
+        model->tracks[channel].warm = false;
+        if (catalog->mode == SBB_NEAR_LOSSLESS)
+            sbb_code_residues(coder, &model->corrections, &model->trails[channel], samples + count,
+                              sbb_finished(syntax) - count);
+    }
+}
