@@ -1,10 +1,14 @@
 """Makes embedded/src/frame/frame_priors.c: codes the training sound, fits the model to the symbols, and repeats.
 
-The tables are part of format version 2, so new ones need a new version.
+The tables are part of format version 2, so new ones need a new version. Each round rewrites that file and
+rebuilds the package in place, so run it in a clone that is installed with `pip install -e`.
 """
 
 import argparse
+import ctypes
 import multiprocessing
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -12,13 +16,13 @@ import corpus
 import numpy as np
 
 import streambb as sbb
-from streambb._codec.bitstream.workspace import exchange_priors
 
 EVEN, ODD, LEVEL, FLAG = range(4)
 INPUTS, HIDDEN, ROWS, COLUMNS, CERTAIN = 20, 16, 24, 8, 32768
 INPUT_UNIT, WEIGHT_UNIT = 16, 64
 SECONDS, VALUES_A_CLIP = 6, 12_000
-SOURCE = Path(__file__).parents[1] / "embedded/src/frame/frame_priors.c"
+ROOT = Path(__file__).parents[1]
+SOURCE, TRACER = ROOT / "embedded/src/frame/frame_priors.c", ROOT / "build/trace_symbols.so"
 # As the structs in frame_model.h.
 NET = np.dtype(
     [("inputs", "i2", (INPUTS, HIDDEN)), ("bias", "i2", HIDDEN), ("outputs", "i2", (2, HIDDEN)), ("offsets", "i4", 2)]
@@ -26,6 +30,23 @@ NET = np.dtype(
 PRIORS = np.dtype(
     [("values", NET), ("levels", NET), ("larger", "u2", (3, ROWS, COLUMNS)), ("flags", "u2", 31), ("", "V2")]
 )
+
+
+def build_tracer() -> None:
+    TRACER.parent.mkdir(exist_ok=True)
+    source = Path(__file__).with_name("trace_symbols.c")
+    subprocess.run(["cc", "-O2", "-shared", "-fPIC", f"-I{ROOT}/embedded/include", source, "-o", TRACER], check=True)
+
+
+def symbols_in(header: bytes, packets: list[bytes]) -> np.ndarray:
+    """One row for each symbol: its kind, its value, its table row, its reference level, and the network's inputs."""
+    trace_packet, rows, found = ctypes.CDLL(str(TRACER)).trace_packet, np.zeros((2**14, 4 + INPUTS), np.int16), []
+    for packet in packets:
+        count = trace_packet(header, len(header), packet, len(packet), rows.ctypes, len(rows))
+        if not 0 < count < len(rows):
+            raise RuntimeError("the tracer cannot parse this packet; is the package built from the same tables?")
+        found.append(rows[:count].copy())
+    return np.concatenate(found)
 
 
 def symbols_of(seed: int) -> np.ndarray:
@@ -45,10 +66,7 @@ def symbols_of(seed: int) -> np.ndarray:
     frame_ms = rng.choice([5, 10, 10, 10, 20, 20, 20, 20, 20, 40])
     bitrate = (12_000 if speech else 20_000 * channels) * 2 ** rng.uniform(0, 1.7) + 24_000 / frame_ms
     encoder = sbb.PacketEncoder(rate, channels, bitrate, frame_ms=frame_ms, expected_loss=0.1 * (rng.random() < 0.15))
-    room = np.zeros((2 * x.size + 100_000, 4 + INPUTS), np.int16)
-    encoder._coder.study(room)
-    encoder.push(x)
-    trace = encoder._coder.study(room)
+    trace = symbols_in(encoder.header, encoder.push(x))
     values = trace[:, 0] <= ODD
     return trace[~values | (rng.random(len(trace)) * values.sum() < VALUES_A_CLIP)]
 
@@ -152,11 +170,16 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=2)
     parser.add_argument("--steps", type=int, default=40_000)
     options = parser.parse_args()
-    tables = np.frombuffer(bytearray(exchange_priors()), PRIORS).reshape(())
+    build_tracer()
+    compiled = (ctypes.c_char * PRIORS.itemsize).in_dll(ctypes.CDLL(str(TRACER)), "sbb_trained_priors")
+    tables = np.frombuffer(bytearray(compiled), PRIORS).reshape(())
 
     def collect(clips: int) -> list[np.ndarray]:
-        exchange_priors(tables.tobytes())
-        with ProcessPoolExecutor(mp_context=multiprocessing.get_context("fork")) as pool:
+        SOURCE.write_text(source_of(tables))
+        subprocess.run([sys.executable, "setup.py", "-q", "build_ext", "--inplace"], cwd=ROOT, check=True)
+        build_tracer()
+        # New processes, since this one has the old extensions loaded.
+        with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
             trace = np.concatenate(list(pool.map(symbols_of, range(clips), chunksize=8)))
         return [trace[trace[:, 0] == kind] for kind in range(4)]
 

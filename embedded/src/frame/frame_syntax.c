@@ -3,6 +3,13 @@
 #include "../dsp/bands.h"
 #include "../bitstream/crc.h"
 
+/* benchmarks/trace_symbols.c defines these, to collect the symbols on which the model is trained. */
+#ifndef SBB_TRACE_FLAG
+#define SBB_TRACE_FLAG(flag, value) ((void)0)
+#define SBB_TRACE_LEVEL(guess, change, level) ((void)0)
+#define SBB_TRACE_VALUE(walk, context, row, size) ((void)0)
+#endif
+
 enum { OFFSET_ROW = 15, TILT_ROW = 14, USUAL_SNR = 28 };
 
 sbb_paced_syntax sbb_make_paced_syntax(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry)
@@ -34,8 +41,6 @@ int sbb_read_head(const sbb_geometry *geometry, const uint8_t *packet, size_t si
     return ((packet[0] | packet[1] << 8) - packet_crc(geometry, packet, size)) & (SBB_NUMBERS - 1);
 }
 
-static bool is_studied(const sbb_paced_syntax *syntax) { return SBB_WRITING(&syntax->coder) && syntax->note; }
-
 SBB_INLINE int code_size(sbb_coder *coder, const sbb_paced_priors *priors, int kind, int row, int size)
 {
     const uint16_t *larger = priors->larger[kind][sbb_table_row(row)];
@@ -53,8 +58,7 @@ SBB_INLINE int code_size(sbb_coder *coder, const sbb_paced_priors *priors, int k
 static bool code_flag(sbb_paced_syntax *syntax, int flag, bool value)
 {
     value = sbb_code_fixed(&syntax->coder, syntax->priors->flags[flag], value);
-    if (is_studied(syntax))
-        syntax->note(syntax->context, SBB_FLAG, value, flag, 0, NULL);
+    SBB_TRACE_FLAG(flag, value);
     return value;
 }
 
@@ -194,8 +198,7 @@ static void code_frame_levels(sbb_paced_syntax *syntax, sbb_interval *interval, 
         const int change = code_number(syntax, guess.row, wanted);
         const int level = sbb_clamp(guess.level + change * resolution, SBB_QUIETEST, SBB_LOUDEST);
         interval->levels[channel][band] = (int16_t)level;
-        if (is_studied(syntax))
-            syntax->note(syntax->context, SBB_LEVEL_CHANGE, change, guess.row, level - guess.start, guess.inputs);
+        SBB_TRACE_LEVEL(&guess, change, level);
     }
 }
 
@@ -227,10 +230,7 @@ SBB_INLINE void code_tile(sbb_paced_syntax *syntax, sbb_walk *walk, sbb_context 
         const int steps = sbb_steps_of(size, odd);
         if (size)
             values[k] = steps * (1 - 2 * sbb_code_even(&coder, wanted < 0));
-        if (writing && syntax->note) {
-            sbb_path_inputs(walk, &context, walk->inputs);
-            syntax->note(syntax->context, odd, size, row, walk->base, walk->inputs);
-        }
+        SBB_TRACE_VALUE(walk, &context, row, size);
         sbb_advance(&context, size);
         marks[k] = sbb_mark_of(walk, steps);
     }

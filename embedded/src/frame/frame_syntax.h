@@ -20,7 +20,6 @@ typedef struct {
     /* The encoder's callback. It quantises a level once the prediction for that level is known. */
     void *context;
     int (*level_change)(void *context, int channel, int band, int guess, int resolution);
-    void (*note)(void *context, int kind, int symbol, int row, int start, const int *inputs);
 } sbb_paced_syntax;
 
 sbb_paced_syntax sbb_make_paced_syntax(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry);

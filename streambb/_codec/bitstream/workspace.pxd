@@ -1,6 +1,6 @@
 from streambb._engine.kernel cimport sbb_arena
 from .library cimport Header
-from .paced.intervals cimport Geometry, IntervalSynthesis, Priors
+from .paced.intervals cimport Geometry, IntervalSynthesis
 from .parsed cimport ParsedHeader
 from .segments cimport Catalog
 
@@ -23,4 +23,3 @@ cdef class Workspace(Memory):
     cdef const Catalog *catalog  # versions 1 and 3; the fields below are for version 2
     cdef const Geometry *geometry
     cdef IntervalSynthesis synthesis
-    cdef const Priors *priors

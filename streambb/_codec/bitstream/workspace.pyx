@@ -1,10 +1,9 @@
 """Memory for the stages of the C library."""
 
 from libc.stdint cimport uint8_t
-from libc.string cimport memcpy
 
 from .library cimport Banding
-from .paced.intervals cimport make_geometry, make_synthesis, trained_priors
+from .paced.intervals cimport make_geometry, make_synthesis
 from .segments cimport MAX_BANDS, band_edges, make_catalog
 
 import numpy as np
@@ -14,18 +13,6 @@ from .records import header_record
 
 cdef enum:
     LEAST_BLOCK = 1024  # NumPy reuses smaller blocks, which would keep AddressSanitizer's poison
-
-cdef Priors priors = trained_priors
-
-
-def exchange_priors(bytes tables=None):
-    """For training: returns the model that encoders of version 2 use, as the bytes of its struct, and takes another."""
-    before = (<char *>&priors)[:sizeof(Priors)]
-    if tables is not None:
-        if len(tables) != sizeof(Priors):
-            raise ValueError(f"the model has {sizeof(Priors)} bytes, not {len(tables)}")
-        memcpy(&priors, <const char *>tables, sizeof(Priors))
-    return before
 
 
 def band_count(int length, bands):
@@ -54,7 +41,7 @@ cdef class Memory:
 cdef class Workspace(Memory):
     def __init__(self, header):
         self.parsed = packet_header(header_record(header))
-        self.header, self.priors = &self.parsed.c, &priors
+        self.header = &self.parsed.c
         if self.parsed.is_paced:
             make_geometry(self.measuring(), self.header)
             self.geometry = make_geometry(self.filling(), self.header)

@@ -61,7 +61,6 @@ cdef extern from "frame/frame_geometry.h" nogil:
 
 cdef extern from "frame/frame_model.h" nogil:
     enum:
-        INPUTS "SBB_INPUTS"
         ROWS "SBB_PACED_ROWS"
         COLUMNS "SBB_PACED_COLUMNS"
         ESCAPE "SBB_PACED_ESCAPE"
@@ -108,11 +107,9 @@ cdef extern from "frame/frame_syntax.h" nogil:
         WHOLE "SBB_WHOLE"
 
     ctypedef struct PacketSyntax "sbb_paced_syntax":
-        const Priors *priors
         Coder coder
         void *context
         int (*level_change)(void *context, int channel, int band, int guess, int resolution) noexcept nogil
-        void (*note)(void *context, int kind, int symbol, int row, int start, const int *inputs) noexcept nogil
 
     PacketSyntax make_syntax "sbb_make_paced_syntax"(sbb_arena *arena, const Header *header, const Geometry *geometry)
     int code_length "sbb_code_length"(PacketSyntax *syntax, int length)

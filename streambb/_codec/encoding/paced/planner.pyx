@@ -10,7 +10,7 @@ from streambb._engine.dct cimport run_dct4
 from ...bitstream.library cimport ANGLES, CERTAIN, amplitude, rotate
 from ...bitstream.paced.intervals cimport GAINS, LOUDEST, MAX_SEGMENTS, QUIETEST, SHIFT_UNIT, STRONGER, Segment
 from ...bitstream.paced.intervals cimport continuation, gain_of, level_segments, mask_interval, shift_of
-from ...bitstream.paced.intervals cimport transform_interval
+from ...bitstream.paced.intervals cimport transform_interval, trained_priors
 from ..rate_control cimport QUALITIES, count_sizes, estimate_demand
 from ..stereo cimport Moments, next_angle
 
@@ -67,7 +67,7 @@ cdef class Planner:
         for before in range(GAINS + 1):
             reached = 0
             for gain in range(GAINS - 1):
-                chance = workspace.priors.flags[STRONGER + 3 * before + gain] / <double>CERTAIN
+                chance = trained_priors.flags[STRONGER + 3 * before + gain] / <double>CERTAIN
                 self.gain_prices[before][gain] = reached - log2(1 - chance)
                 reached -= log2(chance)
             self.gain_prices[before][GAINS - 1] = reached

@@ -13,6 +13,7 @@ from ...bitstream.library cimport CERTAIN, amplitude, top_bit
 from ...bitstream.paced.intervals cimport COLUMNS, LARGEST, MAX_BANDS, STATES, Context, Walk
 from ...bitstream.paced.intervals cimport advance, enter_band, enter_place, expected_row, first_context, is_coded
 from ...bitstream.paced.intervals cimport low_bits, mark_of, next_state, pass_band, start_walk, steps_of, table_row
+from ...bitstream.paced.intervals cimport trained_priors
 
 import numpy as np
 
@@ -30,7 +31,7 @@ cdef inline float bits_of(const float *prices, int shift, int size) noexcept nog
 cdef class Quantiser:
     def __init__(self, Workspace workspace):
         cdef const Geometry *geometry = workspace.geometry
-        self.workspace, self.geometry, self.priors = workspace, geometry, workspace.priors
+        self.workspace, self.geometry, self.priors = workspace, geometry, &trained_priors
         self.marks = np.zeros((geometry.channels, geometry.length), np.int8)
         self.choices = np.zeros((geometry.length, STATES), np.int32)
         cdef int odd, row, size

@@ -3,11 +3,11 @@
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.math cimport exp2, fabs, floor
-from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memmove, memset
 
 from ...bitstream.library cimport Coder, clamp, finish_writing, start_writing
-from ...bitstream.paced.intervals cimport HEAD, INPUTS, MAX_BANDS, NUMBERS, WHOLE, Geometry, Interval, PacketSyntax
+from ...bitstream.paced.intervals cimport HEAD, MAX_BANDS, NUMBERS, WHOLE, Geometry, Interval, PacketSyntax
 from ...bitstream.paced.intervals cimport code_has_copy, code_length, code_side, code_values, finish_interval
 from ...bitstream.paced.intervals cimport make_syntax, synthesize, write_head
 from ...bitstream.workspace cimport Workspace
@@ -26,28 +26,10 @@ cdef double FLATTEST = 0.02  # the least share of bits that a quality is taken t
 cdef double LEAST_RETREAT = 0.125  # in qualities, once two attempts have been too large; it then doubles
 
 
-# What the syntax's two calls back need.
-cdef struct Writing:
-    const float *levels  # (channels, MAX_BANDS), before they are rounded
-    int16_t *trace  # a row for each symbol, when it is being studied
-    Py_ssize_t traced, room
-
-
 cdef int level_change(void *context, int channel, int band, int guess, int resolution) noexcept nogil:
-    cdef double distance = ((<Writing *>context).levels[channel * MAX_BANDS + band] - guess) / resolution
+    # The context is the levels before they are rounded, as (channels, MAX_BANDS).
+    cdef double distance = ((<const float *>context)[channel * MAX_BANDS + band] - guess) / resolution
     return <int>(fabs(distance) + 0.45) * (-1 if distance < 0 else 1)  # leans to the guess
-
-
-cdef void note(void *context, int kind, int symbol, int row, int start, const int *inputs) noexcept nogil:
-    cdef Writing *writing = <Writing *>context
-    if writing.traced == writing.room:
-        return
-    cdef int16_t *line = writing.trace + writing.traced * (4 + INPUTS)
-    cdef int index
-    line[0], line[1], line[2], line[3] = kind, clamp(symbol, -32767, 32767), row, start
-    for index in range(INPUTS):
-        line[4 + index] = inputs[index] if inputs else 0
-    writing.traced += 1
 
 
 cdef inline Py_ssize_t closing_size(Coder coder) noexcept nogil:
@@ -59,8 +41,6 @@ cdef class PacketWriter:
     cdef Workspace workspace
     cdef const Geometry *geometry
     cdef PacketSyntax syntax
-    cdef Writing writing
-    cdef int16_t[:, ::1] trace
     cdef RateControl control
     cdef Planner planner
     cdef Quantiser quantiser
@@ -82,8 +62,7 @@ cdef class PacketWriter:
         self.geometry, self.quantiser = self.workspace.geometry, Quantiser(workspace)
         make_syntax(self.workspace.measuring(), self.workspace.header, self.geometry)
         self.syntax = make_syntax(self.workspace.filling(), self.workspace.header, self.geometry)
-        self.syntax.priors, self.syntax.context = self.workspace.priors, &self.writing
-        self.syntax.level_change, self.trace = level_change, np.zeros((0, 4 + INPUTS), np.int16)
+        self.syntax.level_change = level_change
         self.control = RateControl(settings.bitrate, header.rate)
         self.planner = Planner(workspace, self.control, settings.segment_price, settings.risk)
         self.sketch, self.earlier, self.copy_share = Sketch(workspace), Sketch(workspace), settings.copy_share
@@ -91,13 +70,6 @@ cdef class PacketWriter:
         self.window = np.zeros((header.channels, 1 + 2 * header.reach + header.interval))
         self.values = np.zeros((header.channels, header.interval), np.int32)
         self.packet = np.zeros(header.packet_bytes + 8, np.uint8)  # the coder writes zeros that it then takes back
-
-    def study(self, int16_t[:, ::1] trace):
-        """Gives the rows filled so far, and starts to fill `trace`: kind, symbol, row, start, and the net's inputs."""
-        filled, self.trace = np.asarray(self.trace[:self.writing.traced]), trace
-        self.writing.trace, self.writing.traced, self.writing.room = &trace[0, 0], 0, trace.shape[0]
-        self.syntax.note = note
-        return filled
 
     def push(self, const double[:, ::1] samples):
         cdef Py_ssize_t done = 0, size
@@ -172,7 +144,6 @@ cdef class PacketWriter:
     cdef Py_ssize_t write_copy(self, Py_ssize_t most) noexcept nogil:
         # Returns its bytes. An interval whose share would go on the envelope alone is better left to concealment.
         cdef Coder before = self.syntax.coder
-        cdef Py_ssize_t traced = self.writing.traced
         cdef double bits = min(self.copy_share * self.earlier_bits, 8 * (most - 8) * COPY_ROOM)
         cdef double scale = 1 if self.geometry.constant else 1 + self.copy_share
         if self.earlier.interval.top and bits > COPY_WORTH * self.earlier.demand.bits[QUALITIES - 1]:
@@ -181,23 +152,22 @@ cdef class PacketWriter:
                 self.earlier, self.control.quality_within(&self.earlier.demand, scale * bits), most // 2, True
             ):
                 return closing_size(self.syntax.coder) - HEAD
-            self.syntax.coder, self.writing.traced = before, traced
+            self.syntax.coder = before
         code_has_copy(&self.syntax, False)
         return 0
 
     cdef bint write_interval(self, Sketch sketch, int quality, Py_ssize_t most, bint copy) noexcept nogil:
         # Where no step fits, the bands go from the top, and last of all the overlap.
         cdef Coder before = self.syntax.coder
-        cdef Py_ssize_t traced = self.writing.traced
         cdef Interval *interval = &sketch.interval
-        self.writing.levels = &sketch.levels[0][0]
+        self.syntax.context = &sketch.levels[0][0]
         while True:
             code_side(&self.syntax, interval, copy)
             if self.write_values(sketch, quality, most, self.geometry.constant and not copy):
                 return True
             if copy:
                 return False
-            self.syntax.coder, self.writing.traced = before, traced
+            self.syntax.coder = before
             if not interval.top:
                 interval.segments[0].left = self.geometry.edge_count - 1  # the cheapest
                 code_side(&self.syntax, interval, False)
@@ -219,7 +189,7 @@ cdef class PacketWriter:
 
     cdef bint write_values(self, Sketch sketch, double quality, Py_ssize_t most, bint filling) noexcept nogil:
         cdef Coder before = self.syntax.coder
-        cdef Py_ssize_t traced = self.writing.traced, size, side = closing_size(before), spare = 3 + most // 50
+        cdef Py_ssize_t size, side = closing_size(before), spare = 3 + most // 50
         cdef double fitting = -1, over = -1, slope, change
         cdef int attempt, index
         if side > most or sketch.interval.top > 1 and 4 * (side - HEAD) > 3 * (most - HEAD):
@@ -231,12 +201,12 @@ cdef class PacketWriter:
                     return True
                 fitting = quality
             elif fitting >= 0 and attempt >= 2:
-                self.syntax.coder, self.writing.traced = before, traced
+                self.syntax.coder = before
                 self.write_at(sketch, fitting, filling)
                 return True
             else:
                 over = quality
-            self.syntax.coder, self.writing.traced = before, traced
+            self.syntax.coder = before
             index = <int>clamp(<int64_t>quality, 1, QUALITIES - 2)
             slope = (sketch.demand.bits[index - 1] - sketch.demand.bits[index + 1]) / 2 / sketch.demand.bits[index]
             change = (size - most + 0.5 * spare + AIM_UNDER) / (max(slope, FLATTEST) * size)
