@@ -15,9 +15,9 @@ from streambb._core.dictionary import Dictionary, check_dictionary, grid_of
 from streambb._core.lifecycle import SLICE, Stream, extended, slices
 from streambb._core.segment import ColumnSegments, Segment, split_segments
 from streambb._core.threads import thread_count
-from streambb._engine.crew import Crew
 from streambb._engine.lapped import Lapped
 from streambb._engine.store import Store
+from streambb._engine.thread_pool import Crew
 from streambb._engine.types import Floats, Shape
 
 _ColumnSegments = ColumnSegments  # as the pickles of earlier releases name it

@@ -20,11 +20,11 @@ from streambb._core.dictionary import Dictionary, grid_of
 from streambb._core.lifecycle import SLICE, extended, slices
 from streambb._core.presets import nearest_preset_rate, preset_arguments
 from streambb._core.threads import thread_count
-from streambb._engine.crew import Crew
+from streambb._engine.thread_pool import Crew
 from streambb._engine.types import Floats, Shape
 
 from .attacks import Attacks
-from .gauge import Gauge
+from .peak_estimator import Gauge
 from .pitch import PitchEstimator
 from .stream import MAX_SAMPLE, AnalysisStream
 

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from streambb._engine.crew import Crew
 from streambb._engine.store import Store
+from streambb._engine.thread_pool import Crew
 from streambb._engine.types import Floats
 
 from .rasteriser import Rasteriser, RowMap

@@ -9,7 +9,7 @@ from streambb._core.checks import MAX_CHANNELS, real_number, whole_number
 from streambb._core.lifecycle import Result, Stream
 from streambb._core.presets import latency_in_ms, latency_in_samples
 from streambb._core.threads import thread_count
-from streambb._engine.crew import Crew
+from streambb._engine.thread_pool import Crew
 
 MAX_SAMPLE = 1e100  # so that powers stay finite
 

@@ -9,12 +9,12 @@ from streambb._core.dictionary import fixed_mlt, grid_of
 from streambb._core.lifecycle import SLICE, slices
 from streambb._core.presets import MAX_RATE, doublings, unit_of
 from streambb._core.segment import Segment
-from streambb._engine.crew import Crew, Relay
 from streambb._engine.scoring import Scorer
 from streambb._engine.store import Store
+from streambb._engine.thread_pool import Crew, Relay
 from streambb._engine.types import Floats, Shape
 
-from .tally import EnergyHistogram, FixedMlt
+from .energy_histogram import EnergyHistogram, FixedMlt
 
 AHEAD = 4  # blocks that may wait for the fixed MLTs
 

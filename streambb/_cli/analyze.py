@@ -16,7 +16,7 @@ from streambb._analysis.example import example_signal
 from streambb._analysis.summary import Summary
 from streambb._core.result import parts_of
 from streambb._core.segment import Segment, shape_of
-from streambb._engine.crew import Crew
+from streambb._engine.thread_pool import Crew
 from streambb._engine.types import Floats
 from streambb._files import Form, ReadOptions, Source, open_source, whole_or_nothing
 from streambb._plotting.picture import Picture

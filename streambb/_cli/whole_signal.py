@@ -6,7 +6,7 @@ import time
 
 from streambb import packets, polarity
 from streambb._core.segment import shape_of
-from streambb._engine.crew import Crew
+from streambb._engine.thread_pool import Crew
 from streambb._engine.types import Floats, Shape
 from streambb._files import Source
 from streambb._plotting.picture import Picture

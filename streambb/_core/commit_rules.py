@@ -3,11 +3,10 @@
 import bisect
 import math
 
-from streambb._engine.crew import Crew
-from streambb._engine.deadline import DeadlineSearch
-from streambb._engine.rules import AgreeSearch, OverlappingBlocksSearch
+from streambb._engine.rules import AgreeSearch, DeadlineSearch, OverlappingBlocksSearch
 from streambb._engine.scoring import Scorer
 from streambb._engine.search import Search
+from streambb._engine.thread_pool import Crew
 
 from .checks import whole_number
 from .dictionary import Dictionary, grid_of

@@ -1,7 +1,6 @@
 from streambb._engine.types import Floats
 
-from .stage import Stage
-from .tracks import Signal, Track
+from .stage import Signal, Stage, Track
 
 class Baseline(Stage):
     def __init__(self, source: Signal, rate: float) -> None: ...

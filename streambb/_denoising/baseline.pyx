@@ -5,7 +5,7 @@ from libc.math cimport M_PI
 from libc.stdint cimport int64_t
 
 from .stage cimport PIECE, Stage
-from .tracks cimport Signal, Track
+from .stage cimport Signal, Track
 
 import numpy as np
 

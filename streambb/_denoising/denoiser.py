@@ -16,7 +16,7 @@ from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import Stream, slices
 from streambb._core.presets import latency_in_ms
 from streambb._core.threads import thread_count
-from streambb._engine.crew import Crew
+from streambb._engine.thread_pool import Crew
 from streambb._engine.types import Floats
 
 from . import constants, pipelines

@@ -2,8 +2,7 @@ from collections.abc import Sequence
 from typing import final
 
 from .noise import Noise
-from .stage import Stage
-from .tracks import Draft, Signal
+from .stage import Draft, Signal, Stage
 
 @final
 class Cepstrum:

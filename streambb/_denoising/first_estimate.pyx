@@ -13,10 +13,10 @@ from libc.stdint cimport int64_t
 from streambb._engine.dct cimport DctPlan, run_dct4
 from streambb._engine.lapped cimport Window
 from .approximate cimport log, logistic
-from .complex_lapped cimport ComplexLapped, blur, negligible, span_of, spread
+from .mclt cimport ComplexLapped, blur, negligible, span_of, spread
 from .noise cimport Noise
 from .stage cimport Stage
-from .tracks cimport Draft, Signal, Track, addresses_of
+from .stage cimport Draft, Signal, Track, addresses_of
 
 import numpy as np
 

@@ -1,5 +1,10 @@
-from .stage import Stage
-from .tracks import Signal, Track
+from typing import final
+
+from .stage import Signal, Stage, Track
+
+@final
+class Mains:
+    def __init__(self, nominal: float, harmonics: int) -> None: ...
 
 class Hum(Stage):
     def __init__(self, source: Signal, rate: float, looks_ahead: bool) -> None: ...

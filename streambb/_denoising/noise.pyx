@@ -8,7 +8,7 @@ from libc.stdlib cimport abs
 from libc.string cimport memcpy
 
 from streambb._engine.lapped cimport Window
-from .complex_lapped cimport ComplexLapped
+from .mclt cimport ComplexLapped
 
 import numpy as np
 

@@ -14,22 +14,17 @@ from streambb._engine.types import Floats
 
 from . import constants
 from .baseline import Baseline
-from .blend import Blend
-from .chooser import Basis, Chooser
+from .basis_filters import Refiner, Thresholder
+from .basis_search import Basis, Chooser
 from .first_estimate import FirstEstimate
+from .fixed_filters import Layer, Wiener
 from .hum import Hum
-from .layer import Layer
 from .noise import Noise
-from .pacing import Pacer, Recorder
 from .plan import Plan
-from .refiner import Refiner
-from .runner import Channel
-from .stage import Stage
-from .threshold import Thresholder
+from .runner import Channel, Pacer, Recorder
+from .stage import Mix, Signal, Stage, Track
 from .tracker import Tracker
-from .tracks import Mix, Signal, Track
-from .voice import Joined, Voice
-from .wiener import Wiener
+from .voice import Blend, Joined, Voice
 
 AnyStage = TypeVar("AnyStage", bound=Stage)
 

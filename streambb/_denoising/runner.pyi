@@ -1,11 +1,25 @@
 from collections.abc import Iterable
 from typing import final
 
-from streambb._engine.processor import Processor
+from streambb._engine.realtime import Processor
 from streambb._engine.types import Floats
 
-from .stage import Stage
-from .tracks import Signal, Track
+from .noise import Noise
+from .stage import Signal, Stage, Track
+
+class Recorder(Stage):
+    def __init__(self, source: Signal) -> None: ...
+    @property
+    def output(self) -> Track: ...
+
+class Paced(Signal):
+    @property
+    def spare(self) -> int: ...
+
+class Pacer(Stage):
+    def __init__(self, source: Signal, noise: Noise, step: int) -> None: ...
+    @property
+    def output(self) -> Paced: ...
 
 @final
 class Channel:

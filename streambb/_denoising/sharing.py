@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from streambb._engine.crew import Crew, Relay
+from streambb._engine.thread_pool import Crew, Relay
 from streambb._engine.types import Floats
 
 from .runner import Channel, Runner

@@ -1,5 +1,5 @@
+cimport cython
 from libc.stdint cimport int64_t
-
 
 cdef enum:
     PIECE = 512  # samples that a stage with no window of its own takes at a time
@@ -11,3 +11,48 @@ cdef class Stage:
     # Does all the work that its inputs allow, now that the stream has `now` samples. If the stream is `over`, the
     # inputs are final and it finishes its output. Returns True if it has held work back for another round.
     cdef bint advance(self, int64_t now, bint over) except -1 nogil
+
+
+# Stages, and the signals that they hand to each other. A position counts samples from the start of the stream, and
+# every signal is zero before position 0.
+
+
+cdef class Signal:
+    cdef readonly int64_t lag  # the most samples by which `ready` trails the newest sample of the stream
+
+    cdef int64_t ready(self) noexcept nogil  # it can be read up to here
+    cdef int add_to(self, int64_t start, Py_ssize_t count, double gain, double *out) except -1 nogil
+    cdef int read(self, int64_t start, Py_ssize_t count, double *out) except -1 nogil
+
+
+@cython.final
+cdef class Track(Signal):
+    # A ring buffer that one stage writes. Its readers set its length with `keep` while the pipeline is built.
+    cdef double[::1] ring
+    cdef int64_t overhang  # how far past the newest sample its stage may write
+    cdef int64_t written  # the signal is zero from this position on
+    cdef int64_t end  # the position that `ready` returns
+
+    cdef int check(self, int64_t start) except -1 nogil
+    cdef int add(self, int64_t start, Py_ssize_t count, const double *values) except -1 nogil
+    cdef int append(self, const double *values, Py_ssize_t count) except -1 nogil
+
+
+@cython.final
+cdef class Draft(Signal):
+    # A sum of overlapping windows, divided by the sum of their weights. It can be read before the last window is added.
+    cdef Track sums, weights  # always written together
+    cdef int64_t end
+
+
+cdef class Mix(Signal):
+    cdef tuple parts
+    cdef size_t[::1] addresses  # of the parts, so that they can be reached without the GIL
+    cdef double[::1] gains
+
+
+cdef inline Py_ssize_t wrapped(int64_t position, Py_ssize_t size) noexcept nogil:
+    return (position % size + size) % size
+
+
+cdef size_t[::1] addresses_of(tuple objects)

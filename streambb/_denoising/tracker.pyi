@@ -1,8 +1,7 @@
 from typing import final
 
 from .noise import Noise
-from .stage import Stage
-from .tracks import Signal
+from .stage import Signal, Stage
 
 @final
 class RunningMinimum:

@@ -12,10 +12,10 @@ from libc.string cimport memcpy
 
 from streambb._engine.lapped cimport Window
 from .approximate cimport log, logistic
-from .complex_lapped cimport ComplexLapped, blur, negligible, spread
+from .mclt cimport ComplexLapped, blur, negligible, spread
 from .noise cimport Noise, quantile
 from .stage cimport Stage
-from .tracks cimport Signal
+from .stage cimport Signal
 
 import numpy as np
 

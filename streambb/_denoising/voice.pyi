@@ -1,7 +1,6 @@
 from typing import final
 
-from .stage import Stage
-from .tracks import Signal, Track
+from .stage import Signal, Stage, Track
 
 def reach_at(rate: float) -> int: ...
 def delay_at(rate: float) -> int: ...
@@ -14,3 +13,8 @@ class Voice(Stage):
 @final
 class Joined(Signal):
     def __init__(self, first: Signal, voice: Signal, share: float) -> None: ...
+
+class Blend(Stage):
+    def __init__(self, ours: Signal, voice: Signal, rate: float) -> None: ...
+    @property
+    def output(self) -> Track: ...

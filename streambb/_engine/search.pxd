@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t, uint32_t
 from .grid cimport Grid
 from .searched cimport SearchedSignal
 from .scoring cimport Candidates, Scorer
-from .scoresheet cimport Scoresheet
+from .cost_cache cimport Scoresheet
 from .trellis cimport State, Trellis
 
 

@@ -1,5 +1,5 @@
-from .crew import Crew
 from .scoring import Scorer
+from .thread_pool import Crew
 from .types import Floats, Shape
 
 NO_FINITE_BASIS: str

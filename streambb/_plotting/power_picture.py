@@ -7,7 +7,7 @@ import numpy as np
 
 from streambb._analysis.multiresolution import Multiresolution
 from streambb._core.presets import MIN_LATENCY
-from streambb._engine.crew import Crew
+from streambb._engine.thread_pool import Crew
 from streambb._engine.types import Floats, Shape
 
 from .picture import COLUMNS, ROWS, Picture

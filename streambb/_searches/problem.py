@@ -11,10 +11,10 @@ from streambb._core.dictionary import Dictionary, grid_of
 from streambb._core.lifecycle import slices
 from streambb._core.segment import Segment, split_segments
 from streambb._engine.auto import AutoScorer
-from streambb._engine.crew import Crew
 from streambb._engine.lapped import Lapped
 from streambb._engine.scoring import CallbackScorer, Scorer
 from streambb._engine.search import Search
+from streambb._engine.thread_pool import Crew
 from streambb._engine.types import Floats, Shape
 
 from .auto_cost import AutoCost

@@ -14,8 +14,7 @@ from streambb._core.checks import channels_of, whole_signal
 from streambb._engine.types import Floats
 from streambb._files import ReadOptions, Source, open_source
 
-from ._callback import Callback
-from ._capture import Capture
+from ._audio_thread import Callback, Capture
 from ._devices import DeviceError, find_device
 from ._streams import Side, Stream
 

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from streambb._codec.decoding.receiver import Receiver, lent_playout
 from streambb._core.lifecycle import Running
 
-from ._callback import Callback, Feed
+from ._audio_thread import Callback, Feed
 from ._devices import find_device
 from ._sessions import buffer_seconds
 from ._status import Monitor, Status

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from streambb._engine.ring cimport Ring
+from streambb._engine.realtime cimport Ring
 from streambb._engine.sinc cimport Sinc
 
 

@@ -3,7 +3,7 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-from streambb._engine.ring import Ring
+from streambb._engine.realtime import Ring
 from streambb._engine.types import Floats
 
 @final

@@ -5,8 +5,8 @@ from libc.math cimport NAN, fabs, isinf, isnan
 from libc.stdint cimport INT32_MIN
 from libc.string cimport memmove, memset
 
-from streambb._engine.ring cimport count_up, load, store
-from ._capture cimport PIECE
+from streambb._engine.realtime cimport count_up, load, store
+from ._audio_thread cimport PIECE
 
 import numpy as np
 

@@ -4,10 +4,9 @@ import threading
 import time
 from contextlib import ExitStack
 
-from streambb._engine.processor import Processor
+from streambb._engine.realtime import Processor
 
-from ._callback import Callback
-from ._chain import Chain
+from ._audio_thread import Callback, Chain
 from ._devices import find_device
 from ._inputs import DeviceInput, Input
 from ._playback import Playback

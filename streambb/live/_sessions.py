@@ -21,7 +21,7 @@ from streambb._core.segment import Segment
 from streambb._denoising.denoiser import compiled_core, core_of
 from streambb._engine.types import Floats
 
-from ._callback import Callback
+from ._audio_thread import Callback
 from ._inputs import DeviceInput, Input, Recording, RecordingInput
 from ._route import Route
 from ._status import Monitor, Status

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, NamedTuple
 
-from ._callback import Callback
+from ._audio_thread import Callback
 from ._devices import Device, DeviceError, portaudio
 
 COMMON_RATES = (48_000, 44_100, 16_000, 32_000, 96_000, 8000)

@@ -7,8 +7,8 @@ from reference import analysis
 from support import KINDS, analyze, chunkings, dictionaries, make_signal, pushed, shapes, signals
 
 import streambb as sbb
-from streambb._analysis.gauge import Gauge
 from streambb._analysis.meter import Reader
+from streambb._analysis.peak_estimator import Gauge
 
 
 def read(x, rate, sizes=(4096,), **options):

@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from support import KINDS, chunkings, dictionaries, make_signal, mlt, pcm, pushed, signals, snr
 
 import streambb as sbb
-from streambb._codec.encoding.downmix import Downmix
-from streambb._codec.encoding.weighting import Weighting
+from streambb._codec.encoding.search_filters import Downmix, Weighting
 
 MODES = [{}, {"bitrate": 80_000}, {"step": 0.002}, {"lossless": True}]
 

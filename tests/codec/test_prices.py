@@ -7,7 +7,7 @@ from reference import decoder, framed
 from support import snr
 
 import streambb as sbb
-from streambb._codec.encoding.paced.settings import SEGMENT_BITS
+from streambb._codec.encoding.frame.settings import SEGMENT_BITS
 from streambb._codec.encoding.prices import side_prices
 
 SPEECH, MUSIC = "speech/arctic_aew_a0001.wav", "music/castanets.flac"

@@ -7,9 +7,9 @@ import soundfile
 from support import analyze, chunks, make_signal, mlt, run, shapes
 
 import streambb as sbb
+from streambb._analysis.energy_histogram import EnergyHistogram
 from streambb._analysis.summary import Summary
-from streambb._analysis.tally import EnergyHistogram
-from streambb._engine.crew import Crew
+from streambb._engine.thread_pool import Crew
 from streambb._plotting.picture import Picture
 from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
 

@@ -12,17 +12,15 @@ from streambb._core.costs import scorer_for
 from streambb._core.dictionary import grid_of
 from streambb._denoising import constants
 from streambb._denoising.baseline import Baseline
-from streambb._denoising.blend import Blend
-from streambb._denoising.chooser import Chooser
+from streambb._denoising.basis_filters import Refiner, Thresholder
+from streambb._denoising.basis_search import Chooser
 from streambb._denoising.first_estimate import FirstEstimate
+from streambb._denoising.fixed_filters import Layer, Wiener
 from streambb._denoising.hum import Hum
-from streambb._denoising.layer import Layer
 from streambb._denoising.noise import Noise, mean_spectrum
-from streambb._denoising.refiner import Refiner
-from streambb._denoising.threshold import Thresholder
+from streambb._denoising.stage import Mix, Track
 from streambb._denoising.tracker import Tracker
-from streambb._denoising.tracks import Mix, Track
-from streambb._denoising.wiener import Wiener
+from streambb._denoising.voice import Blend
 
 SIGMA, COUNT = 0.02, 4096
 WHITE = np.random.default_rng(1).standard_normal(60_000)

@@ -9,7 +9,7 @@ from support import pushed, snr
 
 import streambb as sbb
 from streambb._denoising import constants, rnnoise
-from streambb._denoising.tracks import Track
+from streambb._denoising.stage import Track
 from streambb._denoising.voice import Voice
 
 

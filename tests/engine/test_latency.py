@@ -9,7 +9,7 @@ from reference import baseline, lapped
 from support import KINDS, analyze, costs, dictionaries, make_signal, mlt, signals
 
 import streambb as sbb
-from streambb._engine.predictor import Predictor
+from streambb._engine.rules import Predictor
 
 SPEECH = sbb.Dictionary(16, (16, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024), (8, 16, 32, 64, 128, 256))
 

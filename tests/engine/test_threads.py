@@ -13,7 +13,7 @@ from support import costs, dictionaries, make_signal, measurement, pcm, pushed
 
 import streambb as sbb
 from streambb._core import threads as counting
-from streambb._engine.crew import Crew, Relay
+from streambb._engine.thread_pool import Crew, Relay
 
 RATE = 48_000
 X = pcm(70_000, 2)
@@ -130,7 +130,7 @@ def test_an_error_reaches_the_caller_and_stops_what_follows():
 
 
 def test_the_threads_of_a_dropped_stream_end(monkeypatch):
-    monkeypatch.setattr("streambb._engine.crew.IDLE_SECONDS", 0.05)
+    monkeypatch.setattr("streambb._engine.thread_pool.IDLE_SECONDS", 0.05)
     before = ours()
     STREAMS["perceptual"](3).push(X)
     for thread in (started := ours() - before):

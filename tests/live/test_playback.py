@@ -8,8 +8,7 @@ from reference.two_clocks import played
 
 import streambb as sbb
 from streambb._denoising.denoiser import core_of
-from streambb.live._capture import Capture
-from streambb.live._chain import Chain
+from streambb.live._audio_thread import Capture, Chain
 from streambb.live._playback import Playback
 
 RATE = 8000

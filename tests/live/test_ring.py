@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import streambb
-from streambb.live._capture import Capture
+from streambb.live._audio_thread import Capture
 
 
 def test_two_threads_lose_and_repeat_nothing(tmp_path):

@@ -1,7 +1,7 @@
 from streambb._core.checks import Bytes
 
+from .frame.header import PacedHeader
 from .header import Header
-from .paced.header import PacedHeader
 
 class ParsedHeader:
     record: bytes

@@ -2,8 +2,8 @@
 
 import zlib
 
+from .frame.header import PacedHeader
 from .header import NEAR_LOSSLESS, Header, varints
-from .paced.header import PacedHeader
 from .parcel import KEY, Parcel
 
 MAGIC, SYNC = b"\x89SBB", b"\xb5\x5b"

@@ -1,6 +1,6 @@
 from streambb._engine.kernel cimport sbb_arena
 from .library cimport Header
-from .paced.intervals cimport Geometry, IntervalSynthesis
+from .frame.syntax cimport Geometry, IntervalSynthesis
 from .parsed cimport ParsedHeader
 from .segments cimport Catalog
 

@@ -1,5 +1,5 @@
+from .frame.header import PacedHeader
 from .header import Bands, Header
-from .paced.header import PacedHeader
 from .parsed import packet_header as packet_header
 from .records import header_record as header_record
 

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint8_t
 
 from .library cimport Banding
-from .paced.intervals cimport make_geometry, make_synthesis
+from .frame.syntax cimport make_geometry, make_synthesis
 from .segments cimport MAX_BANDS, band_edges, make_catalog
 
 import numpy as np

@@ -14,7 +14,7 @@ from ..bitstream.parcel import EMPTY, KEY
 from ..bitstream.parsed import ParsedHeader
 from .decoder import FileDecoder
 from .opening import Opening
-from .scanner import Scanner
+from .reader import Scanner
 
 CHUNK, PROBE = 2**16, 2**12  # bytes
 SURVEY = 8  # evenly spaced probes that check first that the file is not several streams joined together

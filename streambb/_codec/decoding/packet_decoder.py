@@ -11,8 +11,7 @@ from streambb._engine.types import Floats
 
 from ..bitstream.parsed import packet_header
 from .decoder import MAX_OUTPUT
-from .gaps import MAX_GAP
-from .reader import PacketReader
+from .reader import MAX_GAP, PacketReader
 
 
 class PacketDecoder(Stream[Floats]):

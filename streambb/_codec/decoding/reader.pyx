@@ -1,17 +1,16 @@
-"""The C library's decoder, for streams and for packets. All its memory is taken in the constructor."""
+"""Bindings to the C library's decoder, for streams and for packets. Each allocates all its memory when it is made."""
 
 cimport cython
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint64_t, uint8_t
 from libc.string cimport memcpy
 
-from ..bitstream.library cimport DAMAGED, TOO_SHORT, Span, Status
+from ..bitstream.library cimport DAMAGED, TOO_SHORT, Header, Span, Status, span_of
 from ..bitstream.parsed cimport ParsedHeader
 
 import numpy as np
 
 from streambb._core.errors import FormatError
-
 
 cdef extern from "api/decoder.h" nogil:
     ctypedef enum sbb_transport:
@@ -182,3 +181,79 @@ cdef class PacketReader(Reader):
             if not count:
                 return np.concatenate([*parts, part]) if parts else part
             parts.append(part)
+
+
+cdef extern from "bitstream/records.h" nogil:
+    ctypedef struct sbb_parcel:
+        int flags
+        int64_t start
+
+    ctypedef struct sbb_scanner:
+        uint64_t offset
+
+    ctypedef enum sbb_found:
+        SBB_FOUND_NOTHING_YET
+        SBB_FOUND_DAMAGE
+        SBB_FOUND_HEADER
+        SBB_FOUND_PARCEL
+
+    sbb_scanner sbb_scanner_for(const Header *header)
+    sbb_found sbb_next_record(sbb_scanner *scanner, Span *data, bint last, sbb_parcel *parcel)
+
+
+cdef class Scanner:
+    """Finds the parcels in a part of a stream, without decoding them."""
+
+    cdef sbb_scanner scanner
+    cdef bytearray waiting
+
+    def __init__(self, ParsedHeader header not None):
+        self.scanner, self.waiting = sbb_scanner_for(&header.c), bytearray()
+
+    def scan(self, data, bint last):
+        """The offset, the flags and the position of each parcel that these bytes complete. Damage has flags of -1."""
+        self.waiting += data
+        cdef Span rest = span_of(self.waiting)
+        cdef sbb_parcel parcel
+        cdef sbb_found found = SBB_FOUND_HEADER
+        parcels = []
+        while found != SBB_FOUND_NOTHING_YET:
+            offset = self.scanner.offset
+            found = sbb_next_record(&self.scanner, &rest, last, &parcel)
+            if found == SBB_FOUND_PARCEL:
+                parcels.append((offset, parcel.flags, parcel.start))
+            elif found == SBB_FOUND_DAMAGE:
+                parcels.append((offset, -1, -1))
+        del self.waiting[:len(self.waiting) - rest.size]
+        return parcels
+
+
+cdef extern from "common/gap_budget.h" nogil:
+    enum:
+        SBB_MAX_GAP
+
+    ctypedef struct sbb_budget:
+        pass
+
+    sbb_budget sbb_full_budget(int channels)
+    void sbb_earn(sbb_budget *budget, int64_t frames, int64_t size)
+    bint sbb_pay_for(sbb_budget *budget, int64_t gap)
+
+
+MAX_GAP = SBB_MAX_GAP
+
+
+cdef class GapBudget:
+    """The C library's budget for concealing gaps, for the readers of other formats."""
+
+    cdef sbb_budget budget
+    cdef int64_t decoded, received
+
+    def __init__(self, int channels):
+        self.budget = sbb_full_budget(channels)
+
+    def pays_for(self, int64_t gap, int64_t decoded, int64_t received):
+        """Whether the budget covers a gap of this many frames. `decoded` frames and `received` bytes are totals."""
+        sbb_earn(&self.budget, max(decoded - self.decoded, 0), max(received - self.received, 0))
+        self.decoded, self.received = decoded, received
+        return sbb_pay_for(&self.budget, gap)

@@ -13,7 +13,7 @@ from streambb._engine.types import Floats
 
 from ..bitstream.parsed import packet_header
 from .decoder import MAX_OUTPUT
-from .paced.playout import Playout
+from .frame.playout import Playout
 
 MAX_DELAY_MS = 10_000
 

@@ -11,7 +11,7 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from streambb._core.checks import Bytes
-from streambb._engine.crew import Crew, Job
+from streambb._engine.thread_pool import Crew, Job
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import ATTACHMENT

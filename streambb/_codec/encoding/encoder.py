@@ -13,13 +13,13 @@ from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import Result, Stream, slices
 from streambb._core.presets import latency_in_ms
 from streambb._core.threads import thread_count
-from streambb._engine.crew import Crew
+from streambb._engine.thread_pool import Crew
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import Attachments
 from ..bitstream.parcel import Parcel
 from ..bitstream.records import Packer
-from .paced.settings import PacedSettings
+from .frame.settings import PacedSettings
 from .parcel_encoder import ParcelEncoder
 from .recorded import Record
 from .scales import MaxError

@@ -12,15 +12,15 @@ from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import extended, slices
 from streambb._core.presets import latency_in_ms
 from streambb._core.threads import thread_count
-from streambb._engine.crew import Crew
+from streambb._engine.thread_pool import Crew
 from streambb._engine.types import Floats
 
 from ..bitstream.header import MODES, PERCEPTUAL, varints
 from ..bitstream.parcel import FRAGMENT, Parcel
 from ..bitstream.records import header_record
 from .encoder import EncodingStream
-from .paced.settings import choose_paced_settings
-from .paced.writer import PacketWriter
+from .frame.settings import choose_paced_settings
+from .frame.writer import PacketWriter
 from .parcel_encoder import MAX_AUDIO, ParcelEncoder
 from .scales import MaxError
 from .settings import Settings, choose_settings

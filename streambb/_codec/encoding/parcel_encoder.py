@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 
 from streambb._core.checks import as_frames
 from streambb._core.lifecycle import SLICE
-from streambb._engine.crew import Crew, Relay
-from streambb._engine.deadline import DeadlineSearch
+from streambb._engine.rules import DeadlineSearch
 from streambb._engine.store import first_beyond, first_beyond_24_bits
+from streambb._engine.thread_pool import Crew, Relay
 from streambb._engine.types import Floats
 
 from ..bitstream.header import LOSSLESS, MAX_PARCEL_SEGMENTS, PERCEPTUAL, WAVEFORM
 from ..bitstream.parcel import EMPTY, KEY, LAST, Parcel
 from ..bitstream.workspace import Workspace
-from .draft import Draft
+from .analysis import Draft
 from .preparation import Prepared, Preparer, Searched
 from .prices import SLOPE
 from .rate_control import RateControl

@@ -8,15 +8,14 @@ import numpy as np
 from streambb._core.commit_rules import new_search
 from streambb._core.dictionary import grid_of
 from streambb._core.lifecycle import SLICE
-from streambb._engine.crew import Crew
 from streambb._engine.store import Store
+from streambb._engine.thread_pool import Crew
 from streambb._engine.types import Floats, Shape
 
 from ..bitstream.workspace import Workspace
-from .draft import Draft
-from .drafter import Drafter
+from .analysis import Draft, Drafter
+from .mode_queue import Router
 from .prices import coding_scorer, views_for
-from .routing import Router
 from .settings import Settings
 
 FOLLOWING = 0.55  # the step goes as this power of a segment's loudness

@@ -9,10 +9,8 @@ from streambb._engine.scoring import KernelScorer, Scorer
 
 from ..bitstream.header import LOSSLESS, PERCEPTUAL, Header
 from ..bitstream.workspace import Workspace, band_count
-from .downmix import Downmix
-from .levelling import Levelling
+from .search_filters import Downmix, Levelling, Weighting
 from .settings import PARCEL_SHARE, Settings
-from .weighting import Weighting
 
 SLOPE = 0.11  # the squared error, in steps, that one bit is worth
 

@@ -2,7 +2,7 @@ from typing import final
 
 from ..bitstream.header import Header
 from ..bitstream.workspace import Workspace
-from .draft import Draft
+from .analysis import Draft
 from .rate_control import RateControl
 
 @final

@@ -4,9 +4,9 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy
 
-from .choices cimport Chooser, take_draft, writing_syntax
-from .courses cimport plan_direct
-from .draft cimport Draft
+from .rdoq cimport Chooser, take_draft, writing_syntax
+from .predictor_settings cimport plan_direct
+from .analysis cimport Draft
 from ..bitstream.library cimport NEAR_LOSSLESS, clamp, finish_writing, start_writing
 from ..bitstream.segments cimport Side, State, Syntax, Synthesis, code_more, code_samples, code_segment, correction_for
 from ..bitstream.segments cimport dequantise, direct_count, invert, keep_folded_ends, make_synthesis, start_key_parcel

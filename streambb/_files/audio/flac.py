@@ -7,7 +7,7 @@ from typing import IO
 
 import numpy as np
 
-from streambb._codec.decoding.gaps import GapBudget
+from streambb._codec.decoding.reader import GapBudget
 from streambb._engine.types import Floats
 
 from ..metadata import Block, Metadata, contents_of, id3, vorbis

@@ -1,6 +1,0 @@
-from ..bitstream.segments cimport Syntax
-from .draft cimport Draft
-
-
-# Gives `syntax` the first `count` samples of a channel to code directly, and the best predictor settings for them.
-cdef void plan_direct(Syntax *syntax, Draft draft, int channel, int count) noexcept nogil

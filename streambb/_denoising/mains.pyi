@@ -1,5 +1,0 @@
-from typing import final
-
-@final
-class Mains:
-    def __init__(self, nominal: float, harmonics: int) -> None: ...

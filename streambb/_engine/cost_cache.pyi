@@ -1,0 +1,13 @@
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .scoring import KernelScorer
+from .searched import SearchedSignal
+from .thread_pool import Crew
+
+@final
+class Scoresheet:
+    def __init__(self, scorer: KernelScorer, searched: SearchedSignal, crew: Crew) -> None: ...
+    def help(self, scratch: NDArray[np.float32]) -> bool: ...
