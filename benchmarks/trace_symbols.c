@@ -16,15 +16,15 @@ static void log_symbol(int kind, int symbol, int row, int start, const int *inpu
     rows_left--;
 }
 
-static void log_value(sbb_walk *walk, const sbb_context *context, int row, int size)
+static void log_value(sbb_frame_scan *scan, const sbb_context *context, int row, int size)
 {
-    sbb_path_inputs(walk, context, walk->inputs);
-    log_symbol(context->state & 1, size, row, walk->base, walk->inputs);
+    sbb_path_inputs(scan, context, scan->inputs);
+    log_symbol(context->state & 1, size, row, scan->base, scan->inputs);
 }
 
 #define SBB_TRACE_FLAG(flag, value) log_symbol(SBB_FLAG, value, flag, 0, NULL)
-#define SBB_TRACE_LEVEL(guess, change, level) \
-    log_symbol(SBB_LEVEL_CHANGE, change, (guess)->row, (level) - (guess)->start, (guess)->inputs)
+#define SBB_TRACE_LEVEL(prediction, change, level) \
+    log_symbol(SBB_LEVEL_CHANGE, change, (prediction)->row, (level) - (prediction)->start, (prediction)->inputs)
 #define SBB_TRACE_VALUE log_value
 #include "../embedded/src/sbb.c"
 

@@ -17,7 +17,7 @@ from streambb._core.segment import ColumnSegments, Segment, split_segments
 from streambb._core.threads import thread_count
 from streambb._engine.lapped import Lapped
 from streambb._engine.store import Store
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 from streambb._engine.types import Floats, Shape
 
 _ColumnSegments = ColumnSegments  # as the pickles of earlier releases name it
@@ -82,7 +82,7 @@ class Analyzer(Stream[list[Segment]]):
         self._block = None if block is None else check_block(dictionary, block)
         self._latency = None if latency is None else check_latency(dictionary, latency)
         self._scorer = scorer_for(cost, grid_of(dictionary, self._latency), dictionary.profile, self._latency)
-        self._lapped, self._crew = Lapped(dictionary.profile), Crew(thread_count(threads))
+        self._lapped, self._pool = Lapped(dictionary.profile), ThreadPool(thread_count(threads))
         self._start()
 
     def _start(self) -> None:
@@ -95,7 +95,7 @@ class Analyzer(Stream[list[Segment]]):
             self._block,
             self._latency,
             thorough=thorough,
-            crew=self._crew,
+            pool=self._pool,
         )
         self._store = Store(self._channels, self._search.max_held + SLICE)
         self._lapped.keep_only(self._dictionary.lengths)  # the last segment of a stream may have any length
@@ -201,5 +201,5 @@ class Analyzer(Stream[list[Segment]]):
         return split_segments(shapes, coefficients, self._rank)
 
 
-def crew_of(analyzer: Analyzer) -> Crew:
-    return analyzer._crew
+def crew_of(analyzer: Analyzer) -> ThreadPool:
+    return analyzer._pool

@@ -7,7 +7,7 @@ from .spectra cimport energy_of
 import numpy as np
 
 cdef double SUDDEN_END = 0.3  # a sound has stopped if its power falls to this share
-cdef double RIVAL_JUMP = 0.5  # if an earlier jump has this share of the attack's, both are pulses of a low note
+cdef double EARLIER_JUMP = 0.5  # if an earlier jump has this share of the attack's, both are pulses of a low note
 cdef double BEGUN = 0.1  # a sound at the very start begins where it reaches this share of its peak
 
 
@@ -103,7 +103,7 @@ cdef class AttackShape:
             sums[index] += sums[index - 1]
         for index in range(hop, count - hop):
             rival = max(rival, jump(sums + index, hop))
-        return rival < RIVAL_JUMP * jump(sums + count - 1, hop)
+        return rival < EARLIER_JUMP * jump(sums + count - 1, hop)
 
     cdef int64_t opening_attack(self, int64_t end, double decibels) noexcept nogil:
         # Two tests. The differences of the samples show a fall in the treble. The samples themselves show the fall of a

@@ -20,11 +20,11 @@ from streambb._core.dictionary import Dictionary, grid_of
 from streambb._core.lifecycle import SLICE, extended, slices
 from streambb._core.presets import nearest_preset_rate, preset_arguments
 from streambb._core.threads import thread_count
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 from streambb._engine.types import Floats, Shape
 
 from .attacks import Attacks
-from .peak_estimator import Gauge
+from .peak_estimator import PeakEstimator
 from .pitch import PitchEstimator
 from .stream import MAX_SAMPLE, AnalysisStream
 
@@ -71,8 +71,7 @@ Reading.__setstate__ = _unpickle  # type: ignore[attr-defined]  # in the class, 
 
 
 class Reader:
-    """Makes the readings for the segments of any search. Each waits for a fixed count of samples, whatever the chunks.
-    """
+    """Makes the readings for the segments of any search. Each waits for a fixed count of samples."""
 
     def __init__(
         self,
@@ -84,15 +83,18 @@ class Reader:
         sensitivity: float = 1.0,
     ) -> None:
         self._rate, self._latency = rate, latency
-        self._gauge, self._attacks = Gauge(channels, rate, span, held), Attacks(channels, rate, SLICE, sensitivity)
+        self._peak_estimator, self._attacks = (
+            PeakEstimator(channels, rate, span, held),
+            Attacks(channels, rate, SLICE, sensitivity),
+        )
         self._pitch = PitchEstimator(channels, rate, held)
-        self._ahead = max(self._gauge.widest // 2, self._attacks.delay)
-        self._first = max(self._gauge.widest, self._pitch.span, self._attacks.opening + self._attacks.delay)
+        self._ahead = max(self._peak_estimator.widest // 2, self._attacks.delay)
+        self._first = max(self._peak_estimator.widest, self._pitch.span, self._attacks.opening + self._attacks.delay)
         self._shapes, self._onsets = deque[Shape](), deque[tuple[int, int]]()
         self._end = 0
 
     def read(self, frames: Floats, shapes: Iterable[Shape], last: bool = False) -> list[tuple[Shape, Reading]]:
-        self._gauge.add_samples(frames)
+        self._peak_estimator.add_samples(frames)
         self._pitch.add_samples(frames)
         self._onsets += self._attacks.push(frames, last)
         self._shapes += shapes
@@ -109,7 +111,7 @@ class Reader:
 
     def _reading(self, shape: Shape, limit: int) -> Reading:
         start, length, _, _ = shape
-        power, frequency = self._gauge.measure(*shape, limit)
+        power, frequency = self._peak_estimator.measure(*shape, limit)
         level = max(10 * math.log10(power), SILENCE_DB) if power > 0 else SILENCE_DB
         onset = None
         if self._onsets and self._onsets[0][0] < start + length and self._onsets[0][1] <= limit:
@@ -174,7 +176,7 @@ class Meter(AnalysisStream[list[Reading]]):
 
     def _start(self) -> None:
         self._search = new_search(
-            self._dictionary, self._scorer, self._channels, latency=self._latency, thorough=True, crew=self._crew
+            self._dictionary, self._scorer, self._channels, latency=self._latency, thorough=True, pool=self._pool
         )
         held = self._search.max_held + SLICE
         self._reader = Reader(self._rate, self._channels, self._span, self._latency, held, self._sensitivity)
@@ -275,14 +277,14 @@ def onsets(x: ArrayLike, rate: float, *, threads: int | None = 1, sensitivity: f
     frames = as_frames(signal, channels_of(signal), "x", MAX_SAMPLE)
     attacks = Attacks(frames.shape[1], real_number("rate", rate), SLICE, real_number("sensitivity", sensitivity))
     found = []
-    crew, count = Crew(thread_count(threads)), SLICES_A_JOB * SLICE // attacks.hop
-    measuring = [Attacks(frames.shape[1], rate, SLICE) for _ in range(crew.threads if crew.threads > 1 else 0)]
-    snapshots = count * crew.threads
+    pool, count = ThreadPool(thread_count(threads)), SLICES_A_JOB * SLICE // attacks.hop
+    measuring = [Attacks(frames.shape[1], rate, SLICE) for _ in range(pool.threads)] if pool.threads > 1 else []
+    snapshots = count * pool.threads
     for first in range(0, len(frames) // attacks.hop + 1, snapshots):
         if measuring:  # the spectra are most of the work, and depend on nothing else
             work = [partial(each.measured, frames, first + k * count, count) for k, each in enumerate(measuring)]
-            attacks.know(np.concatenate(crew.map(operator.call, work)), first)
+            attacks.know(np.concatenate(pool.map(operator.call, work)), first)
         for part in slices(frames[first * attacks.hop : (first + snapshots) * attacks.hop]):
             found += attacks.push(part)
-    crew.rest()
+    pool.stop_threads()
     return np.array([position for position, _ in found + attacks.push(frames[:0], last=True)], np.float64) / rate

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from streambb._engine.store import Store
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 from streambb._engine.types import Floats
 
 from .rasteriser import Rasteriser, RowMap
@@ -40,13 +40,13 @@ class Multiresolution:
         mixed: bool = False,
         preset: str = "default",
         latency: int | None = None,
-        crew: Crew | None = None,
+        pool: ThreadPool | None = None,
     ) -> None:
-        self.hop, self.columns, self._rows, self._crew = hop, 0, len(edges) - 1, crew or Crew()
+        self.hop, self.columns, self._rows, self._pool = hop, 0, len(edges) - 1, pool or ThreadPool()
         cycles = np.clip(edges / rate, 0, 0.5)
         windows = windows_for(rate, preset, latency, np.diff(edges).min() / rate)
         groups = [range(channels)] if mixed else [range(channel, channel + 1) for channel in range(channels)]
-        self._step = STEP if self._crew.threads == 1 else max(SHARED_STEP // len(groups), STEP)
+        self._step = STEP if self._pool.threads == 1 else max(SHARED_STEP // len(groups), STEP)
         self._longest = windows[-1].length
         self._store = Store(channels, self._longest + self._step)
         self._pictures: list[list[Stft]] = []
@@ -57,7 +57,7 @@ class Multiresolution:
                 stfts.append(Stft(self._store, group, *window, shorter, latency, self._longest, self._step))
             self._pictures.append(stfts)
         self._strips: list[tuple[Rasteriser, int, slice]] = []
-        for rows in self._split_rows(-(-self._crew.threads // len(groups))):
+        for rows in self._split_rows(-(-self._pool.threads // len(groups))):
             maps = [RowMap(cycles[rows.start : rows.stop + 1], window.bins, peaks) for window in windows]
             for picture, stfts in enumerate(self._pictures):
                 strip = Rasteriser(stfts, maps, rows.stop - rows.start, hop, 1 if peaks else 1 / rate)
@@ -80,7 +80,7 @@ class Multiresolution:
         for start in range(0, len(frames), self._step):
             part = frames[start : start + self._step]
             self._store.append(part)
-            self._advance(out, last=False, shared=self._crew.threads > 1 and part.size >= STEP)
+            self._advance(out, last=False, shared=self._pool.threads > 1 and part.size >= STEP)
             self._store.drop_before(self._store.end - self._longest)
         if last:
             self._advance(out, last=True, shared=False)
@@ -101,10 +101,10 @@ class Multiresolution:
             partial(strip.paint, out[:, picture, rows], *progress) for strip, picture, rows in self._strips
         ]
         if shared:  # the choices form a chain, which this thread follows while the others go on transforming
-            for stft, job in [(stft, self._crew.start(partial(stft.transform, last))) for stft in stfts]:
-                self._crew.finish(job)
+            for stft, job in [(stft, self._pool.start(partial(stft.transform, last))) for stft in stfts]:
+                self._pool.finish(job)
                 stft.choose()
-            self._crew.map(operator.call, painting)
+            self._pool.map(operator.call, painting)
         else:
             for stft in stfts:
                 stft.transform(last)

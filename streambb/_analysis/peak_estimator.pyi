@@ -1,6 +1,6 @@
 from streambb._engine.types import Floats
 
-class Gauge:
+class PeakEstimator:
     widest: int
     def __init__(self, channels: int, rate: float, span: int, held: int) -> None: ...
     def add_samples(self, frames: Floats) -> None: ...

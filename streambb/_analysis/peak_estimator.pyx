@@ -25,7 +25,7 @@ cdef struct Phasor:
     double step_cos, step_sin
 
 
-cdef class Gauge:
+cdef class PeakEstimator:
     cdef Store store
     cdef Spectra spectra
     cdef readonly int widest

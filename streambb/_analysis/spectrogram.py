@@ -126,7 +126,7 @@ class Spectrogram(AnalysisStream[Floats]):
             peaks=self._peaks,
             preset=self._preset,
             latency=self._latency,
-            crew=self._crew,
+            pool=self._pool,
         )
         self._rank, self._begun = 1 if self._channels == 1 else 2, False
 
@@ -211,7 +211,7 @@ class Spectrogram(AnalysisStream[Floats]):
     def _columns(self, frames: Floats, last: bool) -> Floats:
         power = self._engine.push(frames, last).transpose(1, 2, 0)
         if last:
-            self._crew.rest()
+            self._pool.stop_threads()
         return power[0] if self._rank == 1 else power
 
 

@@ -9,7 +9,7 @@ from streambb._core.checks import MAX_CHANNELS, real_number, whole_number
 from streambb._core.lifecycle import Result, Stream
 from streambb._core.presets import latency_in_ms, latency_in_samples
 from streambb._core.threads import thread_count
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 
 MAX_SAMPLE = 1e100  # so that powers stay finite
 
@@ -27,7 +27,7 @@ class AnalysisStream(Stream[Result]):
         self._rate = real_number("rate", rate)
         self._channels = whole_number("channels", channels, most=MAX_CHANNELS)
         self._latency = None if latency_ms is None else latency_in_samples(rate, latency_ms)
-        self._crew = Crew(thread_count(threads))
+        self._pool = ThreadPool(thread_count(threads))
 
     @cached_property
     def rate(self) -> float:

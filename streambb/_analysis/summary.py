@@ -11,7 +11,7 @@ from streambb._core.presets import MAX_RATE, doublings, unit_of
 from streambb._core.segment import Segment
 from streambb._engine.scoring import Scorer
 from streambb._engine.store import Store
-from streambb._engine.thread_pool import Crew, Relay
+from streambb._engine.thread_pool import SerialQueue, ThreadPool
 from streambb._engine.types import Floats, Shape
 
 from .energy_histogram import EnergyHistogram, FixedMlt
@@ -30,7 +30,7 @@ def _last_shapes(length: int, start: int, end: int) -> list[Shape]:
 class Summary:
     """Counts the coefficients of a search, and those of every fixed MLT that it is compared with."""
 
-    def __init__(self, rate: float, channels: int, latency: int | None, crew: Crew) -> None:
+    def __init__(self, rate: float, channels: int, latency: int | None, pool: ThreadPool) -> None:
         self.lengths = Counter[int]()
         self.energy = EnergyHistogram()
         unit = unit_of(min(rate, MAX_RATE))
@@ -38,7 +38,7 @@ class Summary:
         if latency is not None and latency < 2 * lengths[-1]:
             lengths = [length for length in lengths if 2 * length < latency] + [max(2, latency // 4 * 2)]
         self._fixed = [FixedMlt(length) for length in lengths]
-        self._store, self._relay = Store(channels, 5 * max(lengths) + SLICE), Relay(crew, self._follow)
+        self._store, self._relay = Store(channels, 5 * max(lengths) + SLICE), SerialQueue(pool, self._follow)
 
     def add_samples(self, frames: Floats) -> None:
         self._relay.put(frames)

@@ -16,7 +16,7 @@ from streambb._analysis.example import example_signal
 from streambb._analysis.summary import Summary
 from streambb._core.result import parts_of
 from streambb._core.segment import Segment, shape_of
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 from streambb._engine.types import Floats
 from streambb._files import Form, ReadOptions, Source, open_source, whole_or_nothing
 from streambb._plotting.picture import Picture
@@ -91,7 +91,7 @@ class Analyze(Task):
                 draw({title: found.picture(self.axis, self.tiling)})
         if not summarise:
             return Report.on(source)
-        summary = Summary(source.form.rate, found.x.shape[1], None, Crew())
+        summary = Summary(source.form.rate, found.x.shape[1], None, ThreadPool())
         summary.add_samples(found.x)
         summary.add_parts(parts_of(found.result))
         text = summary_text(summary, source.form, len(found.x), found.seconds)

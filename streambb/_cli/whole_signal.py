@@ -6,7 +6,7 @@ import time
 
 from streambb import packets, polarity
 from streambb._core.segment import shape_of
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 from streambb._engine.types import Floats, Shape
 from streambb._files import Source
 from streambb._plotting.picture import Picture
@@ -100,13 +100,12 @@ class Finding:
             picture = Picture()
             picture.add_samples(self.x)
             return with_tiles(picture, self.result)
-        power = PowerPicture(self._subject.rate, axis, self._subject.preset, crew=Crew(self._threads))
+        power = PowerPicture(self._subject.rate, axis, self._subject.preset, pool=ThreadPool(self._threads))
         power.follow(self.x, _cut_open(self._shapes, len(self.x)), last=True)
         return power
 
 
 def _cut_open(shapes: list[Shape], frames: int) -> list[Shape]:
-    """Cuts a periodic basis open, so that its segments tile the signal from end to end. The picture needs no overlaps.
-    """
+    """Cuts a periodic basis open, so that its segments tile the signal. The picture needs no overlaps."""
     boundaries = [0, *(start for start, _, _, _ in shapes if start), frames]
     return [(start, end - start, 0, 0) for start, end in itertools.pairwise(boundaries)]

@@ -115,9 +115,9 @@ class _Trials:
 
     def choose_dictionary(self, level: float) -> float:
         """Chooses the dictionary on an excerpt. `level` suits the quick search, and the result suits the full one."""
-        excerpt, rivals = self._excerpt(10 ** (level / 20) / self._peak), self._dictionaries
+        excerpt, candidates = self._excerpt(10 ** (level / 20) / self._peak), self._dictionaries
         tried = functools.cache(lambda at, dictionary: self._trial(at, excerpt, dictionary=dictionary))
-        gain = 10 * math.log10(self._trial(level, excerpt, **QUICK)[1] / tried(level, rivals[0])[1])
+        gain = 10 * math.log10(self._trial(level, excerpt, **QUICK)[1] / tried(level, candidates[0])[1])
         if gain > ROUGH_TOLERANCE_DB:
             level = min(level + min(gain, MOST_GAIN_DB) * (OVERSHOOT + MORE_OVERSHOOT), COARSEST_LEVEL)
         # What one byte and one unit of error cost, in bits.
@@ -127,9 +127,9 @@ class _Trials:
             return min(dictionaries, key=lambda each: np.dot(worth, tried(level, each)))
 
         if len(self._energies) > STRETCHES:  # an excerpt cannot rank close candidates, so choose the profile first
-            profile = cheapest(rivals[:2]).profile
-            rivals = [each for each in rivals if each.profile == profile]
-        self.options["dictionary"] = cheapest(rivals)
+            profile = cheapest(candidates[:2]).profile
+            candidates = [each for each in candidates if each.profile == profile]
+        self.options["dictionary"] = cheapest(candidates)
         return level
 
 

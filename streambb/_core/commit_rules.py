@@ -6,7 +6,7 @@ import math
 from streambb._engine.rules import AgreeSearch, DeadlineSearch, OverlappingBlocksSearch
 from streambb._engine.scoring import Scorer
 from streambb._engine.search import Search
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 
 from .checks import whole_number
 from .dictionary import Dictionary, grid_of
@@ -60,7 +60,7 @@ def new_search(
     cap: int = 0,
     thorough: bool = False,
     poles: int = 64,
-    crew: Crew | None = None,
+    pool: ThreadPool | None = None,
 ) -> Search:
     """Makes the search with the right commit rule. Under a latency bound, the thread pool is not used."""
     grid = scorer.grid
@@ -73,6 +73,6 @@ def new_search(
     cap = cap or agree_cap(grid.longest)
     check_memory(dictionary, channels, cap if block is None else block + 2 * grid.longest)
     search = AgreeSearch(scorer, channels, cap) if block is None else OverlappingBlocksSearch(scorer, channels, block)
-    if crew:
-        search.share(crew)
+    if pool:
+        search.share(pool)
     return search

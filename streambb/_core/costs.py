@@ -111,7 +111,7 @@ def scorer_for(cost: Cost, grid: Grid, profile: str, latency: int | None = None)
     if len(grid.length_values) == 1 and grid.inner_overlap_count == 1:
         return Scorer(grid)
     if cost == "auto":
-        return AutoScorer(grid, profile, hurried=latency is not None and latency < 2 * grid.span)
+        return AutoScorer(grid, profile, at_deadlines=latency is not None and latency < 2 * grid.span)
     if isinstance(cost, Rate):
         return KernelScorer(grid, profile, "rate", unit=cost.step / 2, prices=cost.side_bits)
     if isinstance(cost, Threshold):

@@ -5,7 +5,7 @@ from libc.math cimport M_PI
 from libc.stdint cimport int64_t
 
 from .stage cimport PIECE, Stage
-from .stage cimport Signal, Track
+from .stage cimport Signal, SignalBuffer
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from . import constants
 cdef class Baseline(Stage):
     """`output` is the signal minus its baseline, with no delay."""
 
-    cdef readonly Track output
+    cdef readonly SignalBuffer output
     cdef Signal source
     cdef double share
     cdef double smoothed[4]  # the signal after one, two, three and four low-pass stages
@@ -24,10 +24,10 @@ cdef class Baseline(Stage):
     cdef int64_t repeats, most_repeats
 
     def __init__(self, Signal source, double rate):
-        table = constants.Baseline
-        self.source, self.output = source, Track(source.lag)
-        self.share = 2 * M_PI * min(table.CORNER_HZ / rate, table.MOST_CORNER)
-        self.most_repeats = max(table.STILL_SAMPLES, table.STILL_SECONDS * rate)
+        tuning = constants.Baseline
+        self.source, self.output = source, SignalBuffer(source.lag)
+        self.share = 2 * M_PI * min(tuning.CORNER_HZ / rate, tuning.MOST_CORNER)
+        self.most_repeats = max(tuning.STILL_SAMPLES, tuning.STILL_SECONDS * rate)
         self.repeats = self.most_repeats
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
@@ -67,7 +67,7 @@ cdef class Baseline(Stage):
 
 def without_baseline(x, double rate):
     """Removes the baseline from a whole signal. Its mean is known in advance, so there is no start-up transient."""
-    cdef Baseline stage = Baseline(Track(0), rate)
+    cdef Baseline stage = Baseline(SignalBuffer(0), rate)
     if not len(x):
         return x
     cdef double[::1] rest = np.asarray(x) - np.mean(x)

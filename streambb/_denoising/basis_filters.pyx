@@ -6,9 +6,9 @@ from libc.stdint cimport int64_t
 
 from streambb._engine.lapped cimport Window
 from .basis_search cimport Basis, Segment
-from .mclt cimport ComplexLapped, span_of
+from .mclt cimport Mclt, span_of
 from .noise cimport Noise
-from .stage cimport Signal, Stage, Track
+from .stage cimport Signal, Stage, SignalBuffer
 
 import numpy as np
 
@@ -20,11 +20,11 @@ cdef class Refiner(Stage):
     Baraniuk, "Improved wavelet denoising via empirical Wiener filtering".
     """
 
-    cdef readonly Track output
+    cdef readonly SignalBuffer output
     cdef Signal source, guide
     cdef Noise noise
     cdef Basis basis
-    cdef ComplexLapped transform
+    cdef Mclt transform
     cdef double[::1] gains, spectrum
     cdef double linear, steep
     cdef int64_t done  # segments
@@ -32,10 +32,10 @@ cdef class Refiner(Stage):
     def __init__(self, Signal source, Signal guide, Noise noise, Basis basis, odds):
         self.source, self.guide, self.noise, self.basis = source, guide, noise, basis
         self.linear, self.steep = odds
-        self.output = Track(max(basis.lag, max(source.lag, guide.lag) + 2 * basis.longest))
+        self.output = SignalBuffer(max(basis.lag, max(source.lag, guide.lag) + 2 * basis.longest))
         for each in (source, guide, noise, basis):
             each.keep(self.output.lag)
-        self.transform = ComplexLapped(basis.lapped, basis.longest)
+        self.transform = Mclt(basis.lapped, basis.longest)
         self.gains, self.spectrum = np.zeros((2, basis.longest))
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
@@ -72,21 +72,21 @@ cdef class Thresholder(Stage):
     It zeroes the cosine coefficients that are below `factor` standard deviations of the noise, which must be white.
     """
 
-    cdef readonly Track output
+    cdef readonly SignalBuffer output
     cdef Signal source
     cdef Noise noise
     cdef Basis basis
-    cdef ComplexLapped transform
+    cdef Mclt transform
     cdef double[::1] kept
     cdef double factor
     cdef int64_t done  # segments
 
     def __init__(self, Signal source, Noise noise, Basis basis, double factor):
         self.source, self.noise, self.basis, self.factor = source, noise, basis, factor
-        self.output = Track(basis.lag)
+        self.output = SignalBuffer(basis.lag)
         source.keep(basis.lag)
         noise.keep(basis.lag)
-        self.transform, self.kept = ComplexLapped(basis.lapped, basis.longest), np.zeros(basis.longest)
+        self.transform, self.kept = Mclt(basis.lapped, basis.longest), np.zeros(basis.longest)
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
         while self.done < self.basis.count:

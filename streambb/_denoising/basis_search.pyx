@@ -42,7 +42,7 @@ cdef class Basis:
         return self.ring + index % self.capacity
 
 
-cdef class Chooser(Stage):
+cdef class BasisSearch(Stage):
     """Searches `source` divided by the noise's standard deviation. It stays at least `lag` behind the stream."""
 
     cdef readonly Basis output

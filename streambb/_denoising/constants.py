@@ -16,7 +16,7 @@ NEGLIGIBLE = 1e-9  # of the mean power; added to the noise, it keeps ratios fini
 LONGEST_HOP_SECONDS = 0.04  # hops count as at most this long, or a slow sensor's means would hold too few windows
 VOICE_BAND_HZ = 8000  # statistics over many bins use only this band, so that all sample rates behave alike
 LEAST_AUDIO_RATE = 3000  # below it a signal is a measurement, whose slow and lasting parts are not noise
-FASTEST_PACE = 1e7  # above this rate, time constants stay fixed in samples, so that memory is bounded
+MAX_NOMINAL_RATE = 1e7  # above this rate, time constants stay fixed in samples, so that memory is bounded
 # The power that a sine window leaks 0, 1, 2... bins away.
 LEAKAGE = (0.62, 0.19, 0.0031, 0.00039, 0.00011, 4.3e-05, 2.1e-05)
 
@@ -39,7 +39,7 @@ class Hum:
 class Mains:
     TOLERANCE = 0.01  # power grids stay within it, and the nearest notes, G and B flat, are 2 and 3 % away
     SCAN_STEPS = 15  # frequencies tried on each side; closer together than the width of the sixth harmonic's peak
-    TELLING_HARMONICS = 6  # only these decide whether there is hum; the others are measured once there is
+    DECIDING_HARMONICS = 6  # only these decide whether there is hum; the others are measured once there is
     MEMORY_BLOCKS = 10  # a longer memory would average out more speech, but could not follow the grid's drift
     DISTURBANCE_QUANTILE = 0.6  # the quantile of the fit's errors that counts as typical; speech may cover the rest
     PASSES = 4  # of reweighted least squares: one for the weights, two for the frequency, and a final fit
@@ -51,7 +51,7 @@ class Mains:
     LEAST_BLOCKS = 5  # fewer blocks cannot show whether a harmonic is steady
 
 
-class Follower:
+class MinimumStatistics:
     SMOOTHING_SECONDS = 0.0136  # short, so that the minimum reaches the noise in the briefest gap
     NEIGHBOURS = 0.358  # steadies the floor
     FLOOR_SECONDS = 2.2  # the minimum's span: longer than a phrase, yet it follows a rise within 3 s
@@ -66,19 +66,19 @@ class Follower:
     SPREAD = 0.09
     MOST_RATIO = 35  # a cap on the ratio, or one loud harmonic would freeze the estimate all around it
     MARGIN = 1.09  # corrects a bias: the estimate adapts less to the noise's own peaks
-    REHEARSAL_UNITS = 192  # with no bound on latency, the tracker first runs over 3 s, which fills the minimum's span
+    PRIMING_UNITS = 192  # with no bound on latency, the tracker first runs over 3 s, which fills the minimum's span
 
 
-class Trust:
+class NoiseConfidence:
     """The confidence that the tracked spectrum is noise. Its log odds are LOG_ODDS minus weighted signs of music."""
 
     LOG_ODDS = 22
     SECONDS = 1.5  # about a note
     LOUDNESS_SECONDS = 2.76  # about a phrase
     SPREAD = 0.07
-    LEAST_FLUTTER = 0.468  # fluctuation is |a - b| / (a + b) between windows: near 0.5 in noise, and 0 in a tone
-    FIRST_FLUTTER = 0.486  # the value for noise, assumed until it can be measured
-    FLUTTER_WEIGHT = 280
+    LEAST_FLUCTUATION = 0.468  # fluctuation is |a - b| / (a + b) between windows: near 0.5 in noise, and 0 in a tone
+    FIRST_FLUCTUATION = 0.486  # the value for noise, assumed until it can be measured
+    FLUCTUATION_WEIGHT = 280
     VALLEY_BINS = 4  # half the distance between the partials of a middle note
     PEAK_WEIGHT = 6.03  # weighs the log of a bin's height above the valleys around it
     PEAKS_WEIGHT = 13.8  # weighs the mean of that over the spectrum, so that music protects its valleys too
@@ -99,7 +99,7 @@ class Trust:
     BROAD_WEIGHT = 0.2  # signs of music count this much against the floor, since notes hardly raise it
 
 
-class Hiss:
+class WhiteNoise:
     SECONDS = 0.3  # quick, since this test matters most in the first seconds
     WITHIN = 1.6  # a bin agrees with the median if it is within this factor, the tracker's scatter in white noise
     LEAST_FLAT = 0.73  # coloured noise does not have this share of agreeing bins
@@ -108,7 +108,7 @@ class Hiss:
     REACH = 25  # a bin that is further than this factor from the median keeps its own estimate
 
 
-class Whine:
+class SteadyTones:
     SECONDS = 12  # a tone that lasts this long is noise; few notes last longer
     SMOOTHING_SECONDS = 0.5  # evens out beating and noise
     STEADY = 0.5  # a bin is steady if its minimum is at least this share of its present power

@@ -16,12 +16,12 @@ from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import Stream, slices
 from streambb._core.presets import latency_in_ms
 from streambb._core.threads import thread_count
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 from streambb._engine.types import Floats
 
 from . import constants, pipelines
 from .baseline import without_baseline
-from .constants import FASTEST_PACE
+from .constants import MAX_NOMINAL_RATE
 from .noise import mean_spectrum
 from .plan import plan_filtering, plan_thresholding
 from .runner import Runner
@@ -137,7 +137,7 @@ class Denoiser(Stream[Floats]):
             raise ValueError("noise and sigma both describe the noise; give one of them")
         self._noises: list[Floats] | list[None] = [None] * channels
         if noise is not None:
-            self._noises = _noise_spectra(noise, channels, self._plan.pace, 4 * self._plan.unit)
+            self._noises = _noise_spectra(noise, channels, self._plan.nominal_rate, 4 * self._plan.unit)
         if sigma is not None:
             self._noises = [np.array([real_number("sigma", sigma, 1e-100, MAX_SAMPLE) ** 2])] * channels
         self._bare = self._SPECTRAL or _is_the_papers(method, sigma, dictionary)
@@ -149,7 +149,7 @@ class Denoiser(Stream[Floats]):
             for noise in self._noises
         ]
         shared = self._threads > 1 and self._plan.latency is None
-        self._runner = SharedRunner(channels, Crew(self._threads)) if shared else Runner(channels)
+        self._runner = SharedRunner(channels, ThreadPool(self._threads)) if shared else Runner(channels)
         self._rank, self._started = 1 if len(self._noises) == 1 else 2, False
 
     @cached_property
@@ -330,7 +330,7 @@ def denoise(
         raise ValueError("domain='frequency' needs method='threshold', and can have no bound on latency")
     rows = list(as_frames(signal, channels_of(signal), limit=MAX_SAMPLE).T)
     if not _is_the_papers(method, sigma, dictionary):
-        rows = [without_baseline(row, min(real_number("rate", rate), FASTEST_PACE)) for row in rows]
+        rows = [without_baseline(row, min(real_number("rate", rate), MAX_NOMINAL_RATE)) for row in rows]
     spectrum = whole_dct4(np.transpose(rows).reshape(signal.shape))
     if sigma is None and noise is None and len(signal) >= 2 * MIN_NOISE_FRAMES:
         # The median of the upper half of the spectrum gives a robust deviation. Make white noise with it as the sample.

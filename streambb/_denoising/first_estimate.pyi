@@ -2,7 +2,7 @@ from collections.abc import Sequence
 from typing import final
 
 from .noise import Noise
-from .stage import Draft, Signal, Stage
+from .stage import OverlapAdd, Signal, Stage
 
 @final
 class Cepstrum:
@@ -14,7 +14,7 @@ class Resolution:
 
 class FirstEstimate(Stage):
     def __init__(
-        self, source: Signal, noise: Noise, rate: float, windows: Sequence[tuple[int, int]], hurried: bool
+        self, source: Signal, noise: Noise, rate: float, windows: Sequence[tuple[int, int]], low_latency: bool
     ) -> None: ...
     @property
-    def output(self) -> Draft: ...
+    def output(self) -> OverlapAdd: ...

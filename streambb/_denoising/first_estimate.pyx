@@ -13,10 +13,10 @@ from libc.stdint cimport int64_t
 from streambb._engine.dct cimport DctPlan, run_dct4
 from streambb._engine.lapped cimport Window
 from .approximate cimport log, logistic
-from .mclt cimport ComplexLapped, blur, negligible, span_of, spread
+from .mclt cimport Mclt, blur, negligible, span_of, spread
 from .noise cimport Noise
 from .stage cimport Stage
-from .stage cimport Draft, Signal, Track, addresses_of
+from .stage cimport OverlapAdd, Signal, SignalBuffer, addresses_of
 
 import numpy as np
 
@@ -27,12 +27,12 @@ from streambb._engine.scoring import has_wide_doubles
 from . import constants
 
 
-cdef struct Smoothing:
+cdef struct CepstrumConstants:
     double ENVELOPE_SECONDS, SHORTEST_PERIOD, LONGEST_PERIOD, VOICED
     double ENVELOPE_MEMORY, PITCH_MEMORY, OTHER_MEMORY, PITCH_FADING
     int PITCH_WIDTH
 
-cdef struct Weighing:
+cdef struct GainConstants:
     double LOG_ODDS, CEPSTRAL_WEIGHT, WIDE_WEIGHT, HELD_WEIGHT
     double NEIGHBOURS, SPREAD, HELD_MEMORY, LEAST_HELD, RUMBLE_HZ, RUMBLE_WEIGHT
     double LASTING_WEIGHT, LASTING_MEMORY, LASTING_WIDE, LASTING_BASE, LEAST_LASTING
@@ -42,32 +42,32 @@ cdef struct Weighing:
 cdef class Cepstrum:
     """Smooths the levels over time, in the cepstrum. Each 8 kHz of the spectrum has a cepstrum of its own."""
 
-    cdef Smoothing table
+    cdef CepstrumConstants tuning
     cdef DctPlan plan
     cdef double[:, ::1] smoothed, pitched  # `pitched` is 1 where the pitch is now, and decays to 0 afterwards
     cdef double[::1] fresh, work
     cdef int size, envelope, shortest, longest
 
     def __init__(self, int bins, double rate):
-        self.table = vars(constants.Cepstrum)
+        self.tuning = vars(constants.Cepstrum)
         stretches = min(max(round(rate / 2 / constants.VOICE_BAND_HZ), 1), bins // 2)
         self.size = -(-<object>bins // stretches)
         self.plan = plan_for(self.size, 0, has_wide_doubles())
         self.smoothed, self.pitched = np.zeros((2, stretches, self.size))
         self.fresh, self.work = np.zeros(self.size), np.zeros(self.plan.work_size)
         per_second = max(rate, constants.LEAST_AUDIO_RATE) * self.size / bins
-        self.envelope = max(round(self.table.ENVELOPE_SECONDS * per_second), 1)
-        self.shortest = max(round(self.table.SHORTEST_PERIOD * per_second), 1)
-        self.longest = min(round(self.table.LONGEST_PERIOD * per_second), self.size - 1)
+        self.envelope = max(round(self.tuning.ENVELOPE_SECONDS * per_second), 1)
+        self.shortest = max(round(self.tuning.SHORTEST_PERIOD * per_second), 1)
+        self.longest = min(round(self.tuning.LONGEST_PERIOD * per_second), self.size - 1)
 
     cdef void smooth(self, const double *levels, double *out, int bins, double elapsed) noexcept nogil:
-        cdef double envelope = pow(self.table.ENVELOPE_MEMORY, elapsed), other = pow(self.table.OTHER_MEMORY, elapsed)
-        cdef double pitch = pow(self.table.PITCH_MEMORY, elapsed), fading = pow(self.table.PITCH_FADING, elapsed)
+        cdef double envelope = pow(self.tuning.ENVELOPE_MEMORY, elapsed), other = pow(self.tuning.OTHER_MEMORY, elapsed)
+        cdef double pitch = pow(self.tuning.PITCH_MEMORY, elapsed), fading = pow(self.tuning.PITCH_FADING, elapsed)
         cdef double *fresh = &self.fresh[0]
         cdef double *smoothed
         cdef double *pitched
         cdef double memory
-        cdef int width = self.table.PITCH_WIDTH, stretch, first, period, q
+        cdef int width = self.tuning.PITCH_WIDTH, stretch, first, period, q
         for stretch in range(self.smoothed.shape[0]):
             first = min(stretch * self.size, bins - self.size)
             smoothed, pitched = &self.smoothed[stretch, 0], &self.pitched[stretch, 0]
@@ -85,7 +85,7 @@ cdef class Cepstrum:
 
     cdef int find_period(self) noexcept nogil:
         cdef const double *fresh = &self.fresh[0]
-        cdef double best = self.table.VOICED, height
+        cdef double best = self.tuning.VOICED, height
         cdef int period = 0, q
         for q in range(self.shortest, self.longest):
             height = fresh[q] + (fresh[q - 1] + fresh[q + 1]) / 2
@@ -98,8 +98,8 @@ cdef class Cepstrum:
 cdef class Resolution:
     """The gains in windows of one length."""
 
-    cdef Weighing table
-    cdef ComplexLapped transform
+    cdef GainConstants tuning
+    cdef Mclt transform
     cdef Window window
     cdef Cepstrum cepstrum
     cdef int length
@@ -109,18 +109,18 @@ cdef class Resolution:
 
     def __init__(self, double rate, int length, int right):
         """A short `right` overlap puts the window's weight on the newest samples."""
-        self.table, self.length = vars(constants.FirstEstimate), length
-        self.transform, self.cepstrum = ComplexLapped("sine", length), Cepstrum(length, rate)
+        self.tuning, self.length = vars(constants.FirstEstimate), length
+        self.transform, self.cepstrum = Mclt("sine", length), Cepstrum(length, rate)
         self.window = self.transform.lapped.window(length, length - right, right)
         self.weights = np.concatenate([rise("sine", length - right), rise("sine", right)[::-1]]) ** 2
         self.noise, self.ratio, self.levels, self.near, self.cepstral, self.held, self.gains = np.zeros((7, length))
         self.lasting = np.ones(length)
         hertz = (np.arange(length) + 0.5) * rate / 2 / length
-        rumble = np.maximum(1 - hertz / self.table.RUMBLE_HZ, 0) * (rate >= constants.LEAST_AUDIO_RATE)
-        self.prior = self.table.LOG_ODDS - self.table.RUMBLE_WEIGHT * rumble
+        rumble = np.maximum(1 - hertz / self.tuning.RUMBLE_HZ, 0) * (rate >= constants.LEAST_AUDIO_RATE)
+        self.prior = self.tuning.LOG_ODDS - self.tuning.RUMBLE_WEIGHT * rumble
 
     cdef int find_gains(self, Signal source, Noise spectra, int64_t end) except -1 nogil:
-        cdef Weighing table = self.table
+        cdef GainConstants tuning = self.tuning
         cdef double *noise = &self.noise[0]
         cdef double *ratio = &self.ratio[0]
         cdef double *levels = &self.levels[0]
@@ -128,8 +128,8 @@ cdef class Resolution:
         cdef double *held = &self.held[0]
         cdef double *lasting = &self.lasting[0]
         cdef double *gains = &self.gains[0]
-        cdef double elapsed = <double>(end - self.end) / self.length, memory = pow(table.HELD_MEMORY, elapsed)
-        cdef double renewal = 1 - pow(table.LASTING_MEMORY, elapsed), tiny, expected, gain
+        cdef double elapsed = <double>(end - self.end) / self.length, memory = pow(tuning.HELD_MEMORY, elapsed)
+        cdef double renewal = 1 - pow(tuning.LASTING_MEMORY, elapsed), tiny, expected, gain
         cdef int bins = self.length, k
         self.transform.read(self.window, source, end - self.window.right.overlap - bins)
         self.transform.power(bins, ratio)
@@ -140,21 +140,22 @@ cdef class Resolution:
             ratio[k] /= noise[k]
             # The decision-directed a priori SNR of Ephraim and Malah, "Speech enhancement using a minimum mean-square
             # error short-time spectral amplitude estimator".
-            expected = memory * min(held[k] / noise[k], 1e12) + (1 - memory) * max(ratio[k] - 1, 0.0) + table.LEAST_HELD
+            expected = memory * min(held[k] / noise[k], 1e12) + (1 - memory) * max(ratio[k] - 1, 0.0)
+            expected += tuning.LEAST_HELD
             gain = expected / (1 + expected)
             held[k], gains[k] = gain * gain * ratio[k] * noise[k], expected
         for k in range(bins):
             levels[k] = log(1 + ratio[k])
-            gains[k] = table.HELD_WEIGHT * log(gains[k])
+            gains[k] = tuning.HELD_WEIGHT * log(gains[k])
         self.cepstrum.smooth(levels, &self.cepstral[0], bins, elapsed)
-        blur(levels, near, bins, table.NEIGHBOURS)
-        spread(levels, bins, table.SPREAD)
+        blur(levels, near, bins, tuning.NEIGHBOURS)
+        spread(levels, bins, tuning.SPREAD)
         for k in range(bins):
-            gains[k] += self.prior[k] + table.CEPSTRAL_WEIGHT * self.cepstral[k] + table.WIDE_WEIGHT * levels[k]
+            gains[k] += self.prior[k] + tuning.CEPSTRAL_WEIGHT * self.cepstral[k] + tuning.WIDE_WEIGHT * levels[k]
         for k in range(bins):
-            lasting[k] += renewal * (near[k] + table.LASTING_WIDE * (levels[k] - near[k]) - lasting[k])
+            lasting[k] += renewal * (near[k] + tuning.LASTING_WIDE * (levels[k] - near[k]) - lasting[k])
         for k in range(bins):
-            gains[k] += table.LASTING_WEIGHT * log(max(lasting[k] - table.LASTING_BASE, 0.0) + table.LEAST_LASTING)
+            gains[k] += tuning.LASTING_WEIGHT * log(max(lasting[k] - tuning.LASTING_BASE, 0.0) + tuning.LEAST_LASTING)
         for k in range(bins):
             gains[k] = logistic(gains[k])
         self.end = end
@@ -164,46 +165,46 @@ cdef class Resolution:
 cdef class FirstEstimate(Stage):
     """Filters the signal in each of the `windows`, given as (length, right overlap), and averages the results.
 
-    If `hurried`, the output reaches the newest sample in every round. Later windows then still change its last part.
+    If `low_latency`, the output reaches the newest sample in every round. Later windows still change its last part.
     """
 
-    cdef readonly Draft output
+    cdef readonly OverlapAdd output
     cdef Signal source
     cdef Noise noise
     cdef tuple resolutions
     cdef size_t[::1] addresses
-    cdef bint hurried
+    cdef bint low_latency
 
-    def __init__(self, Signal source, Noise noise, double rate, windows, bint hurried):
-        self.source, self.noise, self.hurried = source, noise, hurried
+    def __init__(self, Signal source, Noise noise, double rate, windows, bint low_latency):
+        self.source, self.noise, self.low_latency = source, noise, low_latency
         self.resolutions = tuple([Resolution(rate, *window) for window in windows])
         self.addresses = addresses_of(self.resolutions)
         span = 2 * max([length for length, _ in windows])
         behind = max(source.lag, noise.lag) + 2 * span
         source.keep(behind)
         noise.keep(behind)
-        self.output = Draft(Track(behind, span), Track(behind, span))
+        self.output = OverlapAdd(SignalBuffer(behind, span), SignalBuffer(behind, span))
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
-        cdef int64_t heard = self.source.ready(), ready = now, end
+        cdef int64_t available = self.source.ready(), ready = now, end
         cdef Py_ssize_t index
-        heard = min(heard, self.noise.end)
+        available = min(available, self.noise.end)
         for index in range(self.addresses.shape[0]):
-            end = self.follow(<Resolution><void *>self.addresses[index], heard, over)
+            end = self.follow(<Resolution><void *>self.addresses[index], available, over)
             ready = min(ready, end)
         self.output.end = ready
         return False
 
-    cdef int64_t follow(self, Resolution resolution, int64_t heard, bint over) except? -1 nogil:
+    cdef int64_t follow(self, Resolution resolution, int64_t available, bint over) except? -1 nogil:
         # Adds this resolution's new windows. Returns the position up to which the estimate can be read.
         cdef int64_t span = 2 * resolution.length, hop = resolution.length, windows
-        if self.hurried and not over:
-            for windows in range((heard - resolution.end + hop - 1) // hop, 0, -1):
-                self.add_window(resolution, resolution.end + (heard - resolution.end) // windows)
-            return heard
-        while resolution.end + hop <= (heard + span if over else heard):
+        if self.low_latency and not over:
+            for windows in range((available - resolution.end + hop - 1) // hop, 0, -1):
+                self.add_window(resolution, resolution.end + (available - resolution.end) // windows)
+            return available
+        while resolution.end + hop <= (available + span if over else available):
             self.add_window(resolution, resolution.end + hop)
-        return heard if over else resolution.end + hop - span
+        return available if over else resolution.end + hop - span
 
     cdef int add_window(self, Resolution resolution, int64_t end) except -1 nogil:
         cdef Window window = resolution.window

@@ -1,18 +1,18 @@
 from libc.stdint cimport int64_t
 
 from streambb._engine.lapped cimport Window
-from .mclt cimport ComplexLapped
+from .mclt cimport Mclt
 from .noise cimport Noise
-from .stage cimport Signal, Stage, Track
+from .stage cimport Signal, Stage, SignalBuffer
 
 
 cdef class FixedFilter(Stage):
     # The base of the filters that use half-overlapping sine windows of one length.
-    cdef readonly Track output
+    cdef readonly SignalBuffer output
     cdef Signal guide  # the signal that the gains are computed from
     cdef Signal source
     cdef Noise spectra
-    cdef ComplexLapped transform
+    cdef Mclt transform
     cdef Window window
     cdef int length
     cdef int delay  # the output window lags the newest input window by this many samples

@@ -1,10 +1,10 @@
 from .noise import Noise
-from .stage import Signal, Stage, Track
+from .stage import Signal, SignalBuffer, Stage
 
 class FixedFilter(Stage):
     def __init__(self, source: Signal, guide: Signal, noise: Noise, length: int, delay: int = 0) -> None: ...
     @property
-    def output(self) -> Track: ...
+    def output(self) -> SignalBuffer: ...
 
 class Layer(FixedFilter):
     def __init__(

@@ -4,7 +4,7 @@
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from .mclt cimport ComplexLapped, blur, negligible
+from .mclt cimport Mclt, blur, negligible
 
 import numpy as np
 
@@ -13,18 +13,18 @@ cdef class FixedFilter(Stage):
     def __init__(self, Signal source, Signal guide, Noise noise, int length, int delay=0):
         """`length` is even."""
         self.source, self.guide, self.spectra, self.length, self.delay = source, guide, noise, length, delay
-        self.output = Track(max(source.lag, guide.lag, noise.lag) + 2 * length + delay, 2 * length)
+        self.output = SignalBuffer(max(source.lag, guide.lag, noise.lag) + 2 * length + delay, 2 * length)
         for each in (source, guide, noise):
             each.keep(self.output.lag)
-        self.transform = ComplexLapped("sine", length)
+        self.transform = Mclt("sine", length)
         self.window = self.transform.lapped.window(length, length // 2, length // 2)
         self.noise, self.power, self.gains = np.zeros((3, length))
         self.seen, self.dated = np.zeros(2 * length), -1
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
         cdef int64_t source = self.source.ready(), guide = self.guide.ready(), start
-        cdef int64_t heard = now + 2 * self.length + self.delay if over else min(source, guide, self.spectra.end)
-        while self.end + self.length <= heard:
+        cdef int64_t available = now + 2 * self.length + self.delay if over else min(source, guide, self.spectra.end)
+        while self.end + self.length <= available:
             self.end += self.length
             start = self.end - self.length // 2 - self.length
             if self.dated != self.end // self.spectra.hop:
@@ -49,13 +49,13 @@ cdef class Layer(FixedFilter):
     """
 
     cdef double threshold, across_time, across_bins
-    cdef ComplexLapped waiting  # the previous window, whose gains depend on this window's ratios
+    cdef Mclt waiting  # the previous window, whose gains depend on this window's ratios
     cdef double[::1] before, middle  # the ratios of the two windows before this one
 
     def __init__(self, source, noise, int length, double threshold, double across_time, double across_bins):
         super().__init__(source, source, noise, length, delay=length)
         self.threshold, self.across_time, self.across_bins = threshold, across_time, across_bins
-        self.waiting = ComplexLapped(self.transform.lapped, length)
+        self.waiting = Mclt(self.transform.lapped, length)
         self.before, self.middle = np.zeros((2, length))
 
     cdef int filter(self, int64_t start, double tiny) except -1 nogil:

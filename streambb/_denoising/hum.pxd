@@ -10,16 +10,16 @@ cdef struct Phasors:  # harmonic k is the real part of its phasor times exp(j k 
     double im[MOST_HARMONICS]
 
 
-cdef struct Fitting:
+cdef struct MainsConstants:
     double TOLERANCE, MEMORY_BLOCKS, DISTURBANCE_QUANTILE, STEADY, STILL_STEADY, SURE, FADED, LONE_BLOCKS
-    int TELLING_HARMONICS, SCAN_STEPS, PASSES, LEAST_BLOCKS
+    int DECIDING_HARMONICS, SCAN_STEPS, PASSES, LEAST_BLOCKS
 
 
 @cython.final
 cdef class Mains:
     # Tells the hum of one nominal frequency from notes: the harmonics of hum hold their phase and level. At each block
     # it is fitted to the last BLOCKS measurements. Times count blocks, and frequencies are in radians a block.
-    cdef Fitting table
+    cdef MainsConstants tuning
     cdef double nominal, frequency
     cdef int harmonics  # how many fit below half the sample rate
     cdef Phasors history[BLOCKS]  # newest first, each at the middle of its window
@@ -35,7 +35,7 @@ cdef class Mains:
     cdef int wanted(self) noexcept nogil  # how many harmonics to measure
     cdef Phasors *make_room(self, int harmonics) noexcept nogil  # for the newest measurement
     # Fits the history for the time `age` blocks before its newest entry, which may be negative.
-    cdef void fit(self, double age, bint hurried) noexcept nogil
+    cdef void fit(self, double age, bint ended) noexcept nogil
     cdef void scan(self) noexcept nogil
     cdef void refine(self, double age, int harmonics) noexcept nogil
     cdef void decide(self) noexcept nogil

@@ -1,6 +1,6 @@
 from typing import final
 
-from .stage import Signal, Stage, Track
+from .stage import Signal, SignalBuffer, Stage
 
 @final
 class Mains:
@@ -9,4 +9,4 @@ class Mains:
 class Hum(Stage):
     def __init__(self, source: Signal, rate: float, looks_ahead: bool) -> None: ...
     @property
-    def output(self) -> Track: ...
+    def output(self) -> SignalBuffer: ...

@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memmove, memset
 
 from .noise cimport quantile
-from .stage cimport Signal, Stage, Track
+from .stage cimport Signal, Stage, SignalBuffer
 
 import numpy as np
 
@@ -17,12 +17,12 @@ from . import constants
 @cython.final
 cdef class Mains:
     def __init__(self, double nominal, int harmonics):
-        self.table = vars(constants.Mains)
+        self.tuning = vars(constants.Mains)
         self.nominal = self.frequency = nominal
         self.harmonics = min(harmonics, MOST_HARMONICS)
 
     cdef int wanted(self) noexcept nogil:
-        return self.harmonics if self.locked else min(self.harmonics, self.table.TELLING_HARMONICS)
+        return self.harmonics if self.locked else min(self.harmonics, self.tuning.DECIDING_HARMONICS)
 
     cdef Phasors *make_room(self, int harmonics) noexcept nogil:
         memmove(&self.history[1], &self.history[0], (BLOCKS - 1) * sizeof(Phasors))
@@ -30,9 +30,9 @@ cdef class Mains:
         self.measured[0], self.blocks = harmonics, min(self.blocks + 1, BLOCKS)
         return &self.history[0]
 
-    cdef void fit(self, double age, bint hurried) noexcept nogil:
-        """`hurried` allows a fit to a short history, for a stream that has ended early."""
-        if self.blocks < (self.table.LEAST_BLOCKS if hurried else BLOCKS):
+    cdef void fit(self, double age, bint ended) noexcept nogil:
+        """`ended` allows a fit to a short history, for a stream that has ended early."""
+        if self.blocks < (self.tuning.LEAST_BLOCKS if ended else BLOCKS):
             return
         if not self.locked:
             self.scan()
@@ -45,8 +45,8 @@ cdef class Mains:
         cdef double scores[256]
         cdef double re[BLOCKS]
         cdef double im[BLOCKS]
-        cdef int steps = self.table.SCAN_STEPS, step, k, m, best = 0
-        cdef double width = self.nominal * self.table.TOLERANCE / steps, size, c, s, sum_re, sum_im
+        cdef int steps = self.tuning.SCAN_STEPS, step, k, m, best = 0
+        cdef double width = self.nominal * self.tuning.TOLERANCE / steps, size, c, s, sum_re, sum_im
         memset(scores, 0, sizeof(scores))
         for k in range(self.wanted()):
             for m in range(self.blocks):
@@ -73,8 +73,8 @@ cdef class Mains:
         cdef double total, mean_re, mean_im, mean_age, usual, power, c, s, turn_c, turn_s, pull, stiffness
         cdef int count, attempt, k, m
         for m in range(self.blocks):
-            nearness[m] = exp(-fabs(m - max(age, 0)) / self.table.MEMORY_BLOCKS)
-        for attempt in range(self.table.PASSES):
+            nearness[m] = exp(-fabs(m - max(age, 0)) / self.tuning.MEMORY_BLOCKS)
+        for attempt in range(self.tuning.PASSES):
             pull = stiffness = 0
             for k in range(harmonics):
                 count = total = mean_re = mean_im = mean_age = 0
@@ -101,45 +101,45 @@ cdef class Mains:
                     if attempt and count == self.blocks:
                         pull += weights[k][m] * (k + 1) * (mean_age - m) * (im[m] * mean_re - re[m] * mean_im)
                         stiffness += weights[k][m] * ((k + 1) * (mean_age - m)) ** 2 * power
-                usual = quantile(ordered, count, self.table.DISTURBANCE_QUANTILE) + 1e-12 * power + 1e-290
+                usual = quantile(ordered, count, self.tuning.DISTURBANCE_QUANTILE) + 1e-12 * power + 1e-290
                 total = 0
                 for m in range(count):
                     weights[k][m] = nearness[m] / (usual + errors[m])
                     total += weights[k][m]
                 self.fitted.re[k], self.fitted.im[k] = mean_re, mean_im
                 self.steadiness[k] = power / usual
-                self.sureness[k] = power * total if count >= self.table.LEAST_BLOCKS else 0
-            if stiffness and attempt < self.table.PASSES - 1:
+                self.sureness[k] = power * total if count >= self.tuning.LEAST_BLOCKS else 0
+            if stiffness and attempt < self.tuning.PASSES - 1:
                 self.frequency += pull / stiffness
 
     cdef void decide(self) noexcept nogil:
-        cdef double bar = self.table.STILL_STEADY if self.locked else self.table.STEADY
+        cdef double bar = self.tuning.STILL_STEADY if self.locked else self.tuning.STEADY
         cdef int steady = 0, k
         self.power = 0
-        for k in range(min(self.harmonics, self.table.TELLING_HARMONICS)):
+        for k in range(min(self.harmonics, self.tuning.DECIDING_HARMONICS)):
             if self.steadiness[k] > bar:
                 steady += 1
                 self.power += self.fitted.re[k] ** 2 + self.fitted.im[k] ** 2
-        if fabs(self.frequency / self.nominal - 1) > self.table.TOLERANCE * (1 + 1.0 / self.table.SCAN_STEPS):
+        if fabs(self.frequency / self.nominal - 1) > self.tuning.TOLERANCE * (1 + 1.0 / self.tuning.SCAN_STEPS):
             steady = 0
         self.lone_blocks = self.lone_blocks + 1 if steady else 0
         self.locked = steady > 0 and (
-            self.locked or steady > 1 or self.steadiness[0] > bar or self.lone_blocks > self.table.LONE_BLOCKS
+            self.locked or steady > 1 or self.steadiness[0] > bar or self.lone_blocks > self.tuning.LONE_BLOCKS
         )
         if not self.locked:
             self.frequency, self.power = self.nominal, 0
 
     cdef void keep_what_is_sure(self, int age) noexcept nogil:
         # If two blocks in a row hold far less of a harmonic than the fit, it has stopped. Subtracting it would add hum.
-        cdef double gain, heard, odds
+        cdef double gain, recent, odds
         cdef int k, m
         for k in range(MOST_HARMONICS):
             gain = 0
             if self.locked and k < min(self.measured[0], self.measured[age + 1]):
-                heard, odds = 0, (self.sureness[k] / self.table.SURE) ** 2
+                recent, odds = 0, (self.sureness[k] / self.tuning.SURE) ** 2
                 for m in range(age, age + 2):
-                    heard = max(heard, self.history[m].re[k] ** 2 + self.history[m].im[k] ** 2)
-                if heard > self.table.FADED * (self.fitted.re[k] ** 2 + self.fitted.im[k] ** 2):
+                    recent = max(recent, self.history[m].re[k] ** 2 + self.history[m].im[k] ** 2)
+                if recent > self.tuning.FADED * (self.fitted.re[k] ** 2 + self.fitted.im[k] ** 2):
                     gain = odds / (1 + odds)
             self.fitted.re[k] *= gain
             self.fitted.im[k] *= gain
@@ -154,7 +154,7 @@ cdef class Hum(Stage):
     If it `looks_ahead`, the hum of each block is fitted to the seconds around it, and otherwise to those before it.
     """
 
-    cdef readonly Track output
+    cdef readonly SignalBuffer output
     cdef Signal source
     cdef Mains fifty, sixty
     cdef int block, group  # in samples
@@ -167,43 +167,44 @@ cdef class Hum(Stage):
     cdef bint humming  # `wave` is not all zero
 
     def __init__(self, Signal source, double rate, bint looks_ahead):
-        table = constants.Hum
-        self.source, self.origin, self.group = source, -1, max(rate // table.MEASURING_RATE, 1)
-        self.block = self.group * max(round(table.BLOCK_SECONDS * rate / self.group), 1)
+        tuning = constants.Hum
+        self.source, self.origin, self.group = source, -1, max(rate // tuning.MEASURING_RATE, 1)
+        self.block = self.group * max(round(tuning.BLOCK_SECONDS * rate / self.group), 1)
         self.ahead = (BLOCKS + WINDOW_BLOCKS) // 2 if looks_ahead else 0
-        self.output = Track(source.lag + (BLOCKS + WINDOW_BLOCKS) * self.block * looks_ahead)
+        self.output = SignalBuffer(source.lag + (BLOCKS + WINDOW_BLOCKS) * self.block * looks_ahead)
         source.keep(self.output.lag + (WINDOW_BLOCKS + 1) * self.block)
-        top = min(table.HIGHEST_HZ, table.HIGHEST_SHARE * rate)
+        top = min(tuning.HIGHEST_HZ, tuning.HIGHEST_SHARE * rate)
         self.fifty, self.sixty = [Mains(2 * M_PI * hertz / rate * self.block, top // hertz) for hertz in (50, 60)]
         window = np.hanning(WINDOW_BLOCKS * self.block + 2)[1:WINDOW_BLOCKS * self.block + 1]
         self.window, self.samples, self.wave = 2 * window / window.sum(), np.zeros(len(window)), np.zeros(self.block)
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
-        cdef int64_t heard = self.source.ready(), needed
+        cdef int64_t available = self.source.ready(), needed
         cdef Py_ssize_t count, at, n
         cdef double *x = &self.samples[0]
-        while self.output.end < heard:
+        while self.output.end < available:
             if self.origin < 0:
-                self.skip_silence(heard)
+                self.skip_silence(available)
                 continue
             if self.output.end == self.made:
                 needed = self.made + self.ahead * self.block
                 if self.ahead:
                     needed = max(needed, self.origin + (BLOCKS + WINDOW_BLOCKS - 1) * self.block)
-                if needed > heard and not over:
+                if needed > available and not over:
                     break
-                while self.measured + self.block <= min(needed, heard):
+                while self.measured + self.block <= min(needed, available):
                     self.measure()
-                self.make_block(hurried=needed > heard)
-            count, at = min(heard, self.made) - self.output.end, self.output.end - (self.made - self.block)
+                self.make_block(ended=needed > available)
+            count, at = min(available, self.made) - self.output.end, self.output.end - (self.made - self.block)
             self.source.read(self.output.end, count, x)
-            for n in range(count if self.humming else 0):
-                x[n] = x[n] - self.wave[at + n] if x[n] else 0  # a muted input has no hum
+            if self.humming:
+                for n in range(count):
+                    x[n] = x[n] - self.wave[at + n] if x[n] else 0  # a muted input has no hum
             self.output.append(x, count)
         return False
 
-    cdef int skip_silence(self, int64_t heard) except -1 nogil:
-        cdef Py_ssize_t count = min(heard - self.output.end, self.block), silent = 0
+    cdef int skip_silence(self, int64_t available) except -1 nogil:
+        cdef Py_ssize_t count = min(available - self.output.end, self.block), silent = 0
         self.source.read(self.output.end, count, &self.samples[0])
         while silent < count and not self.samples[silent]:
             silent += 1
@@ -230,11 +231,11 @@ cdef class Hum(Stage):
         measure_harmonics(x, span // self.group, self.group, self.sixty.frequency / self.block, self.sixty)
         return 0
 
-    cdef void make_block(self, bint hurried) noexcept nogil:
+    cdef void make_block(self, bint ended) noexcept nogil:
         self.made += self.block
         cdef double age = (self.measured - (self.window.shape[0] + 1) / 2.0 - self.made) / self.block
-        self.fifty.fit(age, hurried)
-        self.sixty.fit(age, hurried)
+        self.fifty.fit(age, ended)
+        self.sixty.fit(age, ended)
         if self.fifty.power >= self.sixty.power:
             self.synthesize(self.fifty)
         else:

@@ -2,11 +2,11 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from streambb._engine.lapped cimport Lapped, Window
-from .stage cimport Signal, Track
+from .stage cimport Signal, SignalBuffer
 
 
 @cython.final
-cdef class ComplexLapped:
+cdef class Mclt:
     # The cosine and the sine coefficients of a window. Their joint power does not vary with phase. The two inverse
     # transforms cancel each other's aliasing, so gains can change freely from one window to the next.
     cdef Lapped lapped
@@ -18,9 +18,9 @@ cdef class ComplexLapped:
     cdef int read(self, Window window, Signal signal, int64_t start) except -1 nogil
     # The power of each bin. In white noise its mean is the variance.
     cdef void power(self, int length, double *out) noexcept nogil
-    # Applies the gains, inverts, and adds the result to `track`. With gains of one, it adds the samples times the
+    # Applies the gains, inverts, and adds the result to `buffer`. With gains of one, it adds the samples times the
     # squared window.
-    cdef int add(self, Window window, const double *gains, Track track, int64_t start) except -1 nogil
+    cdef int add(self, Window window, const double *gains, SignalBuffer buffer, int64_t start) except -1 nogil
     cdef void synthesize(self, Window window, const double *values, const double *gains, double *line) noexcept nogil
 
 

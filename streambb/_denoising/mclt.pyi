@@ -3,5 +3,5 @@ from typing import final
 from streambb._engine.lapped import Lapped
 
 @final
-class ComplexLapped:
+class Mclt:
     def __init__(self, profile: str | Lapped, longest: int) -> None: ...

@@ -21,7 +21,7 @@ cdef inline Window mirrored(Window window) noexcept nogil:
 
 
 @cython.final
-cdef class ComplexLapped:
+cdef class Mclt:
     def __init__(self, profile, int longest):
         """`profile` is a profile's name, or a Lapped whose windows are to be shared."""
         self.lapped = Lapped(profile, quick=True) if isinstance(profile, str) else profile
@@ -49,7 +49,7 @@ cdef class ComplexLapped:
         for k in range(length):
             out[k] = (cosines[k] * cosines[k] + sines[k] * sines[k]) / 2
 
-    cdef int add(self, Window window, const double *gains, Track track, int64_t start) except -1 nogil:
+    cdef int add(self, Window window, const double *gains, SignalBuffer buffer, int64_t start) except -1 nogil:
         cdef double *line = &self.line[0]
         cdef double *backwards = &self.backwards[0]
         cdef int span = span_of(window), n
@@ -57,7 +57,7 @@ cdef class ComplexLapped:
         self.synthesize(mirrored(window), &self.sines[0], gains, backwards)
         for n in range(span):
             line[n] = (line[n] + backwards[span - 1 - n]) / 2
-        return track.add(start - window.left.overlap, span, line)
+        return buffer.add(start - window.left.overlap, span, line)
 
     cdef void synthesize(self, Window window, const double *values, const double *gains, double *line) noexcept nogil:
         cdef int length = window.plan.length, n

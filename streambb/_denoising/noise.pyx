@@ -8,7 +8,7 @@ from libc.stdlib cimport abs
 from libc.string cimport memcpy
 
 from streambb._engine.lapped cimport Window
-from .mclt cimport ComplexLapped
+from .mclt cimport Mclt
 
 import numpy as np
 
@@ -152,7 +152,7 @@ cdef double quantile(double *values, int count, double share) noexcept nogil:
 
 def mean_spectrum(const double[::1] x, int length):
     """The mean power of overlapping windows; `x` holds at least `2 * length` samples."""
-    cdef ComplexLapped transform = ComplexLapped("sine", length)
+    cdef Mclt transform = Mclt("sine", length)
     cdef Window window = transform.lapped.window(length, length // 2, length // 2)
     cdef double[::1] power = np.empty(length), total = np.zeros(length)
     cdef Py_ssize_t hop = max(length // 2, 1), count = (x.shape[0] - 2 * length) // hop + 1, frame, k

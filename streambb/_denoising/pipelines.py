@@ -1,9 +1,9 @@
 """How the stages of one channel are joined. Each function here is a pipeline, or a part that several share.
 
 every pipeline    Baseline → Hum → Tracker → one of those below (→ Blend with Voice) → the baseline back in
-bounded           FirstEstimate (+ Voice) → Chooser → Refiner
-unbounded         FirstEstimate (+ Voice) + Layers → attacks out → Choosers → Refiners, twice → attacks in
-thresholding      Chooser → Thresholder
+bounded           FirstEstimate (+ Voice) → BasisSearch → Refiner
+unbounded         FirstEstimate (+ Voice) + Layers → attacks out → BasisSearches → Refiners, twice → attacks in
+thresholding      BasisSearch → Thresholder
 """
 
 from collections.abc import Callable
@@ -15,14 +15,14 @@ from streambb._engine.types import Floats
 from . import constants
 from .baseline import Baseline
 from .basis_filters import Refiner, Thresholder
-from .basis_search import Basis, Chooser
+from .basis_search import Basis, BasisSearch
 from .first_estimate import FirstEstimate
 from .fixed_filters import Layer, Wiener
 from .hum import Hum
 from .noise import Noise
 from .plan import Plan
-from .runner import Channel, Pacer, Recorder
-from .stage import Mix, Signal, Stage, Track
+from .runner import Channel, Recorder, Throttle
+from .stage import Mix, Signal, SignalBuffer, Stage
 from .tracker import Tracker
 from .voice import Blend, Joined, Voice
 
@@ -44,18 +44,18 @@ def channel(
     plan: Plan, cleaning: Cleaning, known_noise: Floats | None, floor: float, with_voice: bool, bare: bool
 ) -> Channel:
     """Builds the pipeline of one channel. If it is `bare`, neither the baseline nor hum is removed."""
-    stages, inlet, unbounded = Stages(), Track(plan.step), plan.latency is None
-    varying = inlet if bare else stages.add(Baseline(inlet, plan.pace)).output
-    no_hum = bare or plan.pace < plan.rate  # at such a rate, the recording is shorter than one cycle of hum
-    noisy: Signal = varying if no_hum else stages.add(Hum(varying, plan.pace, looks_ahead=unbounded)).output
+    stages, inlet, unbounded = Stages(), SignalBuffer(plan.step), plan.latency is None
+    varying = inlet if bare else stages.add(Baseline(inlet, plan.nominal_rate)).output
+    no_hum = bare or plan.nominal_rate < plan.rate  # at such a rate, the recording is shorter than one cycle of hum
+    noisy: Signal = varying if no_hum else stages.add(Hum(varying, plan.nominal_rate, looks_ahead=unbounded)).output
     noise, late = _noise(stages, plan, noisy, known_noise), 0
     if unbounded:
-        paced = stages.add(Pacer(noisy, noise, plan.step)).output
-        noisy, late = paced, paced.spare
-    voice = stages.add(Voice(noisy, plan.pace)).output if with_voice else None
+        throttled = stages.add(Throttle(noisy, noise, plan.step)).output
+        noisy, late = throttled, throttled.spare
+    voice = stages.add(Voice(noisy, plan.nominal_rate)).output if with_voice else None
     cleaned = cleaning(stages, plan, noisy, noise, voice)
     if voice is not None:
-        cleaned = stages.add(Blend(cleaned, voice, plan.pace)).output
+        cleaned = stages.add(Blend(cleaned, voice, plan.nominal_rate)).output
 
     # The part that is removed is scaled by 1 - floor, so that a floor of 1 returns the input exactly.
     lag = late + cleaned.lag
@@ -66,7 +66,7 @@ def channel(
 
 
 def bounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
-    first = stages.add(FirstEstimate(noisy, noise, plan.pace, plan.windows, hurried=True)).output
+    first = stages.add(FirstEstimate(noisy, noise, plan.nominal_rate, plan.windows, low_latency=True)).output
     guide = first if voice is None else Joined(first, voice, constants.Voice.GUIDE_SHARE)
     # The search sees the noisy signal. It depends most on the newest samples, where the estimate is not yet final.
     (basis,) = _bases(stages, plan, noisy, noise)
@@ -74,7 +74,7 @@ def bounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Sign
 
 
 def unbounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
-    first: Signal = stages.add(FirstEstimate(noisy, noise, plan.pace, plan.windows, hurried=False)).output
+    first: Signal = stages.add(FirstEstimate(noisy, noise, plan.nominal_rate, plan.windows, low_latency=False)).output
     if not plan.layers:
         return _refined_twice(stages, plan, noisy, _with_voice(first, voice), noise)
 
@@ -92,20 +92,22 @@ def unbounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Si
 
 def thresholding(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
     (dictionary,) = plan.dictionaries
-    basis = stages.add(Chooser(noisy, noise, plan.search(dictionary), dictionary.profile, white=True)).output
+    basis = stages.add(BasisSearch(noisy, noise, plan.search(dictionary), dictionary.profile, white=True)).output
     return stages.add(Thresholder(noisy, noise, basis, Threshold.factor)).output
 
 
 def _noise(stages: Stages, plan: Plan, noisy: Signal, known: Floats | None) -> Noise:
     if known is not None:
         return Noise.steady(known)
-    rehearsal = constants.Follower.REHEARSAL_UNITS * plan.unit if plan.latency is None else 0
-    return stages.add(Tracker(noisy, plan.pace, plan.unit, rehearsal)).output
+    priming = constants.MinimumStatistics.PRIMING_UNITS * plan.unit if plan.latency is None else 0
+    return stages.add(Tracker(noisy, plan.nominal_rate, plan.unit, priming)).output
 
 
 def _bases(stages: Stages, plan: Plan, seen: Signal, noise: Noise) -> list[Basis]:
-    choosers = (Chooser(seen, noise, plan.search(each), each.profile, plan.search_lag) for each in plan.dictionaries)
-    return [stages.add(chooser).output for chooser in choosers]
+    searches = (
+        BasisSearch(seen, noise, plan.search(each), each.profile, plan.search_lag) for each in plan.dictionaries
+    )
+    return [stages.add(search).output for search in searches]
 
 
 def _layers(stages: Stages, plan: Plan, noisy: Signal, noise: Noise) -> list[Signal]:
@@ -126,9 +128,9 @@ def _layers(stages: Stages, plan: Plan, noisy: Signal, noise: Noise) -> list[Sig
 
 def _refined_twice(stages: Stages, plan: Plan, noisy: Signal, guide: Signal, noise: Noise) -> Signal:
     bases = _bases(stages, plan, guide, noise)
-    table = constants.Refiner
+    tuning = constants.Refiner
     wary = plan.layers and not noise.given
-    for odds in (table.FIRST_PASS, table.TRACKED_SECOND_PASS if wary else table.SECOND_PASS):
+    for odds in (tuning.FIRST_PASS, tuning.TRACKED_SECOND_PASS if wary else tuning.SECOND_PASS):
         results = [stages.add(Refiner(noisy, guide, noise, basis, odds)).output for basis in bases]
         guide = Mix(*((1 / len(results), result) for result in results))
     return guide

@@ -28,9 +28,9 @@ class Plan:
     search_lag: int = 0  # under a bound, how long the search waits for RNNoise's output
 
     @property
-    def pace(self) -> float:
+    def nominal_rate(self) -> float:
         """The rate that converts the stages' time constants into samples."""
-        return min(self.rate, constants.FASTEST_PACE)
+        return min(self.rate, constants.MAX_NOMINAL_RATE)
 
     def search(self, dictionary: Dictionary) -> Search:
         latency = None if self.latency is None else self.latency - self.search_lag
@@ -41,14 +41,14 @@ class Plan:
         return new_search(dictionary, scorer, 1, latency=latency, cap=cap, poles=constants.Search.POLES)
 
     def _scorer(self, grid: Grid, profile: str) -> Scorer:
-        table = constants.Search
+        tuning = constants.Search
         if not self.windows:
             return scorer_for(Threshold(1.0), grid, profile)
         if self.latency is None or grid.inner_overlap_count == 1:
-            return scorer_for(Rate(table.STEP, table.SIDE_BITS), grid, profile)
+            return scorer_for(Rate(tuning.STEP, tuning.SIDE_BITS), grid, profile)
         overlaps = np.maximum(grid.overlap_values, 1)
-        edges = table.EDGE_BITS * np.log2(overlaps.max() / overlaps)
-        return KernelScorer(grid, profile, "rate", table.NOISY_STEP / 2, prices=edges[:, None] + edges)
+        edges = tuning.EDGE_BITS * np.log2(overlaps.max() / overlaps)
+        return KernelScorer(grid, profile, "rate", tuning.NOISY_STEP / 2, prices=edges[:, None] + edges)
 
 
 def _is_loose(latency: int | None, unit: int) -> bool:

@@ -5,26 +5,26 @@ from streambb._engine.realtime import Processor
 from streambb._engine.types import Floats
 
 from .noise import Noise
-from .stage import Signal, Stage, Track
+from .stage import Signal, SignalBuffer, Stage
 
 class Recorder(Stage):
     def __init__(self, source: Signal) -> None: ...
     @property
-    def output(self) -> Track: ...
+    def output(self) -> SignalBuffer: ...
 
-class Paced(Signal):
+class Throttled(Signal):
     @property
     def spare(self) -> int: ...
 
-class Pacer(Stage):
+class Throttle(Stage):
     def __init__(self, source: Signal, noise: Noise, step: int) -> None: ...
     @property
-    def output(self) -> Paced: ...
+    def output(self) -> Throttled: ...
 
 @final
 class Channel:
     def __init__(
-        self, inlet: Track, stages: Iterable[Stage], result: Signal, lag: int, latency: int | None
+        self, inlet: SignalBuffer, stages: Iterable[Stage], result: Signal, lag: int, latency: int | None
     ) -> None: ...
 
 @final

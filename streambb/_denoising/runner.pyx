@@ -6,7 +6,7 @@ from libc.stdint cimport INT64_MAX, int64_t
 
 from streambb._engine.realtime cimport Processor
 from .noise cimport Noise
-from .stage cimport PIECE, Signal, Stage, Track, addresses_of
+from .stage cimport PIECE, Signal, Stage, SignalBuffer, addresses_of
 
 import numpy as np
 
@@ -14,11 +14,11 @@ import numpy as np
 cdef class Recorder(Stage):
     """Stores a mix of signals, so that a reader who comes late does not need all its parts to be kept."""
 
-    cdef readonly Track output
+    cdef readonly SignalBuffer output
     cdef Signal source
 
     def __init__(self, Signal source):
-        self.source, self.output = source, Track(source.lag)
+        self.source, self.output = source, SignalBuffer(source.lag)
         source.keep(source.lag)
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
@@ -32,7 +32,7 @@ cdef class Recorder(Stage):
         return False
 
 
-cdef class Paced(Signal):
+cdef class Throttled(Signal):
     cdef Signal source
     cdef readonly int64_t spare  # the most samples by which its end trails the stream
     cdef int64_t end
@@ -47,48 +47,48 @@ cdef class Paced(Signal):
         return self.source.add_to(start, count, gain, out)
 
 
-cdef class Pacer(Stage):
+cdef class Throttle(Stage):
     """Passes a signal on one `step` at a time, to save memory.
 
     The stages that look ahead release seconds of signal at once, and every later buffer would need room for that. The
     stages after this one treat its end as the newest sample of the stream.
     """
 
-    cdef readonly Paced output
+    cdef readonly Throttled output
     cdef Noise noise
     cdef int64_t step
 
     def __init__(self, Signal source, Noise noise, int64_t step):
-        self.output, self.noise, self.step = Paced(), noise, step
+        self.output, self.noise, self.step = Throttled(), noise, step
         self.output.source, self.output.lag, self.output.spare = source, step, max(source.lag, noise.lag)
         noise.keep_longer(self.output.spare)
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
-        cdef int64_t heard = self.output.source.ready()
-        heard = now if over else min(heard, self.noise.end)
-        self.output.end = max(min(heard, self.output.end + self.step), self.output.end)
-        return self.output.end < heard
+        cdef int64_t available = self.output.source.ready()
+        available = now if over else min(available, self.noise.end)
+        self.output.end = max(min(available, self.output.end + self.step), self.output.end)
+        return self.output.end < available
 
 
 @cython.final
 cdef class Channel:
-    cdef Track inlet, outlet
+    cdef SignalBuffer inlet, outlet
     cdef Signal result
     cdef tuple stages
     cdef size_t[::1] addresses
-    cdef int64_t step, latency, heard
+    cdef int64_t step, latency, available
 
-    def __init__(self, Track inlet, stages, Signal result, int64_t lag, latency):
+    def __init__(self, SignalBuffer inlet, stages, Signal result, int64_t lag, latency):
         """The stages run after every `inlet.lag` samples, and sooner if a sample would otherwise be late."""
         self.inlet, self.stages, self.result = inlet, tuple(stages), result
         self.addresses = addresses_of(self.stages)
         self.step, self.latency = inlet.lag, INT64_MAX // 2 if latency is None else latency
-        self.outlet = Track(lag + PIECE)
+        self.outlet = SignalBuffer(lag + PIECE)
 
     cdef int take(self, const double *x, Py_ssize_t count) except -1 nogil:
         cdef int64_t due, part
         while count:
-            due = min(self.heard + self.step, max(self.outlet.end + self.latency, self.inlet.end + 1))
+            due = min(self.available + self.step, max(self.outlet.end + self.latency, self.inlet.end + 1))
             part = min(count, due - self.inlet.end)
             self.inlet.append(x, part)
             x, count = x + part, count - part
@@ -101,11 +101,11 @@ cdef class Channel:
         cdef Py_ssize_t index, count
         cdef int64_t ready
         cdef bint again = True
-        self.heard = self.inlet.end
+        self.available = self.inlet.end
         while again:
             again = False
             for index in range(self.addresses.shape[0]):
-                again |= (<Stage><void *>self.addresses[index]).advance(self.heard, over and not again)
+                again |= (<Stage><void *>self.addresses[index]).advance(self.available, over and not again)
             ready = self.result.ready()
             while self.outlet.end < ready:
                 count = min(ready - self.outlet.end, PIECE)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from streambb._engine.thread_pool import Crew, Relay
+from streambb._engine.thread_pool import SerialQueue, ThreadPool
 from streambb._engine.types import Floats
 
 from .runner import Channel, Runner
@@ -17,22 +17,22 @@ class SharedRunner:
 
     lent = False  # with no bound on latency, it never runs in an audio thread
 
-    def __init__(self, channels: Iterable[Channel], crew: Crew) -> None:
-        self._crew, self._runners = crew, [Runner([channel]) for channel in channels]
-        self._relays = [Relay(crew, runner.push) for runner in self._runners]
+    def __init__(self, channels: Iterable[Channel], pool: ThreadPool) -> None:
+        self._pool, self._runners = pool, [Runner([channel]) for channel in channels]
+        self._queues = [SerialQueue(pool, runner.push) for runner in self._runners]
         self._finished = [np.zeros((0, 1))] * len(self._runners)
 
     def push(self, frames: Floats) -> Floats:
-        for relay, column in zip(self._relays, frames.T):
-            relay.put(column[:, None].copy())
-        return self._joined(relay.results(leaving=AHEAD) for relay in self._relays)
+        for queue, column in zip(self._queues, frames.T):
+            queue.put(column[:, None].copy())
+        return self._joined(queue.results(leaving=AHEAD) for queue in self._queues)
 
     def settle(self) -> Floats:
-        return self._joined(relay.results() for relay in self._relays)
+        return self._joined(queue.results() for queue in self._queues)
 
     def flush(self) -> Floats:
-        settled, ends = self.settle(), self._crew.map(Runner.flush, self._runners)
-        self._crew.rest()
+        settled, ends = self.settle(), self._pool.map(Runner.flush, self._runners)
+        self._pool.stop_threads()
         return np.concatenate([settled, self._joined([end] for end in ends)])
 
     def _joined(self, results: Iterable[Iterable[Floats]]) -> Floats:

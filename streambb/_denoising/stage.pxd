@@ -26,7 +26,7 @@ cdef class Signal:
 
 
 @cython.final
-cdef class Track(Signal):
+cdef class SignalBuffer(Signal):
     # A ring buffer that one stage writes. Its readers set its length with `keep` while the pipeline is built.
     cdef double[::1] ring
     cdef int64_t overhang  # how far past the newest sample its stage may write
@@ -39,9 +39,9 @@ cdef class Track(Signal):
 
 
 @cython.final
-cdef class Draft(Signal):
+cdef class OverlapAdd(Signal):
     # A sum of overlapping windows, divided by the sum of their weights. It can be read before the last window is added.
-    cdef Track sums, weights  # always written together
+    cdef SignalBuffer sums, weights  # always written together
     cdef int64_t end
 
 

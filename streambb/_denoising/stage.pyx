@@ -48,7 +48,7 @@ cdef class Signal:
 
 
 @cython.final
-cdef class Track(Signal):
+cdef class SignalBuffer(Signal):
     def __init__(self, int64_t lag, int64_t overhang=0):
         self.lag, self.overhang, self.ring = lag, overhang, np.zeros(lag + overhang + 1)
 
@@ -105,8 +105,8 @@ cdef class Track(Signal):
 
 
 @cython.final
-cdef class Draft(Signal):
-    def __init__(self, Track sums, Track weights):
+cdef class OverlapAdd(Signal):
+    def __init__(self, SignalBuffer sums, SignalBuffer weights):
         self.lag, self.sums, self.weights = sums.lag, sums, weights
 
     def keep(self, behind):

@@ -8,22 +8,22 @@ class RunningMinimum:
     def __init__(self, bins: int, frames: float) -> None: ...
 
 @final
-class Follower:
+class MinimumStatistics:
     def __init__(self, bins: int, seconds: float) -> None: ...
 
 @final
-class Trust:
+class NoiseConfidence:
     def __init__(self, bins: int, voice_bins: int, seconds: float) -> None: ...
 
 @final
-class Hiss:
+class WhiteNoise:
     def __init__(self, voice_bins: int, seconds: float) -> None: ...
 
 @final
-class Whine:
+class SteadyTones:
     def __init__(self, bins: int, rate: float, seconds: float) -> None: ...
 
 class Tracker(Stage):
-    def __init__(self, source: Signal, rate: float, length: int, rehearsal: int = 0) -> None: ...
+    def __init__(self, source: Signal, rate: float, length: int, priming: int = 0) -> None: ...
     @property
     def output(self) -> Noise: ...

@@ -1,8 +1,8 @@
 # build: -O3 -fno-trapping-math
 """Tracks the noise spectrum, without taking held notes for noise.
 
-`Follower` makes the estimate. `Trust` lowers it where the sound looks like music. `Hiss` flattens it if the noise is
-white, and `Whine` adds the tones that have lasted too long to be notes.
+`MinimumStatistics` makes the estimate. `NoiseConfidence` lowers it where the sound looks like music. `WhiteNoise`
+flattens it if the noise is white, and `SteadyTones` adds the tones that have lasted too long to be notes.
 """
 
 cimport cython
@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 
 from streambb._engine.lapped cimport Window
 from .approximate cimport log, logistic
-from .mclt cimport ComplexLapped, blur, negligible, spread
+from .mclt cimport Mclt, blur, negligible, spread
 from .noise cimport Noise, quantile
 from .stage cimport Stage
 from .stage cimport Signal
@@ -22,21 +22,21 @@ import numpy as np
 from . import constants
 
 
-cdef struct Following:
+cdef struct MinimumConstants:
     double SMOOTHING_SECONDS, LEARNING_SECONDS, FLOOR_SECONDS, NEIGHBOURS, SPREAD, MOST_RATIO
     double PRESENCE, WIDE_WEIGHT, LEAST_OVER_FLOOR, MOST_OVER_FLOOR, FIRST_FLOOR, GROWING_SECONDS, BUSY_DISCOUNT, MARGIN
 
-cdef struct Trusting:
-    double SECONDS, LOUDNESS_SECONDS, SPREAD, FIRST_FLUTTER, LEAST_FLUTTER, VALLEY_BINS, LOW_BINS
-    double LOG_ODDS, FLUTTER_WEIGHT, PEAK_WEIGHT, PEAKS_WEIGHT, SHARE_WEIGHT
+cdef struct ConfidenceConstants:
+    double SECONDS, LOUDNESS_SECONDS, SPREAD, FIRST_FLUCTUATION, LEAST_FLUCTUATION, VALLEY_BINS, LOW_BINS
+    double LOG_ODDS, FLUCTUATION_WEIGHT, PEAK_WEIGHT, PEAKS_WEIGHT, SHARE_WEIGHT
     double NEAR_FLOOR, LEAST_RESTING, RESTING_WEIGHT, USUAL_FALLING, FALLING_WEIGHT
     double YOUNG_SECONDS, YOUNG_WEIGHT, BROAD_SLOPE, BROAD_SHARE, BROAD_LOG_ODDS, BROAD_WEIGHT
     int FALLING_FRAMES
 
-cdef struct Flattening:
+cdef struct WhiteNoiseConstants:
     double SECONDS, WITHIN, LEAST_FLAT, FLAT, SHARE, REACH
 
-cdef struct Lasting:
+cdef struct SteadyTonesConstants:
     double SECONDS, SMOOTHING_SECONDS, STEADY, MARGIN, BASS_HZ, NOTE_STEADY, NOTE_SHARE
 
 cdef enum:
@@ -78,7 +78,7 @@ cdef class RunningMinimum:
 
 
 @cython.final
-cdef class Follower:
+cdef class MinimumStatistics:
     """A recursive average of each bin that adapts only as far as no signal is present, and is held near the minimum.
 
     The minimum over the last seconds follows Martin, "Noise power spectral density estimation based on optimal
@@ -86,40 +86,40 @@ cdef class Follower:
     estimation in adverse environments: improved minima controlled recursive averaging".
     """
 
-    cdef Following table
+    cdef MinimumConstants tuning
     cdef RunningMinimum floor
     cdef double[::1] local, smooth, wide, noise
     cdef double seconds
 
     def __init__(self, int bins, double seconds):
-        self.table, self.seconds = vars(constants.Follower), seconds
-        self.floor = RunningMinimum(bins, self.table.FLOOR_SECONDS / seconds)
+        self.tuning, self.seconds = vars(constants.MinimumStatistics), seconds
+        self.floor = RunningMinimum(bins, self.tuning.FLOOR_SECONDS / seconds)
         self.local, self.smooth, self.wide, self.noise = np.zeros((4, bins))
 
     cdef void update(self, const double *power, const double *resting, double tiny, int64_t frames) noexcept nogil:
-        cdef Following table = self.table
+        cdef MinimumConstants tuning = self.tuning
         cdef double *local = &self.local[0]
         cdef double *smooth = &self.smooth[0]
         cdef double *wide = &self.wide[0]
         cdef double *noise = &self.noise[0]
         cdef const double *least = &self.floor.least[0]
-        cdef double quick = share_of(table.SMOOTHING_SECONDS, self.seconds, frames), ratio, floor, learnt
-        cdef double learning = share_of(table.LEARNING_SECONDS, self.seconds, frames)
-        cdef double grown = table.FIRST_FLOOR + (1 - table.FIRST_FLOOR) * sqrt(
-            min((frames - 1) * self.seconds / table.GROWING_SECONDS, 1.0)
+        cdef double quick = share_of(tuning.SMOOTHING_SECONDS, self.seconds, frames), ratio, floor, learnt
+        cdef double learning = share_of(tuning.LEARNING_SECONDS, self.seconds, frames)
+        cdef double grown = tuning.FIRST_FLOOR + (1 - tuning.FIRST_FLOOR) * sqrt(
+            min((frames - 1) * self.seconds / tuning.GROWING_SECONDS, 1.0)
         )
         cdef int bins = self.noise.shape[0], k
-        blur(power, local, bins, table.NEIGHBOURS)
+        blur(power, local, bins, tuning.NEIGHBOURS)
         for k in range(bins):
             smooth[k] += quick * (local[k] - smooth[k])
-            wide[k] = min(local[k] / (noise[k] + tiny), table.MOST_RATIO)
-        spread(wide, bins, table.SPREAD)
+            wide[k] = min(local[k] / (noise[k] + tiny), tuning.MOST_RATIO)
+        spread(wide, bins, tuning.SPREAD)
         self.floor.update(smooth)
         for k in range(bins):
-            ratio = min((smooth[k] / (noise[k] + tiny) + table.WIDE_WEIGHT * wide[k]) / table.PRESENCE, 1e3)
+            ratio = min((smooth[k] / (noise[k] + tiny) + tuning.WIDE_WEIGHT * wide[k]) / tuning.PRESENCE, 1e3)
             learnt = noise[k] + learning * (power[k] - noise[k]) / (1 + (ratio * ratio) * (ratio * ratio))
-            floor = grown * least[k] * (1 - table.BUSY_DISCOUNT * (1 - resting[k]))
-            noise[k] = min(max(learnt, table.LEAST_OVER_FLOOR * floor), table.MOST_OVER_FLOOR * floor)
+            floor = grown * least[k] * (1 - tuning.BUSY_DISCOUNT * (1 - resting[k]))
+            noise[k] = min(max(learnt, tuning.LEAST_OVER_FLOOR * floor), tuning.MOST_OVER_FLOOR * floor)
 
 
 cdef void extremes(const double *values, double *out, int count, int reach, double sign) noexcept nogil:
@@ -137,7 +137,7 @@ cdef void extremes(const double *values, double *out, int count, int reach, doub
 
 
 @cython.final
-cdef class Trust:
+cdef class NoiseConfidence:
     """Lowers the noise estimate where it may be music.
 
     Minimum statistics take a held note for noise. But noise fluctuates from window to window, has no peaks, and makes
@@ -145,77 +145,78 @@ cdef class Trust:
     minimum, while noise stays near it.
     """
 
-    cdef Trusting table
-    cdef double[::1] before, flutter, loudness, resting, around, valleys, weights
+    cdef ConfidenceConstants tuning
+    cdef double[::1] before, fluctuation, loudness, resting, around, valleys, weights
     cdef double seconds, peaks, level
     cdef double falling  # the share of the time in which the level falls, minus a half
     cdef bint backwards
 
     def __init__(self, int bins, int voice_bins, double seconds):
-        self.table, self.seconds = vars(constants.Trust), seconds
-        self.before, self.flutter, self.loudness, self.resting, self.around, self.valleys = np.zeros((6, bins))
-        weights = 1 / (np.arange(voice_bins) + self.table.LOW_BINS)
+        self.tuning, self.seconds = vars(constants.NoiseConfidence), seconds
+        self.before, self.fluctuation, self.loudness, self.resting, self.around, self.valleys = np.zeros((6, bins))
+        weights = 1 / (np.arange(voice_bins) + self.tuning.LOW_BINS)
         self.weights = weights / weights.sum()
 
     cdef void weigh(
-        self, Follower follower, const double *power, double tiny, int64_t frames, double *noise
+        self, MinimumStatistics minimum, const double *power, double tiny, int64_t frames, double *noise
     ) noexcept nogil:
-        cdef Trusting table = self.table
+        cdef ConfidenceConstants tuning = self.tuning
         cdef double *before = &self.before[0]
-        cdef double *flutter = &self.flutter[0]
+        cdef double *fluctuation = &self.fluctuation[0]
         cdef double *loudness = &self.loudness[0]
         cdef double *resting = &self.resting[0]
-        cdef const double *smooth = &follower.smooth[0]
-        cdef const double *least = &follower.floor.least[0]
+        cdef const double *smooth = &minimum.smooth[0]
+        cdef const double *least = &minimum.floor.least[0]
         cdef double *around = &self.around[0]
         cdef double *peak = &self.valleys[0]
-        cdef double share = share_of(table.SECONDS, self.seconds, frames), peaks = 0, change, log_odds, enough
-        cdef double slow = share_of(table.LOUDNESS_SECONDS, self.seconds, frames)
+        cdef double share = share_of(tuning.SECONDS, self.seconds, frames), peaks = 0, change, log_odds, enough
+        cdef double slow = share_of(tuning.LOUDNESS_SECONDS, self.seconds, frames), first = tuning.FIRST_FLUCTUATION
         cdef int bins = self.before.shape[0], k
-        extremes(noise, around, bins, <int>table.VALLEY_BINS, 1)
-        extremes(around, peak, bins, <int>table.VALLEY_BINS - 1, -1)
+        extremes(noise, around, bins, <int>tuning.VALLEY_BINS, 1)
+        extremes(around, peak, bins, <int>tuning.VALLEY_BINS - 1, -1)
         for k in range(bins):
-            change = fabs(power[k] - before[k]) / (power[k] + before[k] + tiny) if frames > 1 else table.FIRST_FLUTTER
-            around[k] = flutter[k] = flutter[k] + share * (change - flutter[k])
+            change = fabs(power[k] - before[k]) / (power[k] + before[k] + tiny) if frames > 1 else first
+            around[k] = fluctuation[k] = fluctuation[k] + share * (change - fluctuation[k])
             loudness[k] += slow * (power[k] - loudness[k])
             before[k] = power[k]
-        spread(around, bins, table.SPREAD)
+        spread(around, bins, tuning.SPREAD)
         for k in range(bins):
             peak[k] = log((noise[k] + tiny) / (peak[k] + tiny))
         for k in range(bins):
-            resting[k] += slow * ((smooth[k] < table.NEAR_FLOOR * least[k]) - resting[k])
+            resting[k] += slow * ((smooth[k] < tuning.NEAR_FLOOR * least[k]) - resting[k])
         enough = self.enough_rest(power, tiny, frames)
         for k in range(self.weights.shape[0]):
             peaks += self.weights[k] * peak[k]
         self.peaks += share * (peaks - self.peaks)
         for k in range(bins):
-            log_odds = table.LOG_ODDS - table.PEAKS_WEIGHT * self.peaks - table.PEAK_WEIGHT * peak[k]
-            log_odds -= table.FLUTTER_WEIGHT * max(table.LEAST_FLUTTER - around[k], 0.0)
-            log_odds -= table.SHARE_WEIGHT * log((loudness[k] + tiny) / (noise[k] + tiny))
+            log_odds = tuning.LOG_ODDS - tuning.PEAKS_WEIGHT * self.peaks - tuning.PEAK_WEIGHT * peak[k]
+            log_odds -= tuning.FLUCTUATION_WEIGHT * max(tuning.LEAST_FLUCTUATION - around[k], 0.0)
+            log_odds -= tuning.SHARE_WEIGHT * log((loudness[k] + tiny) / (noise[k] + tiny))
             peak[k], around[k] = log_odds, resting[k]
-        spread(around, bins, table.SPREAD)
+        spread(around, bins, tuning.SPREAD)
         for k in range(bins):
-            peak[k] -= table.RESTING_WEIGHT * max(enough - around[k], 0.0)
+            peak[k] -= tuning.RESTING_WEIGHT * max(enough - around[k], 0.0)
         self.weigh_by(peak, around, frames, noise)
 
     cdef void weigh_by(self, const double *log_odds, double *broad, int64_t frames, double *noise) noexcept nogil:
         # Where confidence is low, the estimate falls back on the broadband floor, which notes hardly raise.
-        cdef Trusting table = self.table
-        cdef double young = table.YOUNG_WEIGHT * max(1 - frames * self.seconds / table.YOUNG_SECONDS, 0.0), fallback
+        cdef ConfidenceConstants tuning = self.tuning
+        cdef double young = tuning.YOUNG_WEIGHT * max(1 - frames * self.seconds / tuning.YOUNG_SECONDS, 0.0), fallback
         cdef int bins = self.before.shape[0], k
         blur(noise, broad, bins, 1.0 / 3)
         for k in range(1, bins):
-            broad[k] = min(broad[k], broad[k - 1] * (1 + table.BROAD_SLOPE))
+            broad[k] = min(broad[k], broad[k - 1] * (1 + tuning.BROAD_SLOPE))
         for k in range(bins - 2, -1, -1):
-            broad[k] = min(broad[k], broad[k + 1] * (1 + table.BROAD_SLOPE))
+            broad[k] = min(broad[k], broad[k + 1] * (1 + tuning.BROAD_SLOPE))
         for k in range(bins):
-            fallback = table.BROAD_SHARE * broad[k] * logistic(table.BROAD_LOG_ODDS + table.BROAD_WEIGHT * log_odds[k])
+            fallback = tuning.BROAD_SHARE * broad[k]
+            fallback *= logistic(tuning.BROAD_LOG_ODDS + tuning.BROAD_WEIGHT * log_odds[k])
             noise[k] = fallback + logistic(log_odds[k] - young) * (noise[k] - fallback)
 
     cdef double enough_rest(self, const double *power, double tiny, int64_t frames) noexcept nogil:
         # The share of the time that a bin must be near its minimum to count as noise. It is higher if the level mostly
         # falls.
-        cdef double share = share_of(self.table.LOUDNESS_SECONDS, self.seconds, frames + self.table.FALLING_FRAMES)
+        cdef double share = share_of(self.tuning.LOUDNESS_SECONDS, self.seconds, frames + self.tuning.FALLING_FRAMES)
         cdef double level = 0
         cdef int k
         for k in range(self.weights.shape[0]):
@@ -223,56 +224,58 @@ cdef class Trust:
         if frames > 1:
             self.falling += share * (((level < self.level) != self.backwards) - 0.5 - self.falling)
         self.level = level
-        return self.table.LEAST_RESTING + self.table.FALLING_WEIGHT * max(self.falling - self.table.USUAL_FALLING, 0.0)
+        cdef double unusual = max(self.falling - self.tuning.USUAL_FALLING, 0.0)
+        return self.tuning.LEAST_RESTING + self.tuning.FALLING_WEIGHT * unusual
 
 
 @cython.final
-cdef class Hiss:
+cdef class WhiteNoise:
     """If most bins agree, the noise is white. Their median is then a better estimate than a bin that is under speech.
     """
 
-    cdef Flattening table
+    cdef WhiteNoiseConstants tuning
     cdef double[::1] ordered
     cdef double seconds, flat  # the share of the bins that agree
 
     def __init__(self, int voice_bins, double seconds):
-        self.table, self.seconds, self.ordered = vars(constants.Hiss), seconds, np.zeros(voice_bins)
+        self.tuning, self.seconds, self.ordered = vars(constants.WhiteNoise), seconds, np.zeros(voice_bins)
 
     cdef void level(self, double *noise, int bins, int64_t frames) noexcept nogil:
-        cdef Flattening table = self.table
+        cdef WhiteNoiseConstants tuning = self.tuning
         cdef int count = self.ordered.shape[0], k
         cdef double median, agreeing = 0, white, far
         memcpy(&self.ordered[0], noise, count * sizeof(double))
         median = quantile(&self.ordered[0], count, 0.5) + 1e-290
         for k in range(count):
-            agreeing += (noise[k] < table.WITHIN * median) & (median < table.WITHIN * noise[k])
-        self.flat += share_of(table.SECONDS, self.seconds, frames) * (agreeing / count - self.flat)
-        white = min((self.flat - table.LEAST_FLAT) / (table.FLAT - table.LEAST_FLAT), 1.0)
-        for k in range(bins if white > 0 else 0):
-            far = min(max(noise[k] / median, median / (noise[k] + 1e-290)) / table.REACH, 1e3)
-            noise[k] += white * (table.SHARE * median - noise[k]) / (1 + (far * far) * (far * far))
+            agreeing += (noise[k] < tuning.WITHIN * median) & (median < tuning.WITHIN * noise[k])
+        self.flat += share_of(tuning.SECONDS, self.seconds, frames) * (agreeing / count - self.flat)
+        white = min((self.flat - tuning.LEAST_FLAT) / (tuning.FLAT - tuning.LEAST_FLAT), 1.0)
+        if white > 0:
+            for k in range(bins):
+                far = min(max(noise[k] / median, median / (noise[k] + 1e-290)) / tuning.REACH, 1e3)
+                noise[k] += white * (tuning.SHARE * median - noise[k]) / (1 + (far * far) * (far * far))
 
 
 @cython.final
-cdef class Whine:
+cdef class SteadyTones:
     """Adds to the noise any tone that has held its level for longer than notes do, unless there is a drone in the bass.
     """
 
-    cdef Lasting table
+    cdef SteadyTonesConstants tuning
     cdef RunningMinimum floor
     cdef double[::1] slow
     cdef double seconds
     cdef int bass_bins
 
     def __init__(self, int bins, double rate, double seconds):
-        self.table, self.seconds, self.slow = vars(constants.Whine), seconds, np.zeros(bins)
-        self.floor = RunningMinimum(bins, self.table.SECONDS / seconds)
-        self.bass_bins = min(round(2 * bins * self.table.BASS_HZ / rate), bins)
+        self.tuning, self.seconds, self.slow = vars(constants.SteadyTones), seconds, np.zeros(bins)
+        self.floor = RunningMinimum(bins, self.tuning.SECONDS / seconds)
+        self.bass_bins = min(round(2 * bins * self.tuning.BASS_HZ / rate), bins)
 
     cdef void add_to(self, const double *power, int64_t frames, double *noise) noexcept nogil:
         cdef double *slow = &self.slow[0]
         cdef const double *least = &self.floor.least[0]
-        cdef double share = share_of(self.table.SMOOTHING_SECONDS, self.seconds, frames), total = 0
+        cdef double share = share_of(self.tuning.SMOOTHING_SECONDS, self.seconds, frames), total = 0
         cdef int bins = self.slow.shape[0], k
         for k in range(bins):
             slow[k] += share * (power[k] - slow[k])
@@ -282,71 +285,71 @@ cdef class Whine:
         for k in range(bins):
             total += least[k]
         for k in range(self.bass_bins):
-            if least[k] > max(self.table.NOTE_STEADY * slow[k], self.table.NOTE_SHARE * total):
+            if least[k] > max(self.tuning.NOTE_STEADY * slow[k], self.tuning.NOTE_SHARE * total):
                 return
         for k in range(bins):
-            if least[k] > self.table.STEADY * slow[k]:
-                noise[k] = max(noise[k], self.table.MARGIN * least[k])
+            if least[k] > self.tuning.STEADY * slow[k]:
+                noise[k] = max(noise[k], self.tuning.MARGIN * least[k])
 
 
 cdef class Tracker(Stage):
     """The noise tracker as a stage.
 
-    With `rehearsal`, it first runs backwards over that many samples from the first sound on, so that it starts the real
+    With `priming`, it first runs backwards over that many samples from the first sound on, so that it starts the real
     pass with an estimate.
     """
 
     cdef readonly Noise output
     cdef Signal source
-    cdef ComplexLapped transform
+    cdef Mclt transform
     cdef Window window
-    cdef Follower follower
-    cdef Trust trust
-    cdef Hiss hiss
-    cdef Whine whine  # None for a measurement, in which a lasting tone is the signal
+    cdef MinimumStatistics minimum
+    cdef NoiseConfidence confidence
+    cdef WhiteNoise white_noise
+    cdef SteadyTones steady_tones  # None for a measurement, in which a lasting tone is the signal
     cdef double[::1] power, noise
     cdef int length
-    cdef int64_t frames, rehearsal
+    cdef int64_t frames, priming
 
-    def __init__(self, Signal source, double rate, int length, int64_t rehearsal=0):
-        self.source, self.length, self.rehearsal = source, length, rehearsal
-        self.output = Noise(length, length, source.lag + (rehearsal + 3 * length if rehearsal else 0))
+    def __init__(self, Signal source, double rate, int length, int64_t priming=0):
+        self.source, self.length, self.priming = source, length, priming
+        self.output = Noise(length, length, source.lag + (priming + 3 * length if priming else 0))
         source.keep(self.output.lag + 3 * length)
-        self.transform = ComplexLapped("sine", length)
+        self.transform = Mclt("sine", length)
         self.window = self.transform.lapped.window(length, length // 2, length // 2)
         self.power, self.noise = np.zeros((2, length))
         seconds = min(length / rate, constants.LONGEST_HOP_SECONDS)
         voice_bins = min(round(2 * length * constants.VOICE_BAND_HZ / rate), length)
-        self.follower, self.trust = Follower(length, seconds), Trust(length, voice_bins, seconds)
-        self.hiss = Hiss(voice_bins, seconds)
-        self.whine = Whine(length, rate, seconds) if rate >= constants.LEAST_AUDIO_RATE else None
+        self.minimum, self.confidence = MinimumStatistics(length, seconds), NoiseConfidence(length, voice_bins, seconds)
+        self.white_noise = WhiteNoise(voice_bins, seconds)
+        self.steady_tones = SteadyTones(length, rate, seconds) if rate >= constants.LEAST_AUDIO_RATE else None
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
-        cdef int64_t heard = self.source.ready(), end = self.output.count * self.length
-        while end <= heard:
-            if self.hear(end):
-                if self.rehearsal:
-                    if heard < end + self.rehearsal and not over:
+        cdef int64_t available = self.source.ready(), end = self.output.count * self.length
+        while end <= available:
+            if self.measure(end):
+                if self.priming:
+                    if available < end + self.priming and not over:
                         break
-                    self.rehearse(end, heard)
+                    self.prime(end, available)
                 self.learn()
             memcpy(self.output.next(), &self.noise[0], self.length * sizeof(double))
             end += self.length
-        self.output.end = end - 3 * self.length if self.rehearsal else heard
+        self.output.end = end - 3 * self.length if self.priming else available
         return False
 
-    cdef int rehearse(self, int64_t first, int64_t heard) except -1 nogil:
+    cdef int prime(self, int64_t first, int64_t available) except -1 nogil:
         # The end of a short clip is left out, so that a fade there does not pass for quiet.
-        cdef int64_t frame, count = self.rehearsal if first + self.rehearsal <= heard else (heard - first) * 3 // 4
-        self.trust.backwards = True
+        cdef int64_t frame, count = self.priming if first + self.priming <= available else (available - first) * 3 // 4
+        self.confidence.backwards = True
         for frame in range(count // self.length, 0, -1):
-            if self.hear(first + frame * self.length):
+            if self.measure(first + frame * self.length):
                 self.learn()
-        self.rehearsal, self.trust.backwards = 0, False
+        self.priming, self.confidence.backwards = 0, False
         self.output.backdate(&self.noise[0], 2)  # for the windows that reach back before the first sound
-        return self.hear(first)
+        return self.measure(first)
 
-    cdef bint hear(self, int64_t end) except -1 nogil:
+    cdef bint measure(self, int64_t end) except -1 nogil:
         # Computes the power of the window that ends here. Returns False if that reaches into digital silence, which
         # says nothing about the noise.
         cdef double *x = &self.transform.line[0]
@@ -363,13 +366,13 @@ cdef class Tracker(Stage):
         cdef double tiny = negligible(power, self.length)
         cdef int k
         self.frames += 1
-        self.follower.update(power, &self.trust.resting[0], tiny, self.frames)
+        self.minimum.update(power, &self.confidence.resting[0], tiny, self.frames)
         for k in range(self.length):
-            self.noise[k] = self.follower.table.MARGIN * self.follower.noise[k]
-        self.trust.weigh(self.follower, power, tiny, self.frames, &self.noise[0])
-        self.hiss.level(&self.noise[0], self.length, self.frames)
-        if self.whine is not None:
-            self.whine.add_to(power, self.frames, &self.noise[0])
+            self.noise[k] = self.minimum.tuning.MARGIN * self.minimum.noise[k]
+        self.confidence.weigh(self.minimum, power, tiny, self.frames, &self.noise[0])
+        self.white_noise.level(&self.noise[0], self.length, self.frames)
+        if self.steady_tones is not None:
+            self.steady_tones.add_to(power, self.frames, &self.noise[0])
 
 
 cdef inline bint is_silent(const double *x, int count) noexcept nogil:

@@ -10,7 +10,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memmove
 
 from streambb._engine.sinc cimport Sinc
-from .stage cimport PIECE, Mix, Signal, Stage, Track
+from .stage cimport PIECE, Mix, Signal, Stage, SignalBuffer
 
 import math
 
@@ -41,9 +41,9 @@ def delay_at(double rate):
 
 
 cdef class Voice(Stage):
-    cdef readonly Track output
+    cdef readonly SignalBuffer output
     cdef Signal source
-    cdef Track cleaned  # at RATE
+    cdef SignalBuffer cleaned  # at RATE
     cdef Sinc inward, outward  # None at RATE
     cdef double ratio  # the stream's samples to each one at RATE
     cdef object network
@@ -57,7 +57,7 @@ cdef class Voice(Stage):
     cdef double memory[2]
 
     def __init__(self, Signal source, double rate):
-        table, reach = constants.Voice, reach_at(rate)
+        tuning, reach = constants.Voice, reach_at(rate)
         self.source, self.ratio, self.network = source, rate / RATE, rnnoise.load()
         self.state = np.zeros(self.network.state_size // 8 + 1)
         if (<Init><size_t>self.network.init)(&self.state[0], NULL):
@@ -66,14 +66,14 @@ cdef class Voice(Stage):
         self.warm_up()
         wide = math.ceil(reach / self.ratio)
         if reach:
-            self.inward = Sinc(reach, min(1 / self.ratio, 1), table.KAISER_BETA)
-            self.outward = Sinc(wide - 1, min(self.ratio, 1), table.KAISER_BETA)
+            self.inward = Sinc(reach, min(1 / self.ratio, 1), tuning.KAISER_BETA)
+            self.outward = Sinc(wide - 1, min(self.ratio, 1), tuning.KAISER_BETA)
         self.scratch = np.zeros(math.ceil(FRAME * max(self.ratio, 1)) + 4 * max(reach, wide) + 8)
-        self.output = Track(source.lag + delay_at(rate), delay_at(rate))
-        self.cleaned = Track(FRAME + 4 * wide + 8)
+        self.output = SignalBuffer(source.lag + delay_at(rate), delay_at(rate))
+        self.cleaned = SignalBuffer(FRAME + 4 * wide + 8)
         source.keep(self.output.lag)
-        self.level_share, self.target = FRAME / (RATE * table.LEVEL_SECONDS), table.LEVEL
-        self.most_over_level, self.leak = table.MOST_OVER_LEVEL, exp(-2 * M_PI * table.LEAK_HZ / RATE)
+        self.level_share, self.target = FRAME / (RATE * tuning.LEVEL_SECONDS), tuning.LEVEL
+        self.most_over_level, self.leak = tuning.MOST_OVER_LEVEL, exp(-2 * M_PI * tuning.LEAK_HZ / RATE)
 
     cdef void warm_up(self) noexcept:
         # The first frame pages the weights in. That takes too long for an audio thread, so it is done here.
@@ -85,10 +85,10 @@ cdef class Voice(Stage):
         (<Init><size_t>self.network.init)(&self.state[0], NULL)
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
-        cdef int64_t heard = self.source.ready()
+        cdef int64_t available = self.source.ready()
         cdef int reach = 0 if self.inward is None else self.inward.reach
         cdef double frame[FRAME]
-        while self.output.end < now if over else self.last_of_next_frame() + reach < heard:
+        while self.output.end < now if over else self.last_of_next_frame() + reach < available:
             self.take(frame)
             self.clean(frame)
             if self.frames > DELAY:
@@ -132,8 +132,9 @@ cdef class Voice(Stage):
             values[n] = <float>(frame[n] * (gains[0] + (gains[1] - gains[0]) * n / FRAME))
         self.process(&self.state[0], values, values)
         gains = self.gains[0]
-        for n in range(FRAME if self.frames > DELAY else 0):
-            frame[n] = values[n] / (gains[0] + (gains[1] - gains[0]) * n / FRAME)
+        if self.frames > DELAY:
+            for n in range(FRAME):
+                frame[n] = values[n] / (gains[0] + (gains[1] - gains[0]) * n / FRAME)
 
     cdef int give(self, double *frame) except -1 nogil:
         if self.outward is None:
@@ -181,17 +182,17 @@ cdef class Blend(Stage):
     RNNoise's share is larger at high frequencies. The crossover is of first order, because no delay is left for more.
     """
 
-    cdef readonly Track output
+    cdef readonly SignalBuffer output
     cdef Signal ours, difference
     cdef double low_share, high_share, step, memory
 
     def __init__(self, Signal ours, Signal voice, double rate):
-        table = constants.Voice
+        tuning = constants.Voice
         self.ours, self.difference = ours, Mix((1, voice), (-1, ours))
-        self.output = Track(self.difference.lag)
+        self.output = SignalBuffer(self.difference.lag)
         self.difference.keep(self.output.lag)
-        self.low_share, self.high_share = table.SHARES
-        self.step = 1 / (1 + 1 / tan(M_PI * table.CORNER_HZ / rate))
+        self.low_share, self.high_share = tuning.SHARES
+        self.step = 1 / (1 + 1 / tan(M_PI * tuning.CORNER_HZ / rate))
 
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
         cdef int64_t end = now if over else self.difference.ready()

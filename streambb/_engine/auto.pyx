@@ -15,7 +15,7 @@ cdef double CHANCE = 0.8  # even in noise, splitting a segment saves about this 
 cdef double STEEPEST = 2.0 ** 20  # a cell's gain is capped at this times that of the segment's last cell, for silence
 # At a deadline the search runs on predicted samples. So faint detail counts less, and a narrower window must clearly
 # beat the widest.
-cdef double HURRIED_UNITS_IN_RMS = 5
+cdef double DEADLINE_UNITS_IN_RMS = 5
 cdef double HURRIED_MARGIN = 0.08
 SETTINGS = UNITS_IN_RMS, CHANCE, STEEPEST
 cdef double HIGHEST_GAIN = 2.0 ** 60  # for silence; it must fit a float
@@ -27,7 +27,7 @@ def level_weight(int cell, int longest):
 
 
 cdef class AutoScorer(KernelScorer):
-    """With a `unit`, the level is fixed and not tracked. `hurried` says that decisions rest on predicted samples."""
+    """With a `unit`, the level is fixed. `at_deadlines` says that decisions rest on predicted samples."""
 
     cdef double weight, units, margin
     cdef double power, total_weight  # the running mean is their quotient
@@ -35,11 +35,11 @@ cdef class AutoScorer(KernelScorer):
     cdef int64_t measured  # cells so far
     cdef double[::1] gains  # a ring buffer: for each cell, the gain that scales the running rms to `units`
 
-    def __init__(self, Grid grid, str profile, bint hurried=False, double unit=0):
+    def __init__(self, Grid grid, str profile, bint at_deadlines=False, double unit=0):
         super().__init__(grid, profile, "rate", unit)
         self.weight = level_weight(grid.cell, grid.longest)
-        self.units = HURRIED_UNITS_IN_RMS if hurried else UNITS_IN_RMS
-        self.margin = HURRIED_MARGIN if hurried else 0
+        self.units = DEADLINE_UNITS_IN_RMS if at_deadlines else UNITS_IN_RMS
+        self.margin = HURRIED_MARGIN if at_deadlines else 0
 
     cdef int begin(self, SearchedSignal searched) except -1:
         cdef object cells = searched.rows.shape[1] // self.grid.cell + 2

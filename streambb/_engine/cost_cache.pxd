@@ -22,7 +22,7 @@ cdef struct Batch:
 
 
 @cython.final
-cdef class Scoresheet:
+cdef class CostCache:
     # Costs do not depend on the trellis, so other threads can compute them before the search asks. This is only a
     # cache: the search computes any missing cost itself, with exactly the same result.
     cdef KernelScorer scorer
@@ -30,10 +30,10 @@ cdef class Scoresheet:
     cdef Grid grid
     cdef const int[::1] arriving  # by node & phase_mask: the longest overlap that a path can end there with
 
-    cdef object crew
+    cdef object pool
     cdef list helpers  # the job of each helper thread, or None
     cdef list scratches  # the scratch memory of each
-    cdef int64_t[::1] bell
+    cdef int64_t[::1] wake_count
     cdef double work  # the samples that are transformed for each input frame
 
     cdef object storage

@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from .scoring import KernelScorer
 from .searched import SearchedSignal
-from .thread_pool import Crew
+from .thread_pool import ThreadPool
 
 @final
-class Scoresheet:
-    def __init__(self, scorer: KernelScorer, searched: SearchedSignal, crew: Crew) -> None: ...
+class CostCache:
+    def __init__(self, scorer: KernelScorer, searched: SearchedSignal, pool: ThreadPool) -> None: ...
     def help(self, scratch: NDArray[np.float32]) -> bool: ...

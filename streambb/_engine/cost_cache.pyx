@@ -30,10 +30,11 @@ cdef int MOST_ENTRIES = 4096, MOST_SCORES = 2 ** 17
 
 
 @cython.final
-cdef class Scoresheet:
-    def __init__(self, KernelScorer scorer, SearchedSignal searched, crew):
+cdef class CostCache:
+    def __init__(self, KernelScorer scorer, SearchedSignal searched, pool):
         cdef Grid grid = scorer.grid
-        self.scorer, self.searched, self.grid, self.crew, self.bell = scorer, searched, grid, crew, crew.bell
+        self.scorer, self.searched, self.grid = scorer, searched, grid
+        self.pool, self.wake_count = pool, pool.wake_count
         self.helpers, self.scratches = [], []
         arriving = np.full(grid.phase_mask + 1, -1, np.intc)
         for index in range(grid.length_count):
@@ -52,21 +53,21 @@ cdef class Scoresheet:
         self.entries = <Entry *>(self.batches + self.capacity)
 
     cdef bint call_helpers(self, Py_ssize_t frames) except -1:
-        cdef int wanted = <int>min(frames * self.work / HELPER_WORK, min(self.crew.threads - 1, MOST_HELPERS)), index
+        cdef int wanted = <int>min(frames * self.work / HELPER_WORK, min(self.pool.threads - 1, MOST_HELPERS)), index
         while len(self.helpers) < wanted:
             self.helpers.append(None)
             self.scratches.append(aligned_zeros(self.scorer.scratch.shape[0], np.float32))
         for index in range(wanted):
             if self.helpers[index] is None or self.helpers[index].done:
-                self.helpers[index] = self.crew.start(partial(self.help, self.scratches[index]), optional=True)
+                self.helpers[index] = self.pool.start(partial(self.help, self.scratches[index]), optional=True)
         return wanted > 0
 
     def help(self, float[::1] scratch):
         """A helper's job: computes costs until it runs dry or the pool has other work. Returns whether to run again."""
-        cdef int64_t bell = self.bell[0]
+        cdef int64_t wake_count = self.wake_count[0]
         cdef double idle_since = 0
         with nogil:
-            while sbb_load(&self.bell[0]) == bell:
+            while sbb_load(&self.wake_count[0]) == wake_count:
                 if self.take_batch(&scratch[0]):
                     idle_since = 0
                 elif not idle_since:
@@ -75,7 +76,7 @@ cdef class Scoresheet:
                     break
                 else:
                     sbb_give_way()
-        return self.bell[0] != bell
+        return self.wake_count[0] != wake_count
 
     cdef void open(self, int64_t frontier) noexcept nogil:
         self.planned, self.last = frontier, (self.searched.end - self.grid.widest) // self.grid.cell

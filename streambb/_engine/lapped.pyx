@@ -126,8 +126,9 @@ cdef class Lapped:
         cdef Py_ssize_t row
         if not taper.overlap <= boundary <= rows.shape[1] - taper.overlap:
             raise ValueError("an overlap reaches past the samples")
-        for row in range(rows.shape[0] if overlap else 0):
-            unfold(&rows[row, boundary], taper, self.wide)
+        if overlap:
+            for row in range(rows.shape[0]):
+                unfold(&rows[row, boundary], taper, self.wide)
 
 
 cdef class Weights:

@@ -31,7 +31,6 @@ def rise(profile: str, overlap: int) -> NDArray[np.float64]:
 
 
 def taper_weights(profile: str, overlap: int) -> NDArray[np.float64]:
-    """The rising window as the kernels read it: from the boundary outwards, first the near side and then the far side.
-    """
+    """The rising window as the kernels read it: from the boundary outwards, the near side and then the far."""
     window = rise(profile, overlap)
     return np.concatenate([window[overlap:], window[:overlap][::-1]])

@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t, uint32_t
 from .grid cimport Grid
 from .searched cimport SearchedSignal
 from .scoring cimport Candidates, Scorer
-from .cost_cache cimport Scoresheet
+from .cost_cache cimport CostCache
 from .trellis cimport State, Trellis
 
 
@@ -20,7 +20,7 @@ cdef class Search:
     cdef double[::1] scores  # the costs of the current candidates
     cdef int64_t[:, ::1] queue  # committed (start, length, left, right), until Python takes them
     cdef Py_ssize_t queued
-    cdef Scoresheet sheet  # None on one thread
+    cdef CostCache cache  # None on one thread
 
     # For the rules to override.
     cdef int64_t next_event(self) noexcept nogil  # the stream length at which `handle_event` is next due

@@ -27,10 +27,10 @@ cdef class Search:
         self.scores = np.zeros(self.grid.overlap_count ** 2)
         self.queue = np.empty((2 * self.trellis.capacity, 4), np.int64)
 
-    def share(self, crew):
+    def share(self, pool):
         """Lets the pool's threads compute costs. A rule with a deadline cannot, since it must not see samples early."""
-        if crew.threads > 1 and isinstance(self.scorer, KernelScorer):
-            self.sheet = Scoresheet(self.scorer, self.searched, crew)
+        if pool.threads > 1 and isinstance(self.scorer, KernelScorer):
+            self.cache = CostCache(self.scorer, self.searched, pool)
 
     cdef int64_t next_event(self) noexcept nogil:
         return (self.frontier + 1) * self.grid.cell + self.grid.widest
@@ -68,8 +68,8 @@ cdef class Search:
 
     cdef const double *scores_of(self, int64_t node, const Candidates *candidates) except NULL nogil:
         cdef const double *known
-        if self.sheet is not None:
-            known = self.sheet.scores_of(node, candidates)
+        if self.cache is not None:
+            known = self.cache.scores_of(node, candidates)
             if known:
                 return known
         self.scorer.score(self.searched, candidates, &self.scores[0])
@@ -126,12 +126,12 @@ cdef class Search:
         if steady < step:
             return self.feed(frames, step)
         self.searched.append(frames, steady)
-        self.sheet.open(self.frontier)
+        self.cache.open(self.frontier)
         try:
             while self.next_event() <= self.searched.end:
                 self.handle_event()
         finally:
-            self.sheet.close()
+            self.cache.close()
         return steady
 
     cdef int check_room(self, Py_ssize_t count) except -1 nogil:
@@ -156,7 +156,7 @@ cdef class Search:
         cdef Py_ssize_t done = 0, count = samples.shape[0]
         cdef list shapes = []
         while done < count:
-            if self.sheet is not None and self.sheet.call_helpers(count - done):
+            if self.cache is not None and self.cache.call_helpers(count - done):
                 with nogil:
                     while done < count and not self.queued:
                         done += self.feed_ahead(&samples[done, 0], count - done)
@@ -202,8 +202,8 @@ cdef class Search:
         return self.drain(), found
 
     cdef int dismiss_helpers(self) except -1:
-        if self.sheet is not None:
-            self.sheet.crew.rest()
+        if self.cache is not None:
+            self.cache.pool.stop_threads()
         return 0
 
     cdef list path_to(self, State state):

@@ -19,9 +19,10 @@ def first_beyond(const double[:, ::1] samples, double limit):
     for index in range(count):  # sizes order as their bits do, and this loop has no branch
         memcpy(&bits, values + index, sizeof(double))
         passed |= most - (bits << 1 >> 1)
-    for index in range(count if passed >> 63 else 0):
-        if not fabs(values[index]) <= limit:
-            return index // samples.shape[1]
+    if passed >> 63:
+        for index in range(count):
+            if not fabs(values[index]) <= limit:
+                return index // samples.shape[1]
     return -1
 
 

@@ -39,10 +39,10 @@ class Job(Generic[Result]):
                 self.error = error
 
 
-class Crew:
+class ThreadPool:
     def __init__(self, threads: int = 1) -> None:
         self.threads = threads
-        self.bell = array("q", [0])  # a counter that tells threads at optional work to look for other jobs
+        self.wake_count = array("q", [0])  # a counter that tells threads at optional work to look for other jobs
         self._forget_threads()
 
     def _forget_threads(self) -> None:
@@ -63,10 +63,10 @@ class Crew:
             self._forget_threads()
         with self._lock:
             self._waiting.append(job)
-            self.bell[0] += not optional and self._may_run(job)
+            self.wake_count[0] += not optional and self._may_run(job)
             self._changed.notify_all()
             if self._idle < sum(map(self._may_run, self._waiting)) and len(self._workers) + 1 < self.threads:
-                self._hire()
+                self._start_worker()
         return job
 
     def finish(self, job: Job[Result]) -> Result:
@@ -84,13 +84,13 @@ class Crew:
             self._run(other)
         return [self.finish(job) for job in jobs]
 
-    def rest(self) -> None:
+    def stop_threads(self) -> None:
         """Ends the threads. Jobs that have not begun stay queued, for whoever waits for them or for new threads."""
         if self._process != os.getpid():
             self._forget_threads()
         with self._lock:
             leaving, self._workers = self._workers, []
-            self.bell[0] += 1
+            self.wake_count[0] += 1
             self._changed.notify_all()
         for worker in leaving:
             worker.join()
@@ -100,7 +100,7 @@ class Crew:
                 self._waiting.remove(job)
                 job.work = None
 
-    def _hire(self) -> None:
+    def _start_worker(self) -> None:
         worker = threading.Thread(target=self._serve, name="streambb", daemon=True)
         try:
             worker.start()
@@ -145,20 +145,20 @@ class Crew:
                     self._waiting.append(job)
                 else:
                     job.work = None
-                self.bell[0] += not job.optional
+                self.wake_count[0] += not job.optional
                 self._changed.notify_all()
 
 
-class Relay(Generic[Item, Result]):
+class SerialQueue(Generic[Item, Result]):
     """Runs `work` on one item after another in the pool, in order, while the caller uses the earlier results."""
 
-    def __init__(self, crew: Crew, work: Callable[[Item], Result]) -> None:
-        self._crew, self._work, self._jobs = crew, work, deque[Job[Result]]()
+    def __init__(self, pool: ThreadPool, work: Callable[[Item], Result]) -> None:
+        self._pool, self._work, self._jobs = pool, work, deque[Job[Result]]()
 
     def put(self, item: Item) -> None:
-        self._jobs.append(self._crew.start(partial(self._work, item), self._jobs[-1] if self._jobs else None))
+        self._jobs.append(self._pool.start(partial(self._work, item), self._jobs[-1] if self._jobs else None))
 
     def results(self, leaving: int = 0) -> list[Result]:
         """Waits for the results, except those of the newest `leaving` items. On one thread it waits for all."""
-        count = len(self._jobs) - leaving * (self._crew.threads > 1)
-        return [self._crew.finish(self._jobs.popleft()) for _ in range(count)]
+        count = len(self._jobs) - leaving * (self._pool.threads > 1)
+        return [self._pool.finish(self._jobs.popleft()) for _ in range(count)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from streambb._analysis.multiresolution import Multiresolution
 from streambb._core.presets import MIN_LATENCY
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 from streambb._engine.types import Floats, Shape
 
 from .picture import COLUMNS, ROWS, Picture
@@ -40,11 +40,11 @@ class PowerPicture(Picture):
         axis: FrequencyAxis,
         preset: str = "default",
         latency: int | None = None,
-        crew: Crew | None = None,
+        pool: ThreadPool | None = None,
     ) -> None:
         super().__init__()
         self.edges = axis.edges(rate)
-        self._rate, self._preset, self._crew = rate, preset, crew
+        self._rate, self._preset, self._pool = rate, preset, pool
         self._latency = latency and max(latency, MIN_LATENCY)  # a user's own dictionary may work with less
         self._early_frames: list[Floats] = []
         self._engine: Multiresolution | None = None
@@ -68,7 +68,7 @@ class PowerPicture(Picture):
                 mixed=True,
                 preset=self._preset,
                 latency=self._latency,
-                crew=self._crew,
+                pool=self._pool,
             )
         self._add_columns(self._engine.push(np.ascontiguousarray(frames), last)[:, 0], self._engine.columns)
 

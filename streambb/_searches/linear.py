@@ -23,14 +23,14 @@ def optimal(problem: Problem) -> list[Shape]:
     dictionary, (frames, channels) = problem.dictionary, problem.frames.shape
     _check_time(problem, frames)
     cap = min(frames + dictionary.cell, max(WHOLE_SIGNAL_CAP * dictionary.cell, agree_cap(dictionary.lengths[-1])))
-    return problem.run(new_search(dictionary, problem.scorer(), channels, cap=cap, crew=problem.crew))
+    return problem.run(new_search(dictionary, problem.scorer(), channels, cap=cap, pool=problem.pool))
 
 
 def overlapping_blocks(problem: Problem, block: int) -> list[Shape]:
     dictionary, (frames, channels) = problem.dictionary, problem.frames.shape
     block = min(check_block(dictionary, block), frames + dictionary.cell)
     _check_time(problem, 2 * block)
-    return problem.run(new_search(dictionary, problem.scorer(), channels, block, crew=problem.crew))
+    return problem.run(new_search(dictionary, problem.scorer(), channels, block, pool=problem.pool))
 
 
 def blocks(problem: Problem, block: int) -> list[Shape]:

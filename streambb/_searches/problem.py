@@ -14,7 +14,7 @@ from streambb._engine.auto import AutoScorer
 from streambb._engine.lapped import Lapped
 from streambb._engine.scoring import CallbackScorer, Scorer
 from streambb._engine.search import Search
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 from streambb._engine.types import Floats, Shape
 
 from .auto_cost import AutoCost
@@ -31,7 +31,7 @@ class Problem:
         threads: int = 1,
     ) -> None:
         self.signal, self.dictionary, self.cost, self.even_end = signal, dictionary, cost, even_end
-        self.crew = Crew(threads)
+        self.pool = ThreadPool(threads)
         self.frames = signal[:, None] if signal.ndim == 1 else signal
         self.callback = not (isinstance(cost, str) or type(cost) in (Rate, Threshold))
         self.cost_of: Callable[[Segment], float]

@@ -8,7 +8,7 @@ from support import KINDS, analyze, chunkings, dictionaries, make_signal, pushed
 
 import streambb as sbb
 from streambb._analysis.meter import Reader
-from streambb._analysis.peak_estimator import Gauge
+from streambb._analysis.peak_estimator import PeakEstimator
 
 
 def read(x, rate, sizes=(4096,), **options):
@@ -17,7 +17,7 @@ def read(x, rate, sizes=(4096,), **options):
 
 def test_the_gauge_equals_its_twin(kernel):
     x = make_signal("bursts", 6000, 1) + 0.02 * make_signal("tone", 6000)
-    gauge = Gauge(1, 8000, 512, 0)
+    gauge = PeakEstimator(1, 8000, 512, 0)
     gauge.add_samples(x[:, None])
     for shape in shapes(analyze(x, sbb.Dictionary(16, (16, 32, 64, 256), (4, 16, 64)), cost="auto")):
         assert gauge.measure(*shape, len(x)) == pytest.approx(analysis.reading(x, shape, 480), rel=1e-3, abs=1e-9)

@@ -9,7 +9,7 @@ from support import analyze, chunks, make_signal, mlt, run, shapes
 import streambb as sbb
 from streambb._analysis.energy_histogram import EnergyHistogram
 from streambb._analysis.summary import Summary
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 from streambb._plotting.picture import Picture
 from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
 
@@ -169,7 +169,7 @@ def test_energy_count_agrees_with_sorting():
 
 @pytest.mark.parametrize(("count", "latency"), [(3, None), (129, None), (40_001, None), (5000, 100)])
 def test_the_summarys_fixed_windows_are_an_analyzers(count, latency):
-    x, summary = make_signal("bursts", 2 * count).reshape(-1, 2), Summary(3000, 2, latency, Crew(2))
+    x, summary = make_signal("bursts", 2 * count).reshape(-1, 2), Summary(3000, 2, latency, ThreadPool(2))
     for chunk in chunks(x, [700, 20_000]):
         summary.add_samples(chunk)
     counts = []

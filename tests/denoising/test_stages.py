@@ -13,12 +13,12 @@ from streambb._core.dictionary import grid_of
 from streambb._denoising import constants
 from streambb._denoising.baseline import Baseline
 from streambb._denoising.basis_filters import Refiner, Thresholder
-from streambb._denoising.basis_search import Chooser
+from streambb._denoising.basis_search import BasisSearch
 from streambb._denoising.first_estimate import FirstEstimate
 from streambb._denoising.fixed_filters import Layer, Wiener
 from streambb._denoising.hum import Hum
 from streambb._denoising.noise import Noise, mean_spectrum
-from streambb._denoising.stage import Mix, Track
+from streambb._denoising.stage import Mix, SignalBuffer
 from streambb._denoising.tracker import Tracker
 from streambb._denoising.voice import Blend
 
@@ -31,7 +31,7 @@ DICTIONARY = sbb.Dictionary(16, (16, 32, 96), (4, 16, 40))
 
 
 def new_track():
-    return Track(10**5)
+    return SignalBuffer(10**5)
 
 
 def run(stages, *inputs, step=100):
@@ -51,9 +51,9 @@ def white_noise():
     return Noise.steady([SIGMA**2])
 
 
-def chooser(source, cost):
+def search(source, cost):
     search = new_search(DICTIONARY, scorer_for(cost, grid_of(DICTIONARY, None), "sine"), 1)
-    return Chooser(source, white_noise(), search, "sine")
+    return BasisSearch(source, white_noise(), search, "sine")
 
 
 def test_the_baseline_equals_its_twin():
@@ -89,17 +89,17 @@ def test_the_spectrum_of_a_sample_equals_its_twin():
     np.testing.assert_allclose(mean_spectrum(X, 32), expected)
 
 
-@pytest.mark.parametrize(("right", "hop", "hurried"), [(32, 64, False), (10, 50, True)])
-def test_the_first_estimate_equals_its_twin(right, hop, hurried):
+@pytest.mark.parametrize(("right", "hop", "low_latency"), [(32, 64, False), (10, 50, True)])
+def test_the_first_estimate_equals_its_twin(right, hop, low_latency):
     track, noise = new_track(), SIGMA**2 * np.linspace(0.5, 2, 64)
-    found = run([FirstEstimate(track, Noise.steady(noise), 4000, [(64, right)], hurried)], (track, X))
+    found = run([FirstEstimate(track, Noise.steady(noise), 4000, [(64, right)], low_latency)], (track, X))
     expected = denoising.first_estimate(X, noise, 4000, 64, right, hop)
     np.testing.assert_allclose(found.samples(0, 3800), expected[:3800], atol=1e-5)
 
 
 def test_the_refiner_equals_its_twin_in_the_best_basis_of_what_the_chooser_sees():
     source, guide = new_track(), new_track()
-    choosing = chooser(guide, sbb.Rate(2, 5))
+    choosing = search(guide, sbb.Rate(2, 5))
     refiner = Refiner(source, guide, white_noise(), choosing.output, (0.7, 0.2))
     found, shapes = run([choosing, refiner], (source, X), (guide, GUIDE)), choosing.output.shapes()
     best = sbb.best_basis(GUIDE / SIGMA, DICTIONARY, sbb.Rate(2, 5))
@@ -111,7 +111,7 @@ def test_the_refiner_equals_its_twin_in_the_best_basis_of_what_the_chooser_sees(
 
 def test_the_thresholder_equals_its_twin():
     track = new_track()
-    choosing = chooser(track, sbb.Threshold(1))
+    choosing = search(track, sbb.Threshold(1))
     found = run([choosing, Thresholder(track, white_noise(), choosing.output, 3.8)], (track, X)).samples(0, COUNT)
     np.testing.assert_allclose(found, denoising.thresholded(X, 3.8 * SIGMA, choosing.output.shapes()), atol=1e-12)
     assert 5 < snr(X, found) < 40

@@ -9,7 +9,7 @@ from support import pushed, snr
 
 import streambb as sbb
 from streambb._denoising import constants, rnnoise
-from streambb._denoising.stage import Track
+from streambb._denoising.stage import SignalBuffer
 from streambb._denoising.voice import Voice
 
 
@@ -34,7 +34,7 @@ def plain_rnnoise(x, rate):
 def test_the_stage_is_rnnoise_without_its_turn_of_phase(speech, rate):
     clean = soxr.resample(speech, 16_000, rate)
     x = clean + soxr.resample(np.random.default_rng(1).normal(0, 0.2 * speech.std(), len(speech)), 16_000, rate)
-    track = Track(len(x))
+    track = SignalBuffer(len(x))
     stage = Voice(track, rate)
     stage.output.keep(2 * len(x))
     track.record(x)

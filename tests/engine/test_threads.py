@@ -13,7 +13,7 @@ from support import costs, dictionaries, make_signal, measurement, pcm, pushed
 
 import streambb as sbb
 from streambb._core import threads as counting
-from streambb._engine.thread_pool import Crew, Relay
+from streambb._engine.thread_pool import SerialQueue, ThreadPool
 
 RATE = 48_000
 X = pcm(70_000, 2)
@@ -117,15 +117,15 @@ def test_the_caller_works_alone_if_no_thread_can_start(monkeypatch):
 
 
 def test_an_error_reaches_the_caller_and_stops_what_follows():
-    crew, done = Crew(3), []
-    relay = Relay(crew, lambda n: done.append(1 // n))
+    pool, done = ThreadPool(3), []
+    queue = SerialQueue(pool, lambda n: done.append(1 // n))
     for n in (1, 0, 1):
-        relay.put(n)
+        queue.put(n)
     with pytest.raises(ZeroDivisionError):
-        relay.results()
+        queue.results()
     with pytest.raises(ZeroDivisionError):
-        relay.results()
-    crew.rest()
+        queue.results()
+    pool.stop_threads()
     assert done == [1]
 
 

@@ -127,9 +127,14 @@ def _running_minimum(rows, frames):
 
 def tracked(x, length, rate):
     """The noise spectrum after each `length` samples, from the second time on."""
-    table, trust, whine, seconds = constants.Follower, constants.Trust, constants.Whine, length / rate
+    table, confidence, whine, seconds = (
+        constants.MinimumStatistics,
+        constants.NoiseConfidence,
+        constants.SteadyTones,
+        length / rate,
+    )
     basis, bass = complex_atoms(length, length // 2, length // 2), round(2 * length * whine.BASS_HZ / rate)
-    noise = smooth = flutter = loudness = resting = falling = flat = peaks = slow = before = 0
+    noise = smooth = fluctuation = loudness = resting = falling = flat = peaks = slow = before = 0
     smooths, slows = [], []
     for frames, end in enumerate(range(2 * length, len(x) + 1, length), 1):
 
@@ -149,31 +154,36 @@ def tracked(x, length, rate):
 
         fell = np.log(power + tiny).sum() < np.log(before + tiny).sum()
         found, before, change = table.MARGIN * noise, power, np.abs(power - before) / (power + before + tiny)
-        flutter += share(trust.SECONDS) * ((change if frames > 1 else trust.FIRST_FLUTTER + 0 * change) - flutter)
-        loudness += share(trust.LOUDNESS_SECONDS) * (power - loudness)
-        resting += share(trust.LOUDNESS_SECONDS) * (1.0 * (smooth < trust.NEAR_FLOOR * least) - resting)
+        fluctuation += share(confidence.SECONDS) * (
+            (change if frames > 1 else confidence.FIRST_FLUCTUATION + 0 * change) - fluctuation
+        )
+        loudness += share(confidence.LOUDNESS_SECONDS) * (power - loudness)
+        resting += share(confidence.LOUDNESS_SECONDS) * (1.0 * (smooth < confidence.NEAR_FLOOR * least) - resting)
         if frames > 1:
-            falling += share(trust.LOUDNESS_SECONDS, frames + trust.FALLING_FRAMES) * (fell - 0.5 - falling)
-        enough = trust.LEAST_RESTING + trust.FALLING_WEIGHT * max(falling - trust.USUAL_FALLING, 0)
-        valleys = scipy.ndimage.minimum_filter1d(found, 2 * trust.VALLEY_BINS + 1)
-        peak = np.log((found + tiny) / (scipy.ndimage.maximum_filter1d(valleys, 2 * trust.VALLEY_BINS - 1) + tiny))
-        peaks += share(trust.SECONDS) * (np.average(peak, weights=1 / (np.arange(length) + trust.LOW_BINS)) - peaks)
+            falling += share(confidence.LOUDNESS_SECONDS, frames + confidence.FALLING_FRAMES) * (fell - 0.5 - falling)
+        enough = confidence.LEAST_RESTING + confidence.FALLING_WEIGHT * max(falling - confidence.USUAL_FALLING, 0)
+        valleys = scipy.ndimage.minimum_filter1d(found, 2 * confidence.VALLEY_BINS + 1)
+        peak = np.log((found + tiny) / (scipy.ndimage.maximum_filter1d(valleys, 2 * confidence.VALLEY_BINS - 1) + tiny))
+        peaks += share(confidence.SECONDS) * (
+            np.average(peak, weights=1 / (np.arange(length) + confidence.LOW_BINS)) - peaks
+        )
         log_odds = (
-            trust.LOG_ODDS
-            - trust.PEAKS_WEIGHT * peaks
-            - trust.PEAK_WEIGHT * peak
-            - trust.FLUTTER_WEIGHT * np.maximum(trust.LEAST_FLUTTER - spread(flutter, trust.SPREAD), 0)
-            - trust.RESTING_WEIGHT * np.maximum(enough - spread(resting, trust.SPREAD), 0)
-            - trust.SHARE_WEIGHT * np.log((loudness + tiny) / (found + tiny))
+            confidence.LOG_ODDS
+            - confidence.PEAKS_WEIGHT * peaks
+            - confidence.PEAK_WEIGHT * peak
+            - confidence.FLUCTUATION_WEIGHT
+            * np.maximum(confidence.LEAST_FLUCTUATION - spread(fluctuation, confidence.SPREAD), 0)
+            - confidence.RESTING_WEIGHT * np.maximum(enough - spread(resting, confidence.SPREAD), 0)
+            - confidence.SHARE_WEIGHT * np.log((loudness + tiny) / (found + tiny))
         )
 
-        slopes = (1 + trust.BROAD_SLOPE) ** np.abs(np.subtract.outer(np.arange(length), np.arange(length)))
-        broad = trust.BROAD_SHARE * np.min(slopes * blurred(found, 1 / 3), axis=1)
-        broad *= expit(trust.BROAD_LOG_ODDS + trust.BROAD_WEIGHT * log_odds)
-        young = trust.YOUNG_WEIGHT * max(1 - frames * seconds / trust.YOUNG_SECONDS, 0)
+        slopes = (1 + confidence.BROAD_SLOPE) ** np.abs(np.subtract.outer(np.arange(length), np.arange(length)))
+        broad = confidence.BROAD_SHARE * np.min(slopes * blurred(found, 1 / 3), axis=1)
+        broad *= expit(confidence.BROAD_LOG_ODDS + confidence.BROAD_WEIGHT * log_odds)
+        young = confidence.YOUNG_WEIGHT * max(1 - frames * seconds / confidence.YOUNG_SECONDS, 0)
         found = broad + expit(log_odds - young) * (found - broad)
 
-        hiss, median = constants.Hiss, np.sort(found)[length // 2]
+        hiss, median = constants.WhiteNoise, np.sort(found)[length // 2]
         far = np.maximum(found / median, median / found)
         flat += share(hiss.SECONDS) * (np.mean(far < hiss.WITHIN) - flat)
         white = np.interp(flat, (hiss.LEAST_FLAT, hiss.FLAT), (0, 1))

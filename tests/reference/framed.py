@@ -12,7 +12,7 @@ import numpy as np
 
 from . import lapped
 from .decoder import Symbols, clamp, log8, top, varint
-from .tables import FLAGS, LEVELS, PACED_LARGER, VALUES
+from .tables import FLAGS, FRAME_LARGER, LEVELS, VALUES
 
 TAPS = np.array([(0, 0, 128, 0), (-3, 29, 111, -9), (-8, 72, 72, -8), (-9, 111, 29, -3)]) / 128
 NETS = {name: (np.array(rows[:21]), np.array(rows[21:])) for name, rows in (("levels", LEVELS), ("values", VALUES))}
@@ -86,7 +86,7 @@ class Frame:
         return self.read.fixed(FLAGS[index])
 
     def size(self, table, row):
-        shift, chances = max((row - 16) >> 2, 0), PACED_LARGER[table][row if row < 20 else 20 + (row & 3)]
+        shift, chances = max((row - 16) >> 2, 0), FRAME_LARGER[table][row if row < 20 else 20 + (row & 3)]
         n = next((n for n in range(20) if not self.read.fixed(chances[min(n, 7)])), 20)
         n += min(self.read.golomb(), 2**20 >> shift) if n == 20 else 0
         return (n << shift) + self.read.bits(shift)

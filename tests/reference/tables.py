@@ -20,4 +20,4 @@ def net(name):
 
 LARGER, WEIGHTS = table("stream/priors.c", "sbb_prior_larger"), table("stream/priors.c", "sbb_prior_weights")
 VALUES, LEVELS = net("values"), net("levels")
-PACED_LARGER, FLAGS = table("frame/frame_priors.c", "larger"), table("frame/frame_priors.c", "flags")
+FRAME_LARGER, FLAGS = table("frame/frame_priors.c", "larger"), table("frame/frame_priors.c", "flags")

@@ -8,10 +8,10 @@ static sbb_decoder *make_decoder(sbb_arena *arena, const sbb_header *header, sbb
     sbb_decoder *kept = SBB_TAKE(arena, sbb_decoder, 1), decoder = {NULL, NULL, NULL};
     if (transport == SBB_STREAM)
         decoder.stream = sbb_make_stream(arena, header);
-    else if (header->version == SBB_PACED_VERSION)
-        decoder.paced = sbb_make_paced_packets(arena, header, transport == SBB_JOINED_PACKETS);
+    else if (header->version == SBB_FRAME_VERSION)
+        decoder.frames = sbb_make_frame_order(arena, header, transport == SBB_JOINED_PACKETS);
     else
-        decoder.packets = sbb_make_packets(arena, header, transport == SBB_JOINED_PACKETS);
+        decoder.parcels = sbb_make_parcel_order(arena, header, transport == SBB_JOINED_PACKETS);
     if (kept)
         *kept = decoder;
     return kept;
@@ -40,7 +40,7 @@ static sbb_status inspect(sbb_bytes bytes, sbb_transport transport, sbb_header *
         info->cause = need_for_double(header);
         return SBB_NEEDS_DOUBLE;
     }
-    if (transport == SBB_STREAM && header->version == SBB_PACED_VERSION) {
+    if (transport == SBB_STREAM && header->version == SBB_FRAME_VERSION) {
         info->cause = "this is the header of packets, not of a .sbb stream";
         return SBB_WRONG_TRANSPORT;
     }
@@ -85,29 +85,29 @@ void sbb_end(sbb_decoder *decoder)
 
 sbb_status sbb_push(sbb_decoder *decoder, const void *packet, size_t size)
 {
-    return decoder->paced     ? sbb_push_paced(decoder->paced, (sbb_bytes){packet, size})
-           : decoder->packets ? sbb_push_packets(decoder->packets, (sbb_bytes){packet, size})
+    return decoder->frames    ? sbb_push_frame(decoder->frames, (sbb_bytes){packet, size})
+           : decoder->parcels ? sbb_push_parcel(decoder->parcels, (sbb_bytes){packet, size})
                               : SBB_WRONG_TRANSPORT;
 }
 
 sbb_status sbb_conceal(sbb_decoder *decoder, int32_t frames)
 {
-    return decoder->paced     ? sbb_conceal_paced(decoder->paced, frames)
-           : decoder->packets ? sbb_conceal_packets(decoder->packets, frames)
+    return decoder->frames    ? sbb_request_frame_plc(decoder->frames, frames)
+           : decoder->parcels ? sbb_request_parcel_plc(decoder->parcels, frames)
                               : SBB_WRONG_TRANSPORT;
 }
 
 int32_t sbb_read(sbb_decoder *decoder, const sbb_real **samples)
 {
-    return decoder->paced     ? sbb_read_paced(decoder->paced, samples)
-           : decoder->packets ? sbb_read_packets(decoder->packets, samples)
+    return decoder->frames    ? sbb_read_frames(decoder->frames, samples)
+           : decoder->parcels ? sbb_read_parcels(decoder->parcels, samples)
                               : sbb_read_stream(decoder->stream, samples);
 }
 
 sbb_progress sbb_get_progress(const sbb_decoder *decoder)
 {
-    return decoder->paced     ? sbb_paced_progress(decoder->paced)
-           : decoder->packets ? decoder->packets->timeline.progress
+    return decoder->frames    ? sbb_frame_progress(decoder->frames)
+           : decoder->parcels ? decoder->parcels->timeline.progress
                               : decoder->stream->timeline.progress;
 }
 

@@ -9,8 +9,8 @@
 /* Exactly one of these is not NULL. */
 struct sbb_decoder {
     sbb_stream *stream;
-    sbb_packets *packets;
-    sbb_paced_packets *paced;
+    sbb_parcel_order *parcels;
+    sbb_frame_order *frames;
 };
 
 #endif

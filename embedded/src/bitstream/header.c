@@ -201,40 +201,40 @@ static void read_shaping(sbb_cursor *cursor, sbb_shaping *shaping)
         *values[i] = sbb_next_int(cursor, "shaping value", 0, 127);
 }
 
-static void read_paced(sbb_cursor *cursor, sbb_header *header)
+static void read_frame_header(sbb_cursor *cursor, sbb_header *header)
 {
     const uint8_t *first = cursor->rest.data;
     header->channels = sbb_next_int(cursor, "channel count", 1, SBB_MAX_CHANNELS);
     read_rate(cursor, header, TEN_TO_0, TEN_TO_7);
-    const int interval = header->interval = sbb_next_int(cursor, "frame", 16, 1 << 15);
+    const int frame_length = header->frame_length = sbb_next_int(cursor, "frame", 16, 1 << 15);
     const int depths = header->depths = sbb_next_int(cursor, "set of depths", 1, 31);
     header->profile = sbb_next_int(cursor, "profile", 0, SBB_KBD);
-    header->overlap_count = sbb_next_int(cursor, "count of overlaps", 1, SBB_PACED_OVERLAPS);
+    header->overlap_count = sbb_next_int(cursor, "count of overlaps", 1, SBB_FRAME_OVERLAPS);
     for (int i = 0, overlap = 0; i < header->overlap_count; i++)
-        header->overlaps[i] = overlap += sbb_next_int(cursor, "overlap", i > 0, interval);
+        header->overlaps[i] = overlap += sbb_next_int(cursor, "overlap", i > 0, frame_length);
     header->edge_count = sbb_next_int(cursor, "count of edge overlaps", 1, header->overlap_count);
     header->reach = header->overlaps[header->edge_count - 1];
-    header->bands = sbb_next_int(cursor, "count of bands", 1, SBB_PACED_BANDS);
+    header->bands = sbb_next_int(cursor, "count of bands", 1, SBB_FRAME_BANDS);
     int top = 0;
     for (int band = 1; band <= header->bands; band++)
-        header->edges[band] = (uint16_t)(top += sbb_next_int(cursor, "band width", 1, interval));
+        header->edges[band] = (uint16_t)(top += sbb_next_int(cursor, "band width", 1, frame_length));
     read_curve(cursor, header, header->bands);
     read_shaping(cursor, &header->shaping);
     header->shortest_lag = sbb_next_int(cursor, "shortest lag", 4, MAX_LAG);
     header->longest_lag = sbb_next_int(cursor, "longest lag", header->shortest_lag, MAX_LAG);
-    header->predicted_bands = sbb_next_int(cursor, "count of predicted bands", 0, header->bands);
+    header->ltp_bands = sbb_next_int(cursor, "count of predicted bands", 0, header->bands);
     header->most_bytes = sbb_next_int(cursor, "packet size", 6, 1 << 16);
     const int options = sbb_next_int(cursor, "set of options", 0, 3);
     header->constant = options & 1;
-    header->copies = options & 2;
+    header->has_fec = options & 2;
     header->key = (uint16_t)sbb_crc32(0, first, (size_t)(cursor->rest.data - first));
     read_extensions(cursor, header);
 
-    const int shortest = interval >> sbb_top_bit((uint64_t)depths), longest = interval / (depths & -depths);
+    const int shortest = frame_length >> sbb_top_bit((uint64_t)depths), longest = frame_length / (depths & -depths);
     if (shortest < 2 || 2 * header->overlaps[0] > shortest || 2 * header->reach > longest ||
         sbb_widest_overlap(header) > longest)
         sbb_fail(cursor, SBB_BAD_HEADER, misfit, 0);
-    if (top > interval)
+    if (top > frame_length)
         sbb_fail(cursor, SBB_BAD_HEADER, "its bands reach past the spectrum", 0);
 }
 
@@ -247,8 +247,8 @@ sbb_failure sbb_parse_header(sbb_header *header, int version, sbb_bytes fields)
     header->step = 1;
     if (version < 1 || version > SBB_NEWEST_VERSION)
         sbb_fail(&cursor, SBB_NEWER_VERSION, "format version", (uint64_t)version);
-    else if (version == SBB_PACED_VERSION)
-        read_paced(&cursor, header);
+    else if (version == SBB_FRAME_VERSION)
+        read_frame_header(&cursor, header);
     else
         read_segmented(&cursor, header);
     if (cursor.failure.status == SBB_TOO_SHORT)

@@ -5,13 +5,13 @@
 #include "cursor.h"
 
 enum {
-    SBB_PACED_VERSION = 2,
+    SBB_FRAME_VERSION = 2,
     SBB_NEWEST_VERSION = 3,
     SBB_MAX_OVERLAPS = 24,
     SBB_MAX_PRIME = 257, /* the largest prime factor that a quarter of a lossless length may have */
     SBB_KBD = 10,        /* Kaiser-Bessel derived; profiles 0 to 9 are the sine, iterated that often */
-    SBB_PACED_BANDS = 32,
-    SBB_PACED_OVERLAPS = 7
+    SBB_FRAME_BANDS = 32,
+    SBB_FRAME_OVERLAPS = 7
 };
 
 /* An iterator over a rising list. There may be hundreds of values, so they are read from the header's bytes when
@@ -51,7 +51,7 @@ typedef struct {
     int64_t whole_rate; /* rounded down, and exact in every build */
     int32_t most_bytes; /* the limit on a parcel's data, or in version 2 on a packet */
     int overlap_count, overlaps[SBB_MAX_OVERLAPS];
-    int8_t curve[SBB_PACED_BANDS];
+    int8_t curve[SBB_FRAME_BANDS];
     sbb_bytes note;
 
     /* Versions 1 and 3. */
@@ -64,10 +64,10 @@ typedef struct {
     sbb_scale scales[SBB_MAX_CHANNELS];
 
     /* Version 2. */
-    int interval, depths, edge_count, reach, bands, shortest_lag, longest_lag, predicted_bands;
-    uint16_t edges[SBB_PACED_BANDS + 1];
+    int frame_length, depths, edge_count, reach, bands, shortest_lag, longest_lag, ltp_bands;
+    uint16_t edges[SBB_FRAME_BANDS + 1];
     sbb_shaping shaping;
-    bool constant, copies;
+    bool constant, has_fec;
     uint16_t key; /* seeds each packet's CRC, so that packets of other streams fail the check */
 } sbb_header;
 

@@ -122,10 +122,10 @@ SBB_INLINE void sbb_narrow(sbb_coder *coder, uint32_t skipped, uint32_t range)
     coder->range = range;
 }
 
-/* Codes one bit. `chance` is the probability of a 1, out of SBB_CERTAIN. */
-SBB_INLINE bool sbb_code_fixed(sbb_coder *coder, uint32_t chance, bool bit)
+/* Codes one bit. `probability` is the probability of a 1, out of SBB_CERTAIN. */
+SBB_INLINE bool sbb_code_fixed(sbb_coder *coder, uint32_t probability, bool bit)
 {
-    const uint32_t bound = (coder->range >> 15) * chance;
+    const uint32_t bound = (coder->range >> 15) * probability;
     if (!SBB_WRITING(coder))
         bit = coder->code < bound;
     sbb_narrow(coder, bit ? 0 : bound, bit ? bound : coder->range - bound);
@@ -144,11 +144,11 @@ SBB_INLINE bool sbb_code_even(sbb_coder *coder, bool bit)
 }
 
 /* Codes one bit, and moves its probability towards that bit by 2**-slowness of the distance. */
-SBB_INLINE bool sbb_code_bit(sbb_coder *coder, uint16_t *chance, bool bit, int slowness)
+SBB_INLINE bool sbb_code_bit(sbb_coder *coder, uint16_t *probability, bool bit, int slowness)
 {
-    bit = sbb_code_fixed(coder, *chance, bit);
+    bit = sbb_code_fixed(coder, *probability, bit);
     const int goal = bit ? SBB_CERTAIN - SBB_MARGIN : SBB_MARGIN + (1 << slowness) - 1;
-    *chance = (uint16_t)(*chance + ((goal - *chance) >> slowness));
+    *probability = (uint16_t)(*probability + ((goal - *probability) >> slowness));
     return bit;
 }
 

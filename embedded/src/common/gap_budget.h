@@ -34,10 +34,10 @@ SBB_INLINE bool sbb_pay_for(sbb_budget *budget, int64_t gap)
 }
 
 /* Marks the decoder as out of sync. Consecutive calls count as one fault, until good data comes again. */
-SBB_INLINE void sbb_lose_step(sbb_progress *progress, bool *in_step)
+SBB_INLINE void sbb_lose_sync(sbb_progress *progress, bool *in_sync)
 {
-    progress->faults += *in_step;
-    *in_step = false;
+    progress->faults += *in_sync;
+    *in_sync = false;
 }
 
 #endif

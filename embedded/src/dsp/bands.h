@@ -4,7 +4,7 @@
 
 #include "../common/common.h"
 
-enum { SBB_ANGLES = 32 /* in half a turn */ };
+enum { SBB_ANGLES = 32 }; /* stereo angles from 0 to 180 degrees */
 
 extern const sbb_real sbb_eighths[8];
 

@@ -101,7 +101,7 @@ static void make_twiddles(sbb_arena *arena, sbb_plan *plan)
     for (int64_t row = 0; between && row < rows; row++)
         for (int64_t lane = 0; lane < lanes; lane++)
             set_twiddle(between + 2 * lanes * row + lane, lanes,
-                     length % 2 ? 2 * row + 1 : 16 * row * lane + 4 * (row + lane) + 1, 8 * length, gain);
+                        length % 2 ? 2 * row + 1 : 16 * row * lane + 4 * (row + lane) + 1, 8 * length, gain);
 }
 
 const sbb_plan *sbb_make_plan(sbb_arena *arena, int length, int lanes, sbb_real *work)

@@ -1,40 +1,40 @@
 #include "frame_decoder.h"
 
-sbb_paced_reader *sbb_make_paced_reader(sbb_arena *arena, const sbb_header *header)
+sbb_frame_decoder *sbb_make_frame_decoder(sbb_arena *arena, const sbb_header *header)
 {
-    sbb_paced_reader *reader = SBB_TAKE(arena, sbb_paced_reader, 1);
+    sbb_frame_decoder *decoder = SBB_TAKE(arena, sbb_frame_decoder, 1);
     const sbb_geometry *geometry = sbb_make_geometry(arena, header);
-    const sbb_paced_syntax syntax = sbb_make_paced_syntax(arena, header, geometry);
-    const sbb_paced_synthesis synthesis = sbb_make_paced_synthesis(arena, header, geometry);
-    if (reader) {
-        reader->geometry = geometry;
-        reader->syntax = syntax;
-        reader->synthesis = synthesis;
+    const sbb_frame_syntax syntax = sbb_make_frame_syntax(arena, header, geometry);
+    const sbb_frame_synthesis synthesis = sbb_make_frame_synthesis(arena, header, geometry);
+    if (decoder) {
+        decoder->geometry = geometry;
+        decoder->syntax = syntax;
+        decoder->synthesis = synthesis;
     }
-    return reader;
+    return decoder;
 }
 
-static int32_t *values_of(const sbb_paced_reader *reader) { return (void *)reader->geometry->work; }
+static int32_t *values_of(const sbb_frame_decoder *decoder) { return (void *)decoder->geometry->work; }
 
-static void parse_interval(sbb_paced_reader *reader, bool copy)
+static void parse_frame(sbb_frame_decoder *decoder, bool is_fec)
 {
-    sbb_code_side(&reader->syntax, &reader->interval, copy);
-    sbb_code_values(&reader->syntax, &reader->interval, values_of(reader));
+    sbb_code_side(&decoder->syntax, &decoder->frame, is_fec);
+    sbb_code_values(&decoder->syntax, &decoder->frame, values_of(decoder));
 }
 
-int sbb_open_packet(sbb_paced_reader *reader, const uint8_t *packet, size_t size)
+int sbb_open_packet(sbb_frame_decoder *decoder, const uint8_t *packet, size_t size)
 {
-    sbb_start_reading(&reader->syntax.coder, (sbb_bytes){packet + SBB_HEAD, size - SBB_HEAD});
-    return sbb_code_length(&reader->syntax, SBB_WHOLE);
+    sbb_start_reading(&decoder->syntax.coder, (sbb_bytes){packet + SBB_HEAD, size - SBB_HEAD});
+    return sbb_code_length(&decoder->syntax, SBB_WHOLE);
 }
 
-int sbb_parse_packet(sbb_paced_reader *reader, const uint8_t *packet, size_t size)
+int sbb_parse_packet(sbb_frame_decoder *decoder, const uint8_t *packet, size_t size)
 {
-    const int length = sbb_open_packet(reader, packet, size);
-    if (sbb_code_has_copy(&reader->syntax, false))
-        parse_interval(reader, true);
-    parse_interval(reader, false);
-    const size_t used = (size_t)(SBB_HEAD + reader->syntax.coder.position - 4); /* the coder is four bytes ahead */
+    const int length = sbb_open_packet(decoder, packet, size);
+    if (sbb_code_has_fec(&decoder->syntax, false))
+        parse_frame(decoder, true);
+    parse_frame(decoder, false);
+    const size_t used = (size_t)(SBB_HEAD + decoder->syntax.coder.position - 4); /* the coder is four bytes ahead */
     bool is_intact = used <= size;
     for (size_t i = used + 1; i < size; i++)
         is_intact &= !packet[i];
@@ -42,18 +42,18 @@ int sbb_parse_packet(sbb_paced_reader *reader, const uint8_t *packet, size_t siz
     return is_intact || (!SBB_CHECKS && size % 2 == 0) ? length : SBB_DAMAGED;
 }
 
-void sbb_render(sbb_paced_reader *reader, int number, sbb_real *samples)
+void sbb_render(sbb_frame_decoder *decoder, int number, sbb_real *samples)
 {
-    sbb_synthesize(&reader->synthesis, &reader->interval, values_of(reader), number);
-    sbb_finish_interval(&reader->synthesis, samples);
+    sbb_synthesize(&decoder->synthesis, &decoder->frame, values_of(decoder), number);
+    sbb_finish_frame(&decoder->synthesis, samples);
 }
 
-bool sbb_recover(sbb_paced_reader *reader, const uint8_t *packet, size_t size, int number, sbb_real *samples)
+bool sbb_decode_fec(sbb_frame_decoder *decoder, const uint8_t *packet, size_t size, int number, sbb_real *samples)
 {
-    sbb_open_packet(reader, packet, size);
-    if (!sbb_code_has_copy(&reader->syntax, false))
+    sbb_open_packet(decoder, packet, size);
+    if (!sbb_code_has_fec(&decoder->syntax, false))
         return false;
-    parse_interval(reader, true);
-    sbb_render(reader, number, samples);
+    parse_frame(decoder, true);
+    sbb_render(decoder, number, samples);
     return true;
 }

@@ -10,9 +10,9 @@ enum {
     SBB_UNITS = 16,
     SBB_INPUTS = 20,
     SBB_PATH_INPUTS = 6, /* the first inputs of the value network depend on the values before */
-    SBB_PACED_ROWS = 24,
-    SBB_PACED_COLUMNS = 8,
-    SBB_PACED_ESCAPE = 20,
+    SBB_FRAME_ROWS = 24,
+    SBB_FRAME_COLUMNS = 8,
+    SBB_FRAME_ESCAPE = 20,
     SBB_LARGEST_SIZE = 1 << 20,
     SBB_STATES = 8
 };
@@ -25,8 +25,8 @@ enum {
     SBB_NARROW = 1,
     SBB_SPLIT = 2,
     SBB_SHORTER = 6,
-    SBB_PREDICTED = 12,
-    SBB_TURNED = 13,
+    SBB_HAS_LTP = 12,
+    SBB_NEW_ANGLE = 13,
     SBB_STRONGER = 16,
     SBB_FLAGS = 31
 };
@@ -39,11 +39,11 @@ typedef struct {
 typedef struct {
     sbb_net values, levels;
     /* By kind and row: the probability that a magnitude exceeds a count, given that it reaches that count. */
-    uint16_t larger[3][SBB_PACED_ROWS][SBB_PACED_COLUMNS];
+    uint16_t larger[3][SBB_FRAME_ROWS][SBB_FRAME_COLUMNS];
     uint16_t flags[SBB_FLAGS];
-} sbb_paced_priors;
+} sbb_frame_priors;
 
-extern const sbb_paced_priors sbb_trained_priors;
+extern const sbb_frame_priors sbb_trained_priors;
 
 /* The context from the values coded so far. The encoder keeps one for each path of its trellis. */
 typedef struct {
@@ -55,9 +55,9 @@ typedef struct {
 
 /* The state of a scan through the bands of one channel of one segment. */
 typedef struct {
-    const sbb_paced_priors *priors;
+    const sbb_frame_priors *priors;
     const sbb_geometry *geometry;
-    const sbb_interval *interval;
+    const sbb_frame *frame;
     int segment, channel;
     sbb_tile tile;
     int base;       /* subtracted from the inputs and added to the output, so one network serves every SNR */
@@ -70,20 +70,20 @@ typedef struct {
     int remaining;    /* the logarithm of the count left in the band */
     int inputs[SBB_INPUTS];
     /* Partial sums, kept while their inputs do not change. */
-    int16_t for_walk[SBB_UNITS], for_band[SBB_UNITS], for_place[SBB_UNITS];
-} sbb_walk;
+    int16_t for_scan[SBB_UNITS], for_band[SBB_UNITS], for_place[SBB_UNITS];
+} sbb_frame_scan;
 
 typedef struct {
     int start, level, row; /* the network's reference level, the predicted level, and the table row for its error */
     int inputs[SBB_INPUTS];
-} sbb_level_guess;
+} sbb_level_prediction;
 
-/* `marks` has the context magnitudes: one frame length of them for each channel. */
-void sbb_start_walk(sbb_walk *walk, const sbb_paced_priors *priors, const sbb_geometry *geometry,
-                    const sbb_interval *interval, int segment, int channel, const int8_t *marks);
-void sbb_enter_band(sbb_walk *walk, int band);
-void sbb_expect_level(const sbb_paced_priors *priors, const sbb_geometry *geometry, const sbb_interval *interval,
-                      int channel, int band, int resolution, sbb_level_guess *guess);
+/* `magnitudes` has the context magnitudes: one frame length of them for each channel. */
+void sbb_start_scan(sbb_frame_scan *scan, const sbb_frame_priors *priors, const sbb_geometry *geometry,
+                    const sbb_frame *frame, int segment, int channel, const int8_t *magnitudes);
+void sbb_enter_band(sbb_frame_scan *scan, int band);
+void sbb_predict_level(const sbb_frame_priors *priors, const sbb_geometry *geometry, const sbb_frame *frame,
+                       int channel, int band, int resolution, sbb_level_prediction *prediction);
 
 #define SBB_RANGE(first, end) ((1u << (end)) - (1u << (first)))
 
@@ -99,8 +99,8 @@ SBB_HOT int16_t sbb_unit_sum(const sbb_net *net, int unit, int sum, const int *i
 
 /* Adds some of the inputs to the sums of all hidden units. It is unrolled only twice, because compilers do not
  * vectorise a loop that is fully unrolled. */
-SBB_HOT void sbb_feed(const sbb_net *net, const int16_t *SBB_RESTRICT before, const int *inputs, uint32_t which,
-                      int16_t *SBB_RESTRICT sums)
+SBB_HOT void sbb_accumulate(const sbb_net *net, const int16_t *SBB_RESTRICT before, const int *inputs, uint32_t which,
+                            int16_t *SBB_RESTRICT sums)
 {
     SBB_UNROLL(2)
     for (int unit = 0; unit < SBB_UNITS; unit++)
@@ -108,7 +108,7 @@ SBB_HOT void sbb_feed(const sbb_net *net, const int16_t *SBB_RESTRICT before, co
 }
 
 /* Adds the remaining inputs, applies the ReLU, and returns one output. */
-SBB_HOT int32_t sbb_fire(const sbb_net *net, const int16_t *before, const int *inputs, uint32_t which, int output)
+SBB_HOT int32_t sbb_net_output(const sbb_net *net, const int16_t *before, const int *inputs, uint32_t which, int output)
 {
     int32_t total = net->offsets[output];
     SBB_UNROLL(2)
@@ -119,13 +119,13 @@ SBB_HOT int32_t sbb_fire(const sbb_net *net, const int16_t *before, const int *i
     return total;
 }
 
-SBB_HOT bool sbb_is_coded(const sbb_walk *walk) { return walk->ratio >= SBB_UNCODED; }
+SBB_HOT bool sbb_is_coded(const sbb_frame_scan *scan) { return scan->ratio >= SBB_UNCODED; }
 
 SBB_HOT int sbb_size_log(int sixteenths) { return sbb_log8((uint32_t)sixteenths + 4) - 16; }
 
-SBB_HOT sbb_context sbb_first_context(const sbb_walk *walk)
+SBB_HOT sbb_context sbb_first_context(const sbb_frame_scan *scan)
 {
-    const int size = 12 << (walk->base >> 3);
+    const int size = 12 << (scan->base >> 3);
     return (sbb_context){sbb_size_log(size), sbb_size_log(size), size, size, 0, 0};
 }
 
@@ -134,50 +134,51 @@ SBB_HOT void sbb_pass_band(sbb_context *context)
     *context = (sbb_context){0, 0, context->fast >> 2, context->slow >> 1, 0, context->state};
 }
 
-SBB_HOT int sbb_marks_around(const int8_t *marks, int k, int length)
+SBB_HOT int sbb_magnitudes_around(const int8_t *magnitudes, int k, int length)
 {
-    return (marks[sbb_max(k - 1, 0)] + 2 * marks[k] + marks[sbb_min(k + 1, length - 1)]) >> 2;
+    return (magnitudes[sbb_max(k - 1, 0)] + 2 * magnitudes[k] + magnitudes[sbb_min(k + 1, length - 1)]) >> 2;
 }
 
 /* Sets the inputs that depend on the coefficient's index k and not on the values before it. */
-SBB_HOT void sbb_enter_place(sbb_walk *walk, int k)
+SBB_HOT void sbb_enter_place(sbb_frame_scan *scan, int k)
 {
     const uint32_t middle = 2 * (uint32_t)k + 1;
-    const uint64_t harmonic = (uint64_t)middle * walk->turn >> 1;
-    const int off_peak = (int)(harmonic >> 26 & 63), earlier = (int)((uint64_t)middle * walk->stretch >> 17);
-    walk->remaining = sbb_log8((uint32_t)(walk->tile.end - k));
-    int *inputs = walk->inputs;
-    inputs[6] = sbb_min(walk->remaining, 40) - 16;
-    if (walk->turn)
+    const uint64_t harmonic = (uint64_t)middle * scan->turn >> 1;
+    const int off_peak = (int)(harmonic >> 26 & 63), earlier = (int)((uint64_t)middle * scan->stretch >> 17);
+    scan->remaining = sbb_log8((uint32_t)(scan->tile.end - k));
+    int *inputs = scan->inputs;
+    inputs[6] = sbb_min(scan->remaining, 40) - 16;
+    if (scan->turn)
         inputs[9] = (16 - sbb_min(off_peak, 64 - off_peak)) * 16 / (16 + (int)(harmonic >> 32));
-    if (walk->beside)
-        inputs[7] = sbb_marks_around(walk->beside, k, walk->length);
-    if (walk->earlier)
-        inputs[8] = sbb_marks_around(walk->earlier, earlier, walk->earlier_length);
-    if (walk->beside || walk->earlier)
-        sbb_feed(&walk->priors->values, walk->for_band, inputs, SBB_RANGE(6, 10), walk->for_place);
+    if (scan->beside)
+        inputs[7] = sbb_magnitudes_around(scan->beside, k, scan->length);
+    if (scan->earlier)
+        inputs[8] = sbb_magnitudes_around(scan->earlier, earlier, scan->earlier_length);
+    if (scan->beside || scan->earlier)
+        sbb_accumulate(&scan->priors->values, scan->for_band, inputs, SBB_RANGE(6, 10), scan->for_place);
     else
-        sbb_feed(&walk->priors->values, walk->for_band, inputs, 1 << 6 | 1 << 9, walk->for_place);
+        sbb_accumulate(&scan->priors->values, scan->for_band, inputs, 1 << 6 | 1 << 9, scan->for_place);
 }
 
-SBB_HOT void sbb_path_inputs(const sbb_walk *walk, const sbb_context *context, int *inputs)
+SBB_HOT void sbb_path_inputs(const sbb_frame_scan *scan, const sbb_context *context, int *inputs)
 {
-    const int64_t left = sbb_max64(walk->energy - context->spent, 0) + (walk->energy >> 4) + 1;
-    inputs[0] = context->last - walk->base;
-    inputs[1] = context->second_last - walk->base;
-    inputs[2] = sbb_size_log(context->fast) - walk->base;
-    inputs[3] = sbb_size_log(context->slow) - walk->base;
-    inputs[4] = ((sbb_log8((uint64_t)left) - walk->remaining - 32) >> 1) - walk->ratio;
+    const int64_t left = sbb_max64(scan->energy - context->spent, 0) + (scan->energy >> 4) + 1;
+    inputs[0] = context->last - scan->base;
+    inputs[1] = context->second_last - scan->base;
+    inputs[2] = sbb_size_log(context->fast) - scan->base;
+    inputs[3] = sbb_size_log(context->slow) - scan->base;
+    inputs[4] = ((sbb_log8((uint64_t)left) - scan->remaining - 32) >> 1) - scan->ratio;
     inputs[5] = 16 * (context->state & 1);
 }
 
 /* The row of the probability table for the next value. Each row is a quarter octave of expected magnitude. */
-SBB_HOT int sbb_expected_row(const sbb_walk *walk, const sbb_context *context)
+SBB_HOT int sbb_expected_row(const sbb_frame_scan *scan, const sbb_context *context)
 {
     int inputs[SBB_INPUTS];
-    sbb_path_inputs(walk, context, inputs);
-    const int32_t output = sbb_fire(&walk->priors->values, walk->for_place, inputs, SBB_RANGE(0, SBB_PATH_INPUTS), 0);
-    return sbb_clamp(((output >> 12) + walk->base) >> 1, 0, 75);
+    sbb_path_inputs(scan, context, inputs);
+    const int32_t output =
+        sbb_net_output(&scan->priors->values, scan->for_place, inputs, SBB_RANGE(0, SBB_PATH_INPUTS), 0);
+    return sbb_clamp(((output >> 12) + scan->base) >> 1, 0, 75);
 }
 
 /* How many low bits of a magnitude are sent raw. */
@@ -199,9 +200,9 @@ SBB_HOT void sbb_advance(sbb_context *context, int size)
     context->state = sbb_next_state(context->state, size);
 }
 
-SBB_HOT int8_t sbb_mark_of(const sbb_walk *walk, int steps)
+SBB_HOT int8_t sbb_context_magnitude(const sbb_frame_scan *scan, int steps)
 {
-    const int usual = sbb_size_log(12 << (walk->base >> 3)) + (walk->base & 7);
+    const int usual = sbb_size_log(12 << (scan->base >> 3)) + (scan->base & 7);
     return (int8_t)sbb_clamp(sbb_size_log(16 * steps) - usual, -32, 32);
 }
 

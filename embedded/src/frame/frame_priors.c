@@ -1,7 +1,7 @@
 /* The tables of the model, from benchmarks/train_priors.py. They are part of the format. */
 #include "frame_model.h"
 
-const sbb_paced_priors sbb_trained_priors = {
+const sbb_frame_priors sbb_trained_priors = {
     .values = {
         {
             {-22, -7, -7, -79, -1, 8, 5, 12, 0, -1, -33, -14, -3, -8, 127, -14},

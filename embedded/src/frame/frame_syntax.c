@@ -6,17 +6,17 @@
 /* benchmarks/trace_symbols.c defines these, to collect the symbols on which the model is trained. */
 #ifndef SBB_TRACE_FLAG
 #define SBB_TRACE_FLAG(flag, value) ((void)0)
-#define SBB_TRACE_LEVEL(guess, change, level) ((void)0)
-#define SBB_TRACE_VALUE(walk, context, row, size) ((void)0)
+#define SBB_TRACE_LEVEL(prediction, change, level) ((void)0)
+#define SBB_TRACE_VALUE(scan, context, row, size) ((void)0)
 #endif
 
 enum { OFFSET_ROW = 15, TILT_ROW = 14, USUAL_SNR = 28 };
 
-sbb_paced_syntax sbb_make_paced_syntax(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry)
+sbb_frame_syntax sbb_make_frame_syntax(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry)
 {
-    return (sbb_paced_syntax){.geometry = geometry,
+    return (sbb_frame_syntax){.geometry = geometry,
                               .priors = &sbb_trained_priors,
-                              .marks = SBB_TAKE(arena, int8_t, header->channels * header->interval)};
+                              .magnitudes = SBB_TAKE(arena, int8_t, header->channels * header->frame_length)};
 }
 
 static int packet_crc(const sbb_geometry *geometry, const uint8_t *packet, size_t size)
@@ -41,70 +41,70 @@ int sbb_read_head(const sbb_geometry *geometry, const uint8_t *packet, size_t si
     return ((packet[0] | packet[1] << 8) - packet_crc(geometry, packet, size)) & (SBB_NUMBERS - 1);
 }
 
-SBB_INLINE int code_size(sbb_coder *coder, const sbb_paced_priors *priors, int kind, int row, int size)
+SBB_INLINE int code_size(sbb_coder *coder, const sbb_frame_priors *priors, int kind, int row, int size)
 {
     const uint16_t *larger = priors->larger[kind][sbb_table_row(row)];
     const int shift = sbb_low_bits(row);
     int high = 0;
-    while (high < SBB_PACED_ESCAPE &&
-           sbb_code_fixed(coder, larger[sbb_min(high, SBB_PACED_COLUMNS - 1)], size >> shift > high))
+    while (high < SBB_FRAME_ESCAPE &&
+           sbb_code_fixed(coder, larger[sbb_min(high, SBB_FRAME_COLUMNS - 1)], size >> shift > high))
         high++;
-    if (high == SBB_PACED_ESCAPE)
-        high += (int)sbb_min64((int64_t)sbb_code_golomb(coder, (uint64_t)((size >> shift) - SBB_PACED_ESCAPE)),
+    if (high == SBB_FRAME_ESCAPE)
+        high += (int)sbb_min64((int64_t)sbb_code_golomb(coder, (uint64_t)((size >> shift) - SBB_FRAME_ESCAPE)),
                                SBB_LARGEST_SIZE >> shift);
     return high << shift | (int)sbb_code_bits(coder, shift, (uint32_t)size);
 }
 
-static bool code_flag(sbb_paced_syntax *syntax, int flag, bool value)
+static bool code_flag(sbb_frame_syntax *syntax, int flag, bool value)
 {
     value = sbb_code_fixed(&syntax->coder, syntax->priors->flags[flag], value);
     SBB_TRACE_FLAG(flag, value);
     return value;
 }
 
-static int code_number(sbb_paced_syntax *syntax, int row, int value)
+static int code_number(sbb_frame_syntax *syntax, int row, int value)
 {
     const int size = code_size(&syntax->coder, syntax->priors, SBB_LEVEL_CHANGE, row, sbb_abs(value));
     return size ? size * (1 - 2 * sbb_code_even(&syntax->coder, value < 0)) : 0;
 }
 
-int sbb_code_length(sbb_paced_syntax *syntax, int length)
+int sbb_code_length(sbb_frame_syntax *syntax, int length)
 {
     if (!sbb_code_fixed(&syntax->coder, SBB_CERTAIN / 128, length != SBB_WHOLE))
         return SBB_WHOLE;
     return sbb_code_uniform(&syntax->coder, syntax->geometry->length + 1, length);
 }
 
-bool sbb_code_has_copy(sbb_paced_syntax *syntax, bool present)
+bool sbb_code_has_fec(sbb_frame_syntax *syntax, bool present)
 {
-    return syntax->geometry->copies && sbb_code_even(&syntax->coder, present);
+    return syntax->geometry->has_fec && sbb_code_even(&syntax->coder, present);
 }
 
-static void code_top(sbb_paced_syntax *syntax, sbb_interval *interval)
+static void code_top(sbb_frame_syntax *syntax, sbb_frame *frame)
 {
     const int bands = syntax->geometry->bands;
-    if (code_flag(syntax, SBB_SILENT, !interval->top))
-        interval->top = 0;
-    else if (bands > 1 && code_flag(syntax, SBB_NARROW, interval->top < bands))
-        interval->top = 1 + sbb_code_uniform(&syntax->coder, bands - 1, interval->top - 1);
+    if (code_flag(syntax, SBB_SILENT, !frame->top))
+        frame->top = 0;
+    else if (bands > 1 && code_flag(syntax, SBB_NARROW, frame->top < bands))
+        frame->top = 1 + sbb_code_uniform(&syntax->coder, bands - 1, frame->top - 1);
     else
-        interval->top = bands;
+        frame->top = bands;
 }
 
 /* Codes the tree of segments depth first, with one split flag for each node that has a choice. */
-static void code_tree(sbb_paced_syntax *syntax, sbb_interval *interval)
+static void code_tree(sbb_frame_syntax *syntax, sbb_frame *frame)
 {
-    interval->count = 0;
+    frame->count = 0;
     for (int node = 1; node;) {
         const int depth = sbb_top_bit((uint32_t)node), depths = syntax->geometry->depths >> depth;
-        sbb_segment *segment = &interval->segments[interval->count];
+        sbb_segment *segment = &frame->segments[frame->count];
         if (depths % 2 == 0 ||
-            (depths > 1 && interval->top && code_flag(syntax, SBB_SPLIT + depth, segment->node != node))) {
+            (depths > 1 && frame->top && code_flag(syntax, SBB_SPLIT + depth, segment->node != node))) {
             node *= 2;
             continue;
         }
         segment->node = (int16_t)node;
-        interval->count++;
+        frame->count++;
         while (node % 2)
             node /= 2;
         node += node > 0;
@@ -113,7 +113,7 @@ static void code_tree(sbb_paced_syntax *syntax, sbb_interval *interval)
 
 /* Codes the index of an overlap of at most `room` samples, in unary from the widest down. An `index` of -1 takes the
  * widest without coding anything. */
-static int16_t code_overlap(sbb_paced_syntax *syntax, int index, int room, bool is_edge)
+static int16_t code_overlap(sbb_frame_syntax *syntax, int index, int room, bool is_edge)
 {
     const sbb_geometry *geometry = syntax->geometry;
     int chosen = (is_edge ? geometry->edge_count : geometry->overlap_count) - 1;
@@ -125,14 +125,14 @@ static int16_t code_overlap(sbb_paced_syntax *syntax, int index, int room, bool 
     return (int16_t)chosen;
 }
 
-static void code_overlaps(sbb_paced_syntax *syntax, sbb_interval *interval)
+static void code_overlaps(sbb_frame_syntax *syntax, sbb_frame *frame)
 {
     const uint16_t *lengths = syntax->geometry->lengths;
     const int *overlaps = syntax->geometry->overlaps;
-    sbb_segment *each = interval->segments, *last = each + interval->count - 1;
+    sbb_segment *each = frame->segments, *last = each + frame->count - 1;
     each->left = code_overlap(syntax, each->left, lengths[each->node] - overlaps[0], true);
     for (; each <= last; each++) {
-        const int room = lengths[each->node] - overlaps[each->left], wanted = interval->top ? each->right : -1;
+        const int room = lengths[each->node] - overlaps[each->left], wanted = frame->top ? each->right : -1;
         if (each == last)
             each->right = code_overlap(syntax, wanted, room, true);
         else
@@ -141,42 +141,42 @@ static void code_overlaps(sbb_paced_syntax *syntax, sbb_interval *interval)
     }
 }
 
-static void code_prediction(sbb_paced_syntax *syntax, sbb_interval *interval)
+static void code_ltp(sbb_frame_syntax *syntax, sbb_frame *frame)
 {
     const sbb_geometry *geometry = syntax->geometry;
     const int first = sbb_lag_index(4 * geometry->shortest_lag), last = sbb_lag_index(4 * geometry->longest_lag);
-    int bands = sbb_min(geometry->predicted_bands, interval->top);
-    if (bands && code_flag(syntax, SBB_PREDICTED, interval->lag))
-        interval->lag = sbb_indexed_lag(
-            first + sbb_code_uniform(&syntax->coder, last - first + 1, sbb_lag_index(interval->lag) - first));
+    int bands = sbb_min(geometry->ltp_bands, frame->top);
+    if (bands && code_flag(syntax, SBB_HAS_LTP, frame->lag))
+        frame->lag = sbb_indexed_lag(
+            first + sbb_code_uniform(&syntax->coder, last - first + 1, sbb_lag_index(frame->lag) - first));
     else
-        interval->lag = bands = 0;
-    for (int band = 0, before = SBB_GAINS; band < bands; band++) {
+        frame->lag = bands = 0;
+    for (int band = 0, before = SBB_LTP_GAINS; band < bands; band++) {
         int gain = 0;
-        while (gain < SBB_GAINS - 1 &&
-               code_flag(syntax, SBB_STRONGER + 3 * before + gain, interval->gains[band] > gain))
+        while (gain < SBB_LTP_GAINS - 1 &&
+               code_flag(syntax, SBB_STRONGER + 3 * before + gain, frame->gains[band] > gain))
             gain++;
-        interval->gains[band] = (int8_t)(before = gain);
+        frame->gains[band] = (int8_t)(before = gain);
     }
-    memset(interval->gains + bands, 0, (size_t)(SBB_PACED_BANDS - bands));
+    memset(frame->gains + bands, 0, (size_t)(SBB_FRAME_BANDS - bands));
 }
 
-static void code_angles(sbb_paced_syntax *syntax, int8_t *angles, int bands)
+static void code_angles(sbb_frame_syntax *syntax, int8_t *angles, int bands)
 {
     for (int band = 0, angle = SBB_ANGLES / 4, context = 2; band < bands; band++) {
-        context = code_flag(syntax, SBB_TURNED + context, angles[band] != angle);
+        context = code_flag(syntax, SBB_NEW_ANGLE + context, angles[band] != angle);
         if (context)
             angle = sbb_code_uniform(&syntax->coder, SBB_ANGLES, angles[band]);
         angles[band] = (int8_t)angle;
     }
 }
 
-static void code_level_shifts(sbb_paced_syntax *syntax, sbb_interval *interval)
+static void code_level_shifts(sbb_frame_syntax *syntax, sbb_frame *frame)
 {
-    sbb_segment *each = interval->segments, before = *each;
+    sbb_segment *each = frame->segments, before = *each;
     each->offset = each->tilt = 0;
-    for (int offset = 0, tilt = 0; ++each < interval->segments + interval->count;) {
-        if (interval->top) {
+    for (int offset = 0, tilt = 0; ++each < frame->segments + frame->count;) {
+        if (frame->top) {
             offset += sbb_clamp(code_number(syntax, OFFSET_ROW, each->offset - before.offset), -64, 64);
             tilt += sbb_clamp(code_number(syntax, TILT_ROW, each->tilt - before.tilt), -64, 64);
         }
@@ -184,91 +184,90 @@ static void code_level_shifts(sbb_paced_syntax *syntax, sbb_interval *interval)
         each->offset = (int16_t)offset;
         each->tilt = (int16_t)tilt;
     }
-    sbb_level_segments(interval);
+    sbb_level_segments(frame);
 }
 
-static void code_frame_levels(sbb_paced_syntax *syntax, sbb_interval *interval, int channel, int resolution)
+static void code_frame_levels(sbb_frame_syntax *syntax, sbb_frame *frame, int channel, int resolution)
 {
-    for (int band = 0; band < interval->top; band++) {
-        sbb_level_guess guess;
-        sbb_expect_level(syntax->priors, syntax->geometry, interval, channel, band, resolution, &guess);
+    for (int band = 0; band < frame->top; band++) {
+        sbb_level_prediction prediction;
+        sbb_predict_level(syntax->priors, syntax->geometry, frame, channel, band, resolution, &prediction);
         const int wanted = SBB_WRITING(&syntax->coder)
-                               ? syntax->level_change(syntax->context, channel, band, guess.level, resolution)
+                               ? syntax->level_change(syntax->context, channel, band, prediction.level, resolution)
                                : 0;
-        const int change = code_number(syntax, guess.row, wanted);
-        const int level = sbb_clamp(guess.level + change * resolution, SBB_QUIETEST, SBB_LOUDEST);
-        interval->levels[channel][band] = (int16_t)level;
-        SBB_TRACE_LEVEL(&guess, change, level);
+        const int change = code_number(syntax, prediction.row, wanted);
+        const int level = sbb_clamp(prediction.level + change * resolution, SBB_QUIETEST, SBB_LOUDEST);
+        frame->levels[channel][band] = (int16_t)level;
+        SBB_TRACE_LEVEL(&prediction, change, level);
     }
 }
 
-void sbb_code_side(sbb_paced_syntax *syntax, sbb_interval *interval, bool copy)
+void sbb_code_side(sbb_frame_syntax *syntax, sbb_frame *frame, bool is_fec)
 {
     const sbb_geometry *geometry = syntax->geometry;
-    code_top(syntax, interval);
-    code_tree(syntax, interval);
-    code_overlaps(syntax, interval);
-    code_prediction(syntax, interval);
+    code_top(syntax, frame);
+    code_tree(syntax, frame);
+    code_overlaps(syntax, frame);
+    code_ltp(syntax, frame);
     for (int pair = 0; pair < geometry->channels / 2; pair++)
-        code_angles(syntax, interval->angles[pair], interval->top);
-    code_level_shifts(syntax, interval);
+        code_angles(syntax, frame->angles[pair], frame->top);
+    code_level_shifts(syntax, frame);
     for (int channel = 0; channel < geometry->channels; channel++)
-        code_frame_levels(syntax, interval, channel, geometry->shaping.resolution << copy);
-    sbb_mask_interval(geometry, interval);
+        code_frame_levels(syntax, frame, channel, geometry->shaping.resolution << is_fec);
+    sbb_mask_frame(geometry, frame);
 }
 
-SBB_INLINE void code_tile(sbb_paced_syntax *syntax, sbb_walk *walk, sbb_context *shared, int32_t *values, int8_t *marks,
-                          bool writing)
+SBB_INLINE void code_tile(sbb_frame_syntax *syntax, sbb_frame_scan *scan, sbb_context *shared, int32_t *values,
+                          int8_t *magnitudes, bool writing)
 {
     sbb_coder coder = sbb_local_coder(&syntax->coder, writing);
     sbb_context context = *shared;
     context.spent = 0;
-    for (int k = walk->tile.first, end = walk->tile.end; k < end; k++) {
-        sbb_enter_place(walk, k);
-        const int row = sbb_expected_row(walk, &context), odd = context.state & 1, wanted = writing ? values[k] : 0;
-        const int size = code_size(&coder, walk->priors, odd, row, (sbb_abs(wanted) + 1) >> 1);
+    for (int k = scan->tile.first, end = scan->tile.end; k < end; k++) {
+        sbb_enter_place(scan, k);
+        const int row = sbb_expected_row(scan, &context), odd = context.state & 1, wanted = writing ? values[k] : 0;
+        const int size = code_size(&coder, scan->priors, odd, row, (sbb_abs(wanted) + 1) >> 1);
         const int steps = sbb_steps_of(size, odd);
         if (size)
             values[k] = steps * (1 - 2 * sbb_code_even(&coder, wanted < 0));
-        SBB_TRACE_VALUE(walk, &context, row, size);
+        SBB_TRACE_VALUE(scan, &context, row, size);
         sbb_advance(&context, size);
-        marks[k] = sbb_mark_of(walk, steps);
+        magnitudes[k] = sbb_context_magnitude(scan, steps);
     }
     *shared = context;
     syntax->coder = coder;
 }
 
-static void code_channel(sbb_paced_syntax *syntax, const sbb_interval *interval, int segment, int channel,
-                         int32_t *values)
+static void code_channel(sbb_frame_syntax *syntax, const sbb_frame *frame, int segment, int channel, int32_t *values)
 {
-    const int start = channel * syntax->geometry->length + syntax->geometry->starts[interval->segments[segment].node];
-    sbb_walk walk;
+    const int start = channel * syntax->geometry->length + syntax->geometry->starts[frame->segments[segment].node];
+    sbb_frame_scan scan;
     sbb_context context = {0};
-    sbb_start_walk(&walk, syntax->priors, syntax->geometry, interval, segment, channel, syntax->marks);
-    for (int band = 0; band < interval->top; band++) {
-        sbb_enter_band(&walk, band);
+    sbb_start_scan(&scan, syntax->priors, syntax->geometry, frame, segment, channel, syntax->magnitudes);
+    for (int band = 0; band < frame->top; band++) {
+        sbb_enter_band(&scan, band);
         if (!band)
-            context = sbb_first_context(&walk);
-        if (!sbb_is_coded(&walk))
+            context = sbb_first_context(&scan);
+        if (!sbb_is_coded(&scan))
             sbb_pass_band(&context);
         else if (SBB_WRITING(&syntax->coder))
-            code_tile(syntax, &walk, &context, values + start, syntax->marks + start, true);
+            code_tile(syntax, &scan, &context, values + start, syntax->magnitudes + start, true);
         else
-            code_tile(syntax, &walk, &context, values + start, syntax->marks + start, false);
+            code_tile(syntax, &scan, &context, values + start, syntax->magnitudes + start, false);
     }
 }
 
-void sbb_code_values(sbb_paced_syntax *syntax, sbb_interval *interval, int32_t *values)
+void sbb_code_values(sbb_frame_syntax *syntax, sbb_frame *frame, int32_t *values)
 {
     const sbb_geometry *geometry = syntax->geometry;
     const size_t count = (size_t)(geometry->channels * geometry->length);
     const int unit = geometry->shaping.step_unit, usual = USUAL_SNR / unit, row = 27 - 4 * sbb_top_bit((uint32_t)unit);
-    if (interval->top)
-        interval->snr = sbb_clamp(usual + code_number(syntax, row, interval->snr - usual), -256, 256);
-    memset(syntax->marks, 0, count);
+    if (frame->top)
+        frame->snr = sbb_clamp(usual + code_number(syntax, row, frame->snr - usual), -256, 256);
+    memset(syntax->magnitudes, 0, count);
     if (!SBB_WRITING(&syntax->coder))
         memset(values, 0, count * sizeof(int32_t));
-    for (int segment = 0; segment < interval->count; segment++)
+    for (int segment = 0; segment < frame->count; segment++)
         for (int channel = 0; channel < geometry->channels; channel++)
-            code_channel(syntax, interval, segment, channel, values);
+            code_channel(syntax, frame, segment, channel, values);
 }

@@ -9,26 +9,26 @@
 enum {
     SBB_HEAD = 2,        /* bytes before a packet's coded data */
     SBB_NUMBERS = 65536, /* packet numbers wrap here */
-    SBB_WHOLE = -1       /* the length of an interval that is not the last */
+    SBB_WHOLE = -1       /* the length of a frame that is not the last */
 };
 
 typedef struct {
     const sbb_geometry *geometry;
-    const sbb_paced_priors *priors;
+    const sbb_frame_priors *priors;
     sbb_coder coder;
-    int8_t *marks; /* context magnitudes: how large each value was for its band */
+    int8_t *magnitudes; /* context magnitudes: how large each value was for its band */
     /* The encoder's callback. It quantises a level once the prediction for that level is known. */
     void *context;
-    int (*level_change)(void *context, int channel, int band, int guess, int resolution);
-} sbb_paced_syntax;
+    int (*level_change)(void *context, int channel, int band, int prediction, int resolution);
+} sbb_frame_syntax;
 
-sbb_paced_syntax sbb_make_paced_syntax(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry);
+sbb_frame_syntax sbb_make_frame_syntax(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry);
 
-int sbb_code_length(sbb_paced_syntax *syntax, int length);
-bool sbb_code_has_copy(sbb_paced_syntax *syntax, bool present);
-void sbb_code_side(sbb_paced_syntax *syntax, sbb_interval *interval, bool copy);
+int sbb_code_length(sbb_frame_syntax *syntax, int length);
+bool sbb_code_has_fec(sbb_frame_syntax *syntax, bool present);
+void sbb_code_side(sbb_frame_syntax *syntax, sbb_frame *frame, bool is_fec);
 /* Codes the SNR and the quantised values. `values` has one frame length for each channel, in steps. */
-void sbb_code_values(sbb_paced_syntax *syntax, sbb_interval *interval, int32_t *values);
+void sbb_code_values(sbb_frame_syntax *syntax, sbb_frame *frame, int32_t *values);
 
 /* The first two bytes of a packet are its number plus a CRC of its data. A damaged or foreign packet therefore seems to
  * have a random number, and is rejected as out of order. */

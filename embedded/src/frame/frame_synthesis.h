@@ -5,7 +5,7 @@
 
 #include "frame_geometry.h"
 
-enum { SBB_LIKENESS_SHARE = 8 /* concealment compares the longest lag over this with what came a lag before it */ };
+enum { SBB_PLC_SPAN_DIVISOR = 8 }; /* PLC correlates over the longest lag divided by this */
 
 typedef struct {
     const sbb_geometry *geometry;
@@ -14,25 +14,25 @@ typedef struct {
      * folded, and the concealed signal goes on for `reach` samples into the next frame. */
     sbb_real *signal;
     int past, spacing, overlap;
-    bool guessed;
+    bool concealed;
     sbb_real *spare; /* one frame of every channel; the owner may use it between calls of sbb_synthesize */
-} sbb_paced_synthesis;
+} sbb_frame_synthesis;
 
-sbb_paced_synthesis sbb_make_paced_synthesis(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry);
-void sbb_clear_synthesis(sbb_paced_synthesis *synthesis);
+sbb_frame_synthesis sbb_make_frame_synthesis(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry);
+void sbb_clear_synthesis(sbb_frame_synthesis *synthesis);
 
 /* Where the frame's first sample lies when the geometry's `work` holds an LTP or a PLC signal. */
-SBB_INLINE sbb_real *sbb_continued(const sbb_geometry *geometry)
+SBB_INLINE sbb_real *sbb_ltp_buffer(const sbb_geometry *geometry)
 {
-    return geometry->work + SBB_LAG_TAPS + geometry->reach;
+    return geometry->work + SBB_LTP_TAPS + geometry->reach;
 }
 /* Extends the history periodically with `lag` (in quarter samples), from `start` samples into the frame up to `reach`
- * past its end. Returns sbb_continued(geometry). */
-sbb_real *sbb_continue(sbb_paced_synthesis *synthesis, int channel, int lag, int start);
+ * past its end. Returns sbb_ltp_buffer(geometry). */
+sbb_real *sbb_predict_ltp(sbb_frame_synthesis *synthesis, int channel, int lag, int start);
 /* Reconstructs the frame inside `signal`. `number` seeds the noise, and `values` may lie in the geometry's `work`. */
-void sbb_synthesize(sbb_paced_synthesis *synthesis, const sbb_interval *interval, const int32_t *values, int number);
+void sbb_synthesize(sbb_frame_synthesis *synthesis, const sbb_frame *frame, const int32_t *values, int number);
 /* Writes the finished samples, interleaved, and moves the history on by one frame. They start `reach` before the frame,
  * and are one frame long. `samples` may be NULL. */
-void sbb_finish_interval(sbb_paced_synthesis *synthesis, sbb_real *samples);
+void sbb_finish_frame(sbb_frame_synthesis *synthesis, sbb_real *samples);
 
 #endif

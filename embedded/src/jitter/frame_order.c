@@ -6,29 +6,29 @@ enum { NEAR = 8 }; /* a packet that is fewer than this many frames ahead is acce
 
 static int ahead_of(int number, int64_t other) { return (int16_t)(number - other); }
 
-static int length_of(const sbb_paced_packets *packets) { return packets->reader->geometry->length; }
+static int length_of(const sbb_frame_order *packets) { return packets->decoder->geometry->length; }
 
-static int lead_of(const sbb_paced_packets *packets) { return 2 * packets->reader->geometry->reach; }
+static int lead_of(const sbb_frame_order *packets) { return 2 * packets->decoder->geometry->reach; }
 
-static void begin_at(sbb_paced_packets *packets, int number)
+static void begin_at(sbb_frame_order *packets, int number)
 {
-    sbb_clear_synthesis(&packets->reader->synthesis);
+    sbb_clear_synthesis(&packets->decoder->synthesis);
     packets->next = number;
     packets->newest = number - 1;
     packets->until = 0;
     packets->progress.start = packets->progress.position =
         sbb_max64(packets->next * length_of(packets), lead_of(packets));
     packets->progress.ended = false;
-    packets->in_step = true;
+    packets->in_sync = true;
 }
 
-sbb_paced_packets *sbb_make_paced_packets(sbb_arena *arena, const sbb_header *header, bool join)
+sbb_frame_order *sbb_make_frame_order(sbb_arena *arena, const sbb_header *header, bool join)
 {
-    sbb_paced_packets *kept = SBB_TAKE(arena, sbb_paced_packets, 1);
-    sbb_paced_packets packets = {.reader = sbb_make_paced_reader(arena, header),
-                                 .whole_rate = header->whole_rate,
-                                 .budget = sbb_full_budget(header->channels),
-                                 .joining = join};
+    sbb_frame_order *kept = SBB_TAKE(arena, sbb_frame_order, 1);
+    sbb_frame_order packets = {.decoder = sbb_make_frame_decoder(arena, header),
+                               .whole_rate = header->whole_rate,
+                               .budget = sbb_full_budget(header->channels),
+                               .joining = join};
     for (int i = 0; i < SBB_RUN; i++)
         packets.held[i].data = SBB_TAKE(arena, uint8_t, header->most_bytes);
     if (kept) {
@@ -38,26 +38,26 @@ sbb_paced_packets *sbb_make_paced_packets(sbb_arena *arena, const sbb_header *he
     return kept;
 }
 
-static bool has_frames_pending(const sbb_paced_packets *packets)
+static bool has_frames_pending(const sbb_frame_order *packets)
 {
     return packets->due || packets->progress.position < packets->until ||
            packets->next * length_of(packets) < packets->until;
 }
 
-static void hold_packet(sbb_paced_packets *packets, sbb_bytes packet, int number)
+static void hold_packet(sbb_frame_order *packets, sbb_bytes packet, int number)
 {
     sbb_held_packet *held = &packets->held[packets->count++];
     *held = (sbb_held_packet){memcpy(held->data, packet.data, packet.size), packet.size, number};
 }
 
-static void start_again(sbb_paced_packets *packets)
+static void start_again(sbb_frame_order *packets)
 {
-    sbb_lose_step(&packets->progress, &packets->in_step);
+    sbb_lose_sync(&packets->progress, &packets->in_sync);
     begin_at(packets, packets->held[0].number);
     packets->due = true;
 }
 
-static bool is_another_start(const sbb_paced_packets *packets, sbb_bytes packet, int ahead)
+static bool is_another_start(const sbb_frame_order *packets, sbb_bytes packet, int ahead)
 {
     const bool ended = packets->progress.ended;
     if (!packets->has_first ||
@@ -68,7 +68,7 @@ static bool is_another_start(const sbb_paced_packets *packets, sbb_bytes packet,
 
 /* Handles a packet whose number is not near the expected one. It may be late, follow a long gap, come from a restarted
  * sender, or be damaged. It is held until the next packets show which. */
-static void handle_stray_packet(sbb_paced_packets *packets, sbb_bytes packet, int number)
+static void handle_stray_packet(sbb_frame_order *packets, sbb_bytes packet, int number)
 {
     const int ahead = ahead_of(number, packets->newest), length = length_of(packets);
     const bool ended = packets->progress.ended;
@@ -95,12 +95,12 @@ static void handle_stray_packet(sbb_paced_packets *packets, sbb_bytes packet, in
         start_again(packets);
 }
 
-sbb_status sbb_push_paced(sbb_paced_packets *packets, sbb_bytes packet)
+sbb_status sbb_push_frame(sbb_frame_order *packets, sbb_bytes packet)
 {
     if (has_frames_pending(packets))
         return SBB_BUSY;
-    const int number = sbb_read_head(packets->reader->geometry, packet.data, packet.size);
-    if (number < 0 || (packets->kept = sbb_parse_packet(packets->reader, packet.data, packet.size)) == SBB_DAMAGED)
+    const int number = sbb_read_head(packets->decoder->geometry, packet.data, packet.size);
+    if (number < 0 || (packets->kept = sbb_parse_packet(packets->decoder, packet.data, packet.size)) == SBB_DAMAGED)
         return SBB_DAMAGED;
     packets->is_parsed = true;
     if (packets->joining)
@@ -117,7 +117,7 @@ sbb_status sbb_push_paced(sbb_paced_packets *packets, sbb_bytes packet)
     return SBB_OK;
 }
 
-sbb_status sbb_conceal_paced(sbb_paced_packets *packets, int32_t frames)
+sbb_status sbb_request_frame_plc(sbb_frame_order *packets, int32_t frames)
 {
     if (has_frames_pending(packets))
         return SBB_BUSY;
@@ -127,25 +127,25 @@ sbb_status sbb_conceal_paced(sbb_paced_packets *packets, int32_t frames)
 }
 
 /* Produces a lost frame, by FEC if possible and otherwise by PLC. `following` is the next frame's packet, or NULL. */
-static void fill_interval(sbb_paced_packets *packets, const sbb_held_packet *following)
+static void fill_frame(sbb_frame_order *packets, const sbb_held_packet *following)
 {
-    sbb_paced_reader *reader = packets->reader;
+    sbb_frame_decoder *decoder = packets->decoder;
     const int number = (int)(packets->next++ & (SBB_NUMBERS - 1));
-    sbb_lose_step(&packets->progress, &packets->in_step);
+    sbb_lose_sync(&packets->progress, &packets->in_sync);
     packets->is_parsed = false;
-    packets->guessing =
-        !following || !sbb_recover(reader, following->data, following->size, number, reader->synthesis.spare);
-    if (packets->guessing)
-        sbb_guess_interval(reader, reader->synthesis.spare);
+    packets->concealing =
+        !following || !sbb_decode_fec(decoder, following->data, following->size, number, decoder->synthesis.spare);
+    if (packets->concealing)
+        sbb_conceal_frame(decoder, decoder->synthesis.spare);
 }
 
-static void decode_held(sbb_paced_packets *packets)
+static void decode_held(sbb_frame_order *packets)
 {
-    sbb_paced_reader *reader = packets->reader;
+    sbb_frame_decoder *decoder = packets->decoder;
     const sbb_held_packet *held = &packets->held[packets->turn++];
     const int kept =
-        packets->is_parsed && packets->count == 1 ? packets->kept : sbb_parse_packet(reader, held->data, held->size);
-    sbb_render(reader, held->number, reader->synthesis.spare);
+        packets->is_parsed && packets->count == 1 ? packets->kept : sbb_parse_packet(decoder, held->data, held->size);
+    sbb_render(decoder, held->number, decoder->synthesis.spare);
     if (!packets->next) {
         packets->has_first = true;
         packets->first_check = sbb_crc32(0, held->data, held->size);
@@ -153,14 +153,14 @@ static void decode_held(sbb_paced_packets *packets)
     packets->until = packets->next * length_of(packets) + (kept == SBB_WHOLE ? length_of(packets) : kept);
     packets->newest = packets->next++;
     packets->progress.ended = kept != SBB_WHOLE;
-    packets->guessing = false;
-    packets->in_step = true;
+    packets->concealing = false;
+    packets->in_sync = true;
     sbb_earn(&packets->budget, length_of(packets), (int64_t)held->size);
     if (packets->turn == packets->count)
         packets->count = packets->turn = packets->due = false;
 }
 
-int32_t sbb_read_paced(sbb_paced_packets *packets, const sbb_real **samples)
+int32_t sbb_read_frames(sbb_frame_order *packets, const sbb_real **samples)
 {
     const int length = length_of(packets);
     sbb_progress *progress = &packets->progress;
@@ -172,21 +172,21 @@ int32_t sbb_read_paced(sbb_paced_packets *packets, const sbb_real **samples)
         if (progress->position < end) {
             const int32_t count = (int32_t)(end - progress->position),
                           skipped = (int32_t)(progress->position - made + length);
-            *samples = packets->reader->synthesis.spare + skipped * packets->reader->geometry->channels;
+            *samples = packets->decoder->synthesis.spare + skipped * packets->decoder->geometry->channels;
             progress->position = end;
-            progress->concealed += packets->guessing ? count : 0;
+            progress->concealed += packets->concealing ? count : 0;
             return count;
         }
         if (coming && !ahead)
             decode_held(packets);
         else if (coming || made < packets->until)
-            fill_interval(packets, ahead == 1 ? coming : NULL);
+            fill_frame(packets, ahead == 1 ? coming : NULL);
         else
             return 0;
     }
 }
 
-sbb_progress sbb_paced_progress(const sbb_paced_packets *packets)
+sbb_progress sbb_frame_progress(const sbb_frame_order *packets)
 {
     sbb_progress progress = packets->progress;
     progress.start = packets->joining ? -1 : progress.start - lead_of(packets);

@@ -2,13 +2,13 @@
 
 #include "../bitstream/crc.h"
 
-sbb_packets *sbb_make_packets(sbb_arena *arena, const sbb_header *header, bool join)
+sbb_parcel_order *sbb_make_parcel_order(sbb_arena *arena, const sbb_header *header, bool join)
 {
-    sbb_packets *kept = SBB_TAKE(arena, sbb_packets, 1);
-    sbb_packets packets = {.timeline = sbb_make_timeline(arena, header, !join),
-                           .whole_rate = header->whole_rate,
-                           .newest = -1,
-                           .usual = header->longest};
+    sbb_parcel_order *kept = SBB_TAKE(arena, sbb_parcel_order, 1);
+    sbb_parcel_order packets = {.timeline = sbb_make_timeline(arena, header, !join),
+                                .whole_rate = header->whole_rate,
+                                .newest = -1,
+                                .usual = header->longest};
     packets.fragments = sbb_make_fragments(arena, header);
     packets.old_fragments = sbb_make_fragments(arena, header);
     for (int i = 0; i < SBB_RUN; i++)
@@ -18,9 +18,12 @@ sbb_packets *sbb_make_packets(sbb_arena *arena, const sbb_header *header, bool j
     return kept;
 }
 
-static bool has_parcels_pending(const sbb_packets *packets) { return packets->due || sbb_has_output(&packets->timeline); }
+static bool has_parcels_pending(const sbb_parcel_order *packets)
+{
+    return packets->due || sbb_has_output(&packets->timeline);
+}
 
-static void hold_parcel(sbb_packets *packets, sbb_parcel parcel)
+static void hold_parcel(sbb_parcel_order *packets, sbb_parcel parcel)
 {
     parcel.data.data = memcpy(packets->buffers[packets->count], parcel.data.data, parcel.data.size);
     packets->parcels[packets->count++] = parcel;
@@ -30,7 +33,7 @@ static uint32_t parcel_crc(const sbb_parcel *parcel) { return sbb_crc32(0, parce
 
 /* Handles a parcel that is not newer than the last one. It is dropped as late, unless it shows that the sender has
  * restarted: by a different parcel at position 0, or by a run of old parcels. */
-static void handle_old_parcel(sbb_packets *packets, sbb_parcel parcel)
+static void handle_old_parcel(sbb_parcel_order *packets, sbb_parcel parcel)
 {
     const bool another_start = !parcel.start && packets->has_first && packets->first_check != parcel_crc(&parcel);
     const bool too_old = SBB_REORDERING * (packets->newest - parcel.start) > packets->whole_rate ||
@@ -44,11 +47,12 @@ static void handle_old_parcel(sbb_packets *packets, sbb_parcel parcel)
         sbb_start_again(&packets->timeline);
 }
 
-sbb_status sbb_push_packets(sbb_packets *packets, sbb_bytes packet)
+sbb_status sbb_push_parcel(sbb_parcel_order *packets, sbb_bytes packet)
 {
     sbb_parcel parcel;
-    sbb_status status =
-        has_parcels_pending(packets) ? SBB_BUSY : sbb_parse_parcel(packet, packets->timeline.reader->catalog->cell, &parcel);
+    sbb_status status = has_parcels_pending(packets)
+                            ? SBB_BUSY
+                            : sbb_parse_parcel(packet, packets->timeline.decoder->config->cell, &parcel);
     if (status)
         return status;
     if (parcel.flags & (SBB_EMPTY | SBB_OTHER_KIND)) {
@@ -71,18 +75,18 @@ sbb_status sbb_push_packets(sbb_packets *packets, sbb_bytes packet)
     return SBB_OK;
 }
 
-sbb_status sbb_conceal_packets(sbb_packets *packets, int32_t frames)
+sbb_status sbb_request_parcel_plc(sbb_parcel_order *packets, int32_t frames)
 {
     if (has_parcels_pending(packets))
         return SBB_BUSY;
     if (frames && !packets->timeline.progress.ended) {
         sbb_count_fault(&packets->timeline);
-        packets->timeline.guesses = frames < 0 ? packets->usual : frames;
+        packets->timeline.to_conceal = frames < 0 ? packets->usual : frames;
     }
     return SBB_OK;
 }
 
-static void open_next(sbb_packets *packets)
+static void open_next(sbb_parcel_order *packets)
 {
     const sbb_parcel *parcel = &packets->parcels[packets->next++];
     packets->newest = parcel->start;
@@ -96,12 +100,12 @@ static void open_next(sbb_packets *packets)
         packets->count = packets->next = packets->due = false;
 }
 
-int32_t sbb_read_packets(sbb_packets *packets, const sbb_real **samples)
+int32_t sbb_read_parcels(sbb_parcel_order *packets, const sbb_real **samples)
 {
     for (;; open_next(packets)) {
-        const bool is_guess = packets->timeline.guesses;
+        const bool is_concealed = packets->timeline.to_conceal;
         const int32_t count = sbb_read_timeline(&packets->timeline, samples);
-        if (count > 0 && !is_guess)
+        if (count > 0 && !is_concealed)
             packets->usual = packets->given += count;
         if (count || !packets->due)
             return count;

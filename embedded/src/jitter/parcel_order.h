@@ -20,11 +20,11 @@ typedef struct {
     uint8_t *buffers[SBB_RUN];
     int count, next;
     bool due;
-} sbb_packets;
+} sbb_parcel_order;
 
-sbb_packets *sbb_make_packets(sbb_arena *arena, const sbb_header *header, bool join);
-sbb_status sbb_push_packets(sbb_packets *packets, sbb_bytes packet);
-sbb_status sbb_conceal_packets(sbb_packets *packets, int32_t frames);
-int32_t sbb_read_packets(sbb_packets *packets, const sbb_real **samples);
+sbb_parcel_order *sbb_make_parcel_order(sbb_arena *arena, const sbb_header *header, bool join);
+sbb_status sbb_push_parcel(sbb_parcel_order *packets, sbb_bytes packet);
+sbb_status sbb_request_parcel_plc(sbb_parcel_order *packets, int32_t frames);
+int32_t sbb_read_parcels(sbb_parcel_order *packets, const sbb_real **samples);
 
 #endif

@@ -6,9 +6,9 @@ void sbb_reset_coefficient_model(sbb_coefficient_model *model, sbb_mode mode)
         for (int column = 0; column < SBB_COLUMNS; column++)
             model->larger[row][column] = (uint16_t)(32 * sbb_prior_larger[row][column]);
     for (int mix = 0; mix < SBB_MIXES; mix++)
-        for (int clue = 0; clue < SBB_CLUES; clue++)
-            model->weights[mix][clue] =
-                1024 * sbb_prior_weights[mode == SBB_NEAR_LOSSLESS ? SBB_WAVEFORM : mode][mix][clue];
+        for (int tap = 0; tap < SBB_CONTEXT_TAPS; tap++)
+            model->weights[mix][tap] =
+                1024 * sbb_prior_weights[mode == SBB_NEAR_LOSSLESS ? SBB_WAVEFORM : mode][mix][tap];
 }
 
 void sbb_read_band(sbb_coder *shared, sbb_scan *progress, int first, int end)
@@ -26,11 +26,11 @@ void sbb_read_band(sbb_coder *shared, sbb_scan *progress, int first, int end)
 
 void sbb_skip_band(sbb_scan *scan, int first, int end)
 {
-    const uint32_t mark = scan->has_envelope ? 8 : 0;
-    uint32_t *marks = scan->marks;
+    const uint32_t magnitude = scan->has_envelope ? 8 : 0;
+    uint32_t *magnitudes = scan->magnitudes;
     memset(scan->values + first, 0, sizeof(int64_t) * (size_t)(end - first));
     for (int k = first; k < end; k++)
-        marks[k] = mark;
+        magnitudes[k] = magnitude;
     scan->last = scan->second_last = 0;
     scan->fast >>= 2;
     scan->slow >>= 1;

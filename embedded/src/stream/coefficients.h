@@ -6,7 +6,7 @@
 #include "../bitstream/range_coder.h"
 
 enum {
-    SBB_CLUES = 8,
+    SBB_CONTEXT_TAPS = 8,
     SBB_ROWS = 40,
     SBB_COLUMNS = 8,
     SBB_ESCAPE = 24,
@@ -17,14 +17,14 @@ enum {
 
 /* priors.c */
 extern const uint16_t sbb_prior_larger[SBB_ROWS][SBB_COLUMNS];
-extern const uint8_t sbb_prior_weights[3][SBB_MIXES][SBB_CLUES];
+extern const uint8_t sbb_prior_weights[3][SBB_MIXES][SBB_CONTEXT_TAPS];
 
 /* The adaptive state of the coefficient coder. Each key parcel resets it. */
 typedef struct {
     /* larger[row][column]: the probability that a magnitude exceeds a value, given that it reaches that value. The
      * expected magnitude selects the row, and sbb_column_of(value) the column. */
     uint16_t larger[SBB_ROWS][SBB_COLUMNS];
-    int32_t weights[SBB_MIXES][SBB_CLUES]; /* of the linear predictor of magnitudes; 65536 is one */
+    int32_t weights[SBB_MIXES][SBB_CONTEXT_TAPS]; /* of the linear predictor of magnitudes; 65536 is one */
 } sbb_coefficient_model;
 
 /* The state of a scan from low to high frequencies through one channel of one segment. Magnitudes are in 256ths of a
@@ -35,7 +35,7 @@ typedef struct {
     int64_t *values;
     const uint32_t *earlier; /* context magnitudes of the previous segment, resampled to this length */
     const uint32_t *beside;  /* context magnitudes of the previous channel */
-    uint32_t *marks;         /* output: each magnitude in 16ths of `scale` */
+    uint32_t *magnitudes;    /* output: each magnitude in 16ths of `scale` */
     int64_t scale;           /* the magnitude that the envelope gives this band; one step if there is no envelope */
     int64_t per_scale;       /* 2**32 / scale */
     bool has_envelope;
@@ -43,7 +43,7 @@ typedef struct {
 } sbb_scan;
 
 typedef struct {
-    int64_t clues[SBB_CLUES], size;
+    int64_t taps[SBB_CONTEXT_TAPS], size;
     uint16_t *larger; /* the probabilities for all but the `shift` lowest bits, which are sent raw */
     int shift;
 } sbb_expectation;
@@ -65,18 +65,18 @@ SBB_INLINE int sbb_column_of(int count)
 SBB_INLINE void sbb_expect(const sbb_scan *scan, int k, sbb_expectation *expected)
 {
     const uint32_t *earlier = scan->earlier + k, *beside = scan->beside + k;
-    int64_t *clues = expected->clues, total = 0;
-    clues[0] = scan->last;
-    clues[1] = scan->second_last;
-    clues[2] = scan->fast;
-    clues[3] = scan->slow;
-    clues[4] = ((int64_t)earlier[-1] + 2 * (int64_t)earlier[0] + earlier[1]) * scan->scale >> 6;
-    clues[5] = ((int64_t)earlier[-2] + earlier[2] + earlier[3] + earlier[4]) * scan->scale >> 6;
-    clues[6] = ((int64_t)beside[-1] + 2 * (int64_t)beside[0] + beside[1]) * scan->scale >> 6;
-    clues[7] = scan->has_envelope ? scan->scale : 32;
+    int64_t *taps = expected->taps, total = 0;
+    taps[0] = scan->last;
+    taps[1] = scan->second_last;
+    taps[2] = scan->fast;
+    taps[3] = scan->slow;
+    taps[4] = ((int64_t)earlier[-1] + 2 * (int64_t)earlier[0] + earlier[1]) * scan->scale >> 6;
+    taps[5] = ((int64_t)earlier[-2] + earlier[2] + earlier[3] + earlier[4]) * scan->scale >> 6;
+    taps[6] = ((int64_t)beside[-1] + 2 * (int64_t)beside[0] + beside[1]) * scan->scale >> 6;
+    taps[7] = scan->has_envelope ? scan->scale : 32;
     SBB_UNROLL(8)
-    for (int i = SBB_CLUES - 1; i >= 0; i--)
-        total += scan->weights[i] * clues[i];
+    for (int i = SBB_CONTEXT_TAPS - 1; i >= 0; i--)
+        total += scan->weights[i] * taps[i];
     expected->size = sbb_max64(total >> 16, 4);
     const int level = sbb_log8((uint64_t)expected->size);
     expected->shift = sbb_max((level >> 3) - 10, 0);
@@ -94,9 +94,9 @@ SBB_INLINE void sbb_learn_weights(int32_t *weights, const sbb_expectation *expec
     const int64_t relative = sbb_min64(seen - size, 3 * (size + 256)) * reciprocals[spread & 7] >> (spread >> 3);
     const int64_t surprise = relative * reciprocals[level & 7];
     SBB_UNROLL(8)
-    for (int i = 0; i < SBB_CLUES; i++)
+    for (int i = 0; i < SBB_CONTEXT_TAPS; i++)
         weights[i] =
-            (int32_t)sbb_clamp64(weights[i] + (expected->clues[i] * surprise >> ((level >> 3) + 16)), 256, 131072);
+            (int32_t)sbb_clamp64(weights[i] + (expected->taps[i] * surprise >> ((level >> 3) + 16)), 256, 131072);
 }
 
 /* Codes a magnitude in unary, with an escape to a Golomb code. `larger` and `shift` come from sbb_expect. */
@@ -119,7 +119,7 @@ SBB_INLINE void sbb_pass_size(sbb_scan *scan, int k, const sbb_expectation *expe
 {
     size = sbb_min64(size, 1 << 26);
     const int64_t seen = size << 8;
-    scan->marks[k] = (uint32_t)sbb_min64(size * scan->per_scale >> 20, scan->has_envelope ? 512 : INT32_MAX);
+    scan->magnitudes[k] = (uint32_t)sbb_min64(size * scan->per_scale >> 20, scan->has_envelope ? 512 : INT32_MAX);
     if (k % 4 == 0) /* learning from every coefficient gains almost nothing, and takes half the time */
         sbb_learn_weights(scan->weights, expected, seen);
     const int warm = k > 30 ? 5 : sbb_top_bit((uint64_t)k + 1);

@@ -29,11 +29,11 @@ typedef struct {
     sbb_real step;
     sbb_masking masking;
     sbb_scale scales[SBB_MAX_CHANNELS];
-} sbb_catalog;
+} sbb_config;
 
-const sbb_catalog *sbb_make_catalog(sbb_arena *arena, const sbb_header *header);
+const sbb_config *sbb_make_config(sbb_arena *arena, const sbb_header *header);
 
-/* The same overlaps as in sbb_catalog, for code that runs while memory is still being measured. */
+/* The same overlaps as in sbb_config, for code that runs while memory is still being measured. */
 SBB_INLINE int sbb_count_overlaps(const sbb_header *header)
 {
     return header->overlap_count + (header->overlaps[0] > 0);
@@ -48,6 +48,6 @@ int sbb_band_edges(const sbb_banding *banding, int length, int *edges);
 
 /* The masking model. From the band levels of every channel it derives the quantiser steps, before the segment's gain is
  * added. `length` is an index into the lengths. */
-void sbb_mask(const sbb_catalog *catalog, int length, sbb_band_values *levels, sbb_band_values *steps);
+void sbb_mask(const sbb_config *config, int length, sbb_band_values *levels, sbb_band_values *steps);
 
 #endif

@@ -1,20 +1,20 @@
 /* The spectral envelope of a perceptual segment: the level of each band, and the quantiser steps derived from it. */
 #include "syntax.h"
 
-static int wanted_change(const sbb_syntax *syntax, int channel, int band, const int *guess)
+static int wanted_change(const sbb_syntax *syntax, int channel, int band, const int *prediction)
 {
     const sbb_choices *choices = &syntax->choices;
-    return SBB_WRITING(&syntax->state.coder) ? choices->level_change(choices->context, channel, band, guess) : 0;
+    return SBB_WRITING(&syntax->state.coder) ? choices->level_change(choices->context, channel, band, prediction) : 0;
 }
 
 static void code_levels(sbb_syntax *syntax, int channel)
 {
-    const sbb_catalog *catalog = syntax->catalog;
+    const sbb_config *config = syntax->config;
     sbb_state *state = &syntax->state;
     sbb_side *side = &syntax->side;
     const sbb_side *before = &state->before;
-    const int bands = catalog->band_counts[side->length], resolution = catalog->masking.resolution;
-    const int *edges = catalog->edges[side->length], *old_edges = catalog->edges[before->length];
+    const int bands = config->band_counts[side->length], resolution = config->masking.resolution;
+    const int *edges = config->edges[side->length], *old_edges = config->edges[before->length];
     const bool has_earlier = before->tops[channel] > 0, has_beside = channel && side->tops[channel - 1] > 0;
     int16_t *levels = side->levels[channel];
     if (sbb_code_bit(&state->coder, &state->full_band, side->tops[channel] == bands, 3))
@@ -38,21 +38,22 @@ static void code_levels(sbb_syntax *syntax, int channel)
             levels[0] = (int16_t)(resolution * sbb_code_uniform(&state->coder, SBB_MAX_LEVEL / resolution + 1, wanted));
             continue;
         }
-        const int guess = !band                       ? model
-                          : has_earlier || has_beside ? (3 * levels[band - 1] + 4 * model - 3 * last_model + 2) >> 2
-                                                      : levels[band - 1];
-        sbb_signed *chances = &state->level[has_earlier + 2 * (sbb_abs(change) > 1)];
-        change = sbb_code_signed(&state->coder, chances, wanted_change(syntax, channel, band, &guess));
-        levels[band] = (int16_t)sbb_clamp(guess + resolution * change, 0, SBB_MAX_LEVEL);
+        const int prediction = !band ? model
+                               : has_earlier || has_beside
+                                   ? (3 * levels[band - 1] + 4 * model - 3 * last_model + 2) >> 2
+                                   : levels[band - 1];
+        sbb_signed *probabilities = &state->level[has_earlier + 2 * (sbb_abs(change) > 1)];
+        change = sbb_code_signed(&state->coder, probabilities, wanted_change(syntax, channel, band, &prediction));
+        levels[band] = (int16_t)sbb_clamp(prediction + resolution * change, 0, SBB_MAX_LEVEL);
     }
 }
 
 void sbb_code_envelope(sbb_syntax *syntax)
 {
-    const sbb_catalog *catalog = syntax->catalog;
+    const sbb_config *config = syntax->config;
     sbb_state *state = &syntax->state;
     sbb_side *side = &syntax->side;
-    for (int channel = 0; channel < catalog->channels; channel++)
+    for (int channel = 0; channel < config->channels; channel++)
         code_levels(syntax, channel);
     if (state->follows) {
         const int change = sbb_code_signed(&state->coder, &state->gain, side->gain - state->before.gain);
@@ -60,8 +61,8 @@ void sbb_code_envelope(sbb_syntax *syntax)
     } else {
         side->gain = sbb_code_uniform(&state->coder, 512, side->gain + 256) - 256;
     }
-    sbb_mask(catalog, side->length, side->levels, side->steps);
-    for (int channel = 0; channel < catalog->channels; channel++)
-        for (int16_t *step = side->steps[channel], *end = step + catalog->band_counts[side->length]; step < end; step++)
+    sbb_mask(config, side->length, side->levels, side->steps);
+    for (int channel = 0; channel < config->channels; channel++)
+        for (int16_t *step = side->steps[channel], *end = step + config->band_counts[side->length]; step < end; step++)
             *step = (int16_t)sbb_clamp(*step + 2 * side->gain, 0, SBB_MAX_LEVEL);
 }

@@ -21,7 +21,7 @@ SBB_INLINE void butterfly(sbb_complex a, sbb_complex b, sbb_complex *sum, sbb_co
 /* A recursive FFT of `count` points that lie `stride` apart in `z`. `column` is scratch, with room for the largest
  * prime factor of `count`. */
 static void integer_fft(const sbb_complex *z, int stride, int count, const sbb_factors *roots, sbb_complex *out,
-                sbb_complex *column)
+                        sbb_complex *column)
 {
     if (count == 1) {
         *out = *z;
@@ -138,7 +138,7 @@ void sbb_integer_inverse(sbb_intmdct *transform, int length, int64_t *x)
 void sbb_integer_fold(const sbb_intmdct *transform, int overlap, int shift, int64_t *boundary, int direction)
 {
     const sbb_factors *rotations = transform->folds[overlap];
-    for (int k = 0, count = transform->catalog->overlaps[overlap]; k < count; k++) {
+    for (int k = 0, count = transform->config->overlaps[overlap]; k < count; k++) {
         int64_t a = boundary[k] >> shift, b = boundary[-1 - k] >> shift;
         a += direction * lifted(b, rotations[k].c);
         b -= direction * lifted(a, rotations[k].s);

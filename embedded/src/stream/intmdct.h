@@ -20,14 +20,14 @@ typedef struct {
 } sbb_integer_plan;
 
 typedef struct {
-    const sbb_catalog *catalog;
+    const sbb_config *config;
     sbb_integer_plan *plans;
     const sbb_factors **folds;
     int64_t *u, *v, *t;
     sbb_complex *z, *spectrum, *column;
 } sbb_intmdct;
 
-sbb_intmdct *sbb_make_intmdct(sbb_arena *arena, const sbb_header *header, const sbb_catalog *catalog);
+sbb_intmdct *sbb_make_intmdct(sbb_arena *arena, const sbb_header *header, const sbb_config *config);
 
 /* Both work in place, and `length` is an index into the lengths. Only a build with SBB_WRITER has the first. */
 void sbb_integer_forward(sbb_intmdct *transform, int length, int64_t *x);

@@ -67,9 +67,9 @@ static const sbb_factors *make_fold(sbb_arena *arena, int overlap, int iteration
     return table;
 }
 
-sbb_intmdct *sbb_make_intmdct(sbb_arena *arena, const sbb_header *header, const sbb_catalog *catalog)
+sbb_intmdct *sbb_make_intmdct(sbb_arena *arena, const sbb_header *header, const sbb_config *config)
 {
-    sbb_intmdct *kept = SBB_TAKE(arena, sbb_intmdct, 1), transform = {.catalog = catalog};
+    sbb_intmdct *kept = SBB_TAKE(arena, sbb_intmdct, 1), transform = {.config = config};
     sbb_list lengths = header->lengths;
     int radix = 0;
     transform.plans = SBB_TAKE(arena, sbb_integer_plan, lengths.count);

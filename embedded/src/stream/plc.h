@@ -9,18 +9,18 @@ typedef struct {
     int size, channels, next;
     int longest_period;
     int period; /* 0 outside a gap */
-} sbb_concealer;
+} sbb_plc;
 
-sbb_concealer sbb_make_concealer(sbb_arena *arena, const sbb_header *header);
-void sbb_forget(sbb_concealer *concealer);
+sbb_plc sbb_make_plc(sbb_arena *arena, const sbb_header *header);
+void sbb_reset_plc(sbb_plc *plc);
 /* Adds `count` decoded frames, interleaved, to the history. That ends any gap. */
-void sbb_remember(sbb_concealer *concealer, const sbb_real *frames, int count);
+void sbb_update_plc(sbb_plc *plc, const sbb_real *frames, int count);
 /* Returns the concealment sample at `age` frames after the start of the gap. */
-sbb_real sbb_guess(sbb_concealer *concealer, int64_t age, int channel);
+sbb_real sbb_plc_sample(sbb_plc *plc, int64_t age, int channel);
 
-SBB_INLINE sbb_real sbb_past(const sbb_concealer *concealer, int age, int channel)
+SBB_INLINE sbb_real sbb_plc_history(const sbb_plc *plc, int age, int channel)
 {
-    return concealer->history[((concealer->next - age) & (concealer->size - 1)) * concealer->channels + channel];
+    return plc->history[((plc->next - age) & (plc->size - 1)) * plc->channels + channel];
 }
 
 #endif

@@ -47,7 +47,7 @@ const uint16_t sbb_prior_larger[SBB_ROWS][SBB_COLUMNS] = {
 };
 
 /* In 64ths, by mode. */
-const uint8_t sbb_prior_weights[3][SBB_MIXES][SBB_CLUES] = {
+const uint8_t sbb_prior_weights[3][SBB_MIXES][SBB_CONTEXT_TAPS] = {
     {
         {8, 3, 4, 2, 0, 0, 0, 29},
         {6, 3, 4, 1, 0, 0, 19, 18},

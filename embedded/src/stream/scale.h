@@ -6,7 +6,7 @@
 #include "../bitstream/header.h"
 
 #ifndef SBB_FLOAT32
-enum { SBB_EXACT_POWERS = 22 /* of ten, in a double */ };
+enum { SBB_EXACT_POWERS = 22 }; /* the highest power of ten that a double holds exactly */
 
 double sbb_times_ten_to(double value, int exponent);
 /* For a scale with a fixed count of significant digits, the smallest mantissa that uses them all. Otherwise 0. */

@@ -6,12 +6,12 @@ enum { NO_PAST, SAME_LENGTH, OTHER_LENGTH };
 
 /* Resamples the previous segment's context magnitudes to this segment's length, around the band from `first` to
  * `end`. */
-static void stretch_marks(sbb_syntax *syntax, int channel, int first, int end)
+static void resample_magnitudes(sbb_syntax *syntax, int channel, int first, int end)
 {
     const int length = syntax->side.size;
     const int64_t ratio = ((int64_t)syntax->state.before.size << 16) / length;
     const int group = sbb_max((int)(ratio >> 16), 1), last = sbb_min(end + SBB_AFTER, length);
-    const uint32_t *old = syntax->marks[!syntax->state.turn][channel];
+    const uint32_t *old = syntax->magnitudes[!syntax->state.turn][channel];
     uint32_t *line = syntax->stretched;
     for (int k = sbb_max(first - SBB_BEFORE, 0); k < last; k++) {
         const uint32_t *source = old + (k * ratio >> 16);
@@ -29,7 +29,7 @@ static int code_fill(sbb_syntax *syntax, const sbb_scan *scan, int first, int en
     int zeros = 0, change = 0;
     for (int k = first; k < end; k++)
         zeros += !scan->values[k];
-    if (zeros < syntax->catalog->masking.fill_zeros)
+    if (zeros < syntax->config->masking.fill_zeros)
         return fill;
     if (SBB_WRITING(&syntax->state.coder))
         change = syntax->choices.fill(syntax->choices.context, scan, first, end, zeros) - fill;
@@ -58,16 +58,16 @@ static void code_bands(sbb_syntax *syntax, int channel)
     sbb_state *state = &syntax->state;
     sbb_side *side = &syntax->side;
     const sbb_choices *choices = &syntax->choices;
-    const int *edges = syntax->catalog->edges[side->length];
+    const int *edges = syntax->config->edges[side->length];
     const int past = !state->follows ? NO_PAST : side->length == state->before.length ? SAME_LENGTH : OTHER_LENGTH;
-    const uint32_t *const earlier[] = {syntax->zeros, syntax->marks[!state->turn][channel], syntax->stretched};
-    const bool writing = SBB_WRITING(&state->coder), has_envelope = syntax->catalog->mode == SBB_PERCEPTUAL;
+    const uint32_t *const earlier[] = {syntax->zeros, syntax->magnitudes[!state->turn][channel], syntax->stretched};
+    const bool writing = SBB_WRITING(&state->coder), has_envelope = syntax->config->mode == SBB_PERCEPTUAL;
     sbb_scan scan = {.model = &state->coefficients,
                      .weights = state->coefficients.weights[2 * past + (channel > 0)],
                      .values = syntax->values[channel],
                      .earlier = earlier[past],
-                     .beside = channel ? syntax->marks[state->turn][channel - 1] : syntax->zeros,
-                     .marks = syntax->marks[state->turn][channel],
+                     .beside = channel ? syntax->magnitudes[state->turn][channel - 1] : syntax->zeros,
+                     .magnitudes = syntax->magnitudes[state->turn][channel],
                      .scale = 256,
                      .per_scale = 1 << 24,
                      .has_envelope = has_envelope};
@@ -75,7 +75,7 @@ static void code_bands(sbb_syntax *syntax, int channel)
     for (int band = 0, fill = 4; band < side->tops[channel]; band++) {
         const int first = edges[band], end = edges[band + 1];
         if (past == OTHER_LENGTH && !has_envelope)
-            stretch_marks(syntax, channel, first, end);
+            resample_magnitudes(syntax, channel, first, end);
         const int context =
             has_envelope
                 ? enter_by_envelope(&scan, side->levels[channel][band] - side->steps[channel][band], end - first)
@@ -89,7 +89,7 @@ static void code_bands(sbb_syntax *syntax, int channel)
         if (has_envelope)
             scan.per_scale = ((int64_t)1 << 32) / scan.scale;
         if (has_envelope && past == OTHER_LENGTH)
-            stretch_marks(syntax, channel, first, end);
+            resample_magnitudes(syntax, channel, first, end);
         if (writing)
             choices->write_band(choices->context, &scan, first, end);
         else
@@ -98,7 +98,7 @@ static void code_bands(sbb_syntax *syntax, int channel)
             side->fills[channel][band] = (int8_t)(fill = code_fill(syntax, &scan, first, end, fill));
     }
     sbb_skip_band(&scan, edges[side->tops[channel]], side->size);
-    memset(scan.marks + side->size, 0, SBB_AFTER * sizeof(uint32_t));
+    memset(scan.magnitudes + side->size, 0, SBB_AFTER * sizeof(uint32_t));
 }
 
 void sbb_code_spectrum(sbb_syntax *syntax, int channel)

@@ -57,5 +57,5 @@ int32_t sbb_read_stream(sbb_stream *stream, const sbb_real **samples)
 void sbb_skip_ahead(sbb_stream *stream)
 {
     stream->timeline.progress.start = -1;
-    stream->timeline.in_step = false;
+    stream->timeline.in_sync = false;
 }

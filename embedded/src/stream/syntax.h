@@ -9,10 +9,10 @@
  * into the configuration's tables. */
 typedef struct {
     int length, left, right;
-    int size;         /* the length in samples */
-    bool run;         /* every channel is direct; `size` is then any number of cells, and `length` is unused */
-    int direct, hard; /* bit masks of the channels that are coded directly, here and in the previous segment */
-    sbb_course courses[SBB_MAX_CHANNELS];
+    int size;               /* the length in samples */
+    bool run;               /* every channel is direct; `size` is then any number of cells, and `length` is unused */
+    int direct, was_direct; /* bit masks of the channels that are coded directly, here and in the previous segment */
+    sbb_predictor_settings predictors[SBB_MAX_CHANNELS];
     int64_t offsets[SBB_MAX_CHANNELS]; /* near-lossless: subtracted before the transform */
     int gain;
     int fold_shift, shift;                       /* lossless: the low bits that are zero throughout */
@@ -25,9 +25,9 @@ typedef struct {
 /* The adaptive state of time-domain coding. Each key parcel resets it. */
 typedef struct {
     uint16_t run[2], direct[2], moved;
-    sbb_size_model residues, corrections;
-    sbb_track tracks[SBB_MAX_CHANNELS];
-    sbb_trail trails[SBB_MAX_CHANNELS]; /* of the corrections */
+    sbb_size_model residuals, corrections;
+    sbb_nlms nlms[SBB_MAX_CHANNELS];
+    sbb_residual_context contexts[SBB_MAX_CHANNELS]; /* of the corrections */
 } sbb_sample_model;
 
 /* All the state that passes from one segment to the next. The encoder copies it to be able to undo a segment. */
@@ -46,30 +46,31 @@ typedef struct {
 /* The encoder's callbacks, for the decisions that depend on the symbols coded before them. */
 typedef struct {
     void *context;
-    int (*level_change)(void *context, int channel, int band, const int *guess); /* `guess` is NULL if there is none */
+    int (*level_change)(void *context, int channel, int band,
+                        const int *prediction); /* `prediction` is NULL if there is none */
     int (*is_active)(void *context, int channel, int band);
     void (*write_band)(void *context, sbb_scan *scan, int first, int end); /* only after is_active, as is `fill` */
     int (*fill)(void *context, const sbb_scan *scan, int first, int end, int zeros);
 } sbb_choices;
 
 typedef struct {
-    const sbb_catalog *catalog;
+    const sbb_config *config;
     sbb_state state;
     sbb_side side;
     int64_t *values[SBB_MAX_CHANNELS];
-    int64_t *samples[SBB_MAX_CHANNELS];   /* the samples that the segment finishes: direct ones, then corrections */
-    uint32_t *marks[2][SBB_MAX_CHANNELS]; /* context magnitudes; this segment and the previous one alternate */
-    uint32_t *zeros, *stretched;          /* context magnitudes for no neighbour, and for one of another length */
+    int64_t *samples[SBB_MAX_CHANNELS]; /* the samples that the segment finishes: direct ones, then corrections */
+    uint32_t *magnitudes[2][SBB_MAX_CHANNELS]; /* context magnitudes; this segment and the previous one alternate */
+    uint32_t *zeros, *stretched;               /* context magnitudes for no neighbour, and for one of another length */
     sbb_choices choices;
 #ifdef SBB_WRITER
     double spent[SBB_MAX_CHANNELS]; /* the bits that each channel's coefficients took */
 #endif
 } sbb_syntax;
 
-sbb_syntax *sbb_make_syntax(sbb_arena *arena, const sbb_header *header, const sbb_catalog *catalog);
+sbb_syntax *sbb_make_syntax(sbb_arena *arena, const sbb_header *header, const sbb_config *config);
 
 /* Resets the adaptive state, and codes the first left overlap and, in a mixed stream, the mask of direct channels. */
-void sbb_start_key_parcel(sbb_syntax *syntax, int64_t start, int left, int hard);
+void sbb_start_key_parcel(sbb_syntax *syntax, int64_t start, int left, int was_direct);
 bool sbb_code_more(sbb_syntax *syntax, bool more);
 /* Writes `side` and `values`, or reads into them. Returns false if no valid segment can start here. */
 bool sbb_code_segment(sbb_syntax *syntax);
@@ -85,7 +86,7 @@ void sbb_code_spectrum(sbb_syntax *syntax, int channel);
 /* How many samples are complete once this segment has been decoded. */
 SBB_INLINE int sbb_finished(const sbb_syntax *syntax)
 {
-    const int *overlaps = syntax->catalog->overlaps;
+    const int *overlaps = syntax->config->overlaps;
     return overlaps[syntax->side.left] + syntax->side.size - overlaps[syntax->side.right];
 }
 
@@ -94,7 +95,7 @@ SBB_INLINE int sbb_direct_count(const sbb_syntax *syntax, int channel)
 {
     if (syntax->side.direct >> channel & 1)
         return sbb_finished(syntax);
-    return syntax->catalog->overlaps[syntax->side.left] * (syntax->side.hard >> channel & 1);
+    return syntax->config->overlaps[syntax->side.left] * (syntax->side.was_direct >> channel & 1);
 }
 
 #endif

@@ -7,7 +7,7 @@
 #include "../dsp/mdct.h"
 
 typedef struct {
-    const sbb_catalog *catalog;
+    const sbb_config *config;
     const sbb_plan **plans;
     sbb_taper *tapers;
     sbb_real *lines[SBB_MAX_CHANNELS]; /* one segment, with the previous one's folded end before it */
@@ -15,7 +15,7 @@ typedef struct {
     sbb_real *work;                    /* for the DCT; it also has room for three times the widest overlap */
 } sbb_synthesis;
 
-sbb_synthesis *sbb_make_synthesis(sbb_arena *arena, const sbb_header *header, const sbb_catalog *catalog);
+sbb_synthesis *sbb_make_synthesis(sbb_arena *arena, const sbb_header *header, const sbb_config *config);
 
 void sbb_dequantise(sbb_synthesis *synthesis, const sbb_syntax *syntax);
 /* `work` holds 2 * left samples around the segment's start. This folds them as the end of the previous segment. */

@@ -4,16 +4,16 @@ enum { MAX_PARCEL_SAMPLES = 1 << 18, MAX_PARCEL_SEGMENTS = 4096 };
 
 sbb_timeline sbb_make_timeline(sbb_arena *arena, const sbb_header *header, bool from_start)
 {
-    return (sbb_timeline){.reader = sbb_make_reader(arena, header),
+    return (sbb_timeline){.decoder = sbb_make_segment_decoder(arena, header),
                           .progress.start = from_start ? 0 : -1,
                           .budget = sbb_full_budget(header->channels),
-                          .in_step = true};
+                          .in_sync = true};
 }
 
 void sbb_start_again(sbb_timeline *timeline)
 {
     sbb_count_fault(timeline);
-    sbb_clear_reader(timeline->reader);
+    sbb_clear_segment_decoder(timeline->decoder);
     timeline->progress.start = -1;
     timeline->progress.ended = false;
     timeline->next_start = timeline->next_left = 0;
@@ -21,14 +21,14 @@ void sbb_start_again(sbb_timeline *timeline)
 
 static int coming_left(const sbb_timeline *timeline)
 {
-    return timeline->reader->catalog->overlaps[timeline->reader->syntax->state.before.right];
+    return timeline->decoder->config->overlaps[timeline->decoder->syntax->state.before.right];
 }
 
 static void cross_gap(sbb_timeline *timeline, int64_t end)
 {
     const int64_t count = sbb_max64(end - timeline->progress.position, 0);
     if (sbb_pay_for(&timeline->budget, count)) {
-        timeline->guesses = count;
+        timeline->to_conceal = count;
     } else {
         timeline->progress.position = end;
         timeline->progress.unfilled = sbb_min64(timeline->progress.unfilled + count, INT64_MAX / 2);
@@ -37,7 +37,7 @@ static void cross_gap(sbb_timeline *timeline, int64_t end)
 
 static bool open_key_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
 {
-    sbb_syntax *syntax = timeline->reader->syntax;
+    sbb_syntax *syntax = timeline->decoder->syntax;
     if (parcel->start < timeline->next_start)
         return false;
     sbb_start_reading(&syntax->state.coder, parcel->data);
@@ -47,7 +47,7 @@ static bool open_key_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
         return false;
     if (parcel->start != timeline->next_start || coming_left(timeline) != timeline->next_left) {
         sbb_count_fault(timeline);
-        timeline->reader->resuming = true;
+        timeline->decoder->resuming = true;
     }
     if (timeline->progress.start < 0)
         timeline->progress.start = timeline->progress.position = begins;
@@ -57,9 +57,9 @@ static bool open_key_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
 
 static bool open_following_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
 {
-    if (!timeline->in_step || !timeline->next_start || (parcel->start >= 0 && parcel->start != timeline->next_start))
+    if (!timeline->in_sync || !timeline->next_start || (parcel->start >= 0 && parcel->start != timeline->next_start))
         return false;
-    sbb_start_reading(&timeline->reader->syntax->state.coder, parcel->data);
+    sbb_start_reading(&timeline->decoder->syntax->state.coder, parcel->data);
     return true;
 }
 
@@ -77,9 +77,9 @@ void sbb_open_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
         progress->ended = true;
     } else if (!progress->ended &&
                (parcel->flags & SBB_KEY ? open_key_parcel : open_following_parcel)(timeline, parcel)) {
-        timeline->in_step = true;
+        timeline->in_sync = true;
         timeline->segments_left = MAX_PARCEL_SEGMENTS;
-        timeline->first_start = timeline->reader->syntax->state.start;
+        timeline->first_start = timeline->decoder->syntax->state.start;
         timeline->length = parcel->length < 0 ? INT64_MAX : parcel->length;
     } else {
         sbb_count_fault(timeline);
@@ -89,23 +89,23 @@ void sbb_open_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
 /* Decodes the next segment of the open parcel. Returns the count of new frames, which may be 0. */
 static int32_t next_segment(sbb_timeline *timeline, const sbb_real **samples)
 {
-    sbb_reader *reader = timeline->reader;
+    sbb_segment_decoder *decoder = timeline->decoder;
     sbb_progress *progress = &timeline->progress;
-    const int64_t start = reader->syntax->state.start, begins = start - coming_left(timeline);
-    const int count = start - timeline->first_start > MAX_PARCEL_SAMPLES ? -1 : sbb_read_segment(reader);
+    const int64_t start = decoder->syntax->state.start, begins = start - coming_left(timeline);
+    const int count = start - timeline->first_start > MAX_PARCEL_SAMPLES ? -1 : sbb_read_segment(decoder);
     int32_t given = 0;
     if (count >= 0) {
         const int64_t end = sbb_min64(begins + count, timeline->length);
-        timeline->next_start = reader->syntax->state.start;
+        timeline->next_start = decoder->syntax->state.start;
         timeline->next_left = coming_left(timeline);
         if (begins <= progress->position && progress->position < end) {
-            *samples = reader->output + (progress->position - begins) * reader->catalog->channels;
+            *samples = decoder->output + (progress->position - begins) * decoder->config->channels;
             given = (int32_t)(end - progress->position);
             progress->position = end;
             sbb_earn(&timeline->budget, given, 0);
         }
     }
-    const bool is_last = count >= 0 && !sbb_code_more(reader->syntax, false);
+    const bool is_last = count >= 0 && !sbb_code_more(decoder->syntax, false);
     if (is_last || count < 0 || !--timeline->segments_left) {
         if (!is_last)
             sbb_count_fault(timeline);
@@ -118,14 +118,14 @@ static int32_t next_segment(sbb_timeline *timeline, const sbb_real **samples)
 int32_t sbb_read_timeline(sbb_timeline *timeline, const sbb_real **samples)
 {
     int32_t count = 0;
-    if (timeline->guesses) {
-        count = sbb_guess_frames(timeline->reader, timeline->progress.position, timeline->guesses);
-        *samples = timeline->reader->output;
-        timeline->guesses -= count;
+    if (timeline->to_conceal) {
+        count = sbb_conceal_gap(timeline->decoder, timeline->progress.position, timeline->to_conceal);
+        *samples = timeline->decoder->output;
+        timeline->to_conceal -= count;
         timeline->progress.position += count;
         timeline->progress.concealed += count;
     }
     while (!count && timeline->segments_left)
         count = next_segment(timeline, samples);
-    return timeline->reader->too_fine ? SBB_NEEDS_DOUBLE : count;
+    return timeline->decoder->too_fine ? SBB_NEEDS_DOUBLE : count;
 }

@@ -7,15 +7,15 @@
 #include "../bitstream/records.h"
 
 typedef struct {
-    sbb_reader *reader;
+    sbb_segment_decoder *decoder;
     sbb_progress progress;
     sbb_budget budget;
-    bool in_step;
+    bool in_sync;
     int64_t next_start; /* where the next segment starts if nothing is lost */
     int next_left;      /* the index of its left overlap */
 
     /* The output that is pending: first this many concealed frames, and then the segments of the open parcel. */
-    int64_t guesses;
+    int64_t to_conceal;
     int segments_left; /* the most that the open parcel may still have; 0 if none is open */
     int64_t first_start, length;
 } sbb_timeline;
@@ -23,8 +23,8 @@ typedef struct {
 /* Unless `from_start`, the output begins at the first parcel that can be decoded. */
 sbb_timeline sbb_make_timeline(sbb_arena *arena, const sbb_header *header, bool from_start);
 
-SBB_INLINE void sbb_count_fault(sbb_timeline *timeline) { sbb_lose_step(&timeline->progress, &timeline->in_step); }
-SBB_INLINE bool sbb_has_output(const sbb_timeline *timeline) { return timeline->guesses || timeline->segments_left; }
+SBB_INLINE void sbb_count_fault(sbb_timeline *timeline) { sbb_lose_sync(&timeline->progress, &timeline->in_sync); }
+SBB_INLINE bool sbb_has_output(const sbb_timeline *timeline) { return timeline->to_conceal || timeline->segments_left; }
 
 /* For a sender that has restarted: the output continues with the first parcel of the new stream. */
 void sbb_start_again(sbb_timeline *timeline);

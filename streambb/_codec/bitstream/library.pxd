@@ -53,7 +53,7 @@ cdef extern from "dsp/bands.h" nogil:
 
 cdef extern from "bitstream/header.h" nogil:
     enum:
-        PACED_VERSION "SBB_PACED_VERSION"
+        FRAME_VERSION "SBB_FRAME_VERSION"
 
     ctypedef struct Failure "sbb_failure":
         Status status
@@ -73,7 +73,7 @@ cdef extern from "bitstream/header.h" nogil:
         int16_t kind, exponent
 
     ctypedef struct Header "sbb_header":
-        int version, copy, mode, channels, origin, profile, most_bytes, interval, reach
+        int version, copy, mode, channels, origin, profile, most_bytes, frame_length, reach
         double rate, step
         int64_t whole_rate
         Span note

@@ -1,12 +1,12 @@
 from streambb._core.checks import Bytes
 
-from .frame.header import PacedHeader
+from .frame.header import FrameHeader
 from .header import Header
 
 class ParsedHeader:
     record: bytes
     version: int
-    is_paced: bool
+    has_frames: bool
     from_start: bool
     mode: int
     bounds: tuple[float, ...]
@@ -22,6 +22,6 @@ class ParsedHeader:
     note: bytes
 
 def version_message(version: int) -> str: ...
-def check_header(header: Header | PacedHeader) -> None: ...
+def check_header(header: Header | FrameHeader) -> None: ...
 def search(data: bytes | bytearray, offset: int, last: bool) -> tuple[int, ParsedHeader | None]: ...
 def packet_header(data: Bytes) -> ParsedHeader: ...

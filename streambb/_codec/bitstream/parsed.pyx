@@ -3,7 +3,7 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from .library cimport BAD_FIELD, NEAR_LOSSLESS, NEWER_VERSION, NO_HEADER, PACED_VERSION, Failure, Lengths
+from .library cimport BAD_FIELD, NEAR_LOSSLESS, NEWER_VERSION, NO_HEADER, FRAME_VERSION, Failure, Lengths
 from .library cimport find_header, next_length, parse_header, span_of, widest_overlap
 
 from streambb._core.checks import check_bytes
@@ -80,8 +80,8 @@ cdef class ParsedHeader:
         return self.c.version
 
     @property
-    def is_paced(self):
-        return self.c.version == PACED_VERSION
+    def has_frames(self):
+        return self.c.version == FRAME_VERSION
 
     @property
     def from_start(self):

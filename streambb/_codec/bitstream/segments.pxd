@@ -15,7 +15,7 @@ cdef extern from "stream/config.h" nogil:
     ctypedef struct Masking "sbb_masking":
         int resolution, exponent
 
-    ctypedef struct Catalog "sbb_catalog":
+    ctypedef struct Config "sbb_config":
         int mode, channels, longest, widest, length_count, overlap_count
         bint mixed
         int *lengths
@@ -26,9 +26,9 @@ cdef extern from "stream/config.h" nogil:
         Masking masking
         Scale scales[MAX_CHANNELS]
 
-    const Catalog *make_catalog "sbb_make_catalog"(sbb_arena *arena, const Header *header)
+    const Config *make_config "sbb_make_config"(sbb_arena *arena, const Header *header)
     int band_edges "sbb_band_edges"(const Banding *banding, int length, int *edges)
-    void mask "sbb_mask"(const Catalog *catalog, int length, int16_t levels[][MAX_BANDS], int16_t steps[][MAX_BANDS])
+    void mask "sbb_mask"(const Config *config, int length, int16_t levels[][MAX_BANDS], int16_t steps[][MAX_BANDS])
 
 
 cdef extern from "stream/coefficients.h" nogil:
@@ -56,21 +56,24 @@ cdef extern from "stream/nlms.h" nogil:
     ctypedef struct SizeModel "sbb_size_model":
         pass
 
-    ctypedef struct Trail "sbb_trail":
+    ctypedef struct ResidualContext "sbb_residual_context":
         pass
 
-    ctypedef struct Course "sbb_course":
+    ctypedef struct PredictorSettings "sbb_predictor_settings":
         bint other
         int64_t spacing
 
-    ctypedef struct Track "sbb_track":
-        Course course
+    ctypedef struct Nlms "sbb_nlms":
+        PredictorSettings settings
         bint warm
         int64_t last
 
-    void code_residues "sbb_code_residues"(Coder *coder, SizeModel *model, Trail *trail, int64_t *values, int count)
+    void code_residuals "sbb_code_residuals"(
+        Coder *coder, SizeModel *model, ResidualContext *context, int64_t *values, int count
+    )
     void code_direct "sbb_code_direct"(
-        Coder *coder, SizeModel *model, Track *track, Course *course, int64_t tolerance, int64_t *samples, int count
+        Coder *coder, SizeModel *model, Nlms *nlms, PredictorSettings *settings, int64_t tolerance, int64_t *samples,
+        int count,
     )
     int64_t wrapped_difference "sbb_wrapped_difference"(int64_t a, int64_t b)
     int64_t stepped "sbb_stepped"(int64_t start, int64_t steps, int64_t spacing)
@@ -79,9 +82,9 @@ cdef extern from "stream/nlms.h" nogil:
 
 cdef extern from "stream/syntax.h" nogil:
     ctypedef struct Side "sbb_side":
-        int length, left, right, size, direct, hard, gain, fold_shift, shift
+        int length, left, right, size, direct, was_direct, gain, fold_shift, shift
         bint run
-        Course courses[MAX_CHANNELS]
+        PredictorSettings predictors[MAX_CHANNELS]
         int64_t offsets[MAX_CHANNELS]
         int tops[MAX_CHANNELS]
         int8_t stereo[MAX_PAIRS][MAX_BANDS]
@@ -89,9 +92,9 @@ cdef extern from "stream/syntax.h" nogil:
         int16_t steps[MAX_CHANNELS][MAX_BANDS]
 
     ctypedef struct SampleModel "sbb_sample_model":
-        SizeModel residues, corrections
-        Track tracks[MAX_CHANNELS]
-        Trail trails[MAX_CHANNELS]
+        SizeModel residuals, corrections
+        Nlms nlms[MAX_CHANNELS]
+        ResidualContext contexts[MAX_CHANNELS]
 
     ctypedef struct State "sbb_state":
         Coder coder
@@ -101,13 +104,13 @@ cdef extern from "stream/syntax.h" nogil:
 
     ctypedef struct Choices "sbb_choices":
         void *context
-        int (*level_change)(void *context, int channel, int band, const int *guess) noexcept nogil
+        int (*level_change)(void *context, int channel, int band, const int *prediction) noexcept nogil
         int (*is_active)(void *context, int channel, int band) noexcept nogil
         void (*write_band)(void *context, Scan *scan, int first, int end) noexcept nogil
         int (*fill)(void *context, const Scan *scan, int first, int end, int zeros) noexcept nogil
 
     ctypedef struct Syntax "sbb_syntax":
-        const Catalog *catalog
+        const Config *config
         State state
         Side side
         int64_t *values[MAX_CHANNELS]
@@ -115,8 +118,8 @@ cdef extern from "stream/syntax.h" nogil:
         Choices choices
         double spent[MAX_CHANNELS]
 
-    Syntax *make_syntax "sbb_make_syntax"(sbb_arena *arena, const Header *header, const Catalog *catalog)
-    void start_key_parcel "sbb_start_key_parcel"(Syntax *syntax, int64_t start, int left, int hard)
+    Syntax *make_syntax "sbb_make_syntax"(sbb_arena *arena, const Header *header, const Config *config)
+    void start_key_parcel "sbb_start_key_parcel"(Syntax *syntax, int64_t start, int left, int was_direct)
     bint code_more "sbb_code_more"(Syntax *syntax, bint more)
     bint code_segment "sbb_code_segment"(Syntax *syntax)
     void code_samples "sbb_code_samples"(Syntax *syntax)
@@ -127,7 +130,7 @@ cdef extern from "stream/synthesis.h" nogil:
     ctypedef struct Synthesis "sbb_synthesis":
         double *lines[MAX_CHANNELS]
 
-    Synthesis *make_synthesis "sbb_make_synthesis"(sbb_arena *arena, const Header *header, const Catalog *catalog)
+    Synthesis *make_synthesis "sbb_make_synthesis"(sbb_arena *arena, const Header *header, const Config *config)
     void dequantise "sbb_dequantise"(Synthesis *synthesis, const Syntax *syntax)
     double *invert "sbb_invert"(Synthesis *synthesis, const Side *side, int channel)
     void keep_folded_ends "sbb_keep_folded_ends"(Synthesis *synthesis, const Side *side)
@@ -137,7 +140,7 @@ cdef extern from "stream/intmdct.h" nogil:
     ctypedef struct IntegerLapped "sbb_intmdct":
         pass
 
-    IntegerLapped *make_intmdct "sbb_make_intmdct"(sbb_arena *arena, const Header *header, const Catalog *catalog)
+    IntegerLapped *make_intmdct "sbb_make_intmdct"(sbb_arena *arena, const Header *header, const Config *config)
     void integer_forward "sbb_integer_forward"(IntegerLapped *transform, int length, int64_t *x)
     void integer_fold "sbb_integer_fold"(const IntegerLapped *transform, int overlap, int shift, int64_t *at, int way)
 

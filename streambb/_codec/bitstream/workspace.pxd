@@ -1,8 +1,8 @@
 from streambb._engine.kernel cimport sbb_arena
 from .library cimport Header
-from .frame.syntax cimport Geometry, IntervalSynthesis
+from .frame.syntax cimport Geometry, FrameSynthesis
 from .parsed cimport ParsedHeader
-from .segments cimport Catalog
+from .segments cimport Config
 
 
 cdef class Memory:
@@ -20,6 +20,6 @@ cdef class Workspace(Memory):
     # What the parts of one encoder share. It is built from the packed header, exactly as in a decoder.
     cdef ParsedHeader parsed
     cdef const Header *header
-    cdef const Catalog *catalog  # versions 1 and 3; the fields below are for version 2
+    cdef const Config *config  # versions 1 and 3; the fields below are for version 2
     cdef const Geometry *geometry
-    cdef IntervalSynthesis synthesis
+    cdef FrameSynthesis synthesis

@@ -28,7 +28,7 @@ class Opening:
             raise FormatError(f"this is {kind} data, not a .sbb stream")
         self._offset, header = search(kept, self._offset, final)
         is_near = self._offset <= MAX_HEADER_DISTANCE
-        if is_near and header and header.is_paced:
+        if is_near and header and header.has_frames:
             raise FormatError("this is the header of packets, not of a .sbb stream; give it to a PacketDecoder")
         if is_near and (header or not final):
             return header

@@ -59,7 +59,7 @@ class Receiver(Running):
 
     def __init__(self, header: Bytes, delay_ms: float = 40) -> None:
         unpacked = packet_header(header)
-        if not unpacked.is_paced:
+        if not unpacked.has_frames:
             raise ValueError(
                 "a Receiver needs packets of one frame each; give the PacketEncoder a frame_ms, such as 20"
             )
@@ -201,8 +201,7 @@ class Receiver(Running):
 
 @contextmanager
 def lent_playout(receiver: Receiver) -> Iterator[Playout]:
-    """Hands the receiver's core to an audio thread. That thread cannot take the lock, so `read` is refused meanwhile.
-    """
+    """Hands the receiver's core to an audio thread. That cannot take the lock, so `read` is refused meanwhile."""
     with receiver._turn:
         receiver._refuse_if_lent()
         receiver._coder.lent = True

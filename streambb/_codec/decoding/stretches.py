@@ -11,7 +11,7 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from streambb._core.checks import Bytes
-from streambb._engine.thread_pool import Crew, Job
+from streambb._engine.thread_pool import Job, ThreadPool
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import ATTACHMENT
@@ -59,13 +59,15 @@ def _decoded(opening: Bytes, data: Bytes, skips: bool) -> _Decoded:
     return (decoder.start or 0, blocks) if blocks and not decoder.faults else None
 
 
-def _started(stored: Stored, header: ParsedHeader, head: bytes, crew: Crew) -> Iterator[tuple[_Stretch, Job[_Decoded]]]:
+def _started(
+    stored: Stored, header: ParsedHeader, head: bytes, pool: ThreadPool
+) -> Iterator[tuple[_Stretch, Job[_Decoded]]]:
     """Starts the decoding jobs, a few ahead. Yields each job together with the stretch that follows the job's own."""
     started = deque[tuple[_Stretch, Job[_Decoded]]]()
     for (lead_in, end), following in pairwise(_stretches(stored, header, len(head))):
         data = stored.read(lead_in.offset, end.offset - lead_in.offset)
-        started.append((following, crew.start(partial(_decoded, head, data, lead_in.offset > len(head)))))
-        if len(started) > min(crew.threads, MOST_STRETCHES):
+        started.append((following, pool.start(partial(_decoded, head, data, lead_in.offset > len(head)))))
+        if len(started) > min(pool.threads, MOST_STRETCHES):
             yield started.popleft()
     yield from started
 
@@ -74,12 +76,12 @@ def _shared_out(stored: Stored, decoder: FileDecoder, threads: int) -> Iterator[
     """Decodes on several threads. `decoder` reads the header, the attachments and the end of the stream itself."""
     given = resumed = 0
     if opening := opening_of(stored):
-        (header, sound), crew = opening, Crew(threads)
+        (header, sound), pool = opening, ThreadPool(threads)
         head, resumed = bytes(stored.read(0, sound)), sound
         yield from decoder.blocks(head, final=False)
         try:
-            for following, job in _started(stored, header, head, crew):
-                if not (result := crew.finish(job)):
+            for following, job in _started(stored, header, head, pool):
+                if not (result := pool.finish(job)):
                     resumed = sound
                     break
                 (end, blocks), resumed = result, following.lead_in.offset
@@ -88,7 +90,7 @@ def _shared_out(stored: Stored, decoder: FileDecoder, threads: int) -> Iterator[
                         yield samples[given - end :]
                         given = end
         finally:
-            crew.rest()
+            pool.stop_threads()
         if resumed > sound:
             decoder.skip_ahead()
     for block in excerpt(stored.chunks(resumed, stored.size), decoder, 0, None):

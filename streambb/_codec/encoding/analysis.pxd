@@ -5,10 +5,10 @@ from ..bitstream.library cimport MAX_CHANNELS
 from ..bitstream.segments cimport MAX_BANDS, Side
 from ..bitstream.workspace cimport Workspace
 from .rate_control cimport Demand
-from .scalar_quantiser cimport Ruler
+from .scalar_quantiser cimport ScalarQuantiser
 
 
-cdef class Draft:
+cdef class AnalysedSegment:
     # A transformed segment that waits to be written.
     cdef readonly int64_t start
     cdef readonly int length, left, right
@@ -26,12 +26,12 @@ cdef class Draft:
 
 
 @cython.final
-cdef class Counter:
+cdef class WindowQuantiser:
     cdef Workspace workspace
-    cdef Ruler rulers[MAX_CHANNELS]
+    cdef ScalarQuantiser quantisers[MAX_CHANNELS]
     cdef int64_t offsets[MAX_CHANNELS]
 
     # Fills in a channel's counts and offset from the samples under the window. Every sample is checked here, so the
     # error bound always holds. If the transform cannot take them, the channel is marked in `forced`. If the scale
     # cannot hold them, it is also marked in `verbatim`, and they are coded as whole doubles.
-    cdef void count(self, Draft draft, int channel, const double *samples) noexcept nogil
+    cdef void count(self, AnalysedSegment segment, int channel, const double *samples) noexcept nogil

@@ -9,17 +9,17 @@ from libc.string cimport memcpy, memset
 from streambb._engine.lapped cimport Lapped, Window
 from streambb._engine.store cimport Store
 from ..bitstream.library cimport LOSSLESS, MAX_PAIRS, NEAR_LOSSLESS, PERCEPTUAL, rotate
-from ..bitstream.segments cimport MAX_LEVEL, UNITY, Catalog, IntegerLapped, integer_fold, integer_forward
+from ..bitstream.segments cimport MAX_LEVEL, UNITY, Config, IntegerLapped, integer_fold, integer_forward
 from ..bitstream.segments cimport make_intmdct, mask
 from ..bitstream.workspace cimport Workspace
 from .rate_control cimport QUALITIES, count_sizes, estimate_demand
-from .scalar_quantiser cimport ordinal_of, ruler_for, to_counts
+from .scalar_quantiser cimport ordinal_of, quantiser_for, to_counts
 from .stereo cimport Moments, next_angle
 
 import numpy as np
 
 
-cdef class Draft:
+cdef class AnalysedSegment:
     pass
 
 
@@ -30,26 +30,26 @@ cdef double FAR_DEVIATIONS = 2, FAR_SPANS = 2
 
 
 @cython.final
-cdef class Counter:
+cdef class WindowQuantiser:
     def __init__(self, Workspace workspace, scales):
         self.workspace = workspace
         for channel, scale in enumerate(scales):
-            self.rulers[channel] = ruler_for(&workspace.catalog.scales[<int>channel], scale.bound, scale.largest)
+            self.quantisers[channel] = quantiser_for(&workspace.config.scales[<int>channel], scale.bound, scale.largest)
 
-    cdef void count(self, Draft draft, int channel, const double *samples) noexcept nogil:
-        cdef const Ruler *ruler = &self.rulers[channel]
-        cdef int64_t *counts = &draft.counts[channel, 0]
-        cdef int size = draft.counts.shape[1], k
-        if not to_counts(ruler, samples, counts, draft.finished):
-            for k in range(draft.finished):
+    cdef void count(self, AnalysedSegment segment, int channel, const double *samples) noexcept nogil:
+        cdef const ScalarQuantiser *quantiser = &self.quantisers[channel]
+        cdef int64_t *counts = &segment.counts[channel, 0]
+        cdef int size = segment.counts.shape[1], k
+        if not to_counts(quantiser, samples, counts, segment.finished):
+            for k in range(segment.finished):
                 counts[k] = ordinal_of(samples[k])
-            draft.verbatim |= 1 << channel
-        if draft.verbatim >> channel & 1 or not to_counts(
-            ruler, samples + draft.finished, counts + draft.finished, size - draft.finished
+            segment.verbatim |= 1 << channel
+        if segment.verbatim >> channel & 1 or not to_counts(
+            quantiser, samples + segment.finished, counts + segment.finished, size - segment.finished
         ):
-            draft.forced |= 1 << channel
+            segment.forced |= 1 << channel
             return
-        cdef double span = 2 * ruler.scale.tolerance + 1, total = 0, energy = 0, peak = 0, value
+        cdef double span = 2 * quantiser.scale.tolerance + 1, total = 0, energy = 0, peak = 0, value
         for k in range(size):
             value = (counts[k] - counts[0]) / span
             total, energy, peak = total + value, energy + value * value, max(peak, fabs(value))
@@ -57,8 +57,8 @@ cdef class Counter:
         cdef double mean = counts[0] / span + total / size
         if fabs(mean - self.offsets[channel]) > FAR_DEVIATIONS * deviation + FAR_SPANS:
             self.offsets[channel] = <int64_t>rint(mean)
-        draft.side.offsets[channel] = self.offsets[channel]
-        draft.forced |= (peak > LARGEST_SWING) << channel
+        segment.side.offsets[channel] = self.offsets[channel]
+        segment.forced |= (peak > LARGEST_SWING) << channel
 
 
 cdef double STEREO_CHANGE_BITS = 8
@@ -69,7 +69,7 @@ cdef double PERCEPTUAL_FLOOR = 0.1  # of the band's own, from masking
 
 
 cdef struct Order:
-    void *draft
+    void *segment
     Window window
 
 
@@ -85,180 +85,183 @@ cdef int zero_bits(const int64_t *values, Py_ssize_t count, int most) noexcept n
     return most
 
 
-cdef class Drafter:
+cdef class SegmentAnalysis:
     cdef Workspace workspace
-    cdef const Catalog *catalog
+    cdef const Config *config
     cdef dict length_index, overlap_index
     cdef Lapped lapped
     cdef IntegerLapped *integer
     cdef int64_t[:, ::1] folded  # lossless: one window's samples
-    cdef Counter counter  # near-lossless only
+    cdef WindowQuantiser window_quantiser  # near-lossless only
     cdef double[::1] centred  # one channel of one window, minus its offset
     cdef int stereo[MAX_PAIRS]
     cdef double following  # how closely the step follows a segment's loudness
 
     def __init__(self, Workspace workspace, header, double following):
-        cdef const Catalog *catalog = workspace.catalog
-        self.workspace, self.catalog, self.following = workspace, catalog, following
-        self.length_index = {catalog.lengths[index]: index for index in range(catalog.length_count)}
-        self.overlap_index = {catalog.overlaps[index]: index for index in range(catalog.overlap_count)}
-        if catalog.mode == LOSSLESS:
-            make_intmdct(workspace.measuring(), workspace.header, catalog)
-            self.integer = make_intmdct(workspace.filling(), workspace.header, catalog)
-            self.folded = np.zeros((catalog.channels, 2 * catalog.longest + 1), np.int64)
+        cdef const Config *config = workspace.config
+        self.workspace, self.config, self.following = workspace, config, following
+        self.length_index = {config.lengths[index]: index for index in range(config.length_count)}
+        self.overlap_index = {config.overlaps[index]: index for index in range(config.overlap_count)}
+        if config.mode == LOSSLESS:
+            make_intmdct(workspace.measuring(), workspace.header, config)
+            self.integer = make_intmdct(workspace.filling(), workspace.header, config)
+            self.folded = np.zeros((config.channels, 2 * config.longest + 1), np.int64)
         else:
             self.lapped = Lapped(header.profile)
-        if catalog.mode == NEAR_LOSSLESS:
-            self.counter, self.centred = Counter(workspace, header.scales), np.zeros(2 * catalog.longest + 1)
+        if config.mode == NEAR_LOSSLESS:
+            self.window_quantiser = WindowQuantiser(workspace, header.scales)
+            self.centred = np.zeros(2 * config.longest + 1)
 
-    cdef Draft blank(self, shape):
-        cdef Draft draft = Draft()
-        draft.start, draft.length, draft.left, draft.right = shape
-        draft.side.size, draft.finished = draft.length, draft.left + draft.length - draft.right
-        draft.side.left = self.overlap_index[draft.left]
-        draft.side.right = self.overlap_index[draft.right]
-        return draft
+    cdef AnalysedSegment blank(self, shape):
+        cdef AnalysedSegment segment = AnalysedSegment()
+        segment.start, segment.length, segment.left, segment.right = shape
+        segment.side.size, segment.finished = segment.length, segment.left + segment.length - segment.right
+        segment.side.left = self.overlap_index[segment.left]
+        segment.side.right = self.overlap_index[segment.right]
+        return segment
 
-    def drafts(self, Store store, list shapes, list worths):
-        """Analyses the segments with these shapes. `worths` has, for each, how many real samples it finishes.
+    def analyse(self, Store store, list shapes, list finished_counts):
+        """Analyses the segments with these shapes. `finished_counts` has, for each, how many real samples it finishes.
 
         In a mixed stream the result is lazy, because the mode decision for one segment may change the next.
         """
-        cdef Draft draft
-        cdef list drafts = [self.blank(shape) for shape in shapes]
-        for draft, worth in zip(drafts, worths):
-            draft.demand.samples, draft.side.length = worth, self.length_index[draft.length]
-        if self.catalog.mixed:
-            return (self.counted(draft, store) for draft in drafts)
-        cdef bytearray storage = bytearray(len(drafts) * sizeof(Order))
+        cdef AnalysedSegment segment
+        cdef list segments = [self.blank(shape) for shape in shapes]
+        for segment, finished_count in zip(segments, finished_counts):
+            segment.demand.samples, segment.side.length = finished_count, self.length_index[segment.length]
+        if self.config.mixed:
+            return (self.counted(segment, store) for segment in segments)
+        cdef bytearray storage = bytearray(len(segments) * sizeof(Order))
         cdef Order *orders = <Order *><char *>storage
-        cdef Py_ssize_t index, count = len(drafts)
-        for index, draft in enumerate(drafts):
-            draft.coefficients = np.empty((self.catalog.channels, draft.length))
-            orders[index] = Order(<void *>draft, self.lapped.window(draft.length, draft.left, draft.right))
+        cdef Py_ssize_t index, count = len(segments)
+        for index, segment in enumerate(segments):
+            segment.coefficients = np.empty((self.config.channels, segment.length))
+            orders[index] = Order(<void *>segment, self.lapped.window(segment.length, segment.left, segment.right))
         with nogil:  # one release of the GIL for all of them, since each release may wake another thread
             for index in range(count):
-                self.fill(<Draft>orders[index].draft, orders[index].window, store)
-        return drafts
+                self.fill(<AnalysedSegment>orders[index].segment, orders[index].window, store)
+        return segments
 
-    cdef void fill(self, Draft draft, Window window, Store store) noexcept nogil:
+    cdef void fill(self, AnalysedSegment segment, Window window, Store store) noexcept nogil:
         cdef int channel
-        for channel in range(self.catalog.channels):
+        for channel in range(self.config.channels):
             self.lapped.forward(
-                window, &store.rows[channel, draft.start - store.origin], &draft.coefficients[channel, 0]
+                window, &store.rows[channel, segment.start - store.origin], &segment.coefficients[channel, 0]
             )
-        for channel in range(0, self.catalog.channels - 1, 2):
-            self.rotate_pair(draft, channel)
-        if self.catalog.mode == PERCEPTUAL:
-            self.measure_levels(draft)
-            self.measure_demand(draft)
+        for channel in range(0, self.config.channels - 1, 2):
+            self.rotate_pair(segment, channel)
+        if self.config.mode == PERCEPTUAL:
+            self.measure_levels(segment)
+            self.measure_demand(segment)
 
-    cdef Draft counted(self, Draft draft, Store store):
-        draft.counts = np.empty((self.catalog.channels, draft.left + draft.length + draft.right), np.int64)
+    cdef AnalysedSegment counted(self, AnalysedSegment segment, Store store):
+        segment.counts = np.empty((self.config.channels, segment.left + segment.length + segment.right), np.int64)
         cdef const double *samples
         cdef int64_t *counts
         cdef int channel, k
-        if self.catalog.mode == NEAR_LOSSLESS:
+        if self.config.mode == NEAR_LOSSLESS:
             with nogil:
-                for channel in range(self.catalog.channels):
-                    self.counter.count(draft, channel, &store.rows[channel, draft.start - draft.left - store.origin])
-            self.transform(draft, draft.forced, 0)
-            return draft
-        draft.integers = np.empty((self.catalog.channels, draft.length), np.int64)
+                for channel in range(self.config.channels):
+                    samples = &store.rows[channel, segment.start - segment.left - store.origin]
+                    self.window_quantiser.count(segment, channel, samples)
+            self.transform(segment, segment.forced, 0)
+            return segment
+        segment.integers = np.empty((self.config.channels, segment.length), np.int64)
         with nogil:
-            for channel in range(self.catalog.channels):
-                samples = &store.rows[channel, draft.start - draft.left - store.origin]
-                counts = &draft.counts[channel, 0]
-                for k in range(draft.counts.shape[1]):
+            for channel in range(self.config.channels):
+                samples = &store.rows[channel, segment.start - segment.left - store.origin]
+                counts = &segment.counts[channel, 0]
+                for k in range(segment.counts.shape[1]):
                     counts[k] = <int>(samples[k] * 8388608)
-            self.transform_integers(draft)
-            self.predict_pairs(draft)
-        return draft
+            self.transform_integers(segment)
+            self.predict_pairs(segment)
+        return segment
 
-    def transform(self, Draft draft, int direct, int hard):
+    def transform(self, AnalysedSegment segment, int direct, int was_direct):
         """Transforms a segment of a mixed stream again, for these bit masks of direct channels; see sbb_side."""
         cdef Window window
-        draft.side.direct, draft.side.hard = direct, hard
-        memset(draft.side.stereo, 0, sizeof(draft.side.stereo))
-        if self.catalog.mode == LOSSLESS:
-            draft.integers = np.zeros((self.catalog.channels, draft.length), np.int64)
+        segment.side.direct, segment.side.was_direct = direct, was_direct
+        memset(segment.side.stereo, 0, sizeof(segment.side.stereo))
+        if self.config.mode == LOSSLESS:
+            segment.integers = np.zeros((self.config.channels, segment.length), np.int64)
             with nogil:
-                self.transform_integers(draft)
-                self.predict_pairs(draft)
+                self.transform_integers(segment)
+                self.predict_pairs(segment)
         else:
-            window = self.lapped.window(draft.length, draft.left, draft.right)
-            draft.coefficients = np.zeros((self.catalog.channels, draft.length))
+            window = self.lapped.window(segment.length, segment.left, segment.right)
+            segment.coefficients = np.zeros((self.config.channels, segment.length))
             with nogil:
-                self.transform_counts(draft, window)
+                self.transform_counts(segment, window)
 
-    def run_of(self, list drafts):
+    def run_of(self, list segments):
         """Joins these segments into one run, in which every channel is direct."""
-        cdef Draft first = drafts[0], last = drafts[len(drafts) - 1], part
-        cdef Draft run = self.blank((first.start, last.start + last.length - first.start, first.left, last.right))
+        cdef AnalysedSegment first = segments[0], last = segments[len(segments) - 1], part
+        shape = first.start, last.start + last.length - first.start, first.left, last.right
+        cdef AnalysedSegment run = self.blank(shape)
         run.side.run, run.verbatim = True, first.verbatim
-        run.counts = np.empty((self.catalog.channels, run.finished + 1), np.int64)
+        run.counts = np.empty((self.config.channels, run.finished + 1), np.int64)
         cdef Py_ssize_t done = 0
-        for part in drafts:
+        for part in segments:
             run.counts[:, done:done + part.finished] = part.counts[:, :part.finished]
             done += part.finished
         return run
 
-    cdef void transform_counts(self, Draft draft, Window window) noexcept nogil:
+    cdef void transform_counts(self, AnalysedSegment segment, Window window) noexcept nogil:
         cdef int channel, k
         cdef int64_t span, offset
         cdef Window own
-        for channel in range(self.catalog.channels):
-            if draft.side.direct >> channel & 1:
+        for channel in range(self.config.channels):
+            if segment.side.direct >> channel & 1:
                 continue
-            span = 2 * self.catalog.scales[channel].tolerance + 1
-            offset, own = draft.side.offsets[channel] * span, window
-            for k in range(draft.counts.shape[1]):
-                self.centred[k] = <double>(draft.counts[channel, k] - offset) / span
-            if draft.side.hard >> channel & 1:
+            span = 2 * self.config.scales[channel].tolerance + 1
+            offset, own = segment.side.offsets[channel] * span, window
+            for k in range(segment.counts.shape[1]):
+                self.centred[k] = <double>(segment.counts[channel, k] - offset) / span
+            if segment.side.was_direct >> channel & 1:
                 own.left.overlap = 0
-            self.lapped.forward(own, &self.centred[draft.left], &draft.coefficients[channel, 0])
-        for channel in range(0, self.catalog.channels - 1, 2):
-            if not draft.side.direct >> channel & 3:
-                self.rotate_pair(draft, channel)
+            self.lapped.forward(own, &self.centred[segment.left], &segment.coefficients[channel, 0])
+        for channel in range(0, self.config.channels - 1, 2):
+            if not segment.side.direct >> channel & 3:
+                self.rotate_pair(segment, channel)
 
-    cdef void transform_integers(self, Draft draft) noexcept nogil:
+    cdef void transform_integers(self, AnalysedSegment segment) noexcept nogil:
         # The low bits that are zero in all samples are shifted out first, so 16-bit audio pays nothing for 24 bits.
-        cdef int channel, k, left = draft.left, right = draft.right, length = draft.length
+        cdef int channel, k, left = segment.left, right = segment.right, length = segment.length
         cdef int left_shift = 23, right_shift = 23, shift = 23
         cdef int64_t *x
-        for channel in range(self.catalog.channels):
+        for channel in range(self.config.channels):
             x = &self.folded[channel, left]
-            memcpy(x - left, &draft.counts[channel, 0], draft.counts.shape[1] * sizeof(int64_t))
+            memcpy(x - left, &segment.counts[channel, 0], segment.counts.shape[1] * sizeof(int64_t))
             left_shift = zero_bits(x - left, 2 * left, left_shift)
             right_shift = zero_bits(x + length - right, 2 * right, right_shift)
-        for channel in range(self.catalog.channels):
-            if draft.side.direct >> channel & 1:
+        for channel in range(self.config.channels):
+            if segment.side.direct >> channel & 1:
                 continue
             x = &self.folded[channel, left]
             # No coarser than 8 bits, or sparse samples would gain loud rounding noise.
-            if not draft.side.hard >> channel & 1:
-                integer_fold(self.integer, draft.side.left, min(left_shift, 16), x, 1)
-            integer_fold(self.integer, draft.side.right, min(right_shift, 16), x + length, 1)
+            if not segment.side.was_direct >> channel & 1:
+                integer_fold(self.integer, segment.side.left, min(left_shift, 16), x, 1)
+            integer_fold(self.integer, segment.side.right, min(right_shift, 16), x + length, 1)
             shift = zero_bits(x, length, min(shift, 16))
-        draft.side.fold_shift, draft.side.shift = min(left_shift, 16), shift
-        for channel in range(self.catalog.channels):
-            if draft.side.direct >> channel & 1:
+        segment.side.fold_shift, segment.side.shift = min(left_shift, 16), shift
+        for channel in range(self.config.channels):
+            if segment.side.direct >> channel & 1:
                 continue
             for k in range(length):
-                draft.integers[channel, k] = self.folded[channel, left + k] >> shift
-            integer_forward(self.integer, draft.side.length, &draft.integers[channel, 0])
+                segment.integers[channel, k] = self.folded[channel, left + k] >> shift
+            integer_forward(self.integer, segment.side.length, &segment.integers[channel, 0])
 
-    cdef void predict_pairs(self, Draft draft) noexcept nogil:
-        cdef const int *edges = self.catalog.edges[draft.side.length]
+    cdef void predict_pairs(self, AnalysedSegment segment) noexcept nogil:
+        cdef const int *edges = self.config.edges[segment.side.length]
         cdef int pair, band, k, weight, best, width
         cdef double xx, xy, yy, kept, changed
         cdef int64_t *x
         cdef int64_t *y
-        for pair in range(self.catalog.channels // 2):
-            if draft.side.direct >> 2 * pair & 3:
+        for pair in range(self.config.channels // 2):
+            if segment.side.direct >> 2 * pair & 3:
                 continue
-            x, y, weight = &draft.integers[2 * pair, 0], &draft.integers[2 * pair + 1, 0], self.stereo[pair]
-            for band in range(self.catalog.band_counts[draft.side.length]):
+            x, y, weight = &segment.integers[2 * pair, 0], &segment.integers[2 * pair + 1, 0], self.stereo[pair]
+            for band in range(self.config.band_counts[segment.side.length]):
                 xx, xy, yy, width = 1e-9, 0, 0, edges[band + 1] - edges[band]
                 for k in range(edges[band], edges[band + 1]):
                     xx, xy, yy = xx + <double>x[k] * x[k], xy + <double>x[k] * y[k], yy + <double>y[k] * y[k]
@@ -267,63 +270,63 @@ cdef class Drafter:
                 changed = max(yy - xy * best / 8 + xx * best * best / 256, 0) + LOSSLESS_FLOOR * width
                 if width * log2(kept / changed) > 2 * STEREO_CHANGE_BITS:
                     weight = best
-                draft.side.stereo[pair][band] = weight
+                segment.side.stereo[pair][band] = weight
                 for k in range(edges[band], edges[band + 1]):
                     y[k] -= (weight * x[k] + 8) >> 4
-            self.stereo[pair] = draft.side.stereo[pair][0]
+            self.stereo[pair] = segment.side.stereo[pair][0]
 
-    cdef void rotate_pair(self, Draft draft, int channel) noexcept nogil:
-        cdef const int *edges = self.catalog.edges[draft.side.length]
-        cdef double *x = &draft.coefficients[channel, 0]
-        cdef double *y = &draft.coefficients[channel + 1, 0]
+    cdef void rotate_pair(self, AnalysedSegment segment, int channel) noexcept nogil:
+        cdef const int *edges = self.config.edges[segment.side.length]
+        cdef double *x = &segment.coefficients[channel, 0]
+        cdef double *y = &segment.coefficients[channel + 1, 0]
         cdef int band, k, width, counted, angle = self.stereo[channel // 2]
-        cdef double xx, xy, yy, noise, unit = 1 / self.catalog.step
-        for band in range(self.catalog.band_counts[draft.side.length]):
+        cdef double xx, xy, yy, noise, unit = 1 / self.config.step
+        for band in range(self.config.band_counts[segment.side.length]):
             xx, xy, yy, width = 0, 0, 0, edges[band + 1] - edges[band]
             for k in range(edges[band], edges[band + 1]):
                 xx += (x[k] * unit) * (x[k] * unit)
                 xy += (x[k] * unit) * (y[k] * unit)
                 yy += (y[k] * unit) * (y[k] * unit)
-            noise = PERCEPTUAL_FLOOR * (xx + yy) + 1e-60 if self.catalog.mode == PERCEPTUAL else WAVEFORM_FLOOR * width
-            counted = min(width, 64) if self.catalog.mode == PERCEPTUAL else width
+            noise = PERCEPTUAL_FLOOR * (xx + yy) + 1e-60 if self.config.mode == PERCEPTUAL else WAVEFORM_FLOOR * width
+            counted = min(width, 64) if self.config.mode == PERCEPTUAL else width
             angle = next_angle(angle, Moments(xx, xy, yy), noise, counted, STEREO_CHANGE_BITS)
-            draft.side.stereo[channel // 2][band] = angle
+            segment.side.stereo[channel // 2][band] = angle
             rotate(x + edges[band], y + edges[band], width, angle)
-        self.stereo[channel // 2] = draft.side.stereo[channel // 2][0]
+        self.stereo[channel // 2] = segment.side.stereo[channel // 2][0]
 
-    cdef void measure_levels(self, Draft draft) noexcept nogil:
-        cdef const int *edges = self.catalog.edges[draft.side.length]
-        cdef int bands = self.catalog.band_counts[draft.side.length], channel, band, k
+    cdef void measure_levels(self, AnalysedSegment segment) noexcept nogil:
+        cdef const int *edges = self.config.edges[segment.side.length]
+        cdef int bands = self.config.band_counts[segment.side.length], channel, band, k
         cdef double energy, level, loudest = 0, loudness = 1e-30
-        for channel in range(self.catalog.channels):
+        for channel in range(self.config.channels):
             for band in range(bands):
                 energy = 1e-60
                 for k in range(edges[band], edges[band + 1]):
-                    energy += draft.coefficients[channel, k] * draft.coefficients[channel, k]
+                    energy += segment.coefficients[channel, k] * segment.coefficients[channel, k]
                 level = min(max(UNITY + 4 * log2(energy / (edges[band + 1] - edges[band])), 0), MAX_LEVEL)
-                draft.levels[channel][band] = level
+                segment.levels[channel][band] = level
                 loudest = max(loudest, level)
-                loudness += exp2((level - UNITY) / 16) / (bands * self.catalog.channels)
+                loudness += exp2((level - UNITY) / 16) / (bands * self.config.channels)
         # Bands 120 dB under the loudest, or 190 dB under full scale, are silence.
         cdef double quietest = max(loudest - 160, UNITY - 250)
-        for channel in range(self.catalog.channels):
-            draft.side.tops[channel] = 0
+        for channel in range(self.config.channels):
+            segment.side.tops[channel] = 0
             for band in range(bands):
-                if draft.levels[channel][band] > quietest:
-                    draft.side.tops[channel] = band + 1
-                draft.levels[channel][band] = max(draft.levels[channel][band], quietest)
-                draft.side.levels[channel][band] = <int>(draft.levels[channel][band] + 0.5)
-        draft.offset = <int>floor((self.following - self.catalog.masking.exponent / 16.0) * 8 * log2(loudness) + 0.5)
+                if segment.levels[channel][band] > quietest:
+                    segment.side.tops[channel] = band + 1
+                segment.levels[channel][band] = max(segment.levels[channel][band], quietest)
+                segment.side.levels[channel][band] = <int>(segment.levels[channel][band] + 0.5)
+        segment.offset = <int>floor((self.following - self.config.masking.exponent / 16.0) * 8 * log2(loudness) + 0.5)
 
-    cdef void measure_demand(self, Draft draft) noexcept nogil:
-        cdef const int *edges = self.catalog.edges[draft.side.length]
+    cdef void measure_demand(self, AnalysedSegment segment) noexcept nogil:
+        cdef const int *edges = self.config.edges[segment.side.length]
         cdef int counts[QUALITIES]
         cdef int channel, band, base, side_bits = 8
         memset(counts, 0, sizeof(counts))
-        mask(self.catalog, draft.side.length, draft.side.levels, draft.side.steps)
-        for channel in range(self.catalog.channels):
-            for band in range(draft.side.tops[channel]):
+        mask(self.config, segment.side.length, segment.side.levels, segment.side.steps)
+        for channel in range(self.config.channels):
+            for band in range(segment.side.tops[channel]):
                 side_bits += 2
-                base = QUALITIES // 2 - ((draft.side.steps[channel][band] - UNITY) >> 1) - draft.offset
-                count_sizes(&draft.coefficients[channel, edges[band]], edges[band + 1] - edges[band], base, counts)
-        estimate_demand(counts, side_bits, &draft.demand)
+                base = QUALITIES // 2 - ((segment.side.steps[channel][band] - UNITY) >> 1) - segment.offset
+                count_sizes(&segment.coefficients[channel, edges[band]], edges[band + 1] - edges[band], base, counts)
+        estimate_demand(counts, side_bits, &segment.demand)

@@ -13,13 +13,13 @@ from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import Result, Stream, slices
 from streambb._core.presets import latency_in_ms
 from streambb._core.threads import thread_count
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import Attachments
 from ..bitstream.parcel import Parcel
 from ..bitstream.records import Packer
-from .frame.settings import PacedSettings
+from .frame.settings import FrameSettings
 from .parcel_encoder import ParcelEncoder
 from .recorded import Record
 from .scales import MaxError
@@ -27,7 +27,7 @@ from .settings import Settings, choose_settings
 
 
 class EncodingStream(Stream[Result]):
-    _settings: Settings | PacedSettings
+    _settings: Settings | FrameSettings
 
     @cached_property
     def rate(self) -> float:
@@ -67,7 +67,7 @@ class Encoder(EncodingStream[bytes]):
         The output so far always decodes to all but this many milliseconds of the input. By default there is no
         bound, and it looks about 2 s ahead.
     preset : {"default", "fast", "best"}, default "default"
-        How hard to search.
+        How was_direct to search.
     dictionary : Dictionary, optional
         The bases to choose from, in place of those that suit the other settings.
     max_error : float or sequence of float, optional
@@ -118,7 +118,7 @@ class Encoder(EncodingStream[bytes]):
         self._start()
 
     def _start(self) -> None:
-        self._coder = ParcelEncoder(self._settings, self._emit, Crew(self._threads))
+        self._coder = ParcelEncoder(self._settings, self._emit, ThreadPool(self._threads))
         self._packer: Packer | None = None
         self._bytes = bytearray()
         self._attachments = Attachments()

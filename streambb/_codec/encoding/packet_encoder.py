@@ -12,14 +12,14 @@ from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import extended, slices
 from streambb._core.presets import latency_in_ms
 from streambb._core.threads import thread_count
-from streambb._engine.thread_pool import Crew
+from streambb._engine.thread_pool import ThreadPool
 from streambb._engine.types import Floats
 
 from ..bitstream.header import MODES, PERCEPTUAL, varints
 from ..bitstream.parcel import FRAGMENT, Parcel
 from ..bitstream.records import header_record
 from .encoder import EncodingStream
-from .frame.settings import choose_paced_settings
+from .frame.settings import choose_frame_settings
 from .frame.writer import PacketWriter
 from .parcel_encoder import MAX_AUDIO, ParcelEncoder
 from .scales import MaxError
@@ -32,9 +32,9 @@ _USUAL_HEAD = 6
 class _SegmentPackets:
     """Packets of format version 1, which hold whole segments, or parts of one."""
 
-    def __init__(self, settings: Settings, max_size: int, crew: Crew) -> None:
+    def __init__(self, settings: Settings, max_size: int, pool: ThreadPool) -> None:
         self._cell, self._max_size = settings.header.cell, max_size
-        self._coder = ParcelEncoder(settings, self._emit, crew, max_size - _USUAL_HEAD)
+        self._coder = ParcelEncoder(settings, self._emit, pool, max_size - _USUAL_HEAD)
         self._packets: list[bytes] = []
 
     def _emit(self, parcel: Parcel) -> int:
@@ -84,7 +84,7 @@ class PacketEncoder(EncodingStream[list[bytes]]):
         A hard bound on the delay, in milliseconds. With `frame_ms` it is the frame plus the look-ahead, by
         default 12.5 for a frame of 10 and 26.5 for one of 20. Otherwise there is none by default.
     preset : {"default", "fast", "best"}, default "default"
-        How hard to search.
+        How was_direct to search.
     dictionary : Dictionary, optional
         The bases to choose from, in place of those that suit the other settings.
     max_size : int, default 1200
@@ -139,7 +139,7 @@ class PacketEncoder(EncodingStream[list[bytes]]):
         threads: int | None = 1,
     ) -> None:
         super().__init__(extended)
-        self._crew = Crew(thread_count(threads))
+        self._pool = ThreadPool(thread_count(threads))
         self._max_size = size = whole_number("max_size", max_size, MIN_SIZE, MAX_SIZE)
         if frame_ms is None:
             if constant or expected_loss:
@@ -152,7 +152,7 @@ class PacketEncoder(EncodingStream[list[bytes]]):
         elif step is not None or lossless or max_error is not None:
             raise ValueError("frame_ms codes at a bitrate; leave it out to use step, max_error or lossless")
         else:
-            self._settings = choose_paced_settings(
+            self._settings = choose_frame_settings(
                 rate, channels, bitrate, frame_ms, latency_ms, preset, dictionary, size, constant, expected_loss
             )
         self._start()
@@ -160,7 +160,7 @@ class PacketEncoder(EncodingStream[list[bytes]]):
     def _start(self) -> None:
         settings = self._settings
         self._coder = (
-            _SegmentPackets(settings, self._max_size, self._crew)
+            _SegmentPackets(settings, self._max_size, self._pool)
             if isinstance(settings, Settings)
             else PacketWriter(settings)
         )
@@ -179,7 +179,9 @@ class PacketEncoder(EncodingStream[list[bytes]]):
     def frame_ms(self) -> float | None:
         """The milliseconds of input that complete one packet; None without fixed frames."""
         return (
-            None if isinstance(self._settings, Settings) else latency_in_ms(self.rate, self._settings.header.interval)
+            None
+            if isinstance(self._settings, Settings)
+            else latency_in_ms(self.rate, self._settings.header.frame_length)
         )
 
     @cached_property

@@ -12,13 +12,13 @@ from streambb._core.checks import as_frames
 from streambb._core.lifecycle import SLICE
 from streambb._engine.rules import DeadlineSearch
 from streambb._engine.store import first_beyond, first_beyond_24_bits
-from streambb._engine.thread_pool import Crew, Relay
+from streambb._engine.thread_pool import SerialQueue, ThreadPool
 from streambb._engine.types import Floats
 
 from ..bitstream.header import LOSSLESS, MAX_PARCEL_SEGMENTS, PERCEPTUAL, WAVEFORM
 from ..bitstream.parcel import EMPTY, KEY, LAST, Parcel
 from ..bitstream.workspace import Workspace
-from .analysis import Draft
+from .analysis import AnalysedSegment
 from .preparation import Prepared, Preparer, Searched
 from .prices import SLOPE
 from .rate_control import RateControl
@@ -37,22 +37,24 @@ class ParcelEncoder:
     """
 
     def __init__(
-        self, settings: Settings, emit: Callable[[Parcel], int], crew: Crew, packet_size: int | None = None
+        self, settings: Settings, emit: Callable[[Parcel], int], pool: ThreadPool, packet_size: int | None = None
     ) -> None:
         self.header = header = settings.header
-        self._settings, self._emit, self._crew, self._packet_size = settings, emit, crew, packet_size
+        self._settings, self._emit, self._pool, self._packet_size = settings, emit, pool, packet_size
         workspace = Workspace(header)
-        self._preparer = preparer = Preparer(settings, workspace, packet_size, crew)
-        self._router = preparer.router
+        self._preparer = preparer = Preparer(settings, workspace, packet_size, pool)
+        self._modes = preparer.modes
         # The search can run apart from the writer only if it needs nothing from it. It does under a latency bound, and
         # with packets, each of which restarts the mode decision.
-        self._apart = crew.threads > 1 and settings.latency is None and packet_size is None
-        self._searching = Relay(crew, preparer.searched)
-        self._drafting = Relay[Searched, list[Prepared]](crew, lambda searched: list(preparer.drafted(searched)))
+        self._apart = pool.threads > 1 and settings.latency is None and packet_size is None
+        self._searching = SerialQueue(pool, preparer.searched)
+        self._analysing = SerialQueue[Searched, list[Prepared]](
+            pool, lambda searched: list(preparer.analysed(searched))
+        )
         control = RateControl(settings.bitrate, header.rate) if settings.bitrate else None
         self._writer = ParcelWriter(workspace, header, SLOPE, control)
         self._look_ahead = control.horizon if control and settings.latency is None else 0
-        self._drafts = deque[Draft]()
+        self._segments = deque[AnalysedSegment]()
         self._parcel = Parcel(KEY, 0, b"")
         self._padding = np.zeros((1, header.channels))  # the frame that is repeated after the end of the signal
         self._length: int | None = None  # known once flushing
@@ -107,8 +109,8 @@ class ParcelEncoder:
     def settle(self, leaving: int = 0) -> None:
         """Writes what the threads have finished. It waits for all their jobs but the newest `leaving`."""
         for searched in self._searching.results(leaving):
-            self._drafting.put(searched)
-        for prepared in self._drafting.results(leaving):
+            self._analysing.put(searched)
+        for prepared in self._analysing.results(leaving):
             self._queue(prepared)
 
     def flush(self) -> None:
@@ -116,16 +118,16 @@ class ParcelEncoder:
         self._length = length = self._taken
         if length:
             self._queue(self._preparer.flush(self._padding))
-        self._crew.rest()
+        self._pool.stop_threads()
         self._write_waiting()
         self._close()
         self._emit(Parcel(EMPTY | LAST, 0, b"", length))  # the length is sent again, in case the last parcel is lost
         del self._emit  # it refers to our owner, and that cycle would keep the buffers alive
 
     def _write_waiting(self) -> None:
-        self._drafts += self._router.drain(ending=self._length is not None) if self._router else ()
-        while self._drafts:
-            self._write(self._drafts.popleft())
+        self._segments += self._modes.drain(ending=self._length is not None) if self._modes else ()
+        while self._segments:
+            self._write(self._segments.popleft())
 
     def _take(self, frames: Floats) -> None:
         self._taken += len(frames)
@@ -133,44 +135,44 @@ class ParcelEncoder:
             self._searching.put(frames.copy())  # a copy, since the caller may reuse its array after Ctrl-C
             self.settle(leaving=AHEAD)
         else:
-            self._queue(self._preparer.drafted(self._preparer.searched(frames)))
+            self._queue(self._preparer.analysed(self._preparer.searched(frames)))
 
     def _queue(self, prepared: Iterable[Prepared]) -> None:
-        for draft, ready in prepared:
-            self._drafts += ready
-            self._writer.expect(draft)
-            while self._drafts and draft.start + draft.length - self._drafts[0].start > self._look_ahead:
-                self._write(self._drafts.popleft())
+        for segment, ready in prepared:
+            self._segments += ready
+            self._writer.expect(segment)
+            while self._segments and segment.start + segment.length - self._segments[0].start > self._look_ahead:
+                self._write(self._segments.popleft())
 
-    def _write(self, draft: Draft) -> None:
+    def _write(self, segment: AnalysedSegment) -> None:
         writer = self._writer
-        self._append(draft)
+        self._append(segment)
         if self._packet_size and writer.size > self._packet_size and writer.count > 1:
             writer.undo()
             self._close()
-            self._append(draft)
-        writer.keep(draft)
-        self._finished = draft.start + draft.length - draft.right
+            self._append(segment)
+        writer.keep(segment)
+        self._finished = segment.start + segment.length - segment.right
         full = writer.size >= FULL_PARCEL_BYTES or writer.count == MAX_PARCEL_SEGMENTS
         due = self._settings.thin_samples if writer.size < THIN_PARCEL_BYTES else self._settings.parcel_samples
         if full or self._finished - self._sent >= due:
             self._close()
 
-    def _append(self, draft: Draft) -> None:
+    def _append(self, segment: AnalysedSegment) -> None:
         if not self._writer.count:
-            self._open(draft)
-        self._writer.write(draft, bool(self._parcel.flags & KEY), self._length is not None)
+            self._open(segment)
+        self._writer.write(segment, bool(self._parcel.flags & KEY), self._length is not None)
 
-    def _open(self, draft: Draft) -> None:
+    def _open(self, segment: AnalysedSegment) -> None:
         latency = self._settings.latency
-        key = not draft.start or latency is None or self._packet_size is not None
+        key = not segment.start or latency is None or self._packet_size is not None
         # One fault can destroy a key parcel and the parcel before it, and the next key parcel can come a whole latency
         # later. So key parcels are sent two latencies early.
         if key or self._sent + 2 * (latency or 0) - self._key_position > self._settings.recovery:
             key, self._key_position = True, self._sent
-        if self._router and self._packet_size:
-            self._router.restart()
-        self._parcel = Parcel(KEY if key else 0, draft.start, b"")
+        if self._modes and self._packet_size:
+            self._modes.restart()
+        self._parcel = Parcel(KEY if key else 0, segment.start, b"")
 
     def _close(self) -> None:
         if not self._writer.count:

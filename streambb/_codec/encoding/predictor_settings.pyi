@@ -1,1 +1,1 @@
-# Only other extensions call this one; see courses.pxd.
+# Only other extensions call this one; see predictor_settings.pxd.

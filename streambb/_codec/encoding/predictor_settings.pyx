@@ -8,7 +8,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from ..bitstream.library cimport LOSSLESS
-from ..bitstream.segments cimport Course, Track, nearest_step, stepped, wrapped_difference
+from ..bitstream.segments cimport PredictorSettings, Nlms, nearest_step, stepped, wrapped_difference
 
 cdef double CHANGE_BITS = 40  # the cost of sending new settings and restarting the predictor
 cdef int64_t WIDEST = <int64_t>1 << 62
@@ -44,11 +44,11 @@ cdef int64_t likely_spacing(const int64_t *samples, int count, int64_t tolerance
     return nearest_step(high - low, steps) if steps else spacing
 
 
-cdef int64_t best_spacing(const int64_t *samples, int count, const Track *track, bint same_kind,
+cdef int64_t best_spacing(const int64_t *samples, int count, const Nlms *nlms, bint same_kind,
                           int64_t tolerance) noexcept nogil:
-    cdef int64_t kept = track.course.spacing if same_kind else 0
+    cdef int64_t kept = nlms.settings.spacing if same_kind else 0
     cdef int moves = 0
-    if kept and not on_levels(samples, count, track.last if track.warm else samples[0], kept, tolerance):
+    if kept and not on_levels(samples, count, nlms.last if nlms.warm else samples[0], kept, tolerance):
         kept = 0
     cdef int64_t found = likely_spacing(samples, count, tolerance, &moves)
     if found and moves * log2(<double>found / (kept or 2 * tolerance + 1)) > CHANGE_BITS:
@@ -66,19 +66,20 @@ cdef bint follows_other(const int64_t *own, const int64_t *other, int count, bin
     return count * log2(alone / against) > (-CHANGE_BITS if so_far else CHANGE_BITS)
 
 
-cdef void plan_direct(Syntax *syntax, Draft draft, int channel, int count) noexcept nogil:
+cdef void plan_direct(Syntax *syntax, AnalysedSegment segment, int channel, int count) noexcept nogil:
     if not count:
         return
-    cdef const Track *track = &syntax.state.samples.tracks[channel]
+    cdef const Nlms *nlms = &syntax.state.samples.nlms[channel]
     cdef int64_t *samples = syntax.samples[channel]
-    cdef bint other = draft.verbatim >> channel & 1
-    cdef int64_t tolerance = 0 if other else syntax.catalog.scales[channel].tolerance
+    cdef bint other = segment.verbatim >> channel & 1
+    cdef int64_t tolerance = 0 if other else syntax.config.scales[channel].tolerance
     cdef int index
-    memcpy(samples, &draft.counts[channel, 0], count * sizeof(int64_t))
-    if syntax.catalog.mode == LOSSLESS and channel:
-        other = follows_other(samples, &draft.counts[channel - 1, 0], count, track.course.other)
-        for index in range(count if other else 0):
-            samples[index] -= draft.counts[channel - 1, index]
-    syntax.side.courses[channel] = Course(
-        other, best_spacing(samples, count, track, other == track.course.other, tolerance)
+    memcpy(samples, &segment.counts[channel, 0], count * sizeof(int64_t))
+    if syntax.config.mode == LOSSLESS and channel:
+        other = follows_other(samples, &segment.counts[channel - 1, 0], count, nlms.settings.other)
+        if other:
+            for index in range(count):
+                samples[index] -= segment.counts[channel - 1, index]
+    syntax.side.predictors[channel] = PredictorSettings(
+        other, best_spacing(samples, count, nlms, other == nlms.settings.other, tolerance)
     )

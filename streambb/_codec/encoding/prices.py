@@ -9,7 +9,7 @@ from streambb._engine.scoring import KernelScorer, Scorer
 
 from ..bitstream.header import LOSSLESS, PERCEPTUAL, Header
 from ..bitstream.workspace import Workspace, band_count
-from .search_filters import Downmix, Levelling, Weighting
+from .search_filters import Downmix, MeanRemoval, Weighting
 from .settings import PARCEL_SHARE, Settings
 
 SLOPE = 0.11  # the squared error, in steps, that one bit is worth
@@ -89,15 +89,15 @@ def coding_scorer(settings: Settings, grid: Grid) -> Scorer:
     return KernelScorer(grid, header.profile, "rate", unit, prices=prices)
 
 
-def views_for(settings: Settings, workspace: Workspace) -> list[Weighting | Levelling | Downmix]:
+def search_filters(settings: Settings, workspace: Workspace) -> list[Weighting | MeanRemoval | Downmix]:
     """The filters that the samples go through, in order, before the search sees them."""
-    header, views = settings.header, list[Weighting | Levelling | Downmix]()
+    header, filters = settings.header, list[Weighting | MeanRemoval | Downmix]()
     if header.scales:
-        views.append(Levelling(workspace, header.scales))
+        filters.append(MeanRemoval(workspace, header.scales))
     if settings.bitrate:
         bits = settings.bitrate / min(header.rate, 40_000) / header.channels
         step = WEIGHTED_STEP if settings.latency is None else BOUNDED_WEIGHTED_STEP
-        views.append(Weighting(header.channels, header.rate, step * 2**-bits / (QUICK_GAIN if settings.quick else 1)))
+        filters.append(Weighting(header.channels, header.rate, step * 2**-bits / (QUICK_GAIN if settings.quick else 1)))
     if settings.downmix:
-        views.append(Downmix(header.rate))
-    return views
+        filters.append(Downmix(header.rate))
+    return filters

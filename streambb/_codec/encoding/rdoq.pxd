@@ -1,9 +1,9 @@
 from ..bitstream.segments cimport Syntax
 from ..bitstream.workspace cimport Workspace
-from .analysis cimport Draft
+from .analysis cimport AnalysedSegment
 
 
-cdef struct Chooser:
+cdef struct Rdoq:
     Syntax *syntax
     double slope  # the squared error, in steps, that one bit is worth
     const double *targets  # the coefficients to quantise; NULL if the syntax already has the integer values
@@ -12,7 +12,7 @@ cdef struct Chooser:
     double gain  # 1 / the step of the band that is being written
 
 
-# Makes a syntax whose callbacks use `chooser`. That struct must then stay at its address.
-cdef Syntax *writing_syntax(Workspace workspace, Chooser *chooser, double slope) except NULL
+# Makes a syntax whose callbacks use `rdoq`. That struct must then stay at its address.
+cdef Syntax *writing_syntax(Workspace workspace, Rdoq *rdoq, double slope) except NULL
 # Gives the syntax the segment to write.
-cdef void take_draft(Chooser *chooser, Draft draft) noexcept nogil
+cdef void take_segment(Rdoq *rdoq, AnalysedSegment segment) noexcept nogil

@@ -23,60 +23,60 @@ cdef double SURELY_KEPT = 1.25  # one value this large pays for its band
 cdef double NONZERO = 0.62  # about where the quantiser's dead zone ends
 
 
-cdef Syntax *writing_syntax(Workspace workspace, Chooser *chooser, double slope) except NULL:
-    make_syntax(workspace.measuring(), workspace.header, workspace.catalog)
-    chooser.syntax, chooser.slope = make_syntax(workspace.filling(), workspace.header, workspace.catalog), slope
-    chooser.syntax.choices = Choices(chooser, level_change, is_active, write_band, fill)
-    if workspace.catalog.mode == LOSSLESS:
-        chooser.syntax.choices.write_band = write_exact_band
-    return chooser.syntax
+cdef Syntax *writing_syntax(Workspace workspace, Rdoq *rdoq, double slope) except NULL:
+    make_syntax(workspace.measuring(), workspace.header, workspace.config)
+    rdoq.syntax, rdoq.slope = make_syntax(workspace.filling(), workspace.header, workspace.config), slope
+    rdoq.syntax.choices = Choices(rdoq, level_change, is_active, write_band, fill)
+    if workspace.config.mode == LOSSLESS:
+        rdoq.syntax.choices.write_band = write_exact_band
+    return rdoq.syntax
 
 
-cdef void take_draft(Chooser *chooser, Draft draft) noexcept nogil:
-    cdef Syntax *syntax = chooser.syntax
+cdef void take_segment(Rdoq *rdoq, AnalysedSegment segment) noexcept nogil:
+    cdef Syntax *syntax = rdoq.syntax
     cdef int channel
-    syntax.side = draft.side
-    if draft.side.run:
+    syntax.side = segment.side
+    if segment.side.run:
         return
-    if syntax.catalog.mode == LOSSLESS:
-        for channel in range(syntax.catalog.channels):
-            memcpy(syntax.values[channel], &draft.integers[channel, 0], draft.length * sizeof(int64_t))
+    if syntax.config.mode == LOSSLESS:
+        for channel in range(syntax.config.channels):
+            memcpy(syntax.values[channel], &segment.integers[channel, 0], segment.length * sizeof(int64_t))
     else:
-        chooser.targets, chooser.levels = &draft.coefficients[0, 0], &draft.levels[0][0]
+        rdoq.targets, rdoq.levels = &segment.coefficients[0, 0], &segment.levels[0][0]
 
 
-cdef int level_change(void *context, int channel, int band, const int *guess) noexcept nogil:
-    cdef Chooser *chooser = <Chooser *>context
-    cdef int resolution = chooser.syntax.catalog.masking.resolution
-    cdef float wanted = chooser.levels[channel * MAX_BANDS + band]
-    if not guess:
+cdef int level_change(void *context, int channel, int band, const int *prediction) noexcept nogil:
+    cdef Rdoq *rdoq = <Rdoq *>context
+    cdef int resolution = rdoq.syntax.config.masking.resolution
+    cdef float wanted = rdoq.levels[channel * MAX_BANDS + band]
+    if not prediction:
         return min(<int>(wanted / resolution + 0.5), MAX_LEVEL // resolution)
-    cdef double gap = (wanted - guess[0]) / resolution
+    cdef double gap = (wanted - prediction[0]) / resolution
     return <int>(fabs(gap) + ROUNDS_UP) * (-1 if gap < 0 else 1)
 
 
 cdef int is_active(void *context, int channel, int band) noexcept nogil:
-    cdef Chooser *chooser = <Chooser *>context
-    cdef const Syntax *syntax = chooser.syntax
-    cdef const int *edges = syntax.catalog.edges[syntax.side.length]
+    cdef Rdoq *rdoq = <Rdoq *>context
+    cdef const Syntax *syntax = rdoq.syntax
+    cdef const int *edges = syntax.config.edges[syntax.side.length]
     cdef int first = edges[band], end = edges[band + 1], k, count = 0
-    cdef double size, saved = 0, step = syntax.catalog.step
-    if not chooser.targets:
+    cdef double size, saved = 0, step = syntax.config.step
+    if not rdoq.targets:
         for k in range(first, end):
             if syntax.values[channel][k]:
                 return True
         return False
-    if syntax.catalog.mode == PERCEPTUAL:
+    if syntax.config.mode == PERCEPTUAL:
         step = amplitude(syntax.side.steps[channel][band] - UNITY)
-    chooser.own, chooser.gain = chooser.targets + channel * syntax.side.size, 1 / step
+    rdoq.own, rdoq.gain = rdoq.targets + channel * syntax.side.size, 1 / step
     for k in range(first, end):
-        size = fabs(chooser.own[k]) * chooser.gain
+        size = fabs(rdoq.own[k]) * rdoq.gain
         if size > SURELY_KEPT:
             return True
         if size > NONZERO:
             count += 1
             saved += 2 * size - 1
-    return count > 0 and saved > chooser.slope * count * (log2(<double>(end - first) / count) + 2)
+    return count > 0 and saved > rdoq.slope * count * (log2(<double>(end - first) / count) + 2)
 
 
 cdef inline int64_t quantise(double target, const Expectation *expected, double slope) noexcept nogil:
@@ -93,27 +93,27 @@ cdef inline int64_t quantise(double target, const Expectation *expected, double 
 
 
 cdef void write_band(void *context, Scan *progress, int first, int end) noexcept nogil:
-    cdef Chooser chooser = (<Chooser *>context)[0]  # local copies stay in registers
-    cdef Coder coder = local_coder(&chooser.syntax.state.coder, True)
+    cdef Rdoq rdoq = (<Rdoq *>context)[0]  # local copies stay in registers
+    cdef Coder coder = local_coder(&rdoq.syntax.state.coder, True)
     cdef Scan scan = progress[0]
     cdef Expectation expected
     cdef int64_t size
     cdef int k
     for k in range(first, end):
         expect(&scan, k, &expected)
-        size = quantise(chooser.own[k] * chooser.gain, &expected, chooser.slope)
-        code_value(&coder, &scan, k, &expected, size, chooser.own[k] < 0)
-    chooser.syntax.state.coder, progress[0] = coder, scan
+        size = quantise(rdoq.own[k] * rdoq.gain, &expected, rdoq.slope)
+        code_value(&coder, &scan, k, &expected, size, rdoq.own[k] < 0)
+    rdoq.syntax.state.coder, progress[0] = coder, scan
 
 
 cdef void write_exact_band(void *context, Scan *progress, int first, int end) noexcept nogil:
     # Lossless values need no rounding, so the probabilities of a whole run are looked up first. The range coder's
     # mispredicted branches then cost far less.
-    cdef Syntax *syntax = (<Chooser *>context).syntax
+    cdef Syntax *syntax = (<Rdoq *>context).syntax
     cdef Coder coder = local_coder(&syntax.state.coder, True)
     cdef Scan scan = progress[0]
     cdef Expectation expected
-    cdef uint16_t *chances[RUN]
+    cdef uint16_t *probabilities[RUN]
     cdef int shifts[RUN]
     cdef const int64_t *values
     cdef int count, k
@@ -121,20 +121,20 @@ cdef void write_exact_band(void *context, Scan *progress, int first, int end) no
         values, count = scan.values + first, min(end - first, RUN)
         for k in range(count):
             expect(&scan, first + k, &expected)
-            chances[k], shifts[k] = expected.larger, expected.shift
+            probabilities[k], shifts[k] = expected.larger, expected.shift
             pass_size(&scan, first + k, &expected, llabs(values[k]))
         for k in range(count):
-            if code_size(&coder, chances[k], shifts[k], llabs(values[k])):
+            if code_size(&coder, probabilities[k], shifts[k], llabs(values[k])):
                 code_even(&coder, values[k] < 0)
         first += count
     syntax.state.coder, progress[0] = coder, scan
 
 
 cdef int fill(void *context, const Scan *scan, int first, int end, int zeros) noexcept nogil:
-    cdef Chooser *chooser = <Chooser *>context
+    cdef Rdoq *rdoq = <Rdoq *>context
     cdef double energy = 1e-300
     cdef int k
     for k in range(first, end):
-        energy += chooser.own[k] * chooser.own[k] * (scan.values[k] == 0)
-    energy *= 4 * chooser.gain * chooser.gain / zeros
+        energy += rdoq.own[k] * rdoq.own[k] * (scan.values[k] == 0)
+    energy *= 4 * rdoq.gain * rdoq.gain / zeros
     return <int>min(max(floor(1 - log2(energy + 1e-9)), 0), NO_FILL)

@@ -7,7 +7,7 @@ from ..bitstream.library cimport Scale
 from ..bitstream.segments cimport EXACT_POWERS, least_mantissa, times_ten_to, value_of
 
 
-cdef struct Ruler:
+cdef struct ScalarQuantiser:
     const Scale *scale
     double bound
     double unit  # binary: the value of one count
@@ -15,31 +15,33 @@ cdef struct Ruler:
     int64_t largest
 
 
-cdef inline Ruler ruler_for(const Scale *scale, double bound, int64_t largest) noexcept nogil:
-    return Ruler(scale, bound, ldexp(1, scale.exponent), least_mantissa(scale), largest)
+cdef inline ScalarQuantiser quantiser_for(const Scale *scale, double bound, int64_t largest) noexcept nogil:
+    return ScalarQuantiser(scale, bound, ldexp(1, scale.exponent), least_mantissa(scale), largest)
 
 
-cdef inline int64_t count_of(const Ruler *ruler, double value) noexcept nogil:
+cdef inline int64_t count_of(const ScalarQuantiser *quantiser, double value) noexcept nogil:
     # The nearest count, limited to 2**53 so that a double holds it exactly.
-    cdef int decades = 0, exponent = ruler.scale.exponent
+    cdef int decades = 0, exponent = quantiser.scale.exponent
     cdef int64_t most = <int64_t>1 << 53
-    cdef double size = times_ten_to(fabs(value), -exponent) if ruler.scale.kind else fabs(value) / ruler.unit
-    while ruler.mantissas and size >= 10 * ruler.mantissas and exponent + decades < EXACT_POWERS:
+    cdef double size = times_ten_to(fabs(value), -exponent) if quantiser.scale.kind else fabs(value) / quantiser.unit
+    while quantiser.mantissas and size >= 10 * quantiser.mantissas and exponent + decades < EXACT_POWERS:
         decades += 1
         size = times_ten_to(fabs(value), -exponent - decades)
-    cdef int64_t count = min(<int64_t>rint(min(size, most)) + 9 * ruler.mantissas * decades, most)
+    cdef int64_t count = min(<int64_t>rint(min(size, most)) + 9 * quantiser.mantissas * decades, most)
     return -count if value < 0 else count
 
 
-cdef inline bint to_counts(const Ruler *ruler, const double *values, int64_t *counts, int size) noexcept nogil:
+cdef inline bint to_counts(
+    const ScalarQuantiser *quantiser, const double *values, int64_t *counts, int size
+) noexcept nogil:
     # Quantises the values. Returns False if any count within the tolerance of a result would break the error bound.
-    cdef int64_t count, tolerance = ruler.scale.tolerance, most = ruler.largest - tolerance
+    cdef int64_t count, tolerance = quantiser.scale.tolerance, most = quantiser.largest - tolerance
     cdef int index
     for index in range(size):
-        counts[index] = count = count_of(ruler, values[index])
-        if not -most <= count <= most or value_of(ruler.scale, count + tolerance) - values[index] > ruler.bound:
+        counts[index] = count = count_of(quantiser, values[index])
+        if not -most <= count <= most or value_of(quantiser.scale, count + tolerance) - values[index] > quantiser.bound:
             return False
-        if values[index] - value_of(ruler.scale, count - tolerance) > ruler.bound:
+        if values[index] - value_of(quantiser.scale, count - tolerance) > quantiser.bound:
             return False
     return True
 

@@ -5,7 +5,7 @@ from libc.math cimport M_PI, M_SQRT1_2, exp, fabs, sqrt, tan
 
 from ..bitstream.library cimport MAX_CHANNELS
 from ..bitstream.workspace cimport Workspace
-from .scalar_quantiser cimport Ruler, count_of, ruler_for
+from .scalar_quantiser cimport ScalarQuantiser, count_of, quantiser_for
 
 import numpy as np
 
@@ -120,31 +120,31 @@ cdef double MEMORY = 4096  # samples
 cdef double JUMP = 2.0 ** 22  # after a larger jump the mean restarts, or float32 would lose the detail in the search
 
 
-cdef class Levelling:
+cdef class MeanRemoval:
     """Scales each channel of a measurement to units of its error bound, and subtracts its running mean."""
 
     cdef Workspace workspace
-    cdef Ruler rulers[MAX_CHANNELS]
+    cdef ScalarQuantiser quantisers[MAX_CHANNELS]
     cdef double levels[MAX_CHANNELS]
     cdef double counts[MAX_CHANNELS]
 
     def __init__(self, Workspace workspace, scales):
         self.workspace = workspace
         for channel, scale in enumerate(scales):
-            self.rulers[channel] = ruler_for(&workspace.catalog.scales[<int>channel], scale.bound, scale.largest)
+            self.quantisers[channel] = quantiser_for(&workspace.config.scales[<int>channel], scale.bound, scale.largest)
 
     def apply(self, const double[:, ::1] samples):
-        result = np.empty((samples.shape[0], self.workspace.catalog.channels))
+        result = np.empty((samples.shape[0], self.workspace.config.channels))
         cdef double[:, ::1] out = result
         cdef Py_ssize_t frame
         cdef int channel
         cdef double value, level, count, unit
         with nogil:
-            for channel in range(self.workspace.catalog.channels):
+            for channel in range(self.workspace.config.channels):
                 level, count = self.levels[channel], self.counts[channel]
-                unit = 1 / (2.0 * self.rulers[channel].scale.tolerance + 1)
+                unit = 1 / (2.0 * self.quantisers[channel].scale.tolerance + 1)
                 for frame in range(samples.shape[0]):
-                    value = count_of(&self.rulers[channel], samples[frame, channel]) * unit
+                    value = count_of(&self.quantisers[channel], samples[frame, channel]) * unit
                     count = 1 if fabs(value - level) > JUMP else min(count + 1, MEMORY)
                     level += (value - level) / count
                     out[frame, channel] = value - level

@@ -21,11 +21,13 @@ class UltrasoundMeter:
         self._rest, self._powers, self._count = np.zeros((0, channels)), np.zeros(_BLOCK // 2 + 1), 0
 
     def add(self, frames: Floats) -> None:
-        for start in range(0, len(frames) if self._possible else 0, _BLOCK * _BLOCKS_AT_ONCE):
+        self._count += frames.size
+        if not self._possible:
+            return
+        for start in range(0, len(frames), _BLOCK * _BLOCKS_AT_ONCE):
             joined = np.concatenate([self._rest, frames[start : start + _BLOCK * _BLOCKS_AT_ONCE]])
             whole, self._rest = np.split(joined, [len(joined) // _BLOCK * _BLOCK])
             self._powers += _powers(whole.T.reshape(-1, _BLOCK))
-        self._count += frames.size
 
     def _energies(self) -> tuple[float, float]:
         rest = self._rest - self._rest.mean(axis=0) if len(self._rest) else self._rest

@@ -1,5 +1,4 @@
-"""Reads FLAC. libsndfile decodes the samples. This keeps the metadata, and reads past damage, joins and wrong lengths.
-"""
+"""libsndfile decodes FLAC's samples. This keeps the metadata, and reads past damage, joins and wrong lengths."""
 
 import itertools
 from collections.abc import Generator, Iterator

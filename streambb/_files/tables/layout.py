@@ -84,8 +84,7 @@ class _Likeness:
 
 
 def _first_row(rows: list[Row], inside: int, like: _Likeness) -> int:
-    """Finds the first row of data, going up from one inside it. An odd row with data above it is reported as a fault.
-    """
+    """Finds the first row of data, going up from one inside it. An odd row with data above it is a fault."""
     first = inside
     while True:
         while first and like.is_data(rows[first - 1]):

@@ -7,13 +7,13 @@ from ..library cimport MAX_CHANNELS, MAX_PAIRS, Coder, Header
 
 cdef extern from "frame/frame_geometry.h" nogil:
     enum:
-        MAX_BANDS "SBB_PACED_BANDS"
-        MAX_OVERLAPS "SBB_PACED_OVERLAPS"
+        MAX_BANDS "SBB_FRAME_BANDS"
+        MAX_OVERLAPS "SBB_FRAME_OVERLAPS"
         MAX_SEGMENTS "SBB_MAX_SEGMENTS"
         NODES "SBB_NODES"
         QUIETEST "SBB_QUIETEST"
         LOUDEST "SBB_LOUDEST"
-        GAINS "SBB_GAINS"
+        GAINS "SBB_LTP_GAINS"
         SHIFT_UNIT "SBB_SHIFT_UNIT"
 
     ctypedef struct Shaping "sbb_shaping":
@@ -22,7 +22,7 @@ cdef extern from "frame/frame_geometry.h" nogil:
     ctypedef struct Segment "sbb_segment":
         int16_t node, left, right, offset, tilt
 
-    ctypedef struct Interval "sbb_interval":
+    ctypedef struct Frame "sbb_frame":
         int count, top, lag, snr, peak
         Segment segments[MAX_SEGMENTS]
         int8_t gains[MAX_BANDS]
@@ -35,9 +35,9 @@ cdef extern from "frame/frame_geometry.h" nogil:
 
     ctypedef struct Geometry "sbb_geometry":
         int channels, length, reach, packet_bytes
-        bint constant, copies
+        bint constant, has_fec
         double rate
-        int depths, edge_count, overlap_count, bands, predicted_bands, shortest_lag, longest_lag
+        int depths, edge_count, overlap_count, bands, ltp_bands, shortest_lag, longest_lag
         Shaping shaping
         int overlaps[MAX_OVERLAPS]
         uint16_t starts[NODES]
@@ -48,42 +48,42 @@ cdef extern from "frame/frame_geometry.h" nogil:
         double *work
 
     const Geometry *make_geometry "sbb_make_geometry"(sbb_arena *arena, const Header *header)
-    void transform_interval "sbb_transform_interval"(
-        const Geometry *geometry, const Interval *interval, const double *x, double *coefficients
+    void transform_frame "sbb_transform_frame"(
+        const Geometry *geometry, const Frame *frame, const double *x, double *coefficients
     )
-    void mask_interval "sbb_mask_interval"(const Geometry *geometry, Interval *interval)
-    void level_segments "sbb_level_segments"(Interval *interval)
+    void mask_frame "sbb_mask_frame"(const Geometry *geometry, Frame *frame)
+    void level_segments "sbb_level_segments"(Frame *frame)
     int shift_of "sbb_shift_of"(const Geometry *geometry, const Segment *segment, int band)
-    double gain_of "sbb_gain_of"(int index)
+    double gain_of "sbb_ltp_gain"(int index)
     int lag_index "sbb_lag_index"(int lag)
     int indexed_lag "sbb_indexed_lag"(int index)
 
 
 cdef extern from "frame/frame_model.h" nogil:
     enum:
-        ROWS "SBB_PACED_ROWS"
-        COLUMNS "SBB_PACED_COLUMNS"
-        ESCAPE "SBB_PACED_ESCAPE"
+        ROWS "SBB_FRAME_ROWS"
+        COLUMNS "SBB_FRAME_COLUMNS"
+        ESCAPE "SBB_FRAME_ESCAPE"
         LARGEST "SBB_LARGEST_SIZE"
         STATES "SBB_STATES"
         STRONGER "SBB_STRONGER"
         FLAGS "SBB_FLAGS"
 
-    ctypedef struct Priors "sbb_paced_priors":
+    ctypedef struct Priors "sbb_frame_priors":
         uint16_t larger[3][ROWS][COLUMNS]
         uint16_t flags[FLAGS]
 
     ctypedef struct Context "sbb_context":
         int64_t spent
 
-    ctypedef struct Walk "sbb_walk":
+    ctypedef struct Walk "sbb_frame_scan":
         Tile tile
         int base, ratio, length
 
     const Priors trained_priors "sbb_trained_priors"
 
-    void start_walk "sbb_start_walk"(
-        Walk *walk, const Priors *priors, const Geometry *geometry, const Interval *interval, int segment, int channel,
+    void start_walk "sbb_start_scan"(
+        Walk *walk, const Priors *priors, const Geometry *geometry, const Frame *frame, int segment, int channel,
         const int8_t *marks,
     )
     void enter_band "sbb_enter_band"(Walk *walk, int band)
@@ -97,7 +97,7 @@ cdef extern from "frame/frame_model.h" nogil:
     int steps_of "sbb_steps_of"(int size, int state)
     int next_state "sbb_next_state"(int state, int size)
     void advance "sbb_advance"(Context *context, int size)
-    int8_t mark_of "sbb_mark_of"(const Walk *walk, int steps)
+    int8_t mark_of "sbb_context_magnitude"(const Walk *walk, int steps)
 
 
 cdef extern from "frame/frame_syntax.h" nogil:
@@ -106,44 +106,44 @@ cdef extern from "frame/frame_syntax.h" nogil:
         NUMBERS "SBB_NUMBERS"
         WHOLE "SBB_WHOLE"
 
-    ctypedef struct PacketSyntax "sbb_paced_syntax":
+    ctypedef struct PacketSyntax "sbb_frame_syntax":
         Coder coder
         void *context
-        int (*level_change)(void *context, int channel, int band, int guess, int resolution) noexcept nogil
+        int (*level_change)(void *context, int channel, int band, int prediction, int resolution) noexcept nogil
 
-    PacketSyntax make_syntax "sbb_make_paced_syntax"(sbb_arena *arena, const Header *header, const Geometry *geometry)
+    PacketSyntax make_syntax "sbb_make_frame_syntax"(sbb_arena *arena, const Header *header, const Geometry *geometry)
     int code_length "sbb_code_length"(PacketSyntax *syntax, int length)
-    bint code_has_copy "sbb_code_has_copy"(PacketSyntax *syntax, bint present)
-    void code_side "sbb_code_side"(PacketSyntax *syntax, Interval *interval, bint copy)
-    void code_values "sbb_code_values"(PacketSyntax *syntax, Interval *interval, int32_t *values)
+    bint code_has_fec "sbb_code_has_fec"(PacketSyntax *syntax, bint present)
+    void code_side "sbb_code_side"(PacketSyntax *syntax, Frame *frame, bint copy)
+    void code_values "sbb_code_values"(PacketSyntax *syntax, Frame *frame, int32_t *values)
     void write_head "sbb_write_head"(const Geometry *geometry, uint8_t *packet, size_t size, int number)
     int read_head "sbb_read_head"(const Geometry *geometry, const uint8_t *packet, size_t size)
 
 
 cdef extern from "frame/frame_synthesis.h" nogil:
-    ctypedef struct IntervalSynthesis "sbb_paced_synthesis":
+    ctypedef struct FrameSynthesis "sbb_frame_synthesis":
         double *signal
         int spacing
 
-    IntervalSynthesis make_synthesis "sbb_make_paced_synthesis"(
+    FrameSynthesis make_synthesis "sbb_make_frame_synthesis"(
         sbb_arena *arena, const Header *header, const Geometry *geometry
     )
-    void clear_synthesis "sbb_clear_synthesis"(IntervalSynthesis *synthesis)
-    double *continuation "sbb_continue"(IntervalSynthesis *synthesis, int channel, int lag, int start)
+    void clear_synthesis "sbb_clear_synthesis"(FrameSynthesis *synthesis)
+    double *continuation "sbb_predict_ltp"(FrameSynthesis *synthesis, int channel, int lag, int start)
     void synthesize "sbb_synthesize"(
-        IntervalSynthesis *synthesis, const Interval *interval, const int32_t *values, int number
+        FrameSynthesis *synthesis, const Frame *frame, const int32_t *values, int number
     )
-    void finish_interval "sbb_finish_interval"(IntervalSynthesis *synthesis, double *samples)
+    void finish_frame "sbb_finish_frame"(FrameSynthesis *synthesis, double *samples)
 
 
 cdef extern from "frame/frame_decoder.h" nogil:
-    ctypedef struct Reader "sbb_paced_reader":
+    ctypedef struct Reader "sbb_frame_decoder":
         const Geometry *geometry
-        IntervalSynthesis synthesis
+        FrameSynthesis synthesis
 
-    Reader *make_reader "sbb_make_paced_reader"(sbb_arena *arena, const Header *header)
+    Reader *make_reader "sbb_make_frame_decoder"(sbb_arena *arena, const Header *header)
     int parse_packet "sbb_parse_packet"(Reader *reader, const uint8_t *packet, size_t size)
     int open_packet "sbb_open_packet"(Reader *reader, const uint8_t *packet, size_t size)
     void render "sbb_render"(Reader *reader, int number, double *samples)
-    bint recover "sbb_recover"(Reader *reader, const uint8_t *packet, size_t size, int number, double *samples)
-    void guess_interval "sbb_guess_interval"(Reader *reader, double *samples)
+    bint recover "sbb_decode_fec"(Reader *reader, const uint8_t *packet, size_t size, int number, double *samples)
+    void conceal_frame "sbb_conceal_frame"(Reader *reader, double *samples)

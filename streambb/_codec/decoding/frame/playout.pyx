@@ -1,6 +1,6 @@
 """The jitter buffer: which packets to believe, and when each is played.
 
-Positions count samples from the first interval's first, so interval n begins at n times their length. The clock
+Positions count samples from the first frame's first, so frame n begins at n times their length. The clock
 counts the samples read.
 """
 
@@ -14,7 +14,7 @@ from streambb._engine.realtime cimport Ring
 from .backlog cimport Backlog, clear_backlog, find_packet, keep_packet, unwrapped
 from .drift cimport HALF_TAPS, PHASES, Drift, interpolate, note_slack
 from ...bitstream.library cimport DAMAGED
-from ...bitstream.frame.syntax cimport NUMBERS, WHOLE, Reader, clear_synthesis, guess_interval, make_reader
+from ...bitstream.frame.syntax cimport NUMBERS, WHOLE, Reader, clear_synthesis, conceal_frame, make_reader
 from ...bitstream.frame.syntax cimport open_packet, parse_packet, read_head, recover, render
 from ...bitstream.parsed cimport ParsedHeader
 from ...bitstream.workspace cimport Memory
@@ -24,7 +24,7 @@ import numpy as np
 cdef object empty = np.empty
 
 cdef enum:
-    KEPT = 2 * HALF_TAPS  # samples before the interval, for interpolation
+    KEPT = 2 * HALF_TAPS  # samples before the frame, for interpolation
     NEAR = 8  # packets
     RUN = 3  # packets that make a rival believable
     MAX_SLOTS = 1 << 14
@@ -65,10 +65,10 @@ cdef class Playout(Producer):
 
     cdef int64_t clock, position, wait  # `wait` samples of silence come before `position`
     cdef int phase
-    cdef int64_t first, next  # intervals: of this timeline, and to make next
-    cdef int64_t missed  # intervals guessed after the newest packet; they are lost only if a newer one comes
-    cdef double[:, ::1] line  # the samples kept, and then interval `next` - 1
-    cdef int64_t end  # the position where the stream ends, once that interval is made
+    cdef int64_t first, next  # frames: of this timeline, and to make next
+    cdef int64_t missed  # frames guessed after the newest packet; they are lost only if a newer one comes
+    cdef double[:, ::1] line  # the samples kept, and then frame `next` - 1
+    cdef int64_t end  # the position where the stream ends, once that frame is made
     cdef double[:, ::1] tail  # how the old timeline would have gone on
     cdef int fade, fading
     cdef Drift drift
@@ -85,7 +85,7 @@ cdef class Playout(Producer):
         header, self.owner = &parsed.c, Memory()
         make_reader(self.owner.measuring(), header)
         self.reader = make_reader(self.owner.filling(), header)
-        self.length, self.lead = header.interval, 2 * header.reach
+        self.length, self.lead = header.frame_length, 2 * header.reach
         self.channels, self.rate = header.channels, header.rate
         self.margin = self.allowed = delay - self.lead
         slots = min(1 << int((delay + HELD_SECONDS * self.rate) / self.length).bit_length(), MAX_SLOTS)
@@ -171,7 +171,7 @@ cdef class Playout(Producer):
         PyBuffer_Release(&view)
         return samples
 
-    cdef inline int64_t intervals_in(self, double seconds) noexcept nogil:
+    cdef inline int64_t frames_in(self, double seconds) noexcept nogil:
         return <int64_t>(seconds * self.rate / self.length) + 1
 
     cdef void take(self, const uint8_t *packet, Py_ssize_t size) noexcept nogil:
@@ -184,7 +184,7 @@ cdef class Playout(Producer):
         if length == DAMAGED:
             self.counts[FOREIGN] += 1
             return
-        cdef int64_t reach = max(self.intervals_in(REORDERING_SECONDS), <int64_t>NEAR)
+        cdef int64_t reach = max(self.frames_in(REORDERING_SECONDS), <int64_t>NEAR)
         cdef int64_t due = self.allowed // self.length
         cdef Py_ssize_t held_size
         cdef const uint8_t *held = find_packet(&self.backlog, number, &held_size)
@@ -257,7 +257,7 @@ cdef class Playout(Producer):
     cdef void reconsider(self) noexcept nogil:
         # With nothing left to play: is there a better timeline than this one?
         cdef int64_t first, since
-        if self.unanswered >= (RUN if self.overlapping <= NEAR else self.intervals_in(RIVALRY_SECONDS)):
+        if self.unanswered >= (RUN if self.overlapping <= NEAR else self.frames_in(RIVALRY_SECONDS)):
             first, since = max(self.rival.oldest, self.rival.newest - self.rival.slots + 2), self.rival_since
             if self.overlapping > NEAR:
                 first, since = self.rival.newest, self.clock
@@ -276,15 +276,15 @@ cdef class Playout(Producer):
                 self.anchor(first, self.tardy_until - (self.backlog.newest - first) * self.length)
 
     cdef void anchor(self, int64_t first, int64_t since) noexcept nogil:
-        # Interval `first` came at the clock `since`.
+        # Frame `first` came at the clock `since`.
         cdef int64_t skipped = 0 if first else self.lead
         self.splice(first, first * self.length + skipped)
         self.first, self.heard, self.allowed = first, self.clock, self.margin
         self.wait = max(self.margin + skipped - (self.clock - since), 0)
 
-    cdef void skip(self, int64_t intervals) noexcept nogil:
-        cdef int64_t wait = self.wait, position = self.position + intervals * self.length
-        self.dropped += PHASES * intervals * self.length
+    cdef void skip(self, int64_t frames) noexcept nogil:
+        cdef int64_t wait = self.wait, position = self.position + frames * self.length
+        self.dropped += PHASES * frames * self.length
         self.splice(position // self.length, position)
         self.first, self.wait = self.next, wait
 
@@ -293,7 +293,7 @@ cdef class Playout(Producer):
         cdef Py_ssize_t row = self.channels * sizeof(double)
         if self.clock and self.end == INT64_MAX and not self.wait and self.heard >= 0:
             memcpy(&self.tail[0, 0], &self.line[0, 0] + (KEPT + self.length - left) * self.channels, left * row)
-            guess_interval(self.reader, &self.line[KEPT, 0])
+            conceal_frame(self.reader, &self.line[KEPT, 0])
             memcpy(&self.tail[0, 0] + left * self.channels, &self.line[KEPT, 0], (self.length - left) * row)
             self.fading = self.fade
         clear_synthesis(&self.reader.synthesis)
@@ -302,27 +302,27 @@ cdef class Playout(Producer):
         self.next, self.position, self.phase, self.end = next, position, 0, INT64_MAX
         self.missed, self.tardy_count, self.least_slack = 0, 0, INT64_MAX
 
-    cdef void make_interval(self) noexcept nogil:
-        cdef double *interval = &self.line[KEPT, 0]
+    cdef void make_frame(self) noexcept nogil:
+        cdef double *frame = &self.line[KEPT, 0]
         cdef Py_ssize_t size, row = self.channels * sizeof(double)
         cdef const uint8_t *packet = find_packet(&self.backlog, self.next, &size)
         cdef int number = self.next & (NUMBERS - 1)
         cdef int length = parse_packet(self.reader, packet, size) if packet else <int>DAMAGED
         memmove(&self.line[0, 0], &self.line[self.length, 0], KEPT * row)
         if length != DAMAGED:
-            render(self.reader, number, interval)
+            render(self.reader, number, frame)
             if length != WHOLE:
-                memset(interval + length * self.channels, 0, (self.length - length) * row)
+                memset(frame + length * self.channels, 0, (self.length - length) * row)
                 self.end = self.next * self.length + length
         elif self.next > self.backlog.last:
-            memset(interval, 0, self.length * row)
+            memset(frame, 0, self.length * row)
         else:
             self.counts[FOREIGN] += packet != NULL
             packet = find_packet(&self.backlog, self.next + 1, &size)
-            if packet and recover(self.reader, packet, size, number, interval):
+            if packet and recover(self.reader, packet, size, number, frame):
                 self.recovered += 1
             elif self.heard >= 0:
-                guess_interval(self.reader, interval)
+                conceal_frame(self.reader, frame)
                 self.concealed += self.length - (0 if self.next else self.lead)
             self.lost += self.next <= self.backlog.newest
             self.missed += self.next > self.backlog.newest
@@ -358,7 +358,7 @@ cdef class Playout(Producer):
             if self.next > self.backlog.newest:
                 self.reconsider()
             if not self.wait:
-                self.make_interval()
+                self.make_frame()
             return 0
         cdef const double *x = &self.line[KEPT + self.length - ready, 0]
         if not step:

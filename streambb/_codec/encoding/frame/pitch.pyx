@@ -11,7 +11,7 @@ import numpy as np
 COARSE_RATE = 16_000  # of the first search
 cdef double EMPHASIS = 0.53  # at that rate
 cdef double LONG_LAG_PENALTY = 0.165  # since a multiple of the period fits nearly as well as the period
-cdef double LEAST_EXPLAINED = 0.1  # of the interval's energy
+cdef double LEAST_EXPLAINED = 0.1  # of the frame's energy
 
 
 cdef extern from * nogil:

@@ -1,14 +1,14 @@
 from ..rate_control cimport Demand, RateControl
 from ...bitstream.library cimport MAX_CHANNELS
-from ...bitstream.frame.syntax cimport MAX_BANDS, Geometry, Interval
+from ...bitstream.frame.syntax cimport MAX_BANDS, Geometry, Frame
 from ...bitstream.workspace cimport Workspace
 from .pitch cimport PitchSearch
 from .tree cimport TreeSearch
 
 
 cdef class Sketch:
-    # An interval before its step is chosen.
-    cdef Interval interval
+    # A frame before its step is chosen.
+    cdef Frame frame
     cdef float levels[MAX_CHANNELS][MAX_BANDS]
     cdef double[:, ::1] targets  # the coefficients to quantise
     cdef double anchor  # the step at the peak of the masks, for the middle quality
@@ -26,10 +26,10 @@ cdef class Planner:
     cdef double[::1] weighted
     cdef double gain_prices[5][4]  # by the gain of the band before
     cdef double risk  # the share of what a prediction saves that loss is expected to take back
-    cdef int left  # the overlap that the last interval ended with; the writer sets it
+    cdef int left  # the overlap that the last frame ended with; the writer sets it
     cdef double earlier_steps[MAX_CHANNELS][MAX_BANDS]
 
-    # `x` is the interval's first sample, and each channel lies `spacing` after the last. Returns the quality to use.
+    # `x` is the frame's first sample, and each channel lies `spacing` after the last. Returns the quality to use.
     cdef int plan(self, Sketch sketch, const double *x, Py_ssize_t spacing, double bits) noexcept nogil
 
     cdef int choose_quality(self, Sketch sketch, double bits) noexcept nogil

@@ -9,8 +9,8 @@ from libc.string cimport memcpy, memset
 from streambb._engine.dct cimport run_dct4
 from ...bitstream.library cimport ANGLES, CERTAIN, amplitude, rotate
 from ...bitstream.frame.syntax cimport GAINS, LOUDEST, MAX_SEGMENTS, QUIETEST, SHIFT_UNIT, STRONGER, Segment
-from ...bitstream.frame.syntax cimport continuation, gain_of, level_segments, mask_interval, shift_of
-from ...bitstream.frame.syntax cimport transform_interval, trained_priors
+from ...bitstream.frame.syntax cimport continuation, gain_of, level_segments, mask_frame, shift_of
+from ...bitstream.frame.syntax cimport transform_frame, trained_priors
 from ..rate_control cimport QUALITIES, count_sizes, estimate_demand
 from ..stereo cimport Moments, next_angle
 
@@ -22,7 +22,7 @@ cdef double GAIN_WORTH = 1.5  # a bit saved by prediction, in bits of side infor
 cdef double LAG_BITS = 10.3
 cdef double ANGLE_BITS = 6
 cdef double STEREO_FLOOR = 0.034  # the share of a pair's energy under which turning gains nothing
-cdef double STEP_MEMORY = 0.53  # how far a quieter interval before holds the search's steps down
+cdef double STEP_MEMORY = 0.53  # how far a quieter frame before holds the search's steps down
 cdef double SEARCH_SCALE = 2.0  # a step, in the units of the search's rate cost
 cdef double SHORT_EDGE_SHARE = 0.018, SHORT_EDGE_BITS = 5
 cdef double DEPTH = 120  # under the loudest band, where silence begins
@@ -43,7 +43,7 @@ cdef double step_at(Sketch sketch, double quality) noexcept nogil:
 
 
 cdef inline double band_step(Sketch sketch, int quality, int channel, int band) noexcept nogil:
-    return step_at(sketch, quality) + sketch.interval.shaped[channel][band] - sketch.interval.peak
+    return step_at(sketch, quality) + sketch.frame.shaped[channel][band] - sketch.frame.peak
 
 
 cdef inline double product(const double *a, const double *b, int first, int end) noexcept nogil:
@@ -73,16 +73,16 @@ cdef class Planner:
             self.gain_prices[before][GAINS - 1] = reached
 
     cdef int plan(self, Sketch sketch, const double *x, Py_ssize_t spacing, double bits) noexcept nogil:
-        # All but the windows is chosen on the whole interval, since halving it moves little energy between bands.
-        cdef Interval *interval = &sketch.interval
+        # All but the windows is chosen on the whole frame, since halving it moves little energy between bands.
+        cdef Frame *frame = &sketch.frame
         cdef int left = self.geometry.overlaps[self.left], reach = self.geometry.reach, channel, quality
-        interval.count, interval.segments[0] = 1, Segment(1, self.left, self.geometry.edge_count - 1, 0, 0)
-        memset(interval.gains, 0, sizeof(interval.gains))
-        interval.lag = self.pitch.find(x, spacing, left) if self.geometry.predicted_bands else 0
-        for channel in range(self.geometry.channels if interval.lag else 0):
+        frame.count, frame.segments[0] = 1, Segment(1, self.left, self.geometry.edge_count - 1, 0, 0)
+        memset(frame.gains, 0, sizeof(frame.gains))
+        frame.lag = self.pitch.find(x, spacing, left) if self.geometry.ltp_bands else 0
+        for channel in range(self.geometry.channels if frame.lag else 0):
             memcpy(
                 &self.guesses[channel, reach - left],
-                continuation(&self.workspace.synthesis, channel, interval.lag, -left) - left,
+                continuation(&self.workspace.synthesis, channel, frame.lag, -left) - left,
                 (left + self.geometry.length + reach) * sizeof(double),
             )
         self.transform(sketch, x, spacing)
@@ -110,20 +110,20 @@ cdef class Planner:
     cdef void transform(self, Sketch sketch, const double *x, Py_ssize_t spacing) noexcept nogil:
         cdef int channel
         for channel in range(self.geometry.channels):
-            transform_interval(self.geometry, &sketch.interval, x + channel * spacing, &sketch.targets[channel, 0])
-            if sketch.interval.lag:
+            transform_frame(self.geometry, &sketch.frame, x + channel * spacing, &sketch.targets[channel, 0])
+            if sketch.frame.lag:
                 guess = &self.guesses[channel, 0] + self.geometry.reach
-                transform_interval(self.geometry, &sketch.interval, guess, &self.predicted[channel, 0])
+                transform_frame(self.geometry, &sketch.frame, guess, &self.predicted[channel, 0])
 
     cdef void subtract(self, Sketch sketch) noexcept nogil:
         cdef int index, node, start, band, channel, k
         cdef const uint16_t *edges
         cdef double gain
-        for index in range(sketch.interval.count if sketch.interval.lag else 0):
-            node = sketch.interval.segments[index].node
+        for index in range(sketch.frame.count if sketch.frame.lag else 0):
+            node = sketch.frame.segments[index].node
             start, edges = self.geometry.starts[node], self.geometry.edges[node]
-            for band in range(self.geometry.predicted_bands):
-                gain = gain_of(sketch.interval.gains[band])
+            for band in range(self.geometry.ltp_bands):
+                gain = gain_of(sketch.frame.gains[band])
                 for channel in range(self.geometry.channels):
                     for k in range(start + edges[band], start + edges[band + 1]):
                         sketch.targets[channel, k] -= gain * self.predicted[channel, k]
@@ -132,8 +132,8 @@ cdef class Planner:
         cdef int index, node, band, pair
         cdef const uint16_t *edges
         cdef double *first
-        for index in range(sketch.interval.count):
-            node = sketch.interval.segments[index].node
+        for index in range(sketch.frame.count):
+            node = sketch.frame.segments[index].node
             edges = self.geometry.edges[node]
             for pair in range(self.geometry.channels // 2):
                 for band in range(self.geometry.bands):
@@ -142,14 +142,14 @@ cdef class Planner:
                         first,
                         first + self.geometry.length,
                         edges[band + 1] - edges[band],
-                        sketch.interval.angles[pair][band],
+                        sketch.frame.angles[pair][band],
                     )
 
     cdef void choose_gains(self, Sketch sketch, int quality) noexcept nogil:
         # The cheapest run of gains, where a coefficient costs the logarithm of its size in steps.
-        cdef Interval *interval = &sketch.interval
+        cdef Frame *frame = &sketch.frame
         cdef const uint16_t *edges = self.geometry.edges[1]
-        cdef int bands = min(self.geometry.predicted_bands, interval.top) if interval.lag else 0
+        cdef int bands = min(self.geometry.ltp_bands, frame.top) if frame.lag else 0
         cdef int band, gain, before, channel, k
         cdef int sources[MAX_BANDS][GAINS]
         cdef double totals[MAX_BANDS][GAINS]
@@ -179,10 +179,10 @@ cdef class Planner:
         for before in range(GAINS if bands else 0):
             gain = before if totals[bands - 1][before] < totals[bands - 1][gain] else gain
         if not bands or totals[bands - 1][gain] + LAG_BITS > 0:
-            interval.lag = 0
+            frame.lag = 0
             return
         for band in range(bands - 1, -1, -1):
-            interval.gains[band], gain = gain, sources[band][gain]
+            frame.gains[band], gain = gain, sources[band][gain]
 
     cdef void choose_angles(self, Sketch sketch, int quality) noexcept nogil:
         cdef const uint16_t *edges = self.geometry.edges[1]
@@ -197,54 +197,54 @@ cdef class Planner:
                 xx, xy, yy = product(x, x, first, end), product(x, y, first, end), product(y, y, first, end)
                 noise = STEREO_FLOOR * (xx + yy) + 1e-60
                 angle = next_angle(angle, Moments(xx, xy, yy), noise, min(end - first, 64), ANGLE_BITS)
-                sketch.interval.angles[pair][band] = angle
+                sketch.frame.angles[pair][band] = angle
 
     cdef void choose_shape(self, Sketch sketch, const double *x, Py_ssize_t spacing, int quality) noexcept nogil:
-        # Dividing the whole interval's coefficients by their steps, and transforming back, gives samples whose
+        # Dividing the whole frame's coefficients by their steps, and transforming back, gives samples whose
         # coefficients are in steps under any halving.
-        cdef Interval *interval = &sketch.interval
-        cdef Interval best = interval[0]
+        cdef Frame *frame = &sketch.frame
+        cdef Frame best = frame[0]
         cdef const uint16_t *edges = self.geometry.edges[1]
         cdef double weights[MAX_CHANNELS][MAX_BANDS + 1]
         cdef double step, weight, change, cost, least = INFINITY
         cdef double *weighted = &self.weighted[0]
         cdef int widest = self.geometry.edge_count - 1, right, channel, band, k
         for channel in range(self.geometry.channels):
-            for band in range(interval.top):
+            for band in range(frame.top):
                 # What comes before an attack is heard against the quiet before it.
                 step = band_step(sketch, quality, channel, band)
                 step = min(step, step + STEP_MEMORY * (self.earlier_steps[channel][band] - step))
                 self.earlier_steps[channel][band] = band_step(sketch, quality, channel, band)
-                weights[channel][band] = SEARCH_SCALE * exp2(-max(step, <double>interval.peak - 200) / 8)
+                weights[channel][band] = SEARCH_SCALE * exp2(-max(step, <double>frame.peak - 200) / 8)
         for right in range(widest, -1, -1):
-            interval.count, interval.segments[0] = 1, Segment(1, self.left, right, 0, 0)
+            frame.count, frame.segments[0] = 1, Segment(1, self.left, right, 0, 0)
             if right < widest:
                 self.transform(sketch, x, spacing)
                 self.subtract(sketch)
             self.turn(sketch)
             for channel in range(self.geometry.channels):
                 memset(weighted, 0, self.geometry.length * sizeof(double))
-                for band in range(interval.top):
+                for band in range(frame.top):
                     weight = (weights[channel][max(band - 1, 0)] + weights[channel][band]) / 2
-                    change = (weights[channel][min(band + 1, interval.top - 1)] + weights[channel][band]) / 2 - weight
+                    change = (weights[channel][min(band + 1, frame.top - 1)] + weights[channel][band]) / 2 - weight
                     change /= edges[band + 1] - edges[band]
                     for k in range(edges[band], edges[band + 1]):
                         weighted[k] = sketch.targets[channel, k] * (weight + change * (k - edges[band] + 0.5))
                 run_dct4(self.geometry.plans[1], weighted, weighted, self.geometry.work)
                 for k in range(self.geometry.length):
                     self.tree.folded[channel, k] = weighted[k]
-            # The next interval pays for a short overlap too, and cannot be asked.
+            # The next frame pays for a short overlap too, and cannot be asked.
             cost = self.tree.search(self.left, right) * (1 + SHORT_EDGE_SHARE * (widest - right))
             cost += SHORT_EDGE_BITS * (right < widest)
             if cost < least:
                 least = cost
                 self.tree.lay_out(&best, self.left, right)
-        interval.count = best.count
-        memcpy(interval.segments, best.segments, sizeof(best.segments))
+        frame.count = best.count
+        memcpy(frame.segments, best.segments, sizeof(best.segments))
 
     cdef void measure_shifts(self, Sketch sketch) noexcept nogil:
-        # Each segment's share of the interval's energy, in the lower and in the upper half of the bands.
-        cdef Interval *interval = &sketch.interval
+        # Each segment's share of the frame's energy, in the lower and in the upper half of the bands.
+        cdef Frame *frame = &sketch.frame
         cdef double energies[MAX_SEGMENTS]
         cdef double shares[MAX_SEGMENTS][2]
         cdef double weights[MAX_SEGMENTS][2]
@@ -252,33 +252,33 @@ cdef class Planner:
         cdef const double *x
         cdef const uint16_t *edges
         cdef int index, band, channel, width, half
-        if interval.count == 1:
+        if frame.count == 1:
             return
-        for index in range(interval.count):
+        for index in range(frame.count):
             shares[index][0] = shares[index][1] = weights[index][0] = weights[index][1] = 1e-9
-        for band in range(interval.top):
+        for band in range(frame.top):
             total, half = 1e-60, 2 * band >= self.geometry.bands
-            for index in range(interval.count):
-                edges, energies[index] = self.geometry.edges[interval.segments[index].node], 0
+            for index in range(frame.count):
+                edges, energies[index] = self.geometry.edges[frame.segments[index].node], 0
                 for channel in range(self.geometry.channels):
-                    x = &sketch.targets[channel, self.geometry.starts[interval.segments[index].node]]
+                    x = &sketch.targets[channel, self.geometry.starts[frame.segments[index].node]]
                     energies[index] += product(x, x, edges[band], edges[band + 1])
                 total += energies[index]
             width = self.geometry.edges[1][band + 1] - self.geometry.edges[1][band]
             weight = width ** WIDTH_EXPONENT
-            for index in range(interval.count):
-                edges = self.geometry.edges[interval.segments[index].node]
+            for index in range(frame.count):
+                edges = self.geometry.edges[frame.segments[index].node]
                 shares[index][half] += weight * energies[index] / total * width
                 weights[index][half] += weight * (edges[band + 1] - edges[band])
-        for index in range(interval.count):
+        for index in range(frame.count):
             low = 4 * log2(max(shares[index][0] / weights[index][0], 1e-6)) / SHIFT_UNIT
             high = 4 * log2(max(shares[index][1] / weights[index][1], 1e-6)) / SHIFT_UNIT
-            interval.segments[index].offset = <int>floor((low + high) / 2 + 0.5)
-            interval.segments[index].tilt = <int>floor(high - low + 0.5)
-        level_segments(interval)
+            frame.segments[index].offset = <int>floor((low + high) / 2 + 0.5)
+            frame.segments[index].tilt = <int>floor(high - low + 0.5)
+        level_segments(frame)
 
     cdef void measure(self, Sketch sketch) noexcept nogil:
-        cdef Interval *interval = &sketch.interval
+        cdef Frame *frame = &sketch.frame
         cdef int counts[QUALITIES]
         cdef int channels = self.geometry.channels, channel, band, index, base
         cdef double energy, room, loudest = QUIETEST, loudness = 1e-300
@@ -288,8 +288,8 @@ cdef class Planner:
         for channel in range(channels):
             for band in range(self.geometry.bands):
                 energy = room = 1e-60
-                for index in range(interval.count):
-                    segment = &interval.segments[index]
+                for index in range(frame.count):
+                    segment = &frame.segments[index]
                     x = &sketch.targets[channel, self.geometry.starts[segment.node]]
                     edges = self.geometry.edges[segment.node]
                     energy += product(x, x, edges[band], edges[band + 1])
@@ -297,33 +297,33 @@ cdef class Planner:
                 sketch.levels[channel][band] = min(4 * log2(energy / room), LOUDEST) if room > 1e-59 else QUIETEST
                 loudest = max(loudest, sketch.levels[channel][band])
         cdef double quietest = max(loudest - DEPTH, QUIETEST + 8)
-        interval.top = 0
+        frame.top = 0
         for channel in range(channels):
             for band in range(self.geometry.bands):
                 if sketch.levels[channel][band] > quietest:
-                    interval.top = max(interval.top, band + 1)
+                    frame.top = max(frame.top, band + 1)
                 sketch.levels[channel][band] = max(sketch.levels[channel][band], quietest)
-                interval.levels[channel][band] = <int>floor(sketch.levels[channel][band] + 0.5)
-        mask_interval(self.geometry, interval)
+                frame.levels[channel][band] = <int>floor(sketch.levels[channel][band] + 0.5)
+        mask_frame(self.geometry, frame)
 
         cdef double exponent = max(self.geometry.shaping.exponent, 1) / 32.0, below
         for channel in range(channels):
-            for band in range(interval.top):
-                below = (interval.shaped[channel][band] - self.geometry.curve[band] - interval.peak) / exponent
+            for band in range(frame.top):
+                below = (frame.shaped[channel][band] - self.geometry.curve[band] - frame.peak) / exponent
                 loudness += exp2(below / LOUDNESS_UNIT)
-        loudness = LOUDNESS_UNIT * log2(loudness / (channels * self.geometry.bands)) if interval.top else 0
-        loudness += interval.peak
-        sketch.anchor = FOLLOWING * loudness + exponent * (interval.peak - loudness)
+        loudness = LOUDNESS_UNIT * log2(loudness / (channels * self.geometry.bands)) if frame.top else 0
+        loudness += frame.peak
+        sketch.anchor = FOLLOWING * loudness + exponent * (frame.peak - loudness)
 
         memset(counts, 0, sizeof(counts))
-        for index in range(interval.count):
-            segment = &interval.segments[index]
+        for index in range(frame.count):
+            segment = &frame.segments[index]
             edges = self.geometry.edges[segment.node]
             for channel in range(channels):
                 x = &sketch.targets[channel, self.geometry.starts[segment.node]]
-                for band in range(interval.top):
+                for band in range(frame.top):
                     # A trellis's step is about half of a plain quantiser's.
                     base = <int>floor(band_step(sketch, QUALITIES // 2, channel, band)) + 6
                     base += self.geometry.shaping.following * shift_of(self.geometry, segment, band) >> 5
                     count_sizes(x + edges[band], edges[band + 1] - edges[band], QUALITIES // 2 - (base >> 1), counts)
-        estimate_demand(counts, 24 + 2 * channels * interval.top, &sketch.demand)
+        estimate_demand(counts, 24 + 2 * channels * frame.top, &sketch.demand)

@@ -1,17 +1,17 @@
 from streambb._engine.kernel cimport sbb_family, sbb_kernel, sbb_plan, sbb_taper
-from ...bitstream.frame.syntax cimport MAX_OVERLAPS, NODES, Geometry, Interval
+from ...bitstream.frame.syntax cimport MAX_OVERLAPS, NODES, Geometry, Frame
 from ...bitstream.workspace cimport Workspace
 
 
 cdef enum:
-    TAPERS = MAX_OVERLAPS + 1  # taper 0 is the interval's edge, which is folded already, and taper i is overlap i - 1
+    TAPERS = MAX_OVERLAPS + 1  # taper 0 is the frame's edge, which is folded already, and taper i is overlap i - 1
 
 
 cdef class TreeSearch:
     cdef Workspace workspace
     cdef const Geometry *geometry
     cdef double price  # bits that each segment after the first adds
-    cdef float[:, ::1] folded  # each channel of the interval, folded at its edges, in units of the step
+    cdef float[:, ::1] folded  # each channel of the frame, folded at its edges, in units of the step
     cdef const sbb_kernel *kernel
     cdef sbb_family family
     cdef sbb_taper tapers[TAPERS]
@@ -24,8 +24,8 @@ cdef class TreeSearch:
 
     # The bits of the best basis of `folded`, whose edges have these overlaps. Infinite if none fits them.
     cdef double search(self, int left, int right) noexcept nogil
-    # Gives the interval the segments that the last search found.
-    cdef void lay_out(self, Interval *interval, int left, int right) noexcept nogil
+    # Gives the frame the segments that the last search found.
+    cdef void lay_out(self, Frame *frame, int left, int right) noexcept nogil
 
     cdef void score_whole(self, int node, int left, int right) noexcept nogil
-    cdef void descend(self, Interval *interval, int node, int left, int right) noexcept nogil
+    cdef void descend(self, Frame *frame, int node, int left, int right) noexcept nogil

@@ -1,4 +1,4 @@
-"""The best basis inside one interval: which halves to halve again, and the overlap at each boundary."""
+"""The best basis inside one frame: which halves to halve again, and the overlap at each boundary."""
 
 cimport cython
 from libc.math cimport INFINITY, log2
@@ -86,16 +86,16 @@ cdef class TreeSearch:
         restore_denormals(saved)
         return self.costs[1][0][0]
 
-    cdef void descend(self, Interval *interval, int node, int left, int right) noexcept nogil:
+    cdef void descend(self, Frame *frame, int node, int left, int right) noexcept nogil:
         cdef int middle = self.middles[node][left][right]
         if middle:
-            self.descend(interval, 2 * node, left, middle)
-            self.descend(interval, 2 * node + 1, middle, right)
+            self.descend(frame, 2 * node, left, middle)
+            self.descend(frame, 2 * node + 1, middle, right)
         else:
-            interval.segments[interval.count] = Segment(node, left - 1, right - 1, 0, 0)
-            interval.count += 1
+            frame.segments[frame.count] = Segment(node, left - 1, right - 1, 0, 0)
+            frame.count += 1
 
-    cdef void lay_out(self, Interval *interval, int left, int right) noexcept nogil:
-        interval.count = 0
-        self.descend(interval, 1, 0, 0)
-        interval.segments[0].left, interval.segments[interval.count - 1].right = left, right
+    cdef void lay_out(self, Frame *frame, int left, int right) noexcept nogil:
+        frame.count = 0
+        self.descend(frame, 1, 0, 0)
+        frame.segments[0].left, frame.segments[frame.count - 1].right = left, right

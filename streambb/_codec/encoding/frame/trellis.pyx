@@ -46,17 +46,17 @@ cdef class Quantiser:
                 self.prices[odd][row][ESCAPE] = reached
 
     cdef void quantise(
-        self, const Interval *interval, const double *targets, double slope, int32_t *values
+        self, const Frame *frame, const double *targets, double slope, int32_t *values
     ) noexcept nogil:
         cdef int segment, channel, start
-        for segment in range(interval.count):
+        for segment in range(frame.count):
             for channel in range(self.geometry.channels):
-                start = channel * self.geometry.length + self.geometry.starts[interval.segments[segment].node]
-                self.quantise_channel(interval, segment, channel, targets + start, slope, values + start)
+                start = channel * self.geometry.length + self.geometry.starts[frame.segments[segment].node]
+                self.quantise_channel(frame, segment, channel, targets + start, slope, values + start)
 
-    cdef void quantise_channel(self, const Interval *interval, int segment, int channel, const double *targets,
+    cdef void quantise_channel(self, const Frame *frame, int segment, int channel, const double *targets,
                                float slope, int32_t *values) noexcept nogil:
-        cdef int8_t *marks = &self.marks[channel, self.geometry.starts[interval.segments[segment].node]]
+        cdef int8_t *marks = &self.marks[channel, self.geometry.starts[frame.segments[segment].node]]
         cdef Walk walk
         cdef Context contexts[2][STATES]
         cdef Context *paths = contexts[0]
@@ -71,11 +71,11 @@ cdef class Quantiser:
         cdef double per_step
         cdef const float *prices
         cdef int32_t *choices
-        start_walk(&walk, self.priors, self.geometry, interval, segment, channel, &self.marks[0, 0])
+        start_walk(&walk, self.priors, self.geometry, frame, segment, channel, &self.marks[0, 0])
         memset(marks, 0, walk.length)
         memset(values, 0, walk.length * sizeof(int32_t))
         alive[0], costs[0] = 0, 0
-        for band in range(interval.top):
+        for band in range(frame.top):
             enter_band(&walk, band)
             ratios[band], per_step = walk.ratio, amplitude(-walk.tile.step)
             if not band:
@@ -113,8 +113,8 @@ cdef class Quantiser:
         state = alive[0]
         for index in range(count):
             state = alive[index] if costs[alive[index]] < costs[state] else state
-        cdef const uint16_t *edges = self.geometry.edges[interval.segments[segment].node]
-        for band in range(interval.top - 1, -1, -1):
+        cdef const uint16_t *edges = self.geometry.edges[frame.segments[segment].node]
+        for band in range(frame.top - 1, -1, -1):
             walk.ratio, walk.base = ratios[band], max(ratios[band], 0)
             for k in range(edges[band + 1] - 1 if is_coded(&walk) else -1, edges[band] - 1, -1):
                 size, state = self.choices[k, state] >> 3, self.choices[k, state] & 7

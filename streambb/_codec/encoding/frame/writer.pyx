@@ -7,8 +7,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memmove, memset
 
 from ...bitstream.library cimport Coder, clamp, finish_writing, start_writing
-from ...bitstream.frame.syntax cimport HEAD, MAX_BANDS, NUMBERS, WHOLE, Geometry, Interval, PacketSyntax
-from ...bitstream.frame.syntax cimport code_has_copy, code_length, code_side, code_values, finish_interval
+from ...bitstream.frame.syntax cimport HEAD, MAX_BANDS, NUMBERS, WHOLE, Geometry, Frame, PacketSyntax
+from ...bitstream.frame.syntax cimport code_has_fec, code_length, code_side, code_values, finish_frame
 from ...bitstream.frame.syntax cimport make_syntax, synthesize, write_head
 from ...bitstream.workspace cimport Workspace
 from ..rate_control cimport QUALITIES, RateControl
@@ -26,10 +26,10 @@ cdef double FLATTEST = 0.02  # the least share of bits that a quality is taken t
 cdef double LEAST_RETREAT = 0.125  # in qualities, once two attempts have been too large; it then doubles
 
 
-cdef int level_change(void *context, int channel, int band, int guess, int resolution) noexcept nogil:
+cdef int level_change(void *context, int channel, int band, int prediction, int resolution) noexcept nogil:
     # The context is the levels before they are rounded, as (channels, MAX_BANDS).
-    cdef double distance = ((<const float *>context)[channel * MAX_BANDS + band] - guess) / resolution
-    return <int>(fabs(distance) + 0.45) * (-1 if distance < 0 else 1)  # leans to the guess
+    cdef double distance = ((<const float *>context)[channel * MAX_BANDS + band] - prediction) / resolution
+    return <int>(fabs(distance) + 0.45) * (-1 if distance < 0 else 1)  # leans to the prediction
 
 
 cdef inline Py_ssize_t closing_size(Coder coder) noexcept nogil:
@@ -45,11 +45,11 @@ cdef class PacketWriter:
     cdef Planner planner
     cdef Quantiser quantiser
     cdef Sketch sketch
-    cdef Sketch earlier  # the interval before, for its copy
-    cdef double copy_share  # of the bits that an interval took
+    cdef Sketch earlier  # the frame before, for its copy
+    cdef double copy_share  # of the bits that a frame took
     cdef double earlier_bits
-    cdef int share  # an interval's bytes at the bit rate, which always hold a silent one
-    cdef double[:, ::1] window  # the look-ahead of the last interval, and then the samples since
+    cdef int share  # a frame's bytes at the bit rate, which always hold a silent one
+    cdef double[:, ::1] window  # the look-ahead of the last frame, and then the samples since
     cdef int filled
     cdef int64_t number  # of the next packet
     cdef int32_t[:, ::1] values
@@ -66,9 +66,9 @@ cdef class PacketWriter:
         self.control = RateControl(settings.bitrate, header.rate)
         self.planner = Planner(workspace, self.control, settings.segment_price, settings.risk)
         self.sketch, self.earlier, self.copy_share = Sketch(workspace), Sketch(workspace), settings.copy_share
-        self.share = int(settings.bitrate * header.interval / header.rate / 8 + 1e-9)
-        self.window = np.zeros((header.channels, 1 + 2 * header.reach + header.interval))
-        self.values = np.zeros((header.channels, header.interval), np.int32)
+        self.share = int(settings.bitrate * header.frame_length / header.rate / 8 + 1e-9)
+        self.window = np.zeros((header.channels, 1 + 2 * header.reach + header.frame_length))
+        self.values = np.zeros((header.channels, header.frame_length), np.int32)
         self.packet = np.zeros(header.packet_bytes + 8, np.uint8)  # the coder writes zeros that it then takes back
 
     def push(self, const double[:, ::1] samples):
@@ -114,12 +114,12 @@ cdef class PacketWriter:
             most = clamp(<int64_t>(self.control.allowance(self.geometry.length) / 8), self.share, most)
         start_writing(&self.syntax.coder, &self.packet[HEAD], self.packet.shape[0] - HEAD)
         code_length(&self.syntax, length)
-        cdef Py_ssize_t copied = self.write_copy(most) if self.geometry.copies else 0
+        cdef Py_ssize_t copied = self.write_copy(most) if self.geometry.has_fec else 0
         cdef int quality = self.planner.plan(
             self.sketch, &self.window[0, 1 + self.geometry.reach], self.window.shape[1], 8 * (most - copied)
         )
-        self.write_interval(self.sketch, quality, most, False)
-        self.planner.left = self.sketch.interval.segments[self.sketch.interval.count - 1].right
+        self.write_frame(self.sketch, quality, most, False)
+        self.planner.left = self.sketch.frame.segments[self.sketch.frame.count - 1].right
         size = HEAD + max(finish_writing(&self.syntax.coder), 0)
         self.earlier_bits = 8 * (size - copied)
         most = most if self.geometry.constant else max(size, HEAD + 1)
@@ -129,9 +129,9 @@ cdef class PacketWriter:
         self.control.expect(&self.sketch.demand)
         quality = <int>clamp(<int64_t>(self.quality + 0.5), 0, QUALITIES - 1)
         self.control.finish(&self.sketch.demand, quality, self.earlier_bits if self.geometry.constant else 8 * most)
-        if self.geometry.predicted_bands:
-            synthesize(&self.workspace.synthesis, &self.sketch.interval, &self.values[0, 0], number)
-            finish_interval(&self.workspace.synthesis, NULL)
+        if self.geometry.ltp_bands:
+            synthesize(&self.workspace.synthesis, &self.sketch.frame, &self.values[0, 0], number)
+            finish_frame(&self.workspace.synthesis, NULL)
         for channel in range(self.geometry.channels):
             memmove(
                 &self.window[channel, 0],
@@ -142,48 +142,48 @@ cdef class PacketWriter:
         return most
 
     cdef Py_ssize_t write_copy(self, Py_ssize_t most) noexcept nogil:
-        # Returns its bytes. An interval whose share would go on the envelope alone is better left to concealment.
+        # Returns its bytes. A frame whose share would go on the envelope alone is better left to concealment.
         cdef Coder before = self.syntax.coder
         cdef double bits = min(self.copy_share * self.earlier_bits, 8 * (most - 8) * COPY_ROOM)
         cdef double scale = 1 if self.geometry.constant else 1 + self.copy_share
-        if self.earlier.interval.top and bits > COPY_WORTH * self.earlier.demand.bits[QUALITIES - 1]:
-            code_has_copy(&self.syntax, True)
-            if self.write_interval(
+        if self.earlier.frame.top and bits > COPY_WORTH * self.earlier.demand.bits[QUALITIES - 1]:
+            code_has_fec(&self.syntax, True)
+            if self.write_frame(
                 self.earlier, self.control.quality_within(&self.earlier.demand, scale * bits), most // 2, True
             ):
                 return closing_size(self.syntax.coder) - HEAD
             self.syntax.coder = before
-        code_has_copy(&self.syntax, False)
+        code_has_fec(&self.syntax, False)
         return 0
 
-    cdef bint write_interval(self, Sketch sketch, int quality, Py_ssize_t most, bint copy) noexcept nogil:
+    cdef bint write_frame(self, Sketch sketch, int quality, Py_ssize_t most, bint copy) noexcept nogil:
         # Where no step fits, the bands go from the top, and last of all the overlap.
         cdef Coder before = self.syntax.coder
-        cdef Interval *interval = &sketch.interval
+        cdef Frame *frame = &sketch.frame
         self.syntax.context = &sketch.levels[0][0]
         while True:
-            code_side(&self.syntax, interval, copy)
+            code_side(&self.syntax, frame, copy)
             if self.write_values(sketch, quality, most, self.geometry.constant and not copy):
                 return True
             if copy:
                 return False
             self.syntax.coder = before
-            if not interval.top:
-                interval.segments[0].left = self.geometry.edge_count - 1  # the cheapest
-                code_side(&self.syntax, interval, False)
-                code_values(&self.syntax, interval, &self.values[0, 0])
+            if not frame.top:
+                frame.segments[0].left = self.geometry.edge_count - 1  # the cheapest
+                code_side(&self.syntax, frame, False)
+                code_values(&self.syntax, frame, &self.values[0, 0])
                 return True
-            interval.top = interval.top * 2 // 3
+            frame.top = frame.top * 2 // 3
 
     cdef Py_ssize_t write_at(self, Sketch sketch, double quality, bint finely) noexcept nogil:
         # Between two steps, the price of a bit makes the difference.
-        cdef Interval *interval = &sketch.interval
+        cdef Frame *frame = &sketch.frame
         cdef int unit = self.geometry.shaping.step_unit
-        cdef double wanted = min(max((interval.peak - step_at(sketch, quality)) / unit, -128.0 / unit), 200.0 / unit)
-        interval.snr = <int>floor(wanted + 0.5)
-        cdef double slope = SLOPE * exp2(SLOPE_FOLLOWING * finely * unit * (interval.snr - wanted))
-        self.quantiser.quantise(interval, &sketch.targets[0, 0], slope, &self.values[0, 0])
-        code_values(&self.syntax, interval, &self.values[0, 0])
+        cdef double wanted = min(max((frame.peak - step_at(sketch, quality)) / unit, -128.0 / unit), 200.0 / unit)
+        frame.snr = <int>floor(wanted + 0.5)
+        cdef double slope = SLOPE * exp2(SLOPE_FOLLOWING * finely * unit * (frame.snr - wanted))
+        self.quantiser.quantise(frame, &sketch.targets[0, 0], slope, &self.values[0, 0])
+        code_values(&self.syntax, frame, &self.values[0, 0])
         self.quality = quality
         return closing_size(self.syntax.coder)
 
@@ -192,12 +192,12 @@ cdef class PacketWriter:
         cdef Py_ssize_t size, side = closing_size(before), spare = 3 + most // 50
         cdef double fitting = -1, over = -1, slope, change
         cdef int attempt, index
-        if side > most or sketch.interval.top > 1 and 4 * (side - HEAD) > 3 * (most - HEAD):
+        if side > most or sketch.frame.top > 1 and 4 * (side - HEAD) > 3 * (most - HEAD):
             return False
         for attempt in range(10):
             size = self.write_at(sketch, quality, filling)
             if size <= most:
-                if not filling or size >= most - spare * (1 + attempt) or attempt >= 2 or not sketch.interval.top:
+                if not filling or size >= most - spare * (1 + attempt) or attempt >= 2 or not sketch.frame.top:
                     return True
                 fitting = quality
             elif fitting >= 0 and attempt >= 2:
