@@ -4,8 +4,7 @@ import itertools
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import assume, given
-from hypothesis import strategies as st
+from hypothesis import assume, given, strategies as st
 from reference import analysis, lapped
 from support import KINDS, analyze, chunkings, dictionaries, make_signal, mlt, shapes, signals
 

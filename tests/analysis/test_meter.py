@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 import strikes
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from reference import analysis
 from support import KINDS, analyze, chunkings, dictionaries, make_signal, pushed, shapes, signals
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 import strikes
-from hypothesis import example, given
-from hypothesis import strategies as st
+from hypothesis import example, given, strategies as st
 from reference import attacks as twin
 from support import chunkings, chunks, unavailable
 

@@ -3,11 +3,9 @@ import tracemalloc
 import numpy as np
 import pytest
 import scipy.signal
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from pictures import db
-from reference import analysis
-from reference import spectrogram as twin
+from reference import analysis, spectrogram as twin
 from support import KINDS, chunkings, make_signal, pushed, signals
 
 import streambb as sbb

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from reference import decoder as plain
 from support import KINDS, chunkings, chunks, dictionaries, make_signal, measurement, pcm, pushed
 

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 import scipy.signal
 import soundfile
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from support import KINDS, chunkings, dictionaries, make_signal, mlt, pcm, pushed, signals, snr
 
 import streambb as sbb

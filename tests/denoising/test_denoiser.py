@@ -3,8 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from support import KINDS, chunkings, make_signal, mlt, pushed, snr
 
 import streambb as sbb

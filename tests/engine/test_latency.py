@@ -3,8 +3,7 @@ import re
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from reference import baseline, lapped
 from support import KINDS, analyze, costs, dictionaries, make_signal, mlt, signals
 

@@ -4,8 +4,7 @@ import itertools
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import assume, given
-from hypothesis import strategies as st
+from hypothesis import assume, given, strategies as st
 from reference import baseline, lapped
 from support import KINDS, analyze, chunkings, costs, dictionaries, make_signal, shapes, signals
 

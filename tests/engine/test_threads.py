@@ -7,8 +7,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from support import costs, dictionaries, make_signal, measurement, pcm, pushed
 
 import streambb as sbb

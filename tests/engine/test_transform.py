@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 import scipy.fft
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from reference import lapped
 from support import analyze, chunkings, costs, dictionaries, make_signal, pushed, signals
 

@@ -3,8 +3,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import streambb
 from streambb.live._audio_thread import Capture

@@ -7,8 +7,15 @@ from dataclasses import dataclass
 from streambb._core.checks import one_of, real_number, whole_number
 from streambb._core.commit_rules import check_latency
 from streambb._core.dictionary import Dictionary, check_dictionary, grid_of
-from streambb._core.presets import MAX_RATE as MAX_PRESET_RATE
-from streambb._core.presets import MIN_RATE, PRESETS, doublings, latency_in_samples, preset_arguments, unit_of
+from streambb._core.presets import (
+    MAX_RATE as MAX_PRESET_RATE,
+    MIN_RATE,
+    PRESETS,
+    doublings,
+    latency_in_samples,
+    preset_arguments,
+    unit_of,
+)
 
 from ..bitstream import header as limits
 from ..bitstream.header import LOSSLESS, NEAR_LOSSLESS, PERCEPTUAL, WAVEFORM, Bands, Header, Masking, stored_profile
