@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import subprocess
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -11,6 +12,9 @@ from hypothesis import HealthCheck, settings
 from support import DATA, unavailable
 
 from streambb._engine.scoring import usable_kernels
+
+# A script's background job starts with SIGINT ignored. The commands under test would inherit that, and miss Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=30, suppress_health_check=list(HealthCheck)

@@ -4,9 +4,6 @@ from libc.stdint cimport int64_t
 from streambb._engine.realtime cimport Processor, Ring
 from ._playback cimport Playback
 
-cdef enum:
-    PIECE = 256  # frames that are converted or processed at a time
-
 
 @cython.final
 cdef class Capture:

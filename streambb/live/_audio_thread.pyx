@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from streambb._engine.realtime cimport Producer, count_up, load, nap, seconds_now, store
-from ._playback cimport Playback
+from ._playback cimport PIECE, Playback
 
 import numpy as np
 

@@ -4,6 +4,9 @@ from libc.stdint cimport int64_t
 from streambb._engine.realtime cimport Ring
 from streambb._engine.sinc cimport Sinc
 
+cdef enum:
+    PIECE = 256  # frames that are converted or processed at a time
+
 
 cdef struct Rhythm:  # the timing of the sender's or the player's calls, in frames
     double last

@@ -6,7 +6,6 @@ from libc.stdint cimport INT32_MIN
 from libc.string cimport memmove, memset
 
 from streambb._engine.realtime cimport count_up, load, store
-from ._audio_thread cimport PIECE
 
 import numpy as np
 

@@ -106,7 +106,7 @@ def test_onsets_are_at_least_as_good_as_aubios(voices):
         ours.append(measure)
         errors += missed_by
         theirs.append(strikes.score(strikes.aubio_onsets(x, rate), truth)[0])
-    assert np.mean(ours) >= max(np.mean(theirs), 0.9) and np.median(errors) <= 0.003
+    assert np.mean(ours) >= max(np.mean(theirs), 0.9) and np.median(errors) <= 0.001
 
 
 @pytest.mark.parametrize("rate", [8000, 48_000])

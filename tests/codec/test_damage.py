@@ -138,7 +138,7 @@ def test_packets_fit_and_decode(options, size):
     packets, decoder = [p for part in pushed(encoder, x) for p in part], sbb.PacketDecoder(encoder.header)
     assert max(map(len, packets)) <= size
     y = np.concatenate([decoder.push(packet) for packet in packets for _ in range(2)])  # each comes twice
-    assert snr(x, y) > (200 if "lossless" in options else 12) and not decoder.faults
+    assert snr(x, y) > (200 if "lossless" in options else 15) and not decoder.faults
 
 
 @pytest.mark.parametrize("told", [False, True])
@@ -149,4 +149,4 @@ def test_a_lost_packet_is_concealed_on_the_same_timeline(told):
     parts = [decoder.push(p) if k != 30 else decoder.conceal() if told else x[:0] for k, p in enumerate(packets)]
     y, gap = np.concatenate(parts), sum(map(len, parts[:30]))
     assert len(y) == len(x) and decoder.faults == 1 and decoder.concealed > 0
-    assert snr(x[gap : gap + 160], y[gap : gap + 160]) > 15 and snr(x[gap + 320 : -200], y[gap + 320 : -200]) > 25
+    assert snr(x[gap : gap + 160], y[gap : gap + 160]) > 60 and snr(x[gap + 320 : -200], y[gap + 320 : -200]) > 60

@@ -48,7 +48,7 @@ def voice(count, seed=0):
 def test_a_decoder_written_from_the_document_agrees(x, rate, options):
     header, packets = coded(x, rate, **options)
     expected = framed.decode(header, packets)
-    assert snr(x.ravel(), expected.ravel()) > 8
+    assert snr(x.ravel(), expected.ravel()) > 18
     np.testing.assert_allclose(decoded(header, packets)[0].reshape(len(x), -1), expected, rtol=0, atol=1e-11)
 
 
@@ -78,7 +78,7 @@ def test_each_frame_completes_one_packet_within_the_latency(frame_ms, latency_ms
         parts.append(decoder.push(packet))
         assert start + frame - sum(map(len, parts)) <= 16 * (latency_ms - frame_ms)
     y = np.concatenate(parts + [decoder.push(packet) for packet in encoder.flush()])
-    assert y.shape == x.shape and snr(x, y) > 10
+    assert y.shape == x.shape and snr(x, y) > 37
 
 
 @given(st.integers(0, 1500), chunkings(), st.integers(1, 3))
@@ -117,7 +117,7 @@ def test_a_variable_stream_keeps_to_its_rate(kind, options):
 @pytest.mark.parametrize("scale", [1e-5, 1, 32_768, 4e9])
 def test_the_level_does_not_matter(scale):
     x = voice(8000) * scale
-    assert snr(x, decoded(*coded(x))[0]) > 15
+    assert snr(x, decoded(*coded(x))[0]) > 30
 
 
 def test_an_attack_gets_short_windows_and_a_tone_a_long_one():
@@ -131,7 +131,7 @@ def test_an_attack_gets_short_windows_and_a_tone_a_long_one():
 def test_a_voice_is_predicted_at_its_pitch():
     header, packets = coded(voice(4000))
     periods = [framed.parse(framed.read_header(header), packet).frame.lag / 4 * 136 / RATE for packet in packets[2:-2]]
-    assert min(periods) > 0.9 and np.median(np.abs(np.rint(periods) / periods - 1)) < 0.06
+    assert min(periods) > 0.9 and np.median(np.abs(np.rint(periods) / periods - 1)) < 0.02
 
 
 def test_a_gap_is_concealed_and_the_stream_heals():
@@ -140,7 +140,7 @@ def test_a_gap_is_concealed_and_the_stream_heals():
     whole, (y, decoder) = decoded(header, packets)[0], decoded(header, packets[:8] + packets[9:])
     gap = slice(8 * FRAME - LOOK_AHEAD, 9 * FRAME - LOOK_AHEAD)
     assert (decoder.faults, decoder.concealed, len(y)) == (1, FRAME, len(x))
-    assert np.array_equal(y[: gap.start], whole[: gap.start]) and snr(x[gap], y[gap]) > 3
+    assert np.array_equal(y[: gap.start], whole[: gap.start]) and snr(x[gap], y[gap]) > 12
     assert snr(whole[30 * FRAME :], y[30 * FRAME :]) > 60
 
 
@@ -162,7 +162,7 @@ def test_a_lost_packet_is_played_from_its_copy():
     x = voice(4000)
     header, packets = coded(x, expected_loss=0.1)
     y, decoder = decoded(header, packets[:5] + packets[6:])
-    assert (decoder.faults, decoder.concealed) == (1, 0) and snr(x[1500:1900], y[1500:1900]) > 8
+    assert (decoder.faults, decoder.concealed) == (1, 0) and snr(x[1500:1900], y[1500:1900]) > 28
     np.testing.assert_allclose(y, framed.decode(header, packets, from_copies={5})[:, 0], rtol=0, atol=1e-11)
 
 
@@ -198,7 +198,7 @@ def test_packet_numbers_wrap():
     x = np.r_[np.zeros(65_530 * 20), voice(2000)]
     header, packets = coded(x, 8000, frame_ms=2.5, bitrate=64_000)
     y, decoder = decoded(header, packets[65_500:65_535] + packets[65_537:], join=True)
-    assert decoder.faults == 1 and snr(x[-1000:], y[-1000:]) > 8
+    assert decoder.faults == 1 and snr(x[-1000:], y[-1000:]) > 48
 
 
 @given(st.lists(st.binary(max_size=80), max_size=20))
@@ -227,7 +227,7 @@ def test_any_bytes_decode_to_finite_samples(options):
             continue
         heard += 1
         assert np.isfinite(y).all()
-    assert heard > 3
+    assert heard > 150
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ def test_length_rank_and_rate_are_kept(options, shape):
     x = pcm(shape[0], (*shape, 1)[1]).reshape(shape)
     y, rate = sbb.decode(sbb.encode(x, 8000, **options))
     assert (y.shape, rate) == (shape, 8000)
-    assert len(x) < 100 or snr(x, y) > 8
+    assert len(x) < 100 or snr(x, y) > 21
 
 
 @pytest.mark.parametrize("rate", [0.25, 99.97, 360, 44_100, 384_000, 2_000_000])
@@ -26,7 +26,7 @@ def test_length_rank_and_rate_are_kept(options, shape):
 def test_any_sample_rate(rate, options):
     x = np.round(np.sin(0.03 * np.arange(30_000)) * 9999) / 2**15
     y, decoded_rate = sbb.decode(sbb.encode(x, rate, **options))
-    assert decoded_rate == rate and snr(x, y) > 10
+    assert decoded_rate == rate and snr(x, y) > 22
 
 
 @given(signals(), dictionaries().filter(lambda d: d.profile != "kbd"), st.sampled_from([8, 16, 24]), st.booleans())
@@ -92,7 +92,7 @@ def test_band_energies_are_kept_at_a_low_rate():
     x = 0.1 * make_signal("noise", 96_000)
     y = sbb.decode(sbb.encode(x, 48_000, bitrate=24_000))[0]
     ratio = scipy.signal.welch(y, nperseg=48)[1] / scipy.signal.welch(x, nperseg=48)[1]
-    assert np.abs(10 * np.log10(ratio[1:19])).max() < 3.5
+    assert np.abs(10 * np.log10(ratio[1:19])).max() < 1
 
 
 @pytest.mark.parametrize("options", MODES[1:])
@@ -144,7 +144,7 @@ def test_weighting_flattens_the_spectrum_and_sets_the_level():
     x = scipy.signal.lfilter([1e-3], [1, -0.9], make_signal("noise", 40_000))
     weighted = Weighting(1, 16_000, unit=0.5).apply(x[:, None])[8000:, 0]
     twin = scipy.signal.lfilter([1, -0.9 * 0.85], 1, x)[8000:]
-    assert snr(2 * twin / twin.std(), weighted) > 20
+    assert snr(2 * twin / twin.std(), weighted) > 28
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def test_flush_gives_the_rest_and_reset_forgets():
         for packet in packets:
             receiver.push(bytearray(packet))
         y = np.concatenate([receiver.read(0), receiver.read(1000), receiver.flush(), receiver.flush()])
-        assert y.shape == (3320, 2) and snr(x, y[320:]) > 15
+        assert y.shape == (3320, 2) and snr(x, y[320:]) > 35
         receiver.reset()
 
 
@@ -195,12 +195,25 @@ def test_keeping_pace_is_smooth():
 
 def test_one_thread_may_push_while_another_reads():
     header, packets, expected = stream()
-    receiver = sbb.Receiver(header, 5000)
-    pusher = threading.Thread(target=lambda: [receiver.push(packet) for packet in packets])
-    pusher.start()
-    silence = [receiver.read(8) for _ in range(400)]
-    pusher.join()
-    assert not np.any(silence) and np.array_equal(receiver.flush()[-len(expected) :], expected)
+    receiver, lead = sbb.Receiver(header, 200), 1600
+    room, arrived = threading.Semaphore(6), threading.Semaphore(0)
+
+    def send():  # it keeps a few packets ahead, so that both threads are at work from the first sample to the last
+        for packet in packets:
+            room.acquire(timeout=30)
+            receiver.push(packet)
+            arrived.release()
+
+    sender, blocks = threading.Thread(target=send), [receiver.read(lead - 3 * FRAME)]
+    sender.start()
+    for _ in packets:
+        assert arrived.acquire(timeout=30)
+        room.release()
+        blocks += [receiver.read(FRAME // 8) for _ in range(8)]
+    sender.join()
+    y = np.concatenate([*blocks, receiver.flush()])
+    assert np.array_equal(y[lead : lead + len(expected)], expected) and expected.std() > 0.1
+    assert (receiver.late, receiver.lost, receiver.concealed) == (0, 0, 0)
 
 
 def test_bad_arguments_are_explained():

@@ -1,10 +1,9 @@
 import json
 import os
-import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import psutil
 import pytest
@@ -26,6 +25,33 @@ def contents(folder):
     return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+def wait_for_partial_files(batch, folder, count):
+    while len(list(folder.glob("out/*/.*.part"))) < count:
+        assert batch.poll() is None, "the batch ended first"
+        time.sleep(0.002)
+
+
+def kill_a_worker_in_mid_file(batch, workers):
+    """Each worker is suspended while it is examined, so that the one that is killed surely has a file half written."""
+    while True:
+        assert batch.poll() is None, "the batch ended first"
+        for worker in workers():
+            with suppress(psutil.Error):
+                if not is_writing(worker):
+                    continue
+                worker.suspend()
+                while worker.status() not in (psutil.STATUS_STOPPED, psutil.STATUS_ZOMBIE):
+                    time.sleep(0.001)
+                if is_writing(worker):
+                    return worker.kill()
+                worker.resume()
+        time.sleep(0.002)
+
+
+def is_writing(process):
+    return any(file.path.endswith(".part") for file in process.open_files())
+
+
 def test_jobs_give_the_same_bytes_and_a_bad_file_stops_nothing(collection):
     (collection / "in/disc0/bad.wav").write_bytes(b"\x89PNG")
     done = run("encode", "in", "--output-dir", "out", "--jobs", 2, status=1, cwd=collection)
@@ -42,12 +68,10 @@ def test_a_cluster_gives_the_same_bytes_when_a_worker_is_killed(collection):
 
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(collection / "dask")}
     with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster) as client:
-        worker = min(client.run(os.getpid).values())
+        workers = [psutil.Process(pid) for pid in client.run(os.getpid).values()]
         command = [*COMMAND, "encode", "in", "--output-dir", "out", "--scheduler", cluster.scheduler_address]
         with subprocess.Popen(command, cwd=collection) as batch:
-            while batch.poll() is None and len(list(collection.glob("out/*/.*.part"))) < 2:
-                time.sleep(0.002)
-            os.kill(worker, signal.SIGKILL)
+            kill_a_worker_in_mid_file(batch, lambda: workers)
             assert batch.wait(100) == 0
     assert contents(collection / "out") == contents(collection / "serial")
 
@@ -70,15 +94,9 @@ def test_linked_folders_are_followed_once(tmp_path):
     assert list(contents(tmp_path / "out")) == ["link/a.sbb"]
 
 
-def wait_for_partial_files(batch, folder, count):
-    while batch.poll() is None and len(list(folder.glob("out/*/.*.part"))) < count:
-        time.sleep(0.002)
-
-
 def test_a_killed_worker_costs_no_file(collection):
     with subprocess.Popen([*COMMAND, "encode", "in", "--output-dir", "out", "--jobs", "2"], cwd=collection) as batch:
-        wait_for_partial_files(batch, collection, 2)
-        next(each for each in psutil.Process(batch.pid).children() if "spawn_main" in str(each.cmdline())).kill()
+        kill_a_worker_in_mid_file(batch, psutil.Process(batch.pid).children)
         assert batch.wait(100) == 0
     assert contents(collection / "out") == contents(collection / "serial")
 

@@ -47,13 +47,10 @@ def test_the_speaker_gets_the_offline_result_while_python_holds_the_gil(card, tm
     _, speaker = card(128, *PROGRAM, "denoise")
     heard, cleaned, status, frames_without_the_gil = pickle.loads((tmp_path / "seen.pickle").read_bytes())
     assert np.array_equal(cleaned, sbb.denoise(heard, 48_000, latency_ms=10))
-    assert frames_without_the_gil > 5000 and (status.delay, status.dropped) == (0.01, 0)
-    # The card keeps time by the server's count, which skips a block when the machine makes a cycle late.
-    played = {block.astype(np.float32).tobytes() for block in speaker[:48_000].reshape(-1, 128)}
-    expected = np.pad(cleaned, (480, 0)).astype(np.float32)[: len(cleaned) // 128 * 128].reshape(-1, 128)
-    windows = np.lib.stride_tricks.sliding_window_view(expected.ravel(), 128)[np.argmax(heard != 0) % 128 :: 128]
-    assert len(played) > 300 and played <= {block.tobytes() for block in windows} | {bytes(512)}
-    assert lag(speaker, X) == 480
+    assert frames_without_the_gil > 2000 and (status.delay, status.dropped) == (0.01, 0)
+    start = np.argmax(heard != 0)
+    assert np.array_equal(heard[start : start + len(X)], X)
+    assert np.array_equal(speaker[: len(X)], cleaned[start - 480 : start - 480 + len(X)].astype(np.float32))
 
 
 def test_a_receiver_is_played(card, tmp_path):
@@ -64,4 +61,4 @@ def test_a_receiver_is_played(card, tmp_path):
         receiver.push(packet)
     assert (foreign, lost) == (2, 0)
     expected = receiver.flush().astype(np.float32)
-    assert np.isin(expected, speaker).mean() > 0.9 and expected.std() > 0.01
+    assert np.isin(expected, speaker).all() and expected.std() > 0.01

@@ -45,7 +45,7 @@ def test_tags_come_back_through_sbb(tagged, tmp_path, suffix):
     path, output = tagged(suffix), tmp_path / f"out.{suffix}"
     assert not convert(path, tmp_path / "x.sbb", output) and tags_of(output) == TAGS
     (x, _), (y, source) = read(path), read(output)
-    assert not source.warnings and len(y) == len(x) and snr(x, y) > 10
+    assert not source.warnings and len(y) == len(x) and snr(x, y) > 20
     decoder = sbb.Decoder()
     decoder.push((tmp_path / "x.sbb").read_bytes())
     assert ("TITLE", TAGS["title"]) in decoder.info.tags

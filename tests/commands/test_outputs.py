@@ -120,8 +120,8 @@ def calls(rate, seconds, quiet_seconds=0):
 def test_ultrasound_survives_with_no_mode_given(tmp_path, rate, subtype, quiet):
     soundfile.write(tmp_path / "in.wav", x := calls(rate, quiet + 0.3, quiet), rate, subtype)
     assert "above 20 kHz" in run("encode", "in.wav", "x.sbb", cwd=tmp_path).err
-    assert snr(x, sbb.decode((tmp_path / "x.sbb").read_bytes())[0]) > 55
-    assert snr(x, sbb.decode(sbb.encode(x / 3, rate))[0] * 3) > 55
+    assert snr(x, sbb.decode((tmp_path / "x.sbb").read_bytes())[0]) > 70
+    assert snr(x, sbb.decode(sbb.encode(x / 3, rate))[0] * 3) > 70
     assert re.search(
         r"\d+ % .* above 20 kHz, and is cut", run("encode", "in.wav", "y.sbb", "--bitrate", "64k", cwd=tmp_path).err
     )
@@ -129,7 +129,7 @@ def test_ultrasound_survives_with_no_mode_given(tmp_path, rate, subtype, quiet):
 
 def test_a_stream_at_a_high_rate_keeps_the_whole_band():
     x, encoder = calls(250_000, 0.5), sbb.Encoder(250_000)
-    assert snr(x, sbb.decode(encoder.push(x) + encoder.flush())[0]) > 20
+    assert snr(x, sbb.decode(encoder.push(x) + encoder.flush())[0]) > 62
 
 
 def test_a_missed_snr_is_said(tmp_path):

@@ -92,8 +92,8 @@ def test_a_note_stays_and_hum_goes():
     tone = np.sin(2 * np.pi * 100 * np.arange(16 * 4000) / 4000)
     x = tone + 0.01 * white(len(tone))
     y = sbb.denoise(x, 4000, latency_ms=32)
-    assert snr(tone[:32_000], y[:32_000]) > 25 and y[-6000:-1000].std() < 0.2
-    assert sbb.denoise(x[:8000], 4000, noise=x[-4000:])[1000:-1000].std() < 0.2
+    assert snr(tone[:32_000], y[:32_000]) > 40 and y[-6000:-1000].std() < 0.06
+    assert sbb.denoise(x[:8000], 4000, noise=x[-4000:])[1000:-1000].std() < 0.08
 
 
 @pytest.mark.parametrize("ms", [None, 32])
@@ -107,7 +107,7 @@ def test_a_chord_with_no_valleys_between_its_partials_stays(ms):
 def test_a_crash_at_the_very_start_stays_when_there_is_no_bound(silence):
     x = np.pad(white(14_000) * (0.9992 ** np.arange(14_000) + 1e-3), (silence, 0))
     y = sbb.denoise(x, 4000)
-    assert snr(x, y) > 20
+    assert snr(x, y) > 25
     assert np.array_equal(np.concatenate(pushed(sbb.Denoiser(4000, latency_ms=None), x, [1, 700, 12_288])), y)
 
 
@@ -121,9 +121,11 @@ def test_a_fade_at_the_end_of_a_short_clip_does_not_hide_its_noise():
 def test_speech_is_cleaned_and_clean_sound_is_kept(data, ms):
     clean = soundfile.read(data / "speech/arctic_aew_a0002.wav")[0]
     assert snr(clean, sbb.denoise(clean + clean.std() * 10**-0.25 * white(len(clean)), 16_000, latency_ms=ms)) > 11.5
-    for name in ("speech/arctic_axb_a0006.wav", "music/castanets.flac", "music/sopr.flac"):
+    castanets_db = 55 if ms is None else 27
+    least_db = {"speech/arctic_axb_a0006.wav": 53, "music/castanets.flac": castanets_db, "music/sopr.flac": 60}
+    for name, least in least_db.items():
         x, rate = soundfile.read(data / name, 150_000, always_2d=True)
-        assert snr(x[:, 0], sbb.denoise(x[:, 0], rate, latency_ms=ms)) > 15
+        assert snr(x[:, 0], sbb.denoise(x[:, 0], rate, latency_ms=ms)) > least
 
 
 @pytest.mark.slow

@@ -36,7 +36,7 @@ def test_an_ecg_keeps_its_baseline_and_its_beats(data, mode):
     y, height = sbb.denoise(x, 360, **mode), x.max() - np.median(x)
     beats = scipy.signal.find_peaks(x, np.median(x) + height / 2, distance=100)[0]
     moved = (y - x)[: len(x) // 720 * 720].reshape(-1, 720).mean(axis=1)
-    assert len(beats) > 50 and np.abs(moved).max() < 0.01 * height
+    assert len(beats) > 50 and np.abs(moved).max() < 0.003 * height
     assert np.mean(y[beats] - np.median(y)) == pytest.approx(np.mean(x[beats] - np.median(x)), rel=0.03)
 
 
@@ -44,7 +44,7 @@ def test_an_ecg_keeps_its_baseline_and_its_beats(data, mode):
 def test_gravity_and_its_drift_pass_while_the_noise_goes(mode):
     gravity = 9.8 + 0.3 * np.sin(np.arange(12_000) / 2000)
     errors = sbb.denoise(gravity + 0.05 * white(len(gravity)), 200, **mode) - gravity
-    assert abs(errors[-4000:].mean()) < 0.005 and errors[2000:].std() < 0.025
+    assert abs(errors[-4000:].mean()) < 0.002 and errors[2000:].std() < 0.025
 
 
 @pytest.mark.parametrize(("ms", "settled"), [(None, 0), (32, 3)])
@@ -64,10 +64,10 @@ def test_hum_as_loud_as_the_speech_falls_by_15_db(data, ms, settled, hertz):
 def test_a_held_bass_note_stays(ms, hertz):
     note = harmonics(hertz, 15, (1, 0.6, 0.3, 0.2))
     y = sbb.denoise(note + 0.01 * white(len(note)), RATE, latency_ms=ms)
-    assert snr(note, y) > 20 and snr(note[-RATE:], y[-RATE:]) > 20
+    assert snr(note, y) > 44 and snr(note[-RATE:], y[-RATE:]) > 44
 
 
 @pytest.mark.parametrize("ms", [None, 32])
 def test_hum_that_stops_is_not_put_back(ms):
     x = np.pad(harmonics(50, 4, (1, 0.5, 0.7)), (0, 2 * RATE)) + 0.01 * white(6 * RATE)
-    assert sbb.denoise(x, RATE, latency_ms=ms)[9 * RATE // 2 :].std() < 0.02
+    assert sbb.denoise(x, RATE, latency_ms=ms)[9 * RATE // 2 :].std() < 0.003

@@ -63,7 +63,7 @@ def test_the_bound_covers_the_network_and_chunking_changes_nothing(rate, ms):
 
 def test_the_level_of_a_voice_does_not_matter(speech):
     y, tiny = (sbb.denoise(scale * speech, 16_000, latency_ms=32, voice=True) / scale for scale in (1, 1e-12))
-    assert snr(speech, y) > 15 and snr(y, tiny) > 60
+    assert snr(speech, y) > 23 and snr(y, tiny) > 70
 
 
 @pytest.mark.parametrize(

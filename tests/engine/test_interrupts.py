@@ -55,17 +55,30 @@ def flat(results):
     return [item for each in results for item in each]
 
 
+def is_before_the_work(frame):
+    """Whether it is in the public `push` itself, or in the check of its input."""
+    names = []
+    while frame.f_globals is not globals():
+        frame, names = frame.f_back, [*names, frame.f_code.co_name]
+    return names == ["push"] or "_check" in names or "check_bytes" in names
+
+
 class Tripwire:
     """Acts at one line of the library's Python, or at one return from it but the outermost."""
 
     def __init__(self, place=-1, act=None):
         self.place, self.act, self.passed = place, act, 0
+        self.harmless = []  # the places at which a push has not begun its work
 
     def __call__(self, frame, event, _):
         if "streambb" not in frame.f_globals.get("__name__", ""):
             return None
+        if event == "return" and frame.f_code.co_name == "<genexpr>":
+            return self  # it may be closing, and Python ignores an exception there
         if event == "line" or (event == "return" and frame.f_back.f_globals is not globals()):
             self.passed += 1
+            if is_before_the_work(frame):
+                self.harmless.append(self.passed)
             if self.passed == self.place:
                 self.act()
         return self
@@ -85,12 +98,19 @@ class Tripwire:
 
 
 def interrupted(make, inputs, act, count):
+    """Yields streams that were interrupted, their results so far, and whether that came before a push's work."""
     counter, rng = Tripwire(), np.random.default_rng(0)
     counter.feed(make(), inputs)
-    for place in [*range(1, 5), *rng.integers(1, counter.passed, count)]:
-        results = Tripwire(place, act).feed(stream := make(), inputs)
-        assert len(results) < len(inputs)
-        yield stream, results
+    places = [*range(1, 5), *rng.integers(1, counter.passed, count), *rng.choice(counter.harmless, count // 3)]
+    reached = 0
+    for place in places:
+        tripwire = Tripwire(place, act)
+        results = tripwire.feed(stream := make(), inputs)
+        if tripwire.passed >= place:  # on threads, the count of lines varies with how the jobs fall
+            assert len(results) < len(inputs)
+            reached += 1
+            yield stream, results, place in tripwire.harmless
+    assert reached > len(places) / 2
 
 
 def throw():
@@ -107,23 +127,21 @@ def ctrl_c():
 @pytest.mark.parametrize("name", STREAMS)
 def test_an_exception_anywhere_never_corrupts(name):
     make, inputs = STREAMS[name]()
-    expected, refused = flat(whole(make, inputs)), 0
-    for stream, results in interrupted(make, inputs, throw, 12):
-        try:
-            results += whole(lambda: stream, inputs[len(results) :])  # noqa: B023
-        except RuntimeError as error:
-            assert "interrupted" in str(error)
-            refused += 1
+    expected = flat(whole(make, inputs))
+    for stream, results, harmless in interrupted(make, inputs, throw, 12):
+        rest = inputs[len(results) :]
+        if not harmless:
+            with pytest.raises(RuntimeError, match="interrupted"):
+                stream.push(rest[0])
             stream.reset()
-            results = whole(lambda: stream, inputs)  # noqa: B023
-        assert flat(results) == expected
-    assert refused < 16
+            results, rest = [], inputs
+        assert flat(results + whole(lambda: stream, rest)) == expected  # noqa: B023
 
 
 @pytest.mark.parametrize("name", STREAMS)
 def test_after_ctrl_c_flush_gives_what_was_taken_in(name, ctrl_c):
     make, inputs = STREAMS[name]()
-    for stream, results in interrupted(make, inputs, ctrl_c, 6):
+    for stream, results, _ in interrupted(make, inputs, ctrl_c, 6):
         done, last = inputs[: len(results)], inputs[len(results)]
         taken = (done, [*done, last], [*done, last[:16_384]])  # of the last push: nothing, all, or its first slice
         found = flat([*results, stream.flush()])
@@ -147,7 +165,7 @@ def test_a_handler_that_does_not_raise(ctrl_c, flushing):
 def test_a_receiver_plays_on():
     make, packets = packets_for(functools.partial(sbb.Receiver, delay_ms=2000), frame_ms=20)
     expected = whole(make, packets)[-1]
-    for receiver, results in interrupted(make, packets, throw, 12):
+    for receiver, results, _ in interrupted(make, packets, throw, 12):
         assert np.array_equal(whole(lambda: receiver, packets[len(results) :])[-1], expected)  # noqa: B023
 
 

@@ -26,7 +26,7 @@ def test_memory_does_not_grow(kind, rule):
         assert analyzer.buffered <= 33 * 128
     held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    assert held < 150_000
+    assert held < 20_000
     assert analyzer.committed >= 41 * 8000 - analyzer.buffered
 
 
