@@ -48,6 +48,12 @@ def test_it_builds_as_one_file_with_no_warning(build, tmp_path, compiler, precis
     assert sorted(source.parent / name for name in included) == sorted(EMBEDDED.glob("src/*/*.c"))
 
 
+@pytest.mark.parametrize("precision", ["-USBB_FLOAT32", "-DSBB_FLOAT32"])
+def test_the_released_interface_is_still_there(build, precision):
+    flags = ["-std=c11", "-Wall", "-Werror", "-fsyntax-only", precision, f"-I{EMBEDDED}/include"]
+    assert subprocess.run(["gcc", *flags, EMBEDDED / "tests/released.c"]).returncode == 0
+
+
 def test_the_float32_build_has_no_double(program_for):
     names = output_of("arm-none-eabi-nm", program_for("voice-float32"))
     assert "sbb_read_float32" in names and not re.findall(r"__aeabi_(d\w+|\w+2d)|malloc", names)
