@@ -62,6 +62,7 @@ def test_the_float32_build_has_no_double(program_for):
 def test_the_manual_runs_as_printed(build, tmp_path):
     shutil.copytree(EMBEDDED, tmp_path / "embedded", ignore=shutil.ignore_patterns("build", "sbbdec", "*.a"))
     (tmp_path / "recording.sbb").write_bytes(sbb.encode(x := pcm(999, 2), 8000, lossless=True))
+    soundfile.write(tmp_path / "speech.wav", pcm(16_000), 16_000)
     blocks = {name: "\n".join(re.findall(rf"```{name}\n(.*?)```", PAGE, re.DOTALL)) for name in ("python", "sh", "c")}
     subprocess.run([sys.executable, "-c", blocks["python"]], cwd=tmp_path, check=True)
     said = subprocess.check_output(

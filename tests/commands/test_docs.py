@@ -1,7 +1,8 @@
 import re
 
 import pytest
-from support import ROOT
+import soundfile
+from support import ROOT, pcm
 
 
 @pytest.mark.parametrize(
@@ -9,6 +10,7 @@ from support import ROOT
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    soundfile.write("recording.flac", pcm(32_000, 2), 16_000)
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)), names)
     assert "x" in names
