@@ -5,8 +5,8 @@ import itertools
 import sys
 
 import corpus
-import judges
 import matplotlib.pyplot as plt
+import metrics
 import numpy as np
 from codec_peers import through
 from common import mlt, recordings, seconds, snr, table
@@ -77,9 +77,9 @@ def speech() -> None:
     for codec, kbps in itertools.product(("streambb", "Opus"), rates):
 
         def score(x: np.ndarray, codec: str = codec, kbps: int = kbps) -> float:
-            return judges.pesq(x, coded(codec, x, 16_000, kbps))
+            return metrics.pesq(x, coded(codec, x, 16_000, kbps))
 
-        scores.setdefault(codec, []).append(judges.on_every_core(score, clips).mean())
+        scores.setdefault(codec, []).append(metrics.on_every_core(score, clips).mean())
     draw("speech", "PESQ", rates, scores)
 
 
@@ -103,9 +103,9 @@ def music() -> None:
                 y = peer.decode(packets, len(x))
             else:
                 y = coded(codec, x, 48_000, kbps)
-            return judges.zimtohrli(x, y), judges.visqol(x, y), pre_echo(x, y) if name == "castanets" else 0
+            return metrics.zimtohrli(x, y), metrics.visqol(x, y), pre_echo(x, y) if name == "castanets" else 0
 
-        each = judges.on_every_core(score, clips).T
+        each = metrics.on_every_core(score, clips).T
         for measure, row in zip(scores, each):
             scores[measure].setdefault(codec, []).append(row.mean())
             rows += [(f"{measure}, {codec}", *row, each[2].sum())] * (kbps == 64)

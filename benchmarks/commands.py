@@ -15,7 +15,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import corpus
-import judges
+import metrics
 import numpy as np
 import soundfile
 from common import ROOT, recordings, snr, table
@@ -155,14 +155,14 @@ def price() -> None:
                 size(where, "--lossless"),
                 size(where, "--snr", 30),
                 size(where, "--bitrate", "64k"),
-                judges.zimtohrli(x, output(where, "decode", coded)),
+                metrics.zimtohrli(x, output(where, "decode", coded)),
                 snr(0.5 * x, output(where, "denoise", noisy)),
             ]
             for where in (ROOT, baseline)
         ]
 
     baseline = release()
-    ours, theirs = judges.on_every_core(results, clips).transpose(1, 0, 2)
+    ours, theirs = metrics.on_every_core(results, clips).transpose(1, 0, 2)
     changes = np.hstack([100 * (ours / theirs - 1)[:, :3], (ours - theirs)[:, 3:]])
     header = ["--lossless, % bytes", "--snr 30, % bytes", "64k, % bytes", "64k, Zimtohrli", "denoise at 10 dB, dB"]
     table([f"Less {RELEASE}'s", *header], [*zip(clips, *changes.T), ("mean", *changes.mean(axis=0))], 3)

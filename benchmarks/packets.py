@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import corpus
-import judges
+import metrics
 import numpy as np
 from common import seconds, table
 from packet_peers import LC3, OPUS_APPLICATIONS, Opus, Ours, OursInBytes, matched
@@ -18,7 +18,7 @@ import streambb as sbb
 
 Make = Callable[[int, int, float], Any]  # from a rate, channels and a bit rate to a codec
 RATES = {"speech": 16_000, "music": 48_000}
-JUDGES = {"speech": judges.pesq, "music": judges.zimtohrli}
+METRICS = {"speech": metrics.pesq, "music": metrics.zimtohrli}
 
 
 @functools.cache
@@ -36,10 +36,10 @@ def scores(kind: str, make: Make, kbps: float, loss: float = 0, **how: Any) -> n
         for draw in range(5 if loss else 1):
             lost = np.random.default_rng([index, draw]).random(len(packets)) < loss
             y = codec.decode([None if gone else packet for packet, gone in zip(packets, lost)], len(x), **how)
-            each.append(JUDGES[kind](x, y))
+            each.append(METRICS[kind](x, y))
         return float(np.mean(each))
 
-    return judges.on_every_core(score, range(len(sounds)))
+    return metrics.on_every_core(score, range(len(sounds)))
 
 
 def ours(**options: Any) -> Make:

@@ -76,9 +76,9 @@ def surprise(low: np.ndarray, high: np.ndarray, log_scale: np.ndarray) -> tuple[
     per_scale, flip = np.exp(-log_scale), np.where(low + high > 0, -1, 1).astype(np.float32)
     a, b = (np.clip(edge * per_scale * flip, -60, 60) for edge in (low, high))
     below, above = 1 / (1 + np.exp(-a)), 1 / (1 + np.exp(-b))
-    chance = (above - below) * flip + 1e-25
-    at_a, at_b = below * (1 - below) / chance, above * (1 - above) / chance
-    return -np.log(chance), np.clip(flip * (at_b * b - at_a * a), -20, 20), (at_b - at_a) * per_scale
+    probability = (above - below) * flip + 1e-25
+    at_a, at_b = below * (1 - below) / probability, above * (1 - above) / probability
+    return -np.log(probability), np.clip(flip * (at_b * b - at_a * a), -20, 20), (at_b - at_a) * per_scale
 
 
 def value_loss(rows: np.ndarray, outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -110,11 +110,11 @@ def fitted(trace: np.ndarray, loss: object, steps: int, rounding: tuple[float, f
         nats, outer = loss(rows, hidden @ weights[2] + weights[3])
         inner = outer @ weights[2].T * (hidden > 0)
         slopes = inputs.T @ inner, inner.sum(axis=0), hidden.T @ outer, outer.sum(axis=0)
-        pace = 0.012 * min(step / 200, 1 - step / steps)
+        learning_rate = 0.012 * min(step / 200, 1 - step / steps)
         for each, slope, mean, square in zip(weights, slopes, means, squares):
             mean += 0.1 * (slope - mean)
             square += max(0.005, 1 / step) * (slope**2 - square)
-            each -= pace * (mean / (np.sqrt(square) + 1e-6) + 0.002 * each)
+            each -= learning_rate * (mean / (np.sqrt(square) + 1e-6) + 0.002 * each)
         recent += (nats.mean() - recent) / min(step, 500)
     largest = np.abs(trace[:: len(trace) // 200_000 + 1, 4:] / INPUT_UNIT @ weights[0] + weights[1]).max()
     print(f"{len(trace)} symbols, {recent / np.log(2):.4f} bits each; the largest sum is {largest:.1f} of 32")
@@ -124,12 +124,12 @@ def fitted(trace: np.ndarray, loss: object, steps: int, rounding: tuple[float, f
     return [np.rint(row).astype(int).tolist() for row in (*(first * WEIGHT_UNIT), bias * unit, *outputs)]
 
 
-def chances(passed: np.ndarray, reached: np.ndarray, usual: np.ndarray | float) -> np.ndarray:
+def probabilities(passed: np.ndarray, reached: np.ndarray, usual: np.ndarray | float) -> np.ndarray:
     return np.clip(np.rint(CERTAIN * (passed + 8 * usual) / (reached + 8)), 64, CERTAIN - 256).astype(int)
 
 
 def size_table(trace: np.ndarray) -> list[list[int]]:
-    """For each row, the chance that a size's high part passes each count once it has reached it."""
+    """For each row, the probability that a size's high part passes each count once it has reached it."""
     rows = trace[:, 2].astype(int)
     high = np.abs(trace[:, 1]) >> np.maximum((rows - 16) >> 2, 0)
     counts = np.zeros((ROWS, 21))
@@ -139,7 +139,7 @@ def size_table(trace: np.ndarray) -> list[list[int]]:
         np.column_stack([each[:, : COLUMNS - 1], each[:, COLUMNS - 1 :].sum(axis=1)])
         for each in (reached[:, 1:], reached[:, :-1])
     )
-    return chances(passed, reached, np.where(np.arange(COLUMNS), 0.4, np.arange(ROWS)[:, None] / 30)).tolist()
+    return probabilities(passed, reached, np.where(np.arange(COLUMNS), 0.4, np.arange(ROWS)[:, None] / 30)).tolist()
 
 
 def as_net(rows: list[list[int]]) -> tuple:
@@ -158,7 +158,7 @@ def source_of(tables: np.ndarray) -> str:
     flags = "".join(f"        {', '.join(map(str, row))},\n" for row in np.split(tables["flags"], [16]))
     return (
         "/* The tables of the model, from benchmarks/train_priors.py. They are part of the format. */\n"
-        '#include "frame_model.h"\n\nconst sbb_paced_priors sbb_trained_priors = {\n'
+        '#include "frame_model.h"\n\nconst sbb_frame_priors sbb_trained_priors = {\n'
         + "".join(f"    .{name} = {lines(rows, '    ').lstrip()}" for name, rows in fields.items())
         + f"    .flags = {{\n{flags}    }},\n}};\n"
     )
@@ -190,7 +190,7 @@ def main() -> None:
         *sizes, flags = collect(options.clips // 2)
         tables["larger"] = [size_table(each) for each in sizes]
         passed, reached = (np.bincount(flags[:, 2], each, len(tables["flags"])) for each in (flags[:, 1], None))
-        tables["flags"] = chances(passed, reached, 0.5).tolist()
+        tables["flags"] = probabilities(passed, reached, 0.5).tolist()
     SOURCE.write_text(source_of(tables))
 
 

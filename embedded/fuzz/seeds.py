@@ -22,7 +22,7 @@ SEGMENTED: list[dict[str, Any]] = [
     {"max_error": 0.01, "dictionary": SMALL},
     {"max_error": 0, "dictionary": ODD, "latency_ms": 30},
 ]
-PACED: list[dict[str, Any]] = [
+FRAMED: list[dict[str, Any]] = [
     {"frame_ms": 20, "bitrate": 24_000},
     {"frame_ms": 5, "bitrate": 48_000, "expected_loss": 0.1, "preset": "best"},
     {"frame_ms": 12.875, "bitrate": 32_000, "constant": True},
@@ -54,7 +54,7 @@ def main(folder: Path) -> None:
     for channels in (1, 2, 3):
         for index, options in enumerate(SEGMENTED):
             (records / f"{index}-{channels}").write_bytes(sbb.encode(signal(500, channels), RATE, **options))
-        for index, options in enumerate([{"max_size": 60, **each} for each in SEGMENTED] + PACED):
+        for index, options in enumerate([{"max_size": 60, **each} for each in SEGMENTED] + FRAMED):
             (packets / f"{index}-{channels}").write_bytes(packet_file(channels, options))
 
 

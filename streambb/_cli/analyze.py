@@ -129,10 +129,10 @@ class Analyze(Task):
             ]
             for block, segments, last in committed():
                 shapes = list(map(shape_of, segments))
-                for follower in (summary, tiling):
-                    if follower:
-                        follower.add_samples(block)
-                        follower.add_segments(segments)
+                for collector in (summary, tiling):
+                    if collector:
+                        collector.add_samples(block)
+                        collector.add_segments(segments)
                 if power:
                     power.follow(block, shapes, last)
                 for file, track in texts:

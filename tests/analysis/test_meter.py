@@ -16,10 +16,10 @@ def read(x, rate, sizes=(4096,), **options):
 
 def test_the_gauge_equals_its_twin(kernel):
     x = make_signal("bursts", 6000, 1) + 0.02 * make_signal("tone", 6000)
-    gauge = PeakEstimator(1, 8000, 512, 0)
-    gauge.add_samples(x[:, None])
+    estimator = PeakEstimator(1, 8000, 512, 0)
+    estimator.add_samples(x[:, None])
     for shape in shapes(analyze(x, sbb.Dictionary(16, (16, 32, 64, 256), (4, 16, 64)), cost="auto")):
-        assert gauge.measure(*shape, len(x)) == pytest.approx(analysis.reading(x, shape, 480), rel=1e-3, abs=1e-9)
+        assert estimator.measure(*shape, len(x)) == pytest.approx(analysis.reading(x, shape, 480), rel=1e-3, abs=1e-9)
 
 
 @pytest.mark.parametrize(("ms", "tolerance"), [(None, 0.001), (100, 0.001), (20, 0.005)])

@@ -1,4 +1,4 @@
-"""Objective measures of quality. Each ear is scored alone, since a mono mix hides what coding does to the image."""
+"""Objective measures of quality. Each channel is scored alone, since a mono mix hides what coding does to the image."""
 
 import functools
 import multiprocessing
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 
-def _ears(x: np.ndarray, y: np.ndarray, dtype: type) -> Iterable[tuple[np.ndarray, np.ndarray]]:
+def _channels(x: np.ndarray, y: np.ndarray, dtype: type) -> Iterable[tuple[np.ndarray, np.ndarray]]:
     return zip(*(np.ascontiguousarray(each.reshape(len(x), -1).T, dtype) for each in (x, y)))
 
 
@@ -24,21 +24,21 @@ def zimtohrli(x: np.ndarray, y: np.ndarray) -> float:
     """At 48 kHz."""
     import zimtohrli
 
-    return float(np.mean([zimtohrli.mos_from_signals(*ear) for ear in _ears(x, y, np.float32)]))
+    return float(np.mean([zimtohrli.mos_from_signals(*pair) for pair in _channels(x, y, np.float32)]))
 
 
 @functools.cache
 def _visqol() -> Any:
     from visqol import VisqolApi
 
-    judge = VisqolApi()
-    judge.create(mode="audio")
-    return judge
+    scorer = VisqolApi()
+    scorer.create(mode="audio")
+    return scorer
 
 
 def visqol(x: np.ndarray, y: np.ndarray) -> float:
     """At 48 kHz."""
-    return float(np.mean([_visqol().measure_from_arrays(*ear, 48_000).moslqo for ear in _ears(x, y, np.float64)]))
+    return float(np.mean([_visqol().measure_from_arrays(*pair, 48_000).moslqo for pair in _channels(x, y, np.float64)]))
 
 
 _work: Callable[[Any], Any]
