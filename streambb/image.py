@@ -156,13 +156,13 @@ def best_basis(
     family : {"cosine", "packets"}, default "cosine"
         Local cosines, or wavelet packets.
     depth : int, default 4
-        The most times to quarter it, up to 10; cut to what the size allows.
+        The most times to split it into quarters, up to 10. It is reduced if the image is too small.
     cost : str, Rate, Threshold or callable, default "entropy"
         What to minimise: "entropy", "l1", a cost object such as `RateDistortion`, or any function from
         coefficients to a float.
     min_depth : int, optional
-        The least times. By default 0; but entropy is ruled by a picture's mean, which the largest cosine block
-        holds best, so with that cost and family the default keeps blocks to 64 pixels a side.
+        The fewest times to split it. The default is 0, except for cosines with the entropy cost, where it limits
+        blocks to 64 by 64 pixels. A picture's mean dominates the entropy, so the largest block would otherwise win.
     overlap : int, optional
         For cosines, in pixels. By default half the smallest block. With 0, each block has a plain DCT-II.
     profile : str, default "sine"

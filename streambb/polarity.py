@@ -42,7 +42,7 @@ class PolarSegment(Segment):
     start : int
         The position of its first sample.
     length : int
-        Its samples, and its coefficients.
+        The count of its samples, which is also the count of its coefficients.
     left : int
         How many samples the window reaches before `start`.
     right : int
@@ -50,8 +50,8 @@ class PolarSegment(Segment):
     coefficients : ndarray
         As (length,).
     polarities : tuple of int
-        At its left and right: (0, 0) takes the DCT-IV, (0, 1) the DCT-II, (1, 0) the DST-II and (1, 1) the DST-
-        IV.
+        The polarities at its left and right ends. (0, 0) takes the DCT-IV, (0, 1) the DCT-II, (1, 0) the DST-II
+        and (1, 1) the DST-IV.
     """
 
     polarities: tuple[int, int]
@@ -59,7 +59,7 @@ class PolarSegment(Segment):
 
 @dataclasses.dataclass
 class Decomposition(Tiling):
-    """Segments around a circle, as `decompose` returns them.
+    """The segments of a periodic signal, as `decompose` returns them.
 
     Attributes
     ----------
@@ -174,8 +174,8 @@ def decompose(
     overlap : int
         In samples; at most half of the finest segment.
     polarity : {"adapted", "optimal", "cosine", "sine"}, default "adapted"
-        Each fold's polarity is adapted to its neighbours (SIAP-LTD); or is the best at the finest level; or is
-        fixed (SI-LCD and SI-LSD).
+        "adapted" chooses each fold's polarity to suit its neighbours (SIAP-LTD). "optimal" takes the best
+        polarities at the finest level. "cosine" and "sine" keep them fixed (SI-LCD and SI-LSD).
     cost : str, Rate, Threshold or callable, default "entropy"
         What to minimise: "entropy", "l1", a cost object such as `RateDistortion`, or any function from
         coefficients to a float.

@@ -39,12 +39,13 @@ class Analyzer(Stream[list[Segment]]):
     channels : int, default 1
         The channel count, up to 64.
     block : int, optional
-        Commit every so many samples, by the overlapping-blocks algorithm.
+        Commit once in this many samples, by the overlapping-blocks algorithm.
     latency : int, optional
-        A hard bound in samples: once `n` are in, at least `n - latency` can be synthesized. Not with `block`.
+        A bound on the delay, in samples. Once `n` have gone in, at least `n - latency` can be synthesized. It
+        cannot be combined with `block`.
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
-        there is one.
+        The most threads to use, or None for one per core. Any count gives the same result. Under a latency bound,
+        only one is used.
 
     Raises
     ------
@@ -149,8 +150,8 @@ class Analyzer(Stream[list[Segment]]):
         Raises
         ------
         ValueError
-            If the samples have the wrong shape or a value out of range, and the stream is then unchanged; or after
-            `flush`.
+            If the samples have the wrong shape or a value out of range. The stream is then unchanged. Also raised
+            after `flush`.
         TypeError
             If their dtype is not one of those above.
         RuntimeError
@@ -161,7 +162,7 @@ class Analyzer(Stream[list[Segment]]):
     def flush(self) -> list[Segment]:
         """End the stream, and return the remaining segments.
 
-        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+        After Ctrl-C in `push`, it returns the result for all the input that was accepted. `reset` starts a new stream.
 
         Returns
         -------

@@ -48,7 +48,7 @@ cdef class Attacks:
     cdef Spectra spectra
     cdef AttackShape shape
     cdef double sensitivity
-    cdef const double[::1] edges  # of the bands, in cycles a sample
+    cdef const double[::1] edges  # of the bands, in cycles per sample
     cdef int bands, roll_hops
     cdef readonly int hop
     cdef readonly int delay  # the most samples from an attack until it is known

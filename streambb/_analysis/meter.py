@@ -43,12 +43,12 @@ class Reading:
     duration : float
         How long it lasts, in seconds.
     level : float
-        Its mean power in dB against a full-scale square wave; at least -200.
+        Its mean power in dBFS, where a full-scale square wave is 0. The lowest value is -200.
     frequency : float
-        That of its strongest sinusoid in hertz; 0 in silence.
+        The frequency of its strongest sinusoid in hertz, or 0 in silence.
     onset : float or None
-        The time of an attack in seconds. One that is the second in its segment, or is not yet known when a
-        bound falls due, comes with a later reading. Only `onsets` is sure to give them all.
+        The time of an attack in seconds. If a segment has a second attack, or one that is not yet known when the
+        reading is due, a later reading reports it. Only `onsets` is sure to give them all.
     pitch : float or None
         The fundamental frequency at its middle in hertz, even if that partial is missing. None in noise and silence.
     """
@@ -136,10 +136,10 @@ class Meter(AnalysisStream[list[Reading]]):
     latency_ms : float, optional
         A reading comes at most this many milliseconds after its segment starts. By default there is no bound.
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
-        there is one.
+        The most threads to use, or None for one per core. Any count gives the same result. Under a latency bound,
+        only one is used.
     sensitivity : float, default 1.0
-        To attacks, as in `onsets`.
+        A larger value finds more attacks, as in `onsets`.
 
     Raises
     ------
@@ -198,8 +198,8 @@ class Meter(AnalysisStream[list[Reading]]):
         Raises
         ------
         ValueError
-            If the samples have the wrong shape or a value out of range, and the stream is then unchanged; or after
-            `flush`.
+            If the samples have the wrong shape or a value out of range. The stream is then unchanged. Also raised
+            after `flush`.
         TypeError
             If their dtype is not one of those above.
         RuntimeError
@@ -210,7 +210,7 @@ class Meter(AnalysisStream[list[Reading]]):
     def flush(self) -> list[Reading]:
         """End the stream, and return the remaining readings.
 
-        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+        After Ctrl-C in `push`, it returns the result for all the input that was accepted. `reset` starts a new stream.
 
         Returns
         -------
@@ -239,8 +239,8 @@ class Meter(AnalysisStream[list[Reading]]):
 def onsets(x: ArrayLike, rate: float, *, threads: int | None = 1, sensitivity: float = 1.0) -> Floats:
     """Find the attacks in a signal.
 
-    Attacks less than about 30 ms apart count as one. A sound that starts with the signal has one only if its level then
-    falls.
+    Attacks less than about 30 ms apart count as one. A sound at the very start of the signal counts as an attack
+    only if its level then falls.
 
     Parameters
     ----------
@@ -250,9 +250,10 @@ def onsets(x: ArrayLike, rate: float, *, threads: int | None = 1, sensitivity: f
     rate : float
         The sample rate in hertz.
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result.
+        The most threads to use, or None for one per core. Any count gives the same result.
     sensitivity : float, default 1.0
-        Larger finds more. It divides the rise in dB that an attack needs; 0.1 to 4 is the useful range.
+        A larger value finds more attacks, because the rise in dB that an attack needs is divided by it. The useful
+        range is 0.1 to 4.
 
     Returns
     -------

@@ -44,7 +44,7 @@ cdef class PeakEstimator:
         self.store.append(frames)
 
     def measure(self, int64_t start, int64_t length, int64_t left, int64_t right, int64_t limit):
-        """Returns a segment's mean power, and its frequency in cycles a sample. It reads no sample past `limit`.
+        """Returns a segment's mean power, and its frequency in cycles per sample. It reads no sample past `limit`.
 
         Segments must come in order.
         """

@@ -17,7 +17,7 @@ cdef double WIDE = 1.001  # bins; a row that is no wider is interpolated
 
 @cython.final
 cdef class RowMap:
-    """How rows between these edges, in cycles a sample, are read from `size` bins. Bin k stretches from k to k + 1.
+    """How rows between these edges, in cycles per sample, are read from `size` bins. Bin k stretches from k to k + 1.
 
     A row has the mean of the bins that it covers, or with `peaks` the largest of those whose middles lie in it.
     """

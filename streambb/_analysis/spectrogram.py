@@ -61,16 +61,18 @@ class Spectrogram(AnalysisStream[Floats]):
     hop : int, optional
         Samples from one column to the next. By default about 2.5 ms: 128 at 48 kHz.
     bins : int, optional
-        Rows, evenly from 0 to half the rate. By default they are at most 6 Hz apart: 4097 at 48 kHz.
+        The count of rows, evenly spaced from 0 to half the rate. By default they are at most 6 Hz apart: 4097 at 48
+        kHz.
     scaling : {"density", "spectrum"}, default "density"
-        The mean power a hertz, so that noise reads the same under every window; or the power of the band's
-        strongest sinusoid, so that a tone does.
+        "density" gives a row's mean power per hertz, so noise reads the same under every window. "spectrum" gives
+        the power of its strongest sinusoid, so a tone reads the same.
     preset : {"default", "fast", "best"}, default "default"
-        "fast" takes half as many frames and leaves out the longest window. "best" takes more frames of the shortest.
+        "fast" takes half as many frames and leaves out the longest window. "best" takes more frames of the shortest
+        and the longest windows.
     latency_ms : float, optional
         A column comes at most this many milliseconds after its last sample. By default there is no bound.
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result.
+        The most threads to use, or None for one per core. Any count gives the same result.
     frequencies : array_like, optional
         In place of `bins`: the middle of each row in hertz, rising, as for a log or mel axis. A row reaches halfway
         to its neighbours.
@@ -157,14 +159,14 @@ class Spectrogram(AnalysisStream[Floats]):
         Returns
         -------
         ndarray
-            As (bins, columns), or (channels, bins, columns) if the samples have an axis for channels. In squared
-            sample units, and for "density" a hertz.
+            As (bins, columns), or (channels, bins, columns) if the samples have an axis for channels. It is in
+            squared sample units, divided by hertz for "density".
 
         Raises
         ------
         ValueError
-            If the samples have the wrong shape or a value out of range, and the stream is then unchanged; or after
-            `flush`.
+            If the samples have the wrong shape or a value out of range. The stream is then unchanged. Also raised
+            after `flush`.
         TypeError
             If their dtype is not one of those above.
         RuntimeError
@@ -175,13 +177,13 @@ class Spectrogram(AnalysisStream[Floats]):
     def flush(self) -> Floats:
         """End the stream, and return the remaining columns.
 
-        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+        After Ctrl-C in `push`, it returns the result for all the input that was accepted. `reset` starts a new stream.
 
         Returns
         -------
         ndarray
-            As (bins, columns), or (channels, bins, columns) if the samples have an axis for channels. In squared
-            sample units, and for "density" a hertz.
+            As (bins, columns), or (channels, bins, columns) if the samples have an axis for channels. It is in
+            squared sample units, divided by hertz for "density".
 
         Raises
         ------
@@ -229,7 +231,7 @@ def spectrogram(
 ) -> tuple[Floats, Floats, Floats]:
     """Compute the spectrogram of a whole signal, with a window length that fits each time and frequency.
 
-    The result is laid out as from `scipy.signal.spectrogram`.
+    The result has the same layout as that of `scipy.signal.spectrogram`.
 
     Parameters
     ----------
@@ -241,16 +243,18 @@ def spectrogram(
     hop : int, optional
         Samples from one column to the next. By default about 2.5 ms: 128 at 48 kHz.
     bins : int, optional
-        Rows, evenly from 0 to half the rate. By default they are at most 6 Hz apart: 4097 at 48 kHz.
+        The count of rows, evenly spaced from 0 to half the rate. By default they are at most 6 Hz apart: 4097 at 48
+        kHz.
     scaling : {"density", "spectrum"}, default "density"
-        The mean power a hertz, so that noise reads the same under every window; or the power of the band's
-        strongest sinusoid, so that a tone does.
+        "density" gives a row's mean power per hertz, so noise reads the same under every window. "spectrum" gives
+        the power of its strongest sinusoid, so a tone reads the same.
     preset : {"default", "fast", "best"}, default "default"
-        "fast" takes half as many frames and leaves out the longest window. "best" takes more frames of the shortest.
+        "fast" takes half as many frames and leaves out the longest window. "best" takes more frames of the shortest
+        and the longest windows.
     latency_ms : float, optional
         Give the picture that a `Spectrogram` with this bound, in milliseconds, would give.
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result.
+        The most threads to use, or None for one per core. Any count gives the same result.
     frequencies : array_like, optional
         In place of `bins`: the middle of each row in hertz, rising, as for a log or mel axis. A row reaches halfway
         to its neighbours.
@@ -262,14 +266,14 @@ def spectrogram(
     times : ndarray
         The middle of each column, in seconds.
     power : ndarray
-        As (bins, columns), or (channels, bins, columns) if the samples have an axis for channels. In squared
-        sample units, and for "density" a hertz.
+        As (bins, columns), or (channels, bins, columns) if the samples have an axis for channels. It is in squared
+        sample units, divided by hertz for "density".
 
     Raises
     ------
     ValueError
-        If a setting is out of range, `x` has the wrong shape or a value that is not finite, or the result would
-        pass 8 GiB.
+        If a setting is out of range, `x` has the wrong shape or a value that is not finite, or the result would be
+        larger than 8 GiB.
     TypeError
         If an argument is of the wrong type.
 

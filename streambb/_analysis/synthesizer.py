@@ -21,7 +21,7 @@ class Synthesizer(Stream[Floats]):
     Parameters
     ----------
     dictionary : Dictionary
-        That of the segments. Only its profile matters.
+        The dictionary that the segments came from. Only its profile matters.
     channels : int, default 1
         The channel count, up to 64.
 
@@ -81,8 +81,8 @@ class Synthesizer(Stream[Floats]):
         Raises
         ------
         ValueError
-            If they do not follow on, or a coefficient is not finite, and the stream is then unchanged; or after
-            `flush`.
+            If a segment does not join the one before, or a coefficient is not finite. The stream is then unchanged.
+            Also raised after `flush`.
         TypeError
             If one is not a Segment.
         RuntimeError
@@ -93,7 +93,7 @@ class Synthesizer(Stream[Floats]):
     def flush(self) -> Floats:
         """End the stream, and return the last overlap, as if a silent segment followed.
 
-        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+        After Ctrl-C in `push`, it returns the result for all the input that was accepted. `reset` starts a new stream.
 
         Returns
         -------

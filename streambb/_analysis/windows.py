@@ -33,7 +33,7 @@ class Window(NamedTuple):
 
 
 def windows_for(rate: float, preset: str, latency: int | None, narrowest: float) -> list[Window]:
-    """From the shortest to the longest, for rows of which the narrowest is so many cycles a sample wide."""
+    """From the shortest to the longest, for rows of which the narrowest is so many cycles per sample wide."""
     rate = nearest_preset_rate(rate)
     unit = unit_of(rate)
     longest = unit * (256 if one_of("preset", preset, PRESETS) == "fast" else 512)

@@ -59,7 +59,13 @@ class _Commands(click.Group):
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
     epilog="Example: streambb demo",
 )
-@click.option("--version", is_flag=True, expose_value=False, callback=_show_version, help="Show it, and the kernel.")
+@click.option(
+    "--version",
+    is_flag=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and the vector instructions.",
+)
 def streambb() -> None:
     """Analyse, code and denoise signals with windows that fit them. A file named - is a pipe.
 

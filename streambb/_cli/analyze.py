@@ -176,7 +176,7 @@ def summary_text(summary: Summary, form: Form, frames: int, spent: float) -> str
     },
 )
 @click.option("--plot", metavar="FILE", help="Draw the waveform, the spectrogram and the window lengths.")
-@click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the summary.")
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON line for each segment, instead of the summary.")
 @click.option("--labels", metavar="FILE", help="Write the segments as an Audacity label track.")
 @options.onsets
 @options.sensitivity
@@ -230,7 +230,7 @@ def analyze(
 
 @click.command(cls=HelpfulCommand, example="streambb demo --plot bells.png")
 @click.option("--plot", metavar="FILE", help="Where to draw the spectrogram.  [default: streambb-demo.png]")
-@click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the summary.")
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON line for each segment, instead of the summary.")
 @options.preset
 @options.latency_ms
 @options.force

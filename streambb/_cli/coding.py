@@ -197,7 +197,7 @@ def _rounds(output: str, form: Form, own: str) -> bool:
     "--bitrate",
     type=_bitrate,
     metavar="RATE",
-    help="For listening: bits a second, such as 24k.  [default: 64k for mono and 96k for stereo; less under 32 kHz]",
+    help="For listening: bits per second, such as 24k.  [default: 64k for mono and 96k for stereo; less under 32 kHz]",
 )
 @click.option("--step", type=options.POSITIVE, metavar="STEP", help="For the least error: the quantiser's step.")
 @click.option("--snr", type=options.POSITIVE, metavar="DB", help="The same, with the step found for this SNR.")
@@ -206,7 +206,7 @@ def _rounds(output: str, form: Form, own: str) -> bool:
     type=_bounds,
     multiple=True,
     metavar="BOUND",
-    help="No sample is further off than this. One bound, or one a channel: 0.5,1e-6.",
+    help="The largest error of any sample. One bound, or one per channel: 0.5,1e-6.",
 )
 @click.option("--lossless", is_flag=True, help="Keep 8, 16 or 24-bit sound, a table or an array exactly.")
 @options.preset

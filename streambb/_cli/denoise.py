@@ -137,7 +137,7 @@ class Denoise(Task):
 )
 @click.option("--noise", metavar="FILE", help="A sample of the noise. Without one, the noise is tracked.")
 @click.option("--noise-from", type=_span, metavar="START:END", help="Take the sample from these seconds of the input.")
-@click.option("--sigma", type=options.POSITIVE, metavar="SIGMA", help="The deviation of the noise, if it is white.")
+@click.option("--sigma", type=options.POSITIVE, metavar="SIGMA", help="The noise's standard deviation, if it is white.")
 @click.option(
     "--reduction-db",
     type=click.FloatRange(0),

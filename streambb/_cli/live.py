@@ -175,7 +175,7 @@ def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
     help="The device's buffer.  [default: 60; with --denoise, the least that suits it]",
 )
 @options.preset
-@click.option("--json", "as_json", is_flag=True, help="Print one object a segment, instead of the view.")
+@click.option("--json", "as_json", is_flag=True, help="Print a JSON line for each segment, instead of the view.")
 @click.option("--labels", metavar="FILE", help="Write the segments as an Audacity label track.")
 @options.onsets
 @options.sensitivity

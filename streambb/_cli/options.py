@@ -36,7 +36,7 @@ latency_ms = click.option(
 start = click.option("--start", type=finite(least=0), default=0, metavar="SECONDS", help="Begin this far in.")
 onsets = click.option("--onsets", metavar="FILE", help="Write the attacks as an Audacity label track.")
 sensitivity = click.option(
-    "--sensitivity", type=finite(), default=1, metavar="FACTOR", help="To attacks: 2 finds more, and 0.5 fewer."
+    "--sensitivity", type=finite(), default=1, metavar="FACTOR", help="2 finds more attacks, and 0.5 fewer."
 )
 force = click.option("--force", "-f", is_flag=True, help="Replace outputs that exist.")
 
@@ -67,7 +67,7 @@ _FILES = [
         "--threads",
         type=click.IntRange(1, MAX_THREADS),
         metavar="N",
-        help="Threads to work on; --jobs shares them out.  [default: one a core]",
+        help="Threads to use, divided among the --jobs.  [default: one per core]",
     ),
 ]
 

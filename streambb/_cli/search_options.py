@@ -136,7 +136,7 @@ _OPTIONS = [
         "--depth",
         type=click.IntRange(0),
         metavar="N",
-        help="Of the tree, for polarity and packets.  [default: 8, or what the length allows]",
+        help="The tree's depth, for polarity and packets.  [default: 8, or what the length allows]",
     ),
     click.option("--wavelet", default="sym8", metavar="NAME", help="For packets: an orthogonal wavelet of PyWavelets."),
     click.option(

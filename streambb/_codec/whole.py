@@ -66,9 +66,9 @@ def encode(
 ) -> bytes:
     """Code a whole signal as a .sbb stream.
 
-    Give one of `bitrate`, `step`, `snr`, `max_error` and `lossless`, or none for a bit rate that suits listening.
-    With none, sound that lies mostly above 20 kHz is coded losslessly, or if it has more than 24 bits, with noise
-    about 60 dB down.
+    Give one of `bitrate`, `step`, `snr`, `max_error` and `lossless`. If you give none, it picks a bit rate that
+    suits listening, unless the sound lies mostly above 20 kHz. Such sound is coded losslessly. If it has more than
+    24 bits, it gets noise about 60 dB down instead.
 
     Parameters
     ----------
@@ -80,13 +80,14 @@ def encode(
     channels : int, optional
         The channel count, checked against `x`. By default, that of `x`.
     bitrate : float, optional
-        Bits a second, for listening. With no mode given, 64,000 for full-band mono and 96,000 for stereo.
+        Code for listening, at this many bits per second. With no mode given, 64,000 for full-band mono and 96,000
+        for stereo.
     step : float, optional
         Code for the least squared error, at this quantiser step in the samples' own units.
     lossless : bool, default False
-        Return 8, 16 or 24-bit PCM, or int64, exactly, and refuse other samples.
+        Code without loss. The samples must be 8, 16 or 24-bit PCM, or int64.
     latency_ms : float, optional
-        The output so far always decodes to all but this many milliseconds of the input. By default there is no
+        A bound on the delay in milliseconds, from the encoder's input to the decoder's output. By default there is no
         bound, and it looks about 2 s ahead.
     preset : {"default", "fast", "best"}, default "default"
         How hard to search.
@@ -96,11 +97,11 @@ def encode(
         Find the `step` that gives this signal-to-noise ratio, in decibels up to 160. That takes several passes.
         A miss of more than 0.2 dB gives a UserWarning.
     max_error : float or sequence of float, optional
-        No sample comes back further off than this: one bound, or one a channel, in the units of the decoded
-        samples. 0 keeps any values exactly.
+        The largest error that any sample may have, in the units of the decoded samples. Give one bound, or one for
+        each channel. 0 keeps any values exactly.
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
-        there is one.
+        The most threads to use, or None for one per core. Any count gives the same result. Under a latency bound,
+        only one is used.
 
     Returns
     -------
@@ -165,23 +166,23 @@ def decode(
     duration: float | None = None,
     threads: int | None = 1,
 ) -> tuple[Floats, float]:
-    """Decode a .sbb stream, or a stretch of one.
+    """Decode a .sbb stream, or part of one.
 
     Parameters
     ----------
     data : bytes-like, pathlib.Path or binary file
         The stream.
     conceal : bool, default False
-        Guess what damage has taken, and do not raise.
+        Conceal damaged parts (PLC) in place of raising an error.
     max_samples : int, default 2**28
         The most values to return, over all channels.
     start : float, default 0.0
-        Begin so many seconds in. It finds the place without reading what lies before.
+        Where to begin, in seconds. It finds the place without reading what lies before.
     duration : float, optional
-        Return at most so many seconds. By default, all the rest.
+        The most seconds to return. By default, all the rest.
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result. For a stretch, or a
-        file that cannot seek, there is one.
+        The most threads to use, or None for one per core. Any count gives the same result. Only one is used for
+        part of a stream, or for a file that cannot seek.
 
     Returns
     -------
@@ -193,8 +194,8 @@ def decode(
     Raises
     ------
     FormatError
-        If the data is foreign, from a newer version, longer than `max_samples`, or damaged and not to be
-        concealed.
+        If the data is in another format, from a newer version, or longer than `max_samples`. Also if it is damaged,
+        unless `conceal` is set.
     ValueError
         If `start` is negative or past the end, or `duration` is not positive.
     TypeError

@@ -31,7 +31,8 @@ class RateDistortion:
     slope : float
         The squared error that one bit is worth.
     side_bits : float, default 0.0
-        Added to `R`. The entropy flatters very short nodes, and this prices their step, shape and code.
+        Side information, which is added to `R`. Without it very short nodes look too cheap, since the entropy
+        leaves out the bits for their step, shape and code table.
 
     Raises
     ------

@@ -20,13 +20,13 @@ class Segment:
     start : int
         The position of its first sample.
     length : int
-        Its samples, and its coefficients.
+        The count of its samples, which is also the count of its coefficients.
     left : int
         How many samples the window reaches before `start`.
     right : int
         How many samples the window reaches past `start + length`.
     coefficients : ndarray
-        As (length,) or (length, channels). Coefficient `k` is at `(k + 1/2) / (2 * length)` cycles a sample.
+        As (length,) or (length, channels). Coefficient `k` is at `(k + 1/2) / (2 * length)` cycles per sample.
     """
 
     start: int
@@ -51,7 +51,7 @@ class Segment:
         Raises
         ------
         ValueError
-            If the coefficients are not as many as the length.
+            If the count of coefficients differs from the length.
         """
         if "coefficients" in changes:
             changes["coefficients"] = np.asarray(changes["coefficients"])

@@ -54,7 +54,7 @@ def _is_the_papers(method: str, sigma: float | None, dictionary: Dictionary | No
 class Denoiser(Stream[Floats]):
     """Removes steady or drifting noise from a stream. Each channel is cleaned alone.
 
-    The output has the length of the input, and no shift against it. An offset and its slow drift pass untouched, and
+    The output has the length of the input, and is not shifted in time. An offset and its slow drift pass untouched, and
     mains hum is taken out.
 
     Parameters
@@ -64,7 +64,7 @@ class Denoiser(Stream[Floats]):
     channels : int, default 1
         The channel count, up to 64.
     latency_ms : float or None, default 32
-        A hard bound on the delay, in milliseconds. None drops it, for the best quality.
+        A hard bound on the delay, in milliseconds. None means no bound, which gives the best quality.
     reduction_db : float, optional
         The most attenuation, in decibels. By default 25, or 30 with `voice`, and no limit for "threshold".
     noise : array_like, optional
@@ -80,7 +80,7 @@ class Denoiser(Stream[Floats]):
         Favour speech over other sounds, with RNNoise's help. It needs the `voice` extra, a rate of 4 kHz or more,
         and a bound of at least 32 ms (30 ms at 48 kHz).
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result. Each channel takes
+        The most threads to use, or None for one per core. Any count gives the same result. Each channel takes
         at most one, and under a latency bound all share one.
 
     Raises
@@ -184,8 +184,8 @@ class Denoiser(Stream[Floats]):
         Raises
         ------
         ValueError
-            If the samples have the wrong shape or a value out of range, and the stream is then unchanged; or after
-            `flush`.
+            If the samples have the wrong shape or a value out of range. The stream is then unchanged. Also raised
+            after `flush`.
         TypeError
             If their dtype is not one of those above.
         RuntimeError
@@ -196,7 +196,7 @@ class Denoiser(Stream[Floats]):
     def flush(self) -> Floats:
         """End the stream, and return the remaining samples.
 
-        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+        After Ctrl-C in `push`, it returns the result for all the input that was accepted. `reset` starts a new stream.
 
         Returns
         -------
@@ -299,10 +299,10 @@ def denoise(
     domain : {"time", "frequency"}, default "time"
         With `method="threshold"`, "frequency" thresholds local cosines of the signal's DCT-IV.
     voice : bool, default False
-        Favour speech over other sounds, with RNNoise's help. It needs the `voice` extra, a rate of 4 kHz or more,
-        and no bound or one of at least 32 ms (30 ms at 48 kHz).
+        Favour speech over other sounds, with RNNoise's help. It needs the `voice` extra, and a rate of 4 kHz or
+        more. A latency bound must be at least 32 ms (30 ms at 48 kHz).
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result. Each channel takes
+        The most threads to use, or None for one per core. Any count gives the same result. Each channel takes
         at most one, and under a latency bound all share one.
 
     Returns

@@ -42,7 +42,7 @@ def draw_tiles(
         ax.vlines(start + np.divide(picture.boundaries, unit), 0, unit / 2, "white", linewidth=0.4, alpha=0.45)
     ax.set_xlim(start, start + max(picture.frames, 1) / unit)
     ax.set_xlabel("time (samples)" if rate is None else "time (s)")
-    ax.set_ylabel("frequency (cycles a sample)" if rate is None else "frequency (Hz)")
+    ax.set_ylabel("frequency (cycles per sample)" if rate is None else "frequency (Hz)")
     return image
 
 

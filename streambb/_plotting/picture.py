@@ -58,7 +58,7 @@ class Picture:
             self.envelope[columns, side] = np.maximum(self.envelope[columns, side], highest)
 
     def add_band(self, start: int, length: int, values: Floats, low: float, high: float) -> None:
-        """`values` run through time, in the band from `low` to `high` cycles a sample."""
+        """`values` run through time, in the band from `low` to `high` cycles per sample."""
         self._reach(start + length)
         first = min(round(2 * low * ROWS), ROWS - 1)
         columns = slice(start // self.width, -(-(start + length) // self.width))

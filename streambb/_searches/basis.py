@@ -59,7 +59,7 @@ class Basis(Tiling):
         Raises
         ------
         ValueError
-            If edited segments do not follow on, or hold a value that is not finite.
+            If edited segments no longer join, or hold a value that is not finite.
         """
         segments, channels = list(self.segments), math.prod(self._shape[1:])
         if self._even_end and segments:
@@ -113,8 +113,8 @@ def best_basis(
         "l1", a cost object, or any function from a segment's coefficients to a float. Infinity forbids a
         segment.
     search : str, default "optimal"
-        "optimal"; "blocks" or "overlapping-blocks", which need `block`; or "shift-invariant" or "shift-
-        invariant-fast", which take `x` as periodic.
+        "optimal" finds the best basis. "blocks" and "overlapping-blocks" work block by block, and need `block`.
+        "shift-invariant" and "shift-invariant-fast" take `x` as periodic, and also try its shifts.
     block : int, optional
         The samples in a block.
     postprocess : bool, default False
@@ -124,7 +124,7 @@ def best_basis(
     end : {"dct-iv", "dct-ii"}, default "dct-iv"
         The transform of the last segment. "dct-ii" suits a signal that does not end at zero.
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result. Only the optimal and
+        The most threads to use, or None for one per core. Any count gives the same result. Only the optimal and
         the overlapping-blocks searches use more than one, and not with a callable cost.
 
     Returns

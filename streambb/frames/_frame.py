@@ -29,7 +29,7 @@ BLOCKS_A_FILTER = 5  # the least training data
 
 @dataclass(eq=False)
 class Approximation:
-    """A signal as few weights on the vectors of a frame, as `Frame.approximate` returns it.
+    """A signal as a sparse sum of the vectors of a frame, as `Frame.approximate` returns it.
 
     Attributes
     ----------
@@ -234,14 +234,14 @@ class Frame:
         return np.pad(signal / scale, (0, blocks * structure.block - len(signal))), len(signal), scale, budget
 
     def approximate(self, x: ArrayLike, sparseness: float) -> Approximation:
-        """Represent a signal with few weights, wherever they help most. It is taken as circular.
+        """Represent a signal with few weights, wherever they help most. It is taken as periodic.
 
         Parameters
         ----------
         x : array_like
             One channel, as (frames,), of at most 2**25 frames.
         sparseness : float
-            Weights for each sample, up to 1.
+            The count of weights divided by the count of samples, up to 1.
 
         Returns
         -------
@@ -264,14 +264,14 @@ class Frame:
     def fit(
         self, x: ArrayLike, sparseness: float, iterations: int = 40, seed: int = 0, progress: bool | None = None
     ) -> Frame:
-        """Train on a signal. A trained frame goes on from where it is; any other starts from pieces of the signal.
+        """Train on a signal. An untrained frame starts from pieces of the signal, a trained one from its own filters.
 
         Parameters
         ----------
         x : array_like
             One channel, as (frames,), of at most 2**25 frames.
         sparseness : float
-            Weights for each sample, up to 1.
+            The count of weights divided by the count of samples, up to 1.
         iterations : int, default 40
             Rounds of choosing weights and then updating the filters.
         seed : int, default 0
@@ -282,7 +282,7 @@ class Frame:
         Returns
         -------
         Frame
-            The best that training met.
+            The best frame that training found.
 
         Raises
         ------

@@ -21,7 +21,7 @@ class Player(Running):
     Attributes
     ----------
     name : str
-        Of the device.
+        The name of the device.
     status : Status
         What it has counted.
     """
@@ -81,7 +81,7 @@ def play(
     DeviceError
         If the device is missing, refuses these settings, or stops.
     TypeError
-        If `receiver` is not one.
+        If `receiver` is not a `Receiver`.
     RuntimeError
         If it is being played already.
     """

@@ -42,7 +42,7 @@ class Processor(Protocol):
 
 
 class Session(Running):
-    """Iterate over it to run it. That ends after `duration`, at the end of a recording, or on `stop`."""
+    """Iterate over it to run it. The iteration ends after `duration`, at the end of a recording, or on `stop`."""
 
     _SHOWN = ("name", "rate", "channels", "status")
 
@@ -126,13 +126,13 @@ class Session(Running):
 class Listener(Session):
     """What `listen` gives. Iterate over it to run it, and to get the committed segments.
 
-    That ends after `duration`, at the end of a recording, or on `stop`. Positions count the samples that were
+    The iteration ends after `duration`, at the end of a recording, or on `stop`. Positions count the samples that were
     analysed, so segments join even across drops.
 
     Attributes
     ----------
     name : str
-        Of the device or the recording.
+        The name of the device or the recording.
     rate : float
         The sample rate in hertz.
     channels : int
@@ -167,7 +167,7 @@ class Listener(Session):
         samples : ndarray
             As they arrive: (frames,) or (frames, channels).
         segments : list of Segment
-            Those that they commit.
+            The segments that these samples commit.
 
         Raises
         ------
@@ -188,12 +188,12 @@ class Listener(Session):
 class Passthrough(Session):
     """What `process` gives. Iterate over it to run it, and to get pairs of the samples that came in and went out.
 
-    That ends after `duration`, at the end of a recording, or on `stop`.
+    The iteration ends after `duration`, at the end of a recording, or on `stop`.
 
     Attributes
     ----------
     name : str
-        Of the device or the recording.
+        The name of the device or the recording.
     rate : float
         The sample rate in hertz.
     channels : int
@@ -279,7 +279,7 @@ class Passthrough(Session):
         self._finish()
 
     def run(self) -> None:
-        """Run it to the end, with no look at the samples.
+        """Run it to the end, without returning the samples.
 
         Raises
         ------
@@ -326,7 +326,7 @@ def listen(
     cost : str, Rate or Threshold, default "auto"
         What to minimise, as in `Analyzer`.
     recording : path or ndarray, optional
-        Played in real time in place of a device. An array, or a file with no rate, needs `rate`.
+        A recording to play in real time, in place of a device. An array, or a file with no rate, needs `rate`.
     buffer_ms : float, default 60
         The device's buffer in milliseconds, up to 500.
     channel : int, optional
@@ -374,9 +374,9 @@ def process(
     Parameters
     ----------
     processor : object or callable
-        Anything with `push` and `flush`, and then give its `rate`; or a function of the rate and the channels
-        that makes one, such as `Denoiser`. A `Denoiser` with a bound runs without Python, and anything else in the
-        thread that iterates.
+        Any object with `push` and `flush`; you must then give its `rate` too. It can also be a function that makes
+        such an object from the rate and the channels, such as `Denoiser`. A `Denoiser` with a latency bound runs
+        without Python. Anything else runs in the thread that iterates.
     device : int or str, optional
         An input's number, or part of its name. By default, the system's.
     rate : float, optional
@@ -388,10 +388,10 @@ def process(
     output_device : int or str, optional
         An output's number, or part of its name. By default, the system's.
     recording : path or ndarray, optional
-        Played in real time in place of a device. An array, or a file with no rate, needs `rate`.
+        A recording to play in real time, in place of a device. An array, or a file with no rate, needs `rate`.
     buffer_ms : float, optional
-        The devices' buffer in milliseconds, up to 500; a margin, if one is needed, is then twice that. By default
-        both are the least that suits the devices, and the margin grows after an underflow.
+        The devices' buffer in milliseconds, up to 500. If a safety margin is needed, it is twice that plus 10 ms.
+        By default both are the least that suits the devices, and the margin grows after an underflow.
     channel : int, optional
         The first channel to take, counted from 1, as for a microphone on an interface's second input.
 

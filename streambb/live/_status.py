@@ -29,10 +29,10 @@ class Status:
     load : float
         The share of real time spent working, over about the last second.
     device_latency : float
-        Seconds in the devices and their buffers, on top of the engine's own.
+        The delay of the devices and their buffers, in seconds. It does not include the engine's latency.
     delay : float
-        Seconds in all: from the microphone to the speaker, or to a committed segment. For `play`, it starts at the
-        sender's encoder.
+        The whole delay in seconds, from the microphone to the speaker, or to a committed segment. For `play`, it
+        starts at the sender's encoder.
     """
 
     frames: int = 0

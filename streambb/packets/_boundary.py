@@ -27,7 +27,7 @@ class BoundaryFilters:
     Attributes
     ----------
     left : ndarray
-        One filter a row, over a signal's first samples. They are in the order of time, with the bands taking
+        One filter in each row, over a signal's first samples. They are in the order of time, with the bands taking
         turns.
     right : ndarray
         The same over its last samples.
@@ -66,15 +66,15 @@ class BoundaryFilters:
         Parameters
         ----------
         following : BoundaryFilters, optional
-            Of the bank after the change. By default, the same one.
+            The boundary filters of the bank after the change. By default, the same one.
         rotation : array_like, optional
-            Any orthogonal matrix that mixes those filters. The default comes nearest to each bank's own filters
-            running on across the change.
+            Any orthogonal matrix that mixes those filters. The default makes them as close as possible to each
+            bank's own filters, continued across the change.
 
         Returns
         -------
         ndarray
-            One filter a row, over the samples of both.
+            One filter in each row, over the samples of both.
 
         Raises
         ------
@@ -97,13 +97,13 @@ class BoundaryFilters:
 
 
 def boundary_filters(wavelet: Any) -> BoundaryFilters:
-    """Find the filters that keep a bank orthogonal on a finite signal. Their high bands still ignore a constant.
+    """Find the filters that keep a bank orthogonal on a finite signal. Their high bands give zero for a constant.
 
     Parameters
     ----------
     wavelet : str, pywt.Wavelet or array_like
-        An orthogonal wavelet; or an orthogonal bank with one filter a row, whose taps lie over the samples in
-        order.
+        An orthogonal wavelet, or an orthogonal filter bank with one filter in each row. The taps are in the order
+        of the samples that they multiply.
 
     Returns
     -------

@@ -120,10 +120,10 @@ def best_tree(
     x : array_like
         One channel, as (frames,), of at most 2**25 frames.
     wavelet : str, pywt.Wavelet or array_like
-        An orthogonal wavelet; or an orthogonal bank with one filter a row, whose taps lie over the samples in
-        order.
+        An orthogonal wavelet, or an orthogonal filter bank with one filter in each row. The taps are in the order
+        of the samples that they multiply.
     depth : int
-        The most levels; cut to what the length allows.
+        The most levels. It is reduced if the signal is too short.
     cost : str, Rate, Threshold or callable, default "entropy"
         What to minimise: "entropy", "l1", a cost object such as `RateDistortion`, or any function from
         coefficients to a float.
@@ -163,8 +163,8 @@ def double_tree(
     x : array_like
         One channel, as (frames,), of at most 2**25 frames.
     wavelet : str, pywt.Wavelet or array_like
-        An orthogonal wavelet; or an orthogonal bank with one filter a row, whose taps lie over the samples in
-        order.
+        An orthogonal wavelet, or an orthogonal filter bank with one filter in each row. The taps are in the order
+        of the samples that they multiply.
     depth : int
         The most splits, of both kinds together.
     cost : str, Rate, Threshold or callable, default "entropy"

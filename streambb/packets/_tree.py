@@ -27,9 +27,9 @@ class Leaf(Editable):
     level : int
         How many filters lead to it.
     band : tuple of float
-        Its lower and upper edge, in cycles a sample.
+        Its lower and upper edge, in cycles per sample.
     path : str
-        Those filters: "a" and "d" as in PyWavelets, or for more bands their numbers.
+        The filters that lead to it: "a" and "d" as in PyWavelets, or their numbers if there are more than two bands.
     """
 
     start: int
@@ -55,7 +55,7 @@ class Forest:
 
 @dataclass(eq=False)
 class Tree(Editable, Tiling):
-    """A wavelet packet basis, as `best_tree` returns it. `coefficients` is all the leaves', end to end.
+    """A wavelet packet basis, as `best_tree` returns it. `coefficients` joins those of all the leaves.
 
     Attributes
     ----------

@@ -146,7 +146,7 @@ class Decoder(Stream[Floats]):
     def flush(self) -> Floats:
         """End the stream, and return the remaining samples. A missing end counts in `faults`.
 
-        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+        After Ctrl-C in `push`, it returns the result for all the input that was accepted. `reset` starts a new stream.
 
         Returns
         -------

@@ -17,8 +17,9 @@ from .reader import MAX_GAP, PacketReader
 class PacketDecoder(Stream[Floats]):
     """Decodes packets in order, with no clock and no added delay.
 
-    A packet that comes after a gap is preceded by concealment, and a late one is ignored. If the sender starts
-    again, that counts as a fault, and the new stream follows on. To play by a clock, use a `Receiver`.
+    If packets are missing, it conceals the gap (PLC) when the next one arrives. A late packet is ignored. If the
+    sender starts again, that counts as a fault, and the new stream follows on. To play by a clock, use a
+    `Receiver`.
 
     Parameters
     ----------
@@ -86,7 +87,7 @@ class PacketDecoder(Stream[Floats]):
         Raises
         ------
         FormatError
-            If the packet is seen to be damaged or foreign. The stream goes on as if it were lost.
+            If it finds that the packet is damaged, or from another stream. The stream goes on as if it were lost.
         ValueError
             After `flush`.
         TypeError
@@ -102,7 +103,7 @@ class PacketDecoder(Stream[Floats]):
     def conceal(self, frames: int | None = None) -> Floats:
         """Make samples to play in place of a lost packet, by packet loss concealment (PLC).
 
-        If they are more than was lost, the next packet gives that many fewer, so the timeline holds.
+        If you conceal more than was lost, the next packet gives fewer samples, so that later ones keep their time.
 
         Parameters
         ----------
@@ -130,7 +131,7 @@ class PacketDecoder(Stream[Floats]):
         Returns
         -------
         ndarray
-            Empty, since nothing is held back; but after Ctrl-C in `push`, what that packet gave.
+            Usually empty, since nothing is held back. After Ctrl-C in `push`, it has that packet's samples.
 
         Raises
         ------

@@ -81,7 +81,7 @@ class Receiver(Running):
             self._coder = Playout(self._header, self._delay)
 
     def push(self, packet: Bytes) -> None:
-        """Take whatever the network brought. What cannot be played is counted.
+        """Take a packet from the network. If it cannot be played, it is counted and dropped.
 
         Parameters
         ----------
@@ -160,12 +160,12 @@ class Receiver(Running):
 
     @property
     def late(self) -> int:
-        """Packets that came after their turn."""
+        """Packets that came after they were due."""
         return self._coder.unplayed[0]
 
     @property
     def lost(self) -> int:
-        """Packets whose turn has passed and that have not come, though a later one has."""
+        """Packets that are overdue and still missing, although a later one has come."""
         return self._coder.lost
 
     @property
@@ -180,7 +180,7 @@ class Receiver(Running):
 
     @property
     def repeated(self) -> int:
-        """Packets that had come before."""
+        """Packets that were duplicates."""
         return self._coder.unplayed[1]
 
     @property
@@ -190,12 +190,12 @@ class Receiver(Running):
 
     @property
     def restarts(self) -> int:
-        """How often it went over to a stream that began anew."""
+        """How often the sender restarted, and the receiver switched to the new stream."""
         return self._coder.restarts
 
     @property
     def skipped(self) -> int:
-        """Frames left out to keep pace with the sender, less those that were added."""
+        """Frames that were dropped to follow the sender's clock, minus those that were added."""
         return self._coder.skipped
 
 

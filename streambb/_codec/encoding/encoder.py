@@ -48,8 +48,9 @@ class EncodingStream(Stream[Result]):
 class Encoder(EncodingStream[bytes]):
     """Codes samples as they arrive, into a .sbb byte stream.
 
-    Give one of `bitrate`, `step`, `max_error` and `lossless`, or none for a bit rate that suits listening. A bit
-    rate keeps up to 20 kHz; only the default one at a rate above 192 kHz keeps the whole band.
+    Give one of `bitrate`, `step`, `max_error` and `lossless`, or none for a bit rate that suits listening. Coding
+    at a bit rate keeps frequencies up to 20 kHz. The exception is the default bit rate at sample rates above 192
+    kHz, which keeps the whole band.
 
     Parameters
     ----------
@@ -58,24 +59,25 @@ class Encoder(EncodingStream[bytes]):
     channels : int, default 1
         The channel count, up to 8.
     bitrate : float, optional
-        Bits a second, for listening. With no mode given, 64,000 for full-band mono and 96,000 for stereo.
+        Code for listening, at this many bits per second. With no mode given, 64,000 for full-band mono and 96,000
+        for stereo.
     step : float, optional
         Code for the least squared error, at this quantiser step in the samples' own units.
     lossless : bool, default False
-        Return 8, 16 or 24-bit PCM exactly, and refuse other samples.
+        Code without loss. The samples must be 8, 16 or 24-bit PCM.
     latency_ms : float, optional
-        The output so far always decodes to all but this many milliseconds of the input. By default there is no
+        A bound on the delay in milliseconds, from the encoder's input to the decoder's output. By default there is no
         bound, and it looks about 2 s ahead.
     preset : {"default", "fast", "best"}, default "default"
-        How was_direct to search.
+        How hard to search.
     dictionary : Dictionary, optional
         The bases to choose from, in place of those that suit the other settings.
     max_error : float or sequence of float, optional
-        No sample comes back further off than this: one bound, or one a channel, in the units of the decoded
-        samples. 0 keeps any values exactly.
+        The largest error that any sample may have, in the units of the decoded samples. Give one bound, or one for
+        each channel. 0 keeps any values exactly.
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result. Under a latency bound
-        there is one.
+        The most threads to use, or None for one per core. Any count gives the same result. Under a latency bound,
+        only one is used.
 
     Raises
     ------
@@ -174,8 +176,8 @@ class Encoder(EncodingStream[bytes]):
         Raises
         ------
         ValueError
-            If the samples have the wrong shape or a value out of range, and the stream is then unchanged; or after
-            `flush`.
+            If the samples have the wrong shape or a value out of range. The stream is then unchanged. Also raised
+            after `flush`.
         TypeError
             If their dtype is not one of those above.
         RuntimeError
@@ -186,7 +188,7 @@ class Encoder(EncodingStream[bytes]):
     def flush(self) -> bytes:
         """End the stream, and return the remaining bytes.
 
-        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+        After Ctrl-C in `push`, it returns the result for all the input that was accepted. `reset` starts a new stream.
 
         Returns
         -------

@@ -64,7 +64,7 @@ class _SegmentPackets:
 class PacketEncoder(EncodingStream[list[bytes]]):
     """Codes samples into packets, for a network or a radio link.
 
-    Get `header` to the other end by a reliable way. With `frame_ms`, each frame of input completes exactly one
+    Send `header` over a reliable channel first. With `frame_ms`, each frame of input completes exactly one
     packet, which a `Receiver` can play. Without it, packets hold whole segments of any mode, and a segment too
     large for one is split over several.
 
@@ -75,16 +75,18 @@ class PacketEncoder(EncodingStream[list[bytes]]):
     channels : int, default 1
         The channel count, up to 8.
     bitrate : float, optional
-        Bits a second, for listening. With no mode given, 64,000 for full-band mono and 96,000 for stereo.
+        Code for listening, at this many bits per second. With no mode given, 64,000 for full-band mono and 96,000
+        for stereo.
     step : float, optional
         Code for the least squared error, at this quantiser step in the samples' own units.
     lossless : bool, default False
-        Return 8, 16 or 24-bit PCM exactly, and refuse other samples.
+        Code without loss. The samples must be 8, 16 or 24-bit PCM.
     latency_ms : float, optional
-        A hard bound on the delay, in milliseconds. With `frame_ms` it is the frame plus the look-ahead, by
-        default 12.5 for a frame of 10 and 26.5 for one of 20. Otherwise there is none by default.
+        A hard bound on the delay, in milliseconds. With `frame_ms`, it is the frame plus the look-ahead. The
+        default is then 12.5 for a frame of 10, and 26.5 for a frame of 20. Without `frame_ms`, the default is no
+        bound.
     preset : {"default", "fast", "best"}, default "default"
-        How was_direct to search.
+        How hard to search.
     dictionary : Dictionary, optional
         The bases to choose from, in place of those that suit the other settings.
     max_size : int, default 1200
@@ -97,11 +99,11 @@ class PacketEncoder(EncodingStream[list[bytes]]):
         With `frame_ms`, the share of packets that will be lost, up to 0.5. Some of the bits then go to
         in-band forward error correction (FEC).
     max_error : float or sequence of float, optional
-        No sample comes back further off than this: one bound, or one a channel, in the units of the decoded
-        samples. 0 keeps any values exactly.
+        The largest error that any sample may have, in the units of the decoded samples. Give one bound, or one for
+        each channel. 0 keeps any values exactly.
     threads : int or None, default 1
-        The most threads to work on, or None for one a core. Any count gives the same result. With frames or a latency
-        bound there is one.
+        The most threads to use, or None for one per core. Any count gives the same result. With frames or a latency
+        bound, only one is used.
 
     Raises
     ------
@@ -206,8 +208,8 @@ class PacketEncoder(EncodingStream[list[bytes]]):
         Raises
         ------
         ValueError
-            If the samples have the wrong shape or a value out of range, and the stream is then unchanged; or after
-            `flush`.
+            If the samples have the wrong shape or a value out of range. The stream is then unchanged. Also raised
+            after `flush`.
         TypeError
             If their dtype is not one of those above.
         RuntimeError
@@ -218,7 +220,7 @@ class PacketEncoder(EncodingStream[list[bytes]]):
     def flush(self) -> list[bytes]:
         """End the stream, and return the remaining packets.
 
-        After Ctrl-C in `push`, it gives all that was taken in. `reset` starts a new stream.
+        After Ctrl-C in `push`, it returns the result for all the input that was accepted. `reset` starts a new stream.
 
         Returns
         -------
