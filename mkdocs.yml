@@ -32,9 +32,9 @@ nav:
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.footer, navigation.sections]
+  features: [content.code.copy, navigation.footer, navigation.sections, toc.integrate]
 
-extra_css: [tables.css]
+extra_css: [style.css]
 
 validation:
   omitted_files: warn

@@ -57,7 +57,7 @@ def denoising() -> None:
         subprocess.run([*command, "--plot", "full.png"], cwd=folder, check=True)
         picture = Image.open(Path(folder, "full.png")).convert("RGB")
     picture.thumbnail((720, 720))  # noise compresses badly, and the full size takes 2 MB
-    picture.quantize(128).save(DOCS / "denoising.png", optimize=True)
+    picture.quantize(128, Image.Quantize.MAXCOVERAGE).save(DOCS / "denoising.png", optimize=True)
 
 
 if __name__ == "__main__":
