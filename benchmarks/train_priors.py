@@ -1,7 +1,7 @@
 """Makes embedded/src/frame/frame_priors.c: codes the training sound, fits the model to the symbols, and repeats.
 
 The tables are part of format version 2, so new ones need a new version. Each round rewrites that file and
-rebuilds the package in place, so run it in a clone that is installed with `pip install -e`.
+rebuilds the package in place, so run it in an editable install. The `lint` extra has the build tools.
 """
 
 import argparse
