@@ -199,7 +199,9 @@ cdef class PitchEstimator:
         self.state[channel, 0], self.state[channel, 1] = before, out
 
     def estimate(self, int64_t position, int64_t limit):
-        """The pitch in cycles per sample, or 0 if unvoiced. It reads no sample past `limit`. Positions must not decrease.
+        """The pitch in cycles per sample, or 0 if unvoiced.
+
+        It reads no sample past `limit`. Positions must not decrease.
         """
         cdef int64_t middle = (position + self.hop // 2) // self.hop * self.hop
         cdef int64_t end = min(limit, max(middle + (self.span + 1) // 2, self.span))
