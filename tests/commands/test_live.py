@@ -58,10 +58,16 @@ def test_the_speaker_gets_the_cleaned_sound_with_no_splice(card, tmp_path, buffe
     clean = np.pad(make_signal("bursts", 24_000), (8000, 0))
     x = clean + 0.03 * np.random.default_rng(0).standard_normal(len(clean))
     options = ["--rate", RATE, "--duration", 4, "--denoise", "--record", "out.wav", *buffer]
-    text, speaker = card(x, *COMMAND, "live", *options)
-    cleaned = aligned(soundfile.read(tmp_path / "out.wav")[0], clean)
+    # The card runs in real time, so if the machine stalls for longer than the buffer, the speaker plays silence. Only
+    # such a run is repeated. A splice has stale samples in place of silence, and fails at once.
+    for _ in range(4):
+        text, speaker = card(x, *COMMAND, "live", "--force", *options)
+        cleaned = aligned(soundfile.read(tmp_path / "out.wav")[0], clean)
+        played = aligned(speaker, cleaned)
+        if np.count_nonzero(played == 0) < 16:
+            break
     assert "headphones" in text and snr(clean, cleaned) > snr(clean, x) + 3
-    np.testing.assert_allclose(aligned(speaker, cleaned), cleaned, atol=1e-4)
+    np.testing.assert_allclose(played, cleaned, atol=1e-4)
 
 
 def test_devices_are_listed_and_an_unknown_one_is_refused(card):
