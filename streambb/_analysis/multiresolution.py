@@ -14,7 +14,7 @@ from streambb._engine.types import Floats
 
 from .rasteriser import Rasteriser, RowMap
 from .stft import Stft
-from .windows import windows_for
+from .windows import fixed_window, windows_for
 
 STEP = 4096  # samples that go through all the stages together, while they are in the cache
 SHARED_STEP = 32768  # the same on several threads, where longer jobs are more efficient
@@ -26,7 +26,8 @@ class Multiresolution:
     is the mean over the `hop` samples around sample `j * hop`.
 
     With `peaks`, a row has the power of its strongest sinusoid, and otherwise its mean power a hertz. With `mixed`,
-    there is one picture, of the mean power of the channels, and otherwise one for each.
+    there is one picture, of the mean power of the channels, and otherwise one for each. `more_edges` adds
+    a second set of rows after the first. With `fixed`, there is only one window, of that many samples.
     """
 
     def __init__(
@@ -41,32 +42,36 @@ class Multiresolution:
         preset: str = "default",
         latency: int | None = None,
         pool: ThreadPool | None = None,
+        more_edges: Floats | None = None,
+        fixed: int | None = None,
     ) -> None:
-        self.hop, self.columns, self._rows, self._pool = hop, 0, len(edges) - 1, pool or ThreadPool()
-        cycles = np.clip(edges / rate, 0, 0.5)
-        windows = windows_for(rate, preset, latency, np.diff(edges).min() / rate)
+        self.hop, self.columns, self._rows, self._pool = hop, 0, 0, pool or ThreadPool()
+        windows = [fixed_window(fixed)] if fixed else windows_for(rate, preset, latency, np.diff(edges).min() / rate)
         groups = [range(channels)] if mixed else [range(channel, channel + 1) for channel in range(channels)]
         self._step = STEP if self._pool.threads == 1 else max(SHARED_STEP // len(groups), STEP)
-        self._longest = windows[-1].length
-        self._store = Store(channels, self._longest + self._step)
+        self.longest, self.longest_hop = windows[-1].length, windows[-1].hop
+        self._store = Store(channels, self.longest + self._step)
         self._pictures: list[list[Stft]] = []
         for group in groups:
             stfts: list[Stft] = []
             for window in windows:
                 shorter = stfts[-1] if stfts else None
-                stfts.append(Stft(self._store, group, *window, shorter, latency, self._longest, self._step))
+                stfts.append(Stft(self._store, group, *window, shorter, latency, self.longest, self._step))
             self._pictures.append(stfts)
         self._strips: list[tuple[Rasteriser, int, slice]] = []
-        for rows in self._split_rows(-(-self._pool.threads // len(groups))):
-            maps = [RowMap(cycles[rows.start : rows.stop + 1], window.bins, peaks) for window in windows]
-            for picture, stfts in enumerate(self._pictures):
-                strip = Rasteriser(stfts, maps, rows.stop - rows.start, hop, 1 if peaks else 1 / rate)
-                self._strips.append((strip, picture, rows))
+        for hertz in (edges,) if more_edges is None else (edges, more_edges):
+            for cycles in self._split_rows(np.clip(hertz / rate, 0, 0.5)):
+                maps, count = [RowMap(cycles, window.bins, peaks) for window in windows], len(cycles) - 1
+                for picture, stfts in enumerate(self._pictures):
+                    strip = Rasteriser(stfts, maps, count, hop, 1 if peaks else 1 / rate)
+                    self._strips.append((strip, picture, slice(self._rows, self._rows + count)))
+                self._rows += count
 
-    def _split_rows(self, threads: int) -> list[slice]:
-        """Into strips, with as many for each of the threads that share one picture."""
-        count = min(threads * max(round(self._rows / STRIP_ROWS / threads), 1), self._rows)
-        return [slice(k * self._rows // count, (k + 1) * self._rows // count) for k in range(count)]
+    def _split_rows(self, edges: Floats) -> list[Floats]:
+        """The edges of each strip. There are as many strips for each of the threads that share one picture."""
+        rows, threads = len(edges) - 1, -(-self._pool.threads // len(self._pictures))
+        count = min(threads * max(round(rows / STRIP_ROWS / threads), 1), rows)
+        return [edges[k * rows // count : (k + 1) * rows // count + 1] for k in range(count)]
 
     def push(self, frames: Floats, last: bool = False) -> Floats:
         """The columns that these samples finish, as (columns, pictures, rows). With `last`, all that remain."""
@@ -81,7 +86,7 @@ class Multiresolution:
             part = frames[start : start + self._step]
             self._store.append(part)
             self._advance(out, last=False, shared=self._pool.threads > 1 and part.size >= STEP)
-            self._store.drop_before(self._store.end - self._longest)
+            self._store.drop_before(self._store.end - self.longest)
         if last:
             self._advance(out, last=True, shared=False)
         self.columns = columns

@@ -21,6 +21,10 @@ MAX_VALUES = 2**30  # in one result
 WIDEST_BIN_HZ = 6  # by default; tones 16 Hz apart then always have a bin between them
 
 
+def default_hop(rate: float) -> int:
+    return 2 * unit_of(rate)
+
+
 def default_bins(rate: float) -> int:
     return 1 + min(size << k for size in (256, 384) for k in range(9) if 2 * WIDEST_BIN_HZ * (size << k) >= rate)
 
@@ -108,7 +112,7 @@ class Spectrogram(AnalysisStream[Floats]):
     ) -> None:
         super().__init__(lambda parts: np.concatenate(parts, axis=-1), rate, channels, latency_ms, threads)
         nearest = nearest_preset_rate(self._rate)
-        self._hop = 2 * unit_of(nearest) if hop is None else whole_number("hop", hop, most=MAX_HOP)
+        self._hop = default_hop(nearest) if hop is None else whole_number("hop", hop, most=MAX_HOP)
         if frequencies is None:
             bins = default_bins(nearest) if bins is None else whole_number("bins", bins, 2, MAX_BINS)
             self._frequencies = np.linspace(0, self._rate / 2, bins)

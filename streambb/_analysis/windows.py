@@ -32,6 +32,12 @@ class Window(NamedTuple):
     bonus: Floats  # by patch of four bins: the dB that it gains over the window of half its length
 
 
+def fixed_window(length: int) -> Window:
+    """The window of a plain STFT, from 8 samples on. Its hop is a power of two, and at most an eighth of it."""
+    bins = fast_size(length)
+    return Window(length, 1 << (length.bit_length() - 4), bins, np.zeros(bins // 4))
+
+
 def windows_for(rate: float, preset: str, latency: int | None, narrowest: float) -> list[Window]:
     """From the shortest to the longest, for rows of which the narrowest is so many cycles per sample wide."""
     rate = nearest_preset_rate(rate)

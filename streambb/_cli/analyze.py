@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
@@ -26,12 +26,16 @@ from . import options
 from .files import Files
 from .formats import json_track, label_track, onset_track, seconds_text
 from .help import FILE_SECTIONS, HelpfulCommand
-from .plots import PICTURES, open_plot
+from .plots import PAGES, PICTURES, open_plot
 from .report import Advance, Report, say, tracked
 from .search_options import SearchOptions, search_options
 from .task import Task
 
+if TYPE_CHECKING:  # only a page needs it, and starting takes time
+    from streambb._viewer.saved_page import SavedPage
+
 SHARE = 0.99
+PLOTS = PICTURES + PAGES
 EVERY_FREQUENCY = FrequencyAxis()
 
 
@@ -53,7 +57,7 @@ class Analyze(Task):
 
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
         suffix = Path(output).suffix
-        kind: dict[str, Any] = {"plot" if suffix in PICTURES else "labels" if suffix == ".txt" else "json": output}
+        kind: dict[str, Any] = {"plot" if suffix in PLOTS else "labels" if suffix == ".txt" else "json": output}
         with open_source(path, self.read) as source:
             task = replace(self, **kind) if output else self
             return (task.run if self.search.streams else task.run_whole)(
@@ -74,21 +78,44 @@ class Analyze(Task):
             source = source.first(max(round(self.duration * source.form.rate), 1))
         return source.first(self.search.frames) if self.search.frames else source
 
-    def _open_plot(self, form: Form, stack: ExitStack) -> Any:
-        start = self._offset(form) / form.rate
-        return self.plot and open_plot(self.plot, self.force, stack, form, self.axis, start, self.range_db)
+    def _open_plot(self, source: Source, title: str, stack: ExitStack) -> tuple[Any, "SavedPage | None"]:
+        """A function that draws pictures, or else a page. Both are None without --plot."""
+        form, offset = source.form, self._offset(source.form)
+        if not self.plot:
+            return None, None
+        if Path(self.plot).suffix.lower() not in PAGES:
+            return open_plot(
+                self.plot, self.force, stack, form, self.axis, offset / form.rate, self.range_db, PLOTS
+            ), None
+        if self.tiling:
+            raise ValueError("a page shows the spectrogram; leave --tiling out, or draw a .png")
+        from streambb._viewer.description import Description
+        from streambb._viewer.saved_page import SavedPage
+
+        description = Description(title, form, source.metadata, offset=offset)
+        page = SavedPage(
+            stack.enter_context(whole_or_nothing(self.plot, self.force)), description, self.axis, self.range_db
+        )
+        page.check_length(source.frames or 0)
+        return None, page
+
+    def _write_page(self, page: "SavedPage", rate: float) -> None:
+        page.write(self.search.preset, self.search.latency(rate), self.sensitivity, self.threads)
 
     def run_whole(self, source: Source, title: str, advance: Advance, summarise: bool) -> Report:
         from .whole_signal import Finding
 
         with ExitStack() as stack:
-            draw = self._open_plot(source.form, stack)
+            draw, page = self._open_plot(source, title, stack)
             found = Finding(source, self.search, self._offset(source.form), self.threads, self.sensitivity)
             for path, lines in ((self.json, found.json), (self.labels, found.labels), (self.onsets, found.onsets)):
                 if path:
                     stack.enter_context(whole_or_nothing(path, self.force, self._alone)).write(lines().encode())
             if draw:
                 draw({title: found.picture(self.axis, self.tiling)})
+            if page:
+                page.add(found.x, found.windows())
+                self._write_page(page, source.form.rate)
         if not summarise:
             return Report.on(source)
         summary = Summary(source.form.rate, found.x.shape[1], None, ThreadPool())
@@ -116,7 +143,7 @@ class Analyze(Task):
             yield np.zeros((0, channels)), segments, True
 
         with ExitStack() as stack:
-            draw = self._open_plot(source.form, stack)
+            draw, page = self._open_plot(source, title, stack)
             tiling = Picture() if draw and self.tiling else None
             power = None
             if draw and not tiling:
@@ -135,6 +162,8 @@ class Analyze(Task):
                         collector.add_segments(segments)
                 if power:
                     power.follow(block, shapes, last)
+                if page:
+                    page.add(block, shapes)
                 for file, track in texts:
                     file.write(track(block, shapes, last).encode())
                     file.flush()
@@ -142,6 +171,8 @@ class Analyze(Task):
                 raise ValueError("it holds no samples")
             if draw:
                 draw({title: power or tiling})
+            if page:
+                self._write_page(page, rate)
         return Report.on(source, text=summary_text(summary, source.form, analyzer.committed, spent) if summary else "")
 
 
@@ -175,7 +206,7 @@ def summary_text(summary: Summary, form: Form, frames: int, spent: float) -> str
         "--polarity",
     },
 )
-@click.option("--plot", metavar="FILE", help="Draw the waveform, the spectrogram and the window lengths.")
+@click.option("--plot", metavar="FILE", help="Draw the spectrogram. A name in .html gives a page that zooms and plays.")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON line for each segment, instead of the summary.")
 @click.option("--labels", metavar="FILE", help="Write the segments as an Audacity label track.")
 @options.onsets
@@ -213,7 +244,7 @@ def analyze(
 ) -> int:
     """Find the windows that fit a recording.
 
-    With --output-dir, each input gives a .jsonl file; --format png gives pictures and --format txt labels.
+    With --output-dir, each input gives a .jsonl file; --format png gives pictures, html pages, and txt labels.
     """
     json = "-" if as_json and files.output_dir is None else None
     if log_frequency and min_frequency == 0:
@@ -222,7 +253,7 @@ def analyze(
         raise click.UsageError("--min-frequency must be less than --max-frequency")
     axis = FrequencyAxis(log_frequency, max_frequency, min_frequency)
     task = Analyze(search, read, files.force, json, axis=axis, **rest)
-    draws = task.plot or "." + (files.suffix or "").lstrip(".") in PICTURES
+    draws = task.plot or "." + (files.suffix or "").lstrip(".") in PLOTS
     if (task.tiling or task.range_db or axis != EVERY_FREQUENCY) and not draws:
         raise click.UsageError("--tiling, --range-db and the frequency options change the picture; add --plot FILE")
     return files.run(task, ".jsonl", extras=(task.plot, task.labels, task.onsets, json), has_output=False)

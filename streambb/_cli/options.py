@@ -39,23 +39,26 @@ sensitivity = click.option(
     "--sensitivity", type=finite(), default=1, metavar="FACTOR", help="2 finds more attacks, and 0.5 fewer."
 )
 force = click.option("--force", "-f", is_flag=True, help="Replace outputs that exist.")
+raw = click.option(
+    "--raw",
+    type=click.Choice(list(RAW_FORMATS)),
+    metavar="FORMAT",
+    help="Read raw samples: s16le, f32le, u8 and so on.",
+)
+column = click.option(
+    "--column",
+    multiple=True,
+    metavar="NAME",
+    help="Use this column, by name or number from 1. Repeatable.  [default: all]",
+)
+decimal = click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark, if that is ambiguous.")
 
 _READING = [
     click.option("--rate", type=POSITIVE, metavar="HZ", help="The sample rate of raw samples, a .npy file or a table."),
     click.option("--channels", type=click.IntRange(1), metavar="N", help="The channels of raw samples.  [default: 1]"),
-    click.option(
-        "--raw",
-        type=click.Choice(list(RAW_FORMATS)),
-        metavar="FORMAT",
-        help="Read raw samples: s16le, f32le, u8 and so on.",
-    ),
-    click.option(
-        "--column",
-        multiple=True,
-        metavar="NAME",
-        help="Use this column, by name or number from 1. Repeatable.  [default: all]",
-    ),
-    click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark, if that is ambiguous."),
+    raw,
+    column,
+    decimal,
 ]
 _FILES = [
     click.option("--output-dir", metavar="DIR", help="Process several files or folders into this folder."),

@@ -10,6 +10,7 @@ from streambb._plotting.picture import Picture
 from streambb._plotting.power_picture import FrequencyAxis
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg")
+PAGES = (".html", ".htm")
 
 
 def open_plot(
@@ -20,11 +21,15 @@ def open_plot(
     axis: FrequencyAxis,
     start: float = 0.0,
     range_db: float | None = None,
+    offered: tuple[str, ...] = PICTURES,
 ) -> Callable[[Mapping[str, Picture]], None]:
-    """Checks that the picture can be saved, before any work is done. Its times count from `start` seconds."""
+    """Checks that the picture can be saved, before any work is done. Its times count from `start` seconds.
+
+    `offered` are the suffixes that the command takes, for the error.
+    """
     suffix = Path(path).suffix.lower() or ".png"
     if suffix not in PICTURES:
-        raise ValueError(f"cannot draw {path}; end its name in one of {', '.join(PICTURES)}")
+        raise ValueError(f"cannot draw {path}; end its name in one of {', '.join(offered)}")
     axis.edges(form.rate)  # refuses a range that is empty at this rate
     importlib.import_module("streambb._plotting.axes")  # says how to get Matplotlib, if it is missing
     from streambb._plotting.figures import Scales, save_pictures

@@ -94,6 +94,11 @@ class Finding:
     def onsets(self) -> str:
         return onset_track(self._subject)(self.x, [], True)
 
+    def windows(self) -> list[Shape]:
+        if not self._shapes:
+            raise ValueError("this search splits the signal into bands, which a page cannot show; draw a .png")
+        return self._shapes
+
     def picture(self, axis: FrequencyAxis, tiling: bool) -> Picture:
         """The picture of the result. A search that yields bands is always drawn as its tiling."""
         if tiling or not self._shapes:

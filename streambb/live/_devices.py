@@ -97,7 +97,7 @@ def find_device(wanted: int | str | None, kind: str) -> Device:
     usable = [device for device in devices() if getattr(device, kind + "s")]
     if not usable:
         raise DeviceError(
-            f"there is no {kind} device" + "; `streambb live --input FILE` plays a file instead" * (kind == "input")
+            f"there is no {kind} device" + "; the option --input FILE plays a file instead" * (kind == "input")
         )
     if wanted is None:
         return next((device for device in usable if getattr(device, "default_" + kind)), usable[0])

@@ -1,0 +1,179 @@
+"""What `live` and `view` share: the options that choose a microphone, and its session."""
+
+import dataclasses
+import functools
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import click
+
+from streambb import live as engine
+from streambb._core.pipes import silence
+from streambb._core.segment import Segment
+from streambb._denoising import Denoiser
+from streambb._engine.types import Floats
+from streambb._files import Form, Source
+from streambb.live._inputs import open_recording
+
+from . import options
+from .report import Report, describe, say
+from .search_options import SearchOptions
+
+RECORDABLE = (".wav", ".flac", ".sbb")
+Session = engine.Listener | engine.Passthrough
+
+
+def check_recordable(path: str | None) -> None:
+    if path not in (None, "-") and Path(path or "").suffix.lower() not in RECORDABLE:
+        raise click.UsageError(f"--record takes a name that ends in {', '.join(RECORDABLE)}")
+
+
+@dataclasses.dataclass(frozen=True)
+class MicrophoneOptions:
+    device: str | None
+    recording: str | None
+    rate: float | None
+    channels: int | None
+    channel: int | None
+    duration: float | None
+    latency_ms: float | None
+    buffer_ms: float | None
+    preset: str
+    denoise: bool
+    voice: bool
+    output_device: str | None
+
+    @property
+    def cleans(self) -> bool:
+        return self.denoise or self.voice
+
+    @property
+    def bound_ms(self) -> float:
+        return self.latency_ms or (32 if self.cleans else 100)
+
+    @property
+    def search(self) -> SearchOptions:
+        if self.cleans:
+            return SearchOptions("fast", max(self.bound_ms, 100))
+        return SearchOptions(self.preset, self.bound_ms)
+
+
+def _stop_on_signals(stop: Callable[[], None], stack: ExitStack) -> None:
+    terminals = [stream for stream in (sys.stdout, sys.stderr) if stream.isatty()]
+
+    def hang_up(*_: object) -> None:
+        stop()
+        for stream in terminals:  # they have gone, and writing to them would fail
+            silence(stream)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        stack.callback(signal.signal, number, signal.signal(number, lambda *_: stop()))
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        stack.callback(signal.signal, signal.SIGHUP, signal.signal(signal.SIGHUP, hang_up))
+
+
+def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
+    try:
+        return open_recording(path, rate, stack)
+    except (ValueError, OSError) as error:
+        raise ValueError(f"{path}: {describe(error, path)}") from None
+
+
+class Microphone:
+    """An open session. Until the `stack` closes, a signal stops it in good order."""
+
+    session: Session
+    interrupted = False
+
+    def __init__(self, given: MicrophoneOptions, stack: ExitStack) -> None:
+        self._given, path = given, given.recording
+        self._source = _open_recording(path, given.rate, stack) if path else None
+        settings = {name: getattr(given, name) for name in ("device", "rate", "channels", "channel", "duration")}
+        settings |= {"recording": self._source} | ({"buffer_ms": given.buffer_ms} if given.buffer_ms else {})
+        if given.cleans:
+            denoiser = functools.partial(Denoiser, latency_ms=given.bound_ms, voice=given.voice)
+            self.session = stack.enter_context(engine.process(denoiser, output_device=given.output_device, **settings))
+            say("use headphones: a speaker would feed back into the microphone")
+        else:
+            self.session = stack.enter_context(
+                engine.listen(latency_ms=given.bound_ms, preset=given.preset, **settings)
+            )
+        _stop_on_signals(self._interrupt, stack)
+        self.session.name = Path(path).name if path else self.session.name
+        self.form = Form(self.session.rate, self.session.channels, "PCM_24")  # as it is recorded
+
+    def _interrupt(self) -> None:
+        self.interrupted = True
+        self.session.stop()
+
+    def blocks(self) -> Iterator[tuple[Floats, Floats, list[Segment]]]:
+        """The samples that came in, those that went out, and the segments of the latter."""
+        if isinstance(self.session, engine.Listener):
+            yield from ((samples, samples, segments) for samples, segments in self.session.blocks())
+            return
+        analyzer = self._given.search.analyzer(self.session.rate, self.session.channels)
+        for heard, cleaned in self.session:
+            yield heard, cleaned, analyzer.push(cleaned)
+        yield cleaned[:0], cleaned[:0], analyzer.flush()
+
+    def report(self, *warnings: str, quiet: bool = False) -> int:
+        """Tells how it went, and returns the exit status. If `quiet`, it speaks only of trouble."""
+        status = self.session.status
+        trouble = f"{status.dropped} frames dropped, {status.overflows} overflows, {status.underflows} underflows"
+        if self._given.cleans:
+            trouble += f"; the delay was {1000 * status.delay:.1f} ms"
+        if not quiet or status.dropped or status.overflows or status.underflows:
+            say(f"{status.frames / self.session.rate:.1f} s: {trouble}")
+        report = Report.on(self._source, *warnings) if self._source else Report([f"warning: {w}" for w in warnings])
+        report.show(self._given.recording or self.session.name)
+        return report.status
+
+
+_OPTIONS = [
+    click.option("--device", metavar="NAME", help="An input's number, or part of its name.  [default: the system's]"),
+    click.option("--input", "recording", metavar="FILE", help="Play this file in real time, instead of a device."),
+    click.option("--rate", type=options.POSITIVE, metavar="HZ", help="The sample rate.  [default: the input's own]"),
+    click.option(
+        "--channels", type=click.IntRange(1), metavar="N", help="The channels to take.  [default: 1, or the file's]"
+    ),
+    click.option("--channel", type=click.IntRange(1), metavar="N", help="The first channel to take.  [default: 1]"),
+    click.option(
+        "--duration", type=options.POSITIVE, metavar="SECONDS", help="Stop after this long.  [default: until Ctrl-C]"
+    ),
+    click.option(
+        "--latency-ms",
+        type=options.POSITIVE,
+        metavar="MS",
+        help="A hard bound on our delay.  [default: 100, or 32 with --denoise]",
+    ),
+    click.option(
+        "--buffer-ms",
+        type=options.POSITIVE,
+        metavar="MS",
+        help="The device's buffer.  [default: 60; with --denoise, the least that suits it]",
+    ),
+    options.preset,
+    options.sensitivity,
+    click.option("--record", metavar="FILE", help="Save the sound as .wav, .flac or .sbb; with --denoise, as cleaned."),
+    click.option("--denoise", is_flag=True, help="Play the cleaned sound. Use headphones."),
+    click.option(
+        "--voice", is_flag=True, help="As --denoise, and favour speech, with RNNoise's help. Needs the voice extra."
+    ),
+    click.option("--output-device", metavar="NAME", help="Where --denoise plays.  [default: the system's]"),
+    options.force,
+]
+
+
+def microphone_options(command: options.Command) -> options.Command:
+    """Gives the command `given`, a MicrophoneOptions, and also `sensitivity`, `record` and `force`."""
+
+    @functools.wraps(command)
+    def with_microphone(**rest: Any) -> Any:
+        chosen = {field.name: rest.pop(field.name) for field in dataclasses.fields(MicrophoneOptions)}
+        return command(given=MicrophoneOptions(**chosen), **rest)
+
+    return options.apply(_OPTIONS, with_microphone)
