@@ -108,7 +108,8 @@ def _view_microphone(
             microphone = Microphone(given, listening)
             session, form, search = microphone.session, microphone.form, given.search
             recorder = listening.enter_context(closing(Recorder(form, say)))
-            description = Description(session.name, form, sides=("Input", "Cleaned") if given.cleans else ("",))
+            title = session.name if given.recording else f"Microphone ({session.name})"
+            description = Description(title, form, sides=("Input", "Cleaned") if given.cleans else ("",))
             content = LiveContent(description, recorder, search.preset, search.latency(form.rate), sensitivity)
             if record:
                 recorder.start(record)

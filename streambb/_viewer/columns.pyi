@@ -13,6 +13,7 @@ LOUDEST: Final[int]
 HEADER: Final[int]
 ZERO_DB: Final[int]
 DC_ROWS: Final[int]
+BAND_CELLS: Final[int]
 STEP_DB: Final[float]
 
 def pack(power: Floats, first: int, end: int, starts: NDArray[np.int32], state: int = ...) -> NDArray[np.uint8]: ...

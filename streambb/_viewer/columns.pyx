@@ -5,7 +5,7 @@ A column is a row of bytes:
 
     0, 1   `top`, little-endian: the level of its loudest cell, in steps of STEP_DB, plus ZERO_DB
     2      MISSING, DRAFT or FINAL
-    3      the loudest cell above the rows that a DC offset leaks into
+    3      the loudest cell, apart from those that a DC offset leaks into
     4...   the cells
 
 A cell of 255 has the level `top`, and each count less is one step lower. A cell of 0 is at most that loud. All columns
@@ -27,6 +27,7 @@ cpdef enum:
     HEADER = 4
     ZERO_DB = 6000  # so that `top` is positive for any float64, and 0 can stand for digital silence
     DC_ROWS = 3
+    BAND_CELLS = 512  # the last cells have the finer rows of one band; see grid.py
 
 cdef double STEP = 0.6  # so a cell is within 0.3 dB, and a column spans 153 dB
 STEP_DB = STEP
@@ -104,7 +105,7 @@ cdef void quantise(const double *values, double gain, Py_ssize_t cells, float *r
         octaves = rest * (<float>1.42286 + rest * (<float>-0.58208 + rest * <float>0.15922))
         octaves += <float>((bits >> 23) - 127)
         out[HEADER + cell] = <uint8_t>min(max(<int>(<float>255.5 + steps_an_octave * octaves), 0), 255)
-    for cell in range(DC_ROWS, cells):
+    for cell in range(DC_ROWS, cells - BAND_CELLS):
         loudest = max(loudest, out[HEADER + cell])
     out[0], out[1], out[LOUDEST] = top & 255, top >> 8, loudest
 

@@ -21,7 +21,7 @@ from .tiles import Tiles
 
 FINEST_LEVEL, COARSEST_LEVEL = -2, 16
 MOST_SAMPLES = 2**21  # in one answer
-EVENT_SECONDS = 0.1
+EVENT_SECONDS = 0.2
 
 
 class FileContent:
@@ -66,7 +66,6 @@ class FileContent:
             "length": length,
             "complete": complete,
             "progress": self._tiles.progress(length),
-            "painted": self._tiles.painted,
             "loudest": [loudest.get(channels) for channels in self._views],
             "warnings": self._warnings,
         }

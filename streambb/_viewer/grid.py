@@ -16,12 +16,14 @@ from streambb._analysis.spectrogram import default_bins, default_hop, edges_arou
 from streambb._core.presets import nearest_preset_rate
 from streambb._engine.types import Floats
 
-from .columns import HEADER, LOUDEST, STEP_DB, ZERO_DB
+from .columns import BAND_CELLS, HEADER, LOUDEST, STEP_DB, ZERO_DB
 
 Columns: TypeAlias = NDArray[np.uint8]  # as columns.pyx packs them
 
 TILE = 256  # columns that are sent together
-BAND_STEP, BAND_ROWS, FINER = 64, 128, 4  # a band's start and its width, in usual rows; and its rows to one of those
+FINER = 4  # a band's rows to one usual row
+BAND_ROWS = BAND_CELLS // FINER  # its width in usual rows
+BAND_STEP = BAND_ROWS // 2  # from one band to the next
 OCTAVE_ROWS = 256  # where the treble is merged
 SHORTEST_WINDOW, LONGEST_WINDOW = 16, 2**17  # of a fixed window, in samples
 
@@ -48,12 +50,12 @@ class Grid:
         return edges_around(np.linspace(0, self.rate / 2, self.bins))
 
     def band_edges(self, band: int) -> Floats:
-        return (band * BAND_STEP + np.arange(BAND_ROWS * FINER + 1) / FINER) * (self.rate / 2 / (self.bins - 1))
+        return (band * BAND_STEP + np.arange(BAND_CELLS + 1) / FINER) * (self.rate / 2 / (self.bins - 1))
 
     @cached_property
     def starts(self) -> NDArray[np.int32]:
         """The first row of each cell of a packed column."""
-        rows = np.arange(self.bins + BAND_ROWS * FINER, dtype=np.int32)
+        rows = np.arange(self.bins + BAND_CELLS, dtype=np.int32)
         if not self.merged:
             return rows
         widths = 2 ** np.log2(np.maximum(rows / OCTAVE_ROWS, 1)).astype(int)
@@ -67,7 +69,7 @@ class Grid:
         return {
             "hop": self.hop,
             "bins": self.bins,
-            "starts": self.starts[: -BAND_ROWS * FINER].tolist(),
+            "starts": self.starts[:-BAND_CELLS].tolist(),
             "tile": TILE,
             "band": {"step": BAND_STEP, "rows": BAND_ROWS, "finer": FINER, "count": self.bands},
             "windows": [SHORTEST_WINDOW, LONGEST_WINDOW],

@@ -15,6 +15,7 @@ from .recording import Recording
 REACH = 1.25
 LONGEST_HOPS = 256  # the longest of the adaptive windows, in hops of the grid
 DRAFT_HOPS = 16  # the window of a draft
+DRAFT_BATCH = 16  # spectra that are taken together, which bounds the memory
 
 
 class Picture(NamedTuple):
@@ -63,6 +64,9 @@ class Painter:
 
 def draft(recording: Recording, grid: Grid, channels: range, middles: range) -> Columns:
     """One short spectrum around each of these samples. It stands in for columns that are not yet computed."""
+    if len(middles) > DRAFT_BATCH:
+        batches = (middles[start : start + DRAFT_BATCH] for start in range(0, len(middles), DRAFT_BATCH))
+        return np.concatenate([draft(recording, grid, channels, batch) for batch in batches])
     length = DRAFT_HOPS * grid.hop
     snapshots, window = np.zeros((len(middles), len(channels), length)), np.hanning(length)
     for snapshot, middle in zip(snapshots, middles):

@@ -1,6 +1,7 @@
 """Serves the tiles of a recording's pictures. Its threads compute what is on the screen first, and then the rest."""
 
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ from .recording import Recording
 
 # Each thread needs 23 MB for each channel at 48 kHz, and more at higher rates. So memory limits their count.
 MOST_THREADS, MOST_CHANNEL_HERTZ = 4, 6 * 48_000
+HEAD_START_SECONDS = 8  # for decoding the file, since the draft and the waveform need all of it
 RECENT_BYTES, LEAST_RECENT = 48 * 2**20, 8  # of level 0 and finer, in memory
 MOST_OVERVIEWS, OVERVIEW_BYTES = 8, 4 * 2**30  # beyond either, the least recently used goes, though two always stay
 
@@ -41,11 +43,11 @@ class Tiles:
         self._draft = lru_cache(12)(partial(draft, recording, grid))
         self.loudest: dict[range, float] = {}  # in dB, of what is known of each adaptive picture
         self.failure: Exception | None = None
-        self.painted = 0  # tiles so far
+        self._head_start = time.monotonic() + HEAD_START_SECONDS
         affordable = max(int(MOST_CHANNEL_HERTZ / len(first.channels) / min(grid.rate, 384_000)), 2)
         self._threads = [
-            threading.Thread(target=self._work, args=(number,), name="streambb tiles", daemon=True)
-            for number in range(min(usable_cores(), MOST_THREADS, affordable))
+            threading.Thread(target=self._work, name="streambb tiles", daemon=True)
+            for _ in range(min(usable_cores(), MOST_THREADS, affordable))
         ]
         for thread in self._threads:
             thread.start()
@@ -168,15 +170,13 @@ class Tiles:
                 self._recent.popitem(last=False)
         if picture == Picture(picture.channels) and (level := loudest_db(columns)) > -np.inf:
             self.loudest = self.loudest | {picture.channels: max(level, self.loudest.get(picture.channels, level))}
-        self.painted += 1
 
-    def _work(self, number: int) -> None:
+    def _work(self) -> None:
         painter = None
         try:
             while not self._closed:
                 with self._changed:
-                    # While the file is being decoded, one core is left to that, since the draft needs all of it.
-                    idle_too = self._recording.complete or number < max(len(self._threads) - 1, 1)
+                    idle_too = self._recording.complete or time.monotonic() > self._head_start
                     if (job := self._choose(painter, idle_too)) is None:
                         if not (self._closed or self._changed.wait(1)):
                             painter = None  # frees its memory

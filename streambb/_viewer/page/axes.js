@@ -18,9 +18,9 @@ function multiples(step, low, high) {
   return Array.from({ length: Math.max(Math.floor(high / step + 1e-9) - first + 1, 0) }, (_, k) => (first + k) * step);
 }
 
-export function write(context, text, x, y, align = "left", colour = COLOURS.dim) {
+export function write(context, text, x, y, align = "left", colour = COLOURS.dim, widest = undefined) {
   Object.assign(context, { fillStyle: colour, textAlign: align, textBaseline: "middle" });
-  context.fillText(text, x, y);
+  context.fillText(text, x, y, widest);
 }
 
 export function fill(context, colour, x, y, width, height) {
@@ -102,7 +102,7 @@ export function drawLegend(context, box, [bottom, top], unit) {
   const gradient = context.createLinearGradient(box.x, 0, box.right, 0);
   for (let k = 0; k <= 8; k++) gradient.addColorStop(k / 8, `rgb(${shade(k / 8)})`);
   fill(context, gradient, box.x, box.y - 3, box.width, 6);
-  write(context, signed(bottom), box.x, box.y + 11);
-  write(context, signed(top), box.right, box.y + 11, "right");
+  write(context, signed(bottom), box.x, box.y + 11, "left", COLOURS.dim, box.width / 2 - 3);
+  write(context, signed(top), box.right, box.y + 11, "right", COLOURS.dim, box.width / 2 - 3);
   write(context, unit, box.x + box.width / 2, box.y + (box.width > 110 ? 11 : 24), "center");
 }

@@ -1,7 +1,7 @@
 // The grid of the pictures, and the packed columns that lie on it. grid.py and columns.pyx define them.
 // A `code` is a level in steps of STEP_DB, above -ZERO_DB steps. Code 0 stands for silence.
 
-export const [MISSING, DRAFT, FINAL] = [0, 1, 2];
+export const FINAL = 2; // a state; 0 is missing, and 1 a draft
 export const [STATE, HEADER] = [2, 4];
 const [STEP_DB, ZERO_DB] = [0.6, 6000];
 

@@ -17,7 +17,7 @@ export function timeText(seconds, step, longest = seconds) {
   if (longest < 60) return `${seconds.toFixed(decimals)} s`;
   const [whole, fraction] = seconds.toFixed(decimals).split(".");
   const two = (count) => String(Math.floor(count) % 60).padStart(2, "0");
-  const front = longest > 3600 ? `${Math.floor(whole / 3600)}:${two(whole / 60)}` : Math.floor(whole / 60);
+  const front = longest >= 3600 ? `${Math.floor(whole / 3600)}:${two(whole / 60)}` : Math.floor(whole / 60);
   return `${front}:${two(whole)}${fraction ? `.${fraction}` : ""}`;
 }
 

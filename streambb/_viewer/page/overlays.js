@@ -2,11 +2,12 @@
 
 import { fill } from "./axes.js";
 import { COLOURS } from "./colours.js";
+import { clamp } from "./columns.js";
 
 export const OVERLAYS = ["windows", "pitch", "onsets"];
 export const MOST_HOPS = 32_768; // in view; that is 87 s at 48 kHz, and over more the marks would hide the picture
 const WINDOW_HOPS = 256; // no window reaches further than this from its start
-const WINDOW_PIXELS = 34;
+export const WINDOW_PIXELS = 44;
 const LEAST_JUMP = 1.12; // between two pitches, at which the line breaks
 
 function drawOnsets(context, box, rows, xOf) {
@@ -36,19 +37,20 @@ function drawPitch(context, box, rows, xOf, yOf) {
   }
 }
 
-/** Each window's shape runs along the top. Its boundary crosses the picture, unless the windows are too crowded. */
-function drawWindows(context, box, rows, xOf) {
+/** Each window's shape runs along the top. Longer ones are taller, which still shows when they are crowded. */
+function drawWindows(context, box, rows, xOf, yOf, hop) {
   const floor = box.y + WINDOW_PIXELS;
   fill(context, "#0009", box.x, box.y, box.width, WINDOW_PIXELS + 2);
   context.beginPath();
   for (const [start, length, left, right] of rows) {
     const pixels = xOf(start + length) - xOf(start);
     const steps = pixels > 6 ? 8 : 1;
-    const heightAt = (k) => floor - (WINDOW_PIXELS - 4) * Math.sin((Math.PI / 2) * (k / steps));
+    const height = (WINDOW_PIXELS - 4) * clamp(Math.log2((2 * length) / hop) / Math.log2(WINDOW_HOPS), 0.1, 1);
+    const heightAt = (k) => floor - height * Math.sin((Math.PI / 2) * (k / steps));
     context.moveTo(xOf(start - left), floor);
     for (let k = 1; k <= steps; k++) context.lineTo(xOf(start - left + (2 * left * k) / steps), heightAt(k));
     for (let k = steps; k >= 0; k--) context.lineTo(xOf(start + length + right - (2 * right * k) / steps), heightAt(k));
-    if (pixels > 6) fill(context, `${COLOURS.accent}50`, Math.round(xOf(start)), floor, 1, box.height);
+    if (pixels > 12) fill(context, `${COLOURS.accent}50`, Math.round(xOf(start)), floor, 1, box.height);
   }
   Object.assign(context, { strokeStyle: COLOURS.accent, lineWidth: 1 }).stroke();
 }
@@ -65,7 +67,7 @@ export function drawOverlay(context, box, viewport, kind, view) {
   context.beginPath();
   context.rect(box.x, box.y, box.width, box.height);
   context.clip();
-  ({ onsets: drawOnsets, pitch: drawPitch, windows: drawWindows })[kind](context, box, rows, xOf, yOf);
+  ({ onsets: drawOnsets, pitch: drawPitch, windows: drawWindows })[kind](context, box, rows, xOf, yOf, source.grid.hop);
   context.restore();
   return whole;
 }

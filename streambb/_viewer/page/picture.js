@@ -1,10 +1,13 @@
 // The spectrogram's pixels.
 //
-// Pixel p always covers the samples from p * step to (p + 1) * step, wherever the view is scrolled to, and its colours
-// depend on nothing else. So a moment always looks the same, tiles leave no seams, and scrolling paints only new pixels.
+// Pixel p always covers the samples from p * step to (p + 1) * step, wherever the view is scrolled to, and its
+// colours depend on nothing else. So a moment always looks the same, tiles leave no seams, and scrolling paints only
+// the new pixels.
 
 import { DRAFT_PIXELS, PIXELS } from "./colours.js";
-import { FINAL, HEADER, MISSING, RowMap, STATE, baseOf, clamp, codeOf } from "./columns.js";
+import { FINAL, HEADER, RowMap, STATE, baseOf, clamp, codeOf } from "./columns.js";
+
+const UNDER_BLACK = 30; // steps
 
 const modulo = (value, count) => ((value % count) + count) % count;
 
@@ -41,7 +44,8 @@ export class Picture {
       this.image = new ImageData(width, height);
       this.pixels = new Uint32Array(this.image.data.buffer);
       this.codes = new Float32Array(height);
-      this.owners = new Float64Array(width); // the pixel that each place in the ring holds, once it is final
+      this.owners = new Float64Array(width); // the pixel that each place in the ring holds
+      this.origins = []; // and the tiles that it was painted from
     }
     if (this.#changed("rows", height, viewport.axis, viewport.low, viewport.high)) this.rowMaps = [];
     if (this.#changed("all", this.#keys.size, this.#keys.rows, this.step, this.spec, levels)) this.owners.fill(NaN);
@@ -52,68 +56,66 @@ export class Picture {
     return (this.rowMaps[band] ??= new RowMap(this.grid, this.viewport, this.image.height, band));
   }
 
-  /** One column's cells, mapped to pixels. They are kept with the tile, so zooming in time need not map them again. */
-  #mapped({ spec, level, tiles }, column) {
-    const [index, inside, { height }] = [Math.floor(column / this.grid.tile), column % this.grid.tile, this.image];
+  #tileOf({ spec, level, tiles }, column) {
+    const index = Math.floor(column / this.grid.tile);
     if (!tiles.has(index)) tiles.set(index, this.source.tile(spec, level, index));
-    const tile = tiles.get(index);
-    const packed = this.grid.columnOf(tile, column);
-    if (!packed) return undefined;
-    if (tile.mapped?.key !== this.#keys.rows) {
-      tile.mapped = {
-        key: this.#keys.rows,
-        cells: new Uint8Array(this.grid.tile * height),
-        done: new Uint8Array(this.grid.tile),
-      };
-    }
+    return tiles.get(index);
+  }
+
+  /** A column's cells as pixels. They are kept with the tile, so zooming in time need not map them again. */
+  #mapped(tile, column, packed) {
+    const [inside, { height }, key] = [column % this.grid.tile, this.image, this.#keys.rows];
+    if (tile.mapped?.key !== key) tile.mapped = { key, cells: new Uint8Array(this.grid.tile * height), done: [] };
     const cells = tile.mapped.cells.subarray(inside * height, (inside + 1) * height);
     if (!tile.mapped.done[inside]) this.rowMap(tile.band).apply(packed.subarray(HEADER), cells);
-    tile.mapped.done[inside] = 1;
-    return { cells, base: baseOf(packed), state: packed[STATE] };
+    tile.mapped.done[inside] = true;
+    return cells;
   }
 
-  /** Sets `codes` for one pixel, in the same way as `RowMap` does along frequency. Returns their state. */
-  #gather(candidate, pixel) {
-    const { grid, codes, source } = this;
-    const [low, high] = [pixel, pixel + 1].map((edge) => grid.columnAt(candidate.level, edge * this.step));
-    const last = source.complete ? grid.lastColumn(candidate.level, source.end) : Infinity;
-    const between = Math.ceil(high) === Math.ceil(low);
-    let state = FINAL;
+  /** The columns that a pixel needs, from the first candidate that has them all. They are those whose centres lie in
+   * the pixel. If there is none, they are its two neighbours, with weights. */
+  #columnsFor(pixel) {
+    const { grid, source } = this;
+    if ((pixel + 1) * this.step <= source.first || pixel * this.step >= source.end) return [];
+    for (const candidate of this.candidates) {
+      const low = grid.columnAt(candidate.level, pixel * this.step);
+      const high = grid.columnAt(candidate.level, (pixel + 1) * this.step);
+      const last = source.complete ? grid.lastColumn(candidate.level, source.end) : Infinity;
+      const between = Math.ceil(high) === Math.ceil(low);
+      const [first, end, parts] = [Math.ceil(low) - between, Math.ceil(high) + between, []];
+      for (let nominal = first; nominal < end; nominal++) {
+        const column = clamp(nominal, 0, last);
+        const tile = this.#tileOf(candidate, column);
+        const packed = grid.columnOf(tile, column);
+        if (!packed) break;
+        const weight = between ? 1 - Math.abs((low + high) / 2 - nominal) : undefined;
+        parts.push({ tile, column, packed, weight, own: candidate === this.candidates[0] });
+      }
+      if (parts.length === end - first) return parts;
+    }
+    return [];
+  }
+
+  #paint(x, parts, final) {
+    const { codes, pixels, bottom } = this;
+    const { width, height } = this.image;
     codes.fill(0);
-    for (let column = Math.ceil(low) - between; column < Math.ceil(high) + between; column++) {
-      const found = this.#mapped(candidate, clamp(column, 0, last));
-      if (!found) return MISSING;
-      const { cells, base } = found;
-      state = Math.min(state, found.state);
-      if (between) {
-        const weight = 1 - Math.abs((low + high) / 2 - column);
-        for (let y = 0; y < codes.length; y++)
-          codes[y] += weight * Math.max(cells[y] ? base + cells[y] : 0, this.bottom - 30);
-      } else {
-        for (let y = 0; y < codes.length; y++) if (cells[y] && base + cells[y] > codes[y]) codes[y] = base + cells[y];
+    for (const { tile, column, packed, weight } of parts) {
+      const cells = this.#mapped(tile, column, packed);
+      const base = baseOf(packed);
+      for (let y = 0; y < height; y++) {
+        const code = cells[y] ? base + cells[y] : 0;
+        // Silence is raised to a little under black, or it would outweigh any neighbour.
+        if (weight !== undefined) codes[y] += weight * Math.max(code, bottom - UNDER_BLACK);
+        else if (code > codes[y]) codes[y] = code;
       }
     }
-    return state;
-  }
-
-  /** Returns whether the pixel is final. */
-  #paint(pixel, x) {
-    const { codes, pixels, bottom, source } = this;
-    const { width, height } = this.image;
-    const [before, after] = [(pixel + 1) * this.step <= source.first, pixel * this.step >= source.end];
-    let [state, final] = [MISSING, before || (after && source.complete)];
-    for (const candidate of before || after ? [] : this.candidates) {
-      state = this.#gather(candidate, pixel);
-      final = state === FINAL && candidate === this.candidates[0];
-      if (state !== MISSING) break;
-    }
-    const [shades, gain] = [state === FINAL ? PIXELS : DRAFT_PIXELS, 255 / (this.top - bottom)];
-    if (state === MISSING) codes.fill(0);
+    const shades = final && parts.length ? PIXELS : DRAFT_PIXELS;
+    const gain = 255 / (this.top - bottom);
     for (let y = 0; y < height; y++) {
       const shade = (codes[y] - bottom) * gain + 0.5;
       pixels[y * width + x] = shades[shade < 0 ? 0 : shade > 255 ? 255 : shade | 0];
     }
-    return final;
   }
 
   /** `box` is in CSS pixels, of which each has `ratio` real ones. Returns whether the whole picture is final. */
@@ -126,10 +128,16 @@ export class Picture {
     let [sharp, dirtyFrom, dirtyTo] = [true, width, 0];
     for (let pixel = this.left; pixel < this.left + width; pixel++) {
       const x = modulo(pixel, width);
-      if (this.owners[x] === pixel) continue;
-      const final = this.#paint(pixel, x);
-      this.owners[x] = final ? pixel : NaN;
-      [sharp, dirtyFrom, dirtyTo] = [sharp && final, Math.min(dirtyFrom, x), Math.max(dirtyTo, x + 1)];
+      const before = this.owners[x] === pixel ? this.origins[x] : undefined;
+      if (before?.sharp) continue;
+      const parts = this.#columnsFor(pixel);
+      const final = parts.every(({ packed }) => packed[STATE] === FINAL);
+      const origin = { first: parts[0]?.tile, last: parts.at(-1)?.tile, sharp: final && parts[0]?.own };
+      sharp &&= Boolean(origin.sharp) || pixel < 0 || (this.source.complete && pixel * this.step >= this.source.end);
+      if (before && before.first === origin.first && before.last === origin.last) continue;
+      this.#paint(x, parts, final);
+      [this.owners[x], this.origins[x]] = [pixel, origin];
+      [dirtyFrom, dirtyTo] = [Math.min(dirtyFrom, x), Math.max(dirtyTo, x + 1)];
     }
     if (dirtyTo)
       this.#canvas.getContext("2d").putImageData(this.image, 0, 0, dirtyFrom, 0, dirtyTo - dirtyFrom, height);

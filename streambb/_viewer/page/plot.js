@@ -4,7 +4,7 @@ import { drawFrequencies, drawLegend, drawTimes, fill, write } from "./axes.js";
 import { COLOURS } from "./colours.js";
 import { readCursor } from "./cursor.js";
 import { durationText } from "./format.js";
-import { MOST_HOPS, OVERLAYS, drawOverlay } from "./overlays.js";
+import { MOST_HOPS, OVERLAYS, WINDOW_PIXELS, drawOverlay } from "./overlays.js";
 import { Picture } from "./picture.js";
 import { Spectrum } from "./spectrum.js";
 import { drawWaveform } from "./waveform.js";
@@ -73,8 +73,8 @@ export class Plot {
     const newest = viewport.live && (viewport.following || place === undefined);
     spectrum.draw(context, boxes.spectrum, picture, view.levels, newest ? undefined : shown);
 
-    const length = `${spec.window} samples, ${durationText(spec.window / source.info.rate)}`;
-    const captions = [name, spec.window ? `Fixed Hann window: ${length}` : "Adaptive windows"];
+    const length = durationText(spec.window / source.info.rate);
+    const captions = [name, spec.window ? `Hann window of ${length}` : "Adaptive windows"];
     if (tooLong && overlays.length) captions.push(`zoom in to see the ${overlays.join(" and ")}`);
     this.#drawCaption(captions.filter(Boolean).join(" · "), boxes.picture, !tooLong && overlays.includes("windows"));
     this.#drawMarks(boxes, pointer && { ...pointer, y: pointer.side === side ? pointer.y : undefined });
@@ -82,9 +82,10 @@ export class Plot {
   }
 
   #drawCaption(text, box, lower) {
-    const y = box.y + (lower ? 42 : 6);
-    fill(this.context, "#000a", box.x + 6, y, this.context.measureText(text).width + 12, 18);
-    write(this.context, text, box.x + 12, y + 9.5, "left", COLOURS.text);
+    const y = box.y + (lower ? WINDOW_PIXELS + 8 : 6);
+    const width = Math.min(this.context.measureText(text).width, box.width - 24);
+    fill(this.context, "#000a", box.x + 6, y, width + 12, 18);
+    write(this.context, text, box.x + 12, y + 9.5, "left", COLOURS.text, width);
   }
 
   /** The selection, the marker, the playhead and the pointer. */

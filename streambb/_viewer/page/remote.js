@@ -4,9 +4,10 @@ import { clamp } from "./columns.js";
 import { parseMessage, samplesOf } from "./messages.js";
 import { Cache, Source, extremesOf } from "./source.js";
 
+const GATHER_MS = 150;
 const CACHED_TILES = 96;
 const MOST_IN_FLIGHT = 4; // a browser opens six connections to a server, and the events and the player need one each
-const [QUICK_MS, SLOW_MS, QUICK_LEVELS] = [80, 400, 4]; // between looks at an unfinished tile; coarse ones cost more
+const [QUICK_MS, SLOW_MS, QUICK_LEVELS] = [100, 600, 4]; // between looks at an unfinished tile; coarse ones cost more
 
 async function ask(path) {
   const response = await fetch(path);
@@ -51,8 +52,7 @@ export class RemoteSource extends Source {
       if (this.ended || this.#inFlight.size >= MOST_IN_FLIGHT) return;
       if (this.#inFlight.has(path) || entry?.final || entry?.revision === this.#revision) continue;
       if (entry && performance.now() < entry.time + interval) {
-        clearTimeout(this.#timer);
-        this.#timer = setTimeout(this.onchange, QUICK_MS / 2);
+        this.#changeSoon();
       } else {
         this.#fetch(path, `${more}&stamp=${entry?.stamp ?? 0}`, read, entry);
       }
@@ -83,7 +83,17 @@ export class RemoteSource extends Source {
       this.#cache.set(path, { revision, time: performance.now() });
     }
     this.#inFlight.delete(path);
-    this.onchange();
+    this.endFrame();
+    if (this.#inFlight.size) this.#changeSoon();
+    else this.onchange();
+  }
+
+  /** Drawing takes time from the server, so answers that come close together share one frame of the display. */
+  #changeSoon() {
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined;
+      this.onchange();
+    }, GATHER_MS);
   }
 
   prepare(spec, level, firstColumn, endColumn) {

@@ -57,17 +57,17 @@ export class Spectrum {
     const trace = (codes, band) => {
       const pixels = picture.rowMap(band).apply(codes, new Uint16Array(picture.image.height));
       context.beginPath();
-      context.moveTo(box.x, box.y);
       pixels.forEach((code, y) => {
         context.lineTo(
           box.x + clamp((code - bottom) / (top - bottom), 0, 1) * box.width,
           box.y + ((y + 0.5) * box.height) / pixels.length,
         );
       });
-      context.lineTo(box.x, box.bottom);
     };
     fill(context, COLOURS.empty, box.x, box.y, box.width, box.height);
     trace(this.#codesAt(picture, sample), picture.spec.band);
+    context.lineTo(box.x, box.bottom);
+    context.lineTo(box.x, box.y);
     Object.assign(context, { fillStyle: `${COLOURS.channels[0]}b0`, strokeStyle: COLOURS.held, lineWidth: 1 }).fill();
     if (live) {
       this.#holdNewColumns(picture.spec.view);
@@ -75,6 +75,6 @@ export class Spectrum {
       context.stroke();
       write(context, "peaks", box.right - 5, box.y + 25, "right", COLOURS.held);
     }
-    write(context, "spectrum", box.right - (box.width > 60 ? 5 : 1), box.y + 11, "right");
+    write(context, "spectrum", box.right - 5, box.y + 11, "right", COLOURS.dim, box.width - 8);
   }
 }

@@ -2,7 +2,7 @@
 
 import { fill, write } from "./axes.js";
 import { COLOURS } from "./colours.js";
-import { shortNumber } from "./format.js";
+import { shortNumber, signed } from "./format.js";
 
 /** Sound is drawn around zero, up to a power of two. A measurement fills the height, whatever its offset. */
 function rangeOf(source, view) {
@@ -12,10 +12,13 @@ function rangeOf(source, view) {
   return [-peak, peak];
 }
 
-/** With enough digits to tell the two apart. */
+/** With enough digits to tell the two apart, if they fit. */
 function labelsOf([least, most]) {
   const digits = 2 + Math.max(Math.ceil(Math.log10(Math.max(-least, most) / (most - least))), 0);
-  return [least, most].map((value) => shortNumber(value, Math.min(digits, 7)));
+  const plain = (value) => digits > 3 && Math.abs(value) >= 1 && Math.abs(value) < 1e7;
+  return [least, most].map((value) =>
+    plain(value) ? signed(Number(value.toPrecision(Math.min(digits, 7)))) : shortNumber(value, Math.min(digits, 5)),
+  );
 }
 
 /** Returns whether all of it was at hand. `picture` gives the pixels, so that the two always line up. */
@@ -67,7 +70,7 @@ export function drawWaveform(context, box, labels, source, picture) {
   });
   context.restore();
   const [lowest, highest] = labelsOf([least, most]);
-  write(context, highest, labels.right - 8, box.y + 6, "right");
-  write(context, lowest, labels.right - 8, box.bottom - 8, "right");
+  write(context, highest, labels.right - 4, box.y + 6, "right", COLOURS.dim, labels.width - 5);
+  write(context, lowest, labels.right - 4, box.bottom - 8, "right", COLOURS.dim, labels.width - 5);
   return [...tiles.values()].every(Boolean);
 }
