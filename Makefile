@@ -8,10 +8,13 @@ NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -name '*.h' -o
 	$(wildcard embedded/include/* embedded/src/*/*)
 EXTENSIONS := $(subst /,.,$(basename $(filter %.pyx,$(NATIVE))))
 
-.PHONY: demo test lint docs test-checked test-install test-threads test-embedded test-arm fuzz
+.PHONY: demo test lint docs test-browser test-checked test-install test-threads test-embedded test-arm fuzz
 
 demo: $(VENV)/built
 	$(BIN)/streambb demo
+	@mkdir -p build && $(BIN)/streambb demo --plot build/demo.html --force >/dev/null 2>build/demo.log || { cat build/demo.log; exit 1; }
+	@echo "To zoom, play and point on it, open build/demo.html in a browser."
+	@echo "For a recording of your own, run: $(BIN)/streambb view FILE"
 
 test: $(VENV)/built $(VENV)/tools
 	$(BIN)/pytest -n auto --dist worksteal -q
@@ -22,9 +25,14 @@ lint: $(VENV)/built $(VENV)/tools
 	$(BIN)/mypy
 	$(BIN)/stubtest --mypy-config-file pyproject.toml --ignore-disjoint-bases --allowlist .ci/stubtest-allowed.txt $(EXTENSIONS)
 	$(BIN)/lint-imports --no-cache
+	NODE_PATH=/usr/share/nodejs eslint --format unix streambb/_viewer/page
 
 docs: $(VENV)/tools
 	$(BIN)/mkdocs build --strict
+
+# The page of `streambb view`, in Debian's Chromium.
+test-browser: $(VENV)/built $(VENV)/tools
+	$(BIN)/pytest -n 2 --dist worksteal -q tests/browser
 
 # The library's tests again, on a copy built with AddressSanitizer and bounds checks. Needs GCC on Linux.
 test-checked: $(VENV)/built $(VENV)/tools

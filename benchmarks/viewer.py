@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 import soundfile
 from common import recordings, table
-from viewing import Tab, chromium, number_in, viewer
+from viewing import Tab, chromium, viewer
 
 RATE = 48_000
 SPANS = (0.01, 0.5, 2, 4, 8, 15, 40, 120, 600, 1800)  # seconds in view
@@ -114,7 +114,7 @@ def bursts(seconds: int) -> np.ndarray:
 
 def live_run(folder: Path, seconds: int, *options: object) -> tuple[np.ndarray, list[tuple[float, ...]]]:
     """The delay of each burst in ms, and each minute's megabytes: the server, the page's objects, and its process."""
-    soundfile.write(folder / "mic.wav", bursts(seconds + 4), RATE)
+    soundfile.write(folder / "mic.wav", bursts(seconds + 10), RATE)
     with chromium() as browser, viewer("--rate", RATE, *options, microphone=folder / "mic.wav") as process:
         server = next(each for each in psutil.Process(process.pid).children() if "streambb" in each.cmdline())
         with subprocess.Popen([sys.executable, "-c", LISTEN], env=server.environ(), stdout=subprocess.PIPE) as listener:
@@ -130,9 +130,9 @@ def live_run(folder: Path, seconds: int, *options: object) -> tuple[np.ndarray, 
                 sizes = server.memory_info().rss, heap["usedSize"] + heap["backingStorageSize"], renderer
                 memory.append(tuple(size / 1e6 for size in sizes))
             lit = np.array(tab.page.evaluate("lit"))
-            assert number_in(tab.text("loudness")) < 0 and not tab.errors and not tab.text("status"), tab.text("status")
             listener.terminate()
             heard = np.array(listener.stdout.read().split(), float)
+            assert not tab.errors and "dropped" not in tab.text("status"), (tab.errors, tab.text("status"))
     heard = heard[(heard > lit[0] - 1) & (heard < lit[-1])]
     return 1000 * (lit[np.searchsorted(lit, heard)] - heard), memory
 

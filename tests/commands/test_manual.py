@@ -32,6 +32,11 @@ DRY = """
 make() { command make --dry-run --always-make -C "$CHECKOUT" "$@" > /dev/null; }
 pip() { (cd "$CHECKOUT"; python -m pip "$@" --dry-run --no-deps --no-build-isolation --no-index --quiet); }
 """
+# Stands in for a browser that opens the page of `streambb view`, and closes it again.
+BROWSER = """#!/usr/bin/env python
+import sys, urllib.request
+assert urllib.request.build_opener(urllib.request.ProxyHandler({})).open(sys.argv[1] + "events").read(8)
+"""
 
 
 @pytest.fixture
@@ -45,13 +50,16 @@ def as_a_user(tmp_path):
     (tmp_path / "demos").symlink_to(ROOT / "demos")
     (tmp_path / ".venv").symlink_to(sys.prefix)
     settings = {"CHECKOUT": str(ROOT), "STREAMBB_DATA": str(DATA), "QT_QPA_PLATFORM": "offscreen"}
+    (tmp_path / "browser").write_text(BROWSER)
+    (tmp_path / "browser").chmod(0o755)
+    settings["BROWSER"] = str(tmp_path / "browser")
     settings["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
     def run(language, script):
         if "STREAMBB_DATA" in script and not (DATA / "signals").is_dir():
             unavailable(f"no recordings in {DATA}; set STREAMBB_DATA")
         command = ["bash", "-euo", "pipefail", "-c", DRY + script] if language == "sh" else ["python", "-c", script]
-        if re.search(r"\blive\b|\bdevices\b", script):
+        if re.search(r"\blive\b|\bdevices\b|\bview --", script):
             if not all(map(shutil.which, ("pulseaudio", "parecord", "soxi", "dpkg-query"))):
                 unavailable("no sound server; .ci/run lists the packages")
             command = ["bash", ROOT / "tests/virtual-audio", "microphone.wav", "speaker.wav", "--", *command]

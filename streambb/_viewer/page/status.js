@@ -23,7 +23,8 @@ function newsOf({ source, player, selection }) {
   if (info.kind === "file" && !source.complete) news.push(`Reading: ${timeText(source.end / info.rate, 1)}`);
   else if (source.progress < 1) news.push(`Computing: ${Math.floor(100 * source.progress)} %. Grey is a draft`);
   if (info.kind === "live" && source.ended) news.push("The input has ended");
-  else if (recording) news.push(`Recording ${timeText(recording.frames / info.rate, 1, 60)} to ${recording.path}`);
+  else if (recording)
+    news.push(`Recording ${timeText(Math.floor(recording.frames / info.rate), 1, 60)} to ${recording.path}`);
   if (selection) news.push(`${durationText((selection[1] - selection[0]) / info.rate)} selected`);
   if (player.playing && Math.abs(player.speed - 1) > 0.01)
     news.push(`Playing at ${shortNumber(player.speed, 2)} times the speed`);
