@@ -11,7 +11,7 @@ from streambb._engine.types import Floats, Shape
 
 from .columns import pack, pool
 from .description import Description
-from .grid import Grid, loudest_db
+from .grid import Columns, Grid, loudest_db
 from .messages import message, narrowed
 from .overlays import OnsetFinder, PitchFinder
 
@@ -19,6 +19,11 @@ from .overlays import OnsetFinder, PitchFinder
 def fitting_level(grid: Grid, frames: float, pictures: int, most_bytes: int) -> int:
     """The finest level at which so many pictures fit."""
     return max(int(frames / grid.hop * pictures * grid.column_bytes / most_bytes), 0).bit_length()
+
+
+def _differences(columns: Columns) -> Columns:
+    """Along time and along frequency, modulo 256. Neighbouring cells are alike, so this halves a saved page."""
+    return np.diff(np.diff(columns, axis=0, prepend=np.uint8(0)), prepend=np.uint8(0))
 
 
 class Feed:
@@ -83,5 +88,4 @@ class Feed:
             "loudest": [level if level > -np.inf else None for level in self.loudest],
         }
         self._frames, self._columns = self._frames + len(frames), self._columns + len(pictures[0])
-        # Neighbouring cells are alike, so their differences compress far better when the page is saved as a file.
-        return message(fields | more, samples, *(np.diff(each, prepend=np.uint8(0)) for each in pictures))
+        return message(fields | more, samples, *map(_differences, pictures))

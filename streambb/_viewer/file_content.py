@@ -66,6 +66,7 @@ class FileContent:
             "length": length,
             "complete": complete,
             "progress": self._tiles.progress(length),
+            "painted": self._tiles.painted,  # so that the page looks at its unfinished tiles again
             "loudest": [loudest.get(channels) for channels in self._views],
             "warnings": self._warnings,
         }

@@ -21,8 +21,8 @@ from .feed import Feed, fitting_level
 from .grid import Grid
 from .server import page_files
 
-MOST_SAMPLES = 6_000_000  # over all channels; the file then stays small enough for most mail servers
-PICTURE_BYTES = 40 * 2**20  # before compression
+MOST_SAMPLES = 6_000_000  # over all channels
+PICTURE_BYTES = 32 * 2**20  # before compression
 POLICY = "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:"
 
 
@@ -75,7 +75,10 @@ class SavedPage:
         grid = Grid(rate, merged=fitting_level(Grid(rate), len(signal), pictures, PICTURE_BYTES) > 0)
         level = fitting_level(grid, len(signal), pictures, PICTURE_BYTES)
         latency = latency and max(latency, MIN_LATENCY)  # a user's own dictionary may work with less
-        feed, deflate = Feed(description, grid, level, preset, latency, sensitivity, pool), zlib.compressobj(4)
+        feed, deflate = (
+            Feed(description, grid, level, preset, latency, sensitivity, pool),
+            zlib.compressobj(strategy=zlib.Z_RLE),
+        )
         parts = [deflate.compress(feed.opening("saved", settings=self._settings))]
         for first in range(0, len(signal), SLICE):
             last = first + SLICE >= len(signal)

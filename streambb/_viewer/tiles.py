@@ -43,6 +43,7 @@ class Tiles:
         self._draft = lru_cache(12)(partial(draft, recording, grid))
         self.loudest: dict[range, float] = {}  # in dB, of what is known of each adaptive picture
         self.failure: Exception | None = None
+        self.painted = 0  # tiles so far
         self._head_start = time.monotonic() + HEAD_START_SECONDS
         affordable = max(int(MOST_CHANNEL_HERTZ / len(first.channels) / min(grid.rate, 384_000)), 2)
         self._threads = [
@@ -164,6 +165,7 @@ class Tiles:
             request.shown.remove(index)
             if index in request.own:
                 request.own[index] = columns
+        self.painted += 1
         if requests or self._recording.frames < self._room() * TILE * self._grid.hop:
             self._recent[picture, index] = columns
             while len(self._recent) > self._room():

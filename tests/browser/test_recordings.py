@@ -158,6 +158,12 @@ def test_one_key_switches_to_a_fixed_window_of_any_length(show, length):
     assert not np.array_equal(tab.pixels(), adaptive) and np.array_equal(tab.press("f").sharp().pixels(), adaptive)
 
 
+def test_a_fixed_window_that_is_computed_between_two_reports_still_appears(show):
+    tab = show(pcm(15 * RATE), width=700)
+    pictures = {tab.press(key).sharp(10).pixels().tobytes() for key in "f]]["}
+    assert len(pictures) == 3
+
+
 def test_the_overlays_lie_where_the_library_finds_them(show):
     t = np.arange(3 * RATE) / RATE
     x = 0.3 * scipy.signal.sawtooth(2 * np.pi * 400 * t) * (t >= 1) * np.exp(1 - t)

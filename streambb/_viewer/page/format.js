@@ -1,5 +1,6 @@
 // Numbers as people read them.
 
+const DAY = 86_400;
 const NOTES = ["C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B"];
 
 export const signed = (text) => String(text).replace("-", "−");
@@ -7,7 +8,7 @@ export const signed = (text) => String(text).replace("-", "−");
 /** Enough decimals to show a change of `step`. */
 export const decimalsFor = (step) => Math.min(Math.max(Math.ceil(-Math.log10(step) - 1e-9), 0), 20);
 
-/** As minutes and seconds if `longest` is a minute or more, and with hours if it has any. */
+/** If `longest` is a minute or more, it has minutes, and likewise hours and days. */
 export function timeText(seconds, step, longest = seconds) {
   if (longest < 0.01 && longest > 0) {
     const [unit, factor] = longest < 1e-5 ? ["ns", 1e9] : ["µs", 1e6];
@@ -17,6 +18,10 @@ export function timeText(seconds, step, longest = seconds) {
   if (longest < 60) return `${seconds.toFixed(decimals)} s`;
   const [whole, fraction] = seconds.toFixed(decimals).split(".");
   const two = (count) => String(Math.floor(count) % 60).padStart(2, "0");
+  if (longest >= 2 * DAY) {
+    const clock = `${two((whole % DAY) / 3600)}:${two(whole / 60)}${step < 60 ? `:${two(whole)}` : ""}`;
+    return `${Math.floor(whole / DAY)} d${step < DAY ? ` ${clock}` : ""}${fraction ? `.${fraction}` : ""}`;
+  }
   const front = longest >= 3600 ? `${Math.floor(whole / 3600)}:${two(whole / 60)}` : Math.floor(whole / 60);
   return `${front}:${two(whole)}${fraction ? `.${fraction}` : ""}`;
 }

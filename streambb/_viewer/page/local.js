@@ -85,6 +85,7 @@ export class LocalSource extends Source {
     const { tile, columnBytes } = this.grid;
     let from = 0;
     for (let view = 0; view < this.info.views.length; view++) {
+      const cells = new Uint8Array(columnBytes);
       for (let column = first; column < first + count; column++) {
         const index = Math.floor(column / tile);
         if (!this.#tiles.has(index))
@@ -92,11 +93,11 @@ export class LocalSource extends Source {
             index,
             this.info.views.map(() => this.grid.emptyTile()),
           );
-        const { bytes } = this.#tiles.get(index)[view];
-        for (let k = 0, at = (column % tile) * columnBytes, sum = 0; k < columnBytes; k++) {
+        for (let k = 0, sum = 0; k < columnBytes; k++) {
           sum += differences[from++];
-          bytes[at + k] = sum;
+          cells[k] += sum;
         }
+        this.#tiles.get(index)[view].bytes.set(cells, (column % tile) * columnBytes);
       }
     }
     this.columns = first + count;
