@@ -73,6 +73,12 @@ class Multiresolution:
         count = min(threads * max(round(rows / STRIP_ROWS / threads), 1), rows)
         return [edges[k * rows // count : (k + 1) * rows // count + 1] for k in range(count)]
 
+    def start_at(self, column: int) -> None:
+        """Leaves out the columns before this one, which saves painting them. Call it before `push`."""
+        self.columns = column
+        for strip, _, _ in self._strips:
+            strip.start_at(column)
+
     def push(self, frames: Floats, last: bool = False) -> Floats:
         """The columns that these samples finish, as (columns, pictures, rows). With `last`, all that remain."""
         end = self._store.end + len(frames)
@@ -80,7 +86,7 @@ class Multiresolution:
             columns = end and end // self.hop + 1
         else:
             reach = max(self._paintable(end, False) - 1, 0) * self._pictures[0][0].hop
-            columns = (2 * reach + self.hop) // (2 * self.hop)
+            columns = max((2 * reach + self.hop) // (2 * self.hop), self.columns)
         out = np.empty((columns - self.columns, len(self._pictures), self._rows))
         for start in range(0, len(frames), self._step):
             part = frames[start : start + self._step]

@@ -142,6 +142,15 @@ cdef class Rasteriser:
         self.kernel, self.rows, self.hop, self.gain = active_kernel(), rows, hop, gain
         self.sums = aligned_zeros(rows, np.float64)
 
+    def start_at(self, int64_t column):
+        """Leaves out the columns before this one. Call it before `paint`."""
+        self.columns, self.frame = column, <int64_t>(max(column - 0.5, 0.0) * self.hop / self.shortest.stft.hop)
+        cdef Layer layer = self.shortest
+        cdef int64_t frame = self.frame
+        while layer is not None:
+            layer.frames = frame
+            layer, frame = layer.longer, frame >> layer.shift
+
     def paint(self, double[:, :] out, int64_t first, int64_t frames, int64_t end):
         """Goes as far as so many frames of the shortest window allow, and puts column `first + i` in `out[i]`.
 

@@ -11,7 +11,7 @@ from streambb._engine.types import Floats, Shape
 
 from .columns import pack, pool
 from .description import Description
-from .grid import Columns, Grid, loudest_db
+from .grid import Columns, Grid, LevelRange, widened
 from .messages import message, narrowed
 from .overlays import OnsetFinder, PitchFinder
 
@@ -57,7 +57,7 @@ class Feed:
         ]
         self._waiting = [np.zeros((0, grid.column_bytes), np.uint8) for _ in self._views]  # too few for a column
         self._frames = self._columns = 0
-        self.loudest = [-np.inf] * len(self._views)
+        self._ranges: list[LevelRange] = [None] * len(self._views)
 
     def opening(self, kind: str, **more: Any) -> bytes:
         return message(self._description.for_page(kind, self._grid) | {"levels": [self._level] * 2} | more)
@@ -71,7 +71,7 @@ class Feed:
             ready = len(columns) if last else len(columns) >> self._level << self._level
             pictures.append(pool(columns[:ready], 1 << self._level))
             self._waiting[view] = columns[ready:]
-            self.loudest[view] = max(self.loudest[view], loudest_db(pictures[-1]))
+            self._ranges[view] = widened(self._ranges[view], pictures[-1])
         overlays = []
         for channels, onsets, pitch in self._finders:
             part = np.ascontiguousarray(frames[:, channels.start : channels.stop])
@@ -85,7 +85,7 @@ class Feed:
             "columns": len(pictures[0]),
             "overlays": overlays,
             "windows": shapes,
-            "loudest": [level if level > -np.inf else None for level in self.loudest],
+            "ranges": self._ranges,
         }
         self._frames, self._columns = self._frames + len(frames), self._columns + len(pictures[0])
         return message(fields | more, samples, *map(_differences, pictures))

@@ -12,7 +12,7 @@ from .description import Description
 from .grid import LONGEST_WINDOW, SHORTEST_WINDOW, TILE, Grid
 from .messages import message, narrowed
 from .overlays import CHUNK_HOPS, FINDERS, chunk_of
-from .overview import STORED, stored_bytes
+from .overview import COARSE, stored_bytes
 from .painting import Picture
 from .recording import Recording
 from .scratch import check_room
@@ -33,7 +33,7 @@ class FileContent:
         self._recording, self._grid = Recording(form), Grid(form.rate)
         sample_bytes = self._expected * form.channels * pcm.WIDTHS.get(form.subtype, 4)
         check_room(sample_bytes + stored_bytes(self._grid, self._expected))
-        self._tiles = Tiles(self._recording, self._grid, Picture(self._views[0]))
+        self._tiles = Tiles(self._recording, self._grid, Picture(self._views[0]), expected)
         self._warnings, self._ended = list[str](), False
         routes = {"tile": self._tile, "waveform": self._waveform, "samples": self._samples, "overlay": self._overlay}
         self.routes = {("GET", name): route for name, route in routes.items()}
@@ -59,7 +59,7 @@ class FileContent:
         self._tiles.close()
 
     def _state(self) -> dict[str, Any]:
-        complete, frames, loudest = self._recording.complete, self._recording.frames, self._tiles.loudest
+        complete, frames, ranges = self._recording.complete, self._recording.frames, self._tiles.ranges
         length = frames if complete else max(frames, self._expected)
         return {
             "end": frames,
@@ -67,12 +67,12 @@ class FileContent:
             "complete": complete,
             "progress": self._tiles.progress(length),
             "painted": self._tiles.painted,  # so that the page looks at its unfinished tiles again
-            "loudest": [loudest.get(channels) for channels in self._views],
+            "ranges": [ranges.get(channels) for channels in self._views],
             "warnings": self._warnings,
         }
 
     def events(self) -> Iterator[bytes]:
-        limits = {"levels": [FINEST_LEVEL, COARSEST_LEVEL], "stored": STORED[0], "chunk": CHUNK_HOPS * self._grid.hop}
+        limits = {"levels": [FINEST_LEVEL, COARSEST_LEVEL], "coarse": COARSE, "chunk": CHUNK_HOPS * self._grid.hop}
         yield message(self._description.for_page("file", self._grid) | limits)
         sent = None
         while not self._ended:
@@ -89,14 +89,14 @@ class FileContent:
         level, window = query.number("level", FINEST_LEVEL, COARSEST_LEVEL), query.number("window", 0, LONGEST_WINDOW)
         if 0 < window < SHORTEST_WINDOW:
             raise ValueError(f"a window must have at least {SHORTEST_WINDOW} samples")
-        band = query.number("band", 0, self._grid.bands - 1 if level < STORED[0] else 0)
+        band = query.number("band", 0, self._grid.bands - 1 if level < COARSE else 0)
         picture = Picture(self._channels(query), window, band, max(-level, 0))
         last = int(max(self._recording.frames, self._expected) / (TILE * self._grid.hop * 2**level))
         index, shown = (
             query.number("index", 0, last),
             range(query.number("first", 0, last), query.number("end", 0, last + 1)),
         )
-        if level < STORED[0]:
+        if level < COARSE:
             return message({"final": True}, self._tiles.fine_tile(picture, max(level, 0), index, shown))
         stamp, final = self._tiles.coarse_stamp(picture, level, index, shown)
         if stamp == query.number("stamp", 0, MAX_FILE_FRAMES):

@@ -19,6 +19,7 @@ from streambb._engine.types import Floats
 from .columns import BAND_CELLS, HEADER, LOUDEST, STEP_DB, ZERO_DB
 
 Columns: TypeAlias = NDArray[np.uint8]  # as columns.pyx packs them
+LevelRange: TypeAlias = tuple[float, float] | None  # in dB: the noise floor and the peak; None in silence
 
 TILE = 256  # columns that are sent together
 FINER = 4  # a band's rows to one usual row
@@ -76,8 +77,13 @@ class Grid:
         }
 
 
-def loudest_db(columns: Columns) -> float:
-    """The highest level in these columns, apart from a DC offset. It is minus infinity in digital silence."""
+def widened(known: LevelRange, columns: Columns) -> LevelRange:
+    """The range with these columns too. Digital silence does not count, and neither does a DC offset."""
     tops = columns[:, 0] + 256 * columns[:, 1].astype(int)
-    levels = (tops - 255 + columns[:, LOUDEST])[tops > 0]
-    return float(levels.max() - ZERO_DB) * STEP_DB if len(levels) else -np.inf
+    if not len(sounding := np.flatnonzero(tops)):
+        return known
+    bases, middle = tops - 255 - ZERO_DB, sounding[len(sounding) // 2]
+    cells = columns[middle, HEADER:-BAND_CELLS]
+    floor = STEP_DB * float(bases[middle] + np.partition(cells, len(cells) // 4)[len(cells) // 4])
+    peak = STEP_DB * float((bases + columns[:, LOUDEST])[sounding].max())
+    return (min(floor, known[0]), max(peak, known[1])) if known else (floor, peak)

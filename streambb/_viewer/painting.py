@@ -33,7 +33,7 @@ class Picture(NamedTuple):
 
 
 class Painter:
-    """Gives one tile after another, from number `index` on. Starting costs about as much as two tiles."""
+    """Gives one tile after another, from number `index` on. Starting costs about as much as one tile."""
 
     def __init__(self, recording: Recording, grid: Grid, picture: Picture, index: int) -> None:
         self.picture, self.index, self._recording, self._grid = picture, index, recording, grid
@@ -44,8 +44,8 @@ class Painter:
         # All hops are powers of two, so from a multiple of the longest, every frame falls where it would anyway.
         period = max(engine.longest_hop, hop)
         self._position = max(index * TILE * hop - int(REACH * engine.longest), 0) // period * period
-        self._unwanted, self._ended = index * TILE - self._position // hop, False
-        self._ready = np.zeros((0, grid.column_bytes), np.uint8)
+        engine.start_at(index * TILE - self._position // hop)
+        self._ready, self._ended = np.zeros((0, grid.column_bytes), np.uint8), False
 
     def next_tile(self) -> Columns:
         """The last tile of a recording has fewer columns."""
@@ -55,8 +55,7 @@ class Painter:
             self._position += len(frames)
             self._ended = recording.complete and self._position >= recording.frames
             power = self._engine.push(frames, self._ended)
-            parts.append(pack(power[self._unwanted :], 0, len(channels), self._grid.starts))
-            self._unwanted = max(self._unwanted - len(power), 0)
+            parts.append(pack(power, 0, len(channels), self._grid.starts))
         columns, self.index = np.concatenate(parts), self.index + 1
         self._ready = columns[TILE:].copy()
         return columns[:TILE].copy()

@@ -18,8 +18,12 @@ def _no_room(cause: str) -> OSError:
     return OSError(f"{cause} in {scratch_folder()}; set TMPDIR to a folder with more room")
 
 
+def free_bytes() -> int:
+    return shutil.disk_usage(scratch_folder()).free
+
+
 def check_room(size: int) -> None:
-    if size > (free := shutil.disk_usage(scratch_folder()).free):
+    if size > (free := free_bytes()):
         raise _no_room(f"viewing it needs {size / 1e9:.1f} GB of temporary files, and {free / 1e9:.1f} GB are free")
 
 

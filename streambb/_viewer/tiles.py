@@ -12,8 +12,8 @@ import numpy as np
 from streambb._core.threads import usable_cores
 
 from .columns import MISSING, STATE, pool
-from .grid import TILE, Columns, Grid, loudest_db
-from .overview import Overview, stored_bytes
+from .grid import TILE, Columns, Grid, LevelRange, widened
+from .overview import Overview
 from .painting import Painter, Picture, draft
 from .recording import Recording
 
@@ -21,7 +21,7 @@ from .recording import Recording
 MOST_THREADS, MOST_CHANNEL_HERTZ = 4, 6 * 48_000
 HEAD_START_SECONDS = 8  # for decoding the file, since the draft and the waveform need all of it
 RECENT_BYTES, LEAST_RECENT = 48 * 2**20, 8  # of level 0 and finer, in memory
-MOST_OVERVIEWS, OVERVIEW_BYTES = 8, 4 * 2**30  # beyond either, the least recently used goes, though two always stay
+MOST_OVERVIEWS, OVERVIEW_BYTES = 8, 4 * 10**9  # past either, the least recently used goes when another is begun
 
 
 @dataclass(eq=False)
@@ -32,16 +32,20 @@ class _Request:
 
 
 class Tiles:
-    """`first` is the picture that it begins with. Call `wake` whenever the recording grows."""
+    """`first` is the picture that it begins with, and `expected` the recording's length if that is known.
 
-    def __init__(self, recording: Recording, grid: Grid, first: Picture) -> None:
+    Call `wake` whenever the recording grows.
+    """
+
+    def __init__(self, recording: Recording, grid: Grid, first: Picture, expected: int | None) -> None:
+        self._expected = expected
         self._recording, self._grid, self._changed = recording, grid, threading.Condition()
         self._recent = OrderedDict[tuple[Picture, int], Columns]()
         self._overviews = OrderedDict[Picture, Overview]()
         self._requests, self._claimed = list[_Request](), set[tuple[Picture, int]]()
         self._focus, self._closed = (first, range(0)), False  # the overview that is being filled, and its part in view
         self._draft = lru_cache(12)(partial(draft, recording, grid))
-        self.loudest: dict[range, float] = {}  # in dB, of what is known of each adaptive picture
+        self.ranges: dict[range, LevelRange] = {}  # of what is known of each adaptive picture
         self.failure: Exception | None = None
         self.painted = 0  # tiles so far
         self._head_start = time.monotonic() + HEAD_START_SECONDS
@@ -71,6 +75,16 @@ class Tiles:
     def fine_tile(self, picture: Picture, level: int, index: int, shown: range) -> Columns:
         """A tile of level 0 or 1, as soon as it is computed. `shown` are the numbers of those on the screen."""
         with self._changed:
+            if self._focus[0].channels != picture.channels:
+                self._focus = Picture(picture.channels), range(0)
+                self._changed.notify_all()
+            overview = self._overviews.get(picture)
+            stored = (
+                overview and overview.finest <= level and not len(overview.missing(index << level, index + 1 << level))
+            )
+        if overview and stored:
+            return overview.tile(level, index, self._recording.frames // self._grid.hop + 1)
+        with self._changed:
             request = _Request(
                 picture, {k: self._recall(picture, k) for k in range(index << level, index + 1 << level)}
             )
@@ -78,8 +92,6 @@ class Tiles:
             around = range(max(shown.start << level, (index << level) - room), shown.stop << level)[: 2 * room]
             request.shown = {k for k in (*around, *request.own) if self._recall(picture, k) is None}
             self._requests.append(request)
-            if self._focus[0].channels != picture.channels:
-                self._focus = Picture(picture.channels), range(0)
             self._changed.notify_all()
             self._changed.wait_for(lambda: self._closed or self._is_answered(request))
             self._requests.remove(request)
@@ -128,10 +140,12 @@ class Tiles:
 
     def _overview(self, picture: Picture) -> Overview:
         if picture not in self._overviews:
-            most = min(OVERVIEW_BYTES // (stored_bytes(self._grid, self._recording.frames) + 1), MOST_OVERVIEWS)
-            while len(self._overviews) >= max(most, 2):
+            kept = self._overviews.values()
+            while len(kept) >= MOST_OVERVIEWS or (len(kept) > 2 and sum(each.size for each in kept) > OVERVIEW_BYTES):
                 self._overviews.popitem(last=False)
-            self._overviews[picture] = Overview(self._grid)
+            frames = self._recording.frames if self._recording.complete else self._expected
+            # A fixed window is quick enough to compute that its fine levels are not worth storing.
+            self._overviews[picture] = Overview(self._grid, None if picture.window else frames)
         self._overviews.move_to_end(picture)
         return self._overviews[picture]
 
@@ -166,12 +180,12 @@ class Tiles:
             if index in request.own:
                 request.own[index] = columns
         self.painted += 1
-        if requests or self._recording.frames < self._room() * TILE * self._grid.hop:
+        if requests:
             self._recent[picture, index] = columns
             while len(self._recent) > self._room():
                 self._recent.popitem(last=False)
-        if picture == Picture(picture.channels) and (level := loudest_db(columns)) > -np.inf:
-            self.loudest = self.loudest | {picture.channels: max(level, self.loudest.get(picture.channels, level))}
+        if picture == Picture(picture.channels):
+            self.ranges = self.ranges | {picture.channels: widened(self.ranges.get(picture.channels), columns)}
 
     def _work(self) -> None:
         painter = None

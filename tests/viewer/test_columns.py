@@ -4,7 +4,7 @@ from hypothesis import given, strategies as st
 from reference import columns as reference
 
 from streambb._viewer.columns import DRAFT, FINAL, STATE, pack, pool
-from streambb._viewer.grid import Grid, loudest_db
+from streambb._viewer.grid import Grid, widened
 
 GRID = Grid(8000)
 ROWS = len(GRID.starts)
@@ -32,15 +32,17 @@ def test_pooling_is_an_exact_maximum(seed, factor):
     pooled = pool(columns, factor)
     assert np.array_equal(reference.codes(pooled), reference.pool(reference.codes(columns), factor))
     assert list(pooled[:, STATE]) == [DRAFT if k == 2 // factor else FINAL for k in range(len(pooled))]
-    assert loudest_db(pooled) == loudest_db(columns)
+    assert widened(None, pooled)[1] == widened(None, columns)[1]
 
 
 def test_silence_has_no_level_and_an_offset_is_not_the_loudest_sound():
     power = np.zeros((2, 1, len(GRID.starts)))
     silence = pack(power, 0, 1, GRID.starts)
-    assert np.all(reference.codes(silence) == -np.inf) and loudest_db(silence) == -np.inf
+    assert np.all(reference.codes(silence) == -np.inf) and widened(None, silence) is None
+    power[1] = 1e-6
     power[1, 0, [0, GRID.bins, 100]] = 1e6, 1e6, 1e-3  # 0 Hz is also the first of the finer rows
-    assert loudest_db(pack(power, 0, 1, GRID.starts)) == pytest.approx(-30)
+    assert widened(None, pack(power, 0, 1, GRID.starts)) == pytest.approx((-60, -30))
+    assert widened((-50, -20), pack(power, 0, 1, GRID.starts)) == pytest.approx((-60, -20))
 
 
 def test_arrays_that_do_not_fit_are_refused():

@@ -14,6 +14,7 @@ from support import analyze, make_signal, pcm, shapes
 
 import streambb as sbb
 from streambb._files import Form
+from streambb._viewer import overview
 from streambb._viewer.columns import DRAFT, FINAL, STATE
 from streambb._viewer.description import Description
 from streambb._viewer.file_content import FileContent
@@ -68,12 +69,23 @@ def assert_reads(found, power):
 
 @pytest.mark.parametrize("level", [-2, 0, 1, 2, 3, 5, 9])
 def test_each_level_has_the_maxima_of_the_spectrogram(level):
-    x = pcm(41_234 if level >= 0 else 9000, 2)
+    x = pcm(21_234 if level >= 0 else 9000, 2)
     power = sbb.spectrogram(x, RATE, hop=HOP >> max(-level, 0))[2]
     starts = np.arange(0, power.shape[-1], 1 << max(level, 0))
     with served(x) as content:
         for view, expected in ((0, power.mean(axis=0)), (2, power[1])):
             assert_reads(picture(content, len(x), level, view=view)[:, :BINS], np.maximum.reduceat(expected, starts, 1))
+
+
+@pytest.mark.parametrize("finest", [0, 1, 2])
+def test_the_room_on_disk_changes_no_picture(finest, monkeypatch):
+    x = pcm(13_000)
+    power = sbb.spectrogram(x, RATE)[2]
+    monkeypatch.setattr(overview, "SPARE_BYTES", overview.stored_bytes(GRID, len(x), finest) + 1)
+    with served(x) as content:
+        for level in (4, 0, 1):  # the first waits until all is stored
+            expected = np.maximum.reduceat(power, np.arange(0, power.shape[1], 1 << level), 1)
+            assert_reads(picture(content, len(x), level)[:, :BINS], expected)
 
 
 @pytest.mark.parametrize("count", [1, 100, 4095, 4096, 4097, 8192])

@@ -32,7 +32,7 @@ export class LocalSource extends Source {
       this.#addRows(`pitch${choice}`, pitch);
     });
     this.#addRows("windows", message.windows);
-    ({ loudest: this.loudest, recording: this.recording, dropped: this.dropped } = message);
+    ({ ranges: this.ranges, recording: this.recording, dropped: this.dropped } = message);
     this.newest = message.first + message.frames;
     this.pause(this.paused);
     this.onsamples(samples, message.overlays);

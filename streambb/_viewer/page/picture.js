@@ -31,14 +31,19 @@ export class Picture {
     const [finest, coarsest] = source.levels({ window });
     this.step = viewport.span / width;
     this.left = Math.round(viewport.start / this.step);
-    this.level = clamp(Math.round(Math.log2((this.step * ratio) / grid.hop)), finest, coarsest);
+    // A column is about one CSS pixel wide. But more than two columns to the shortest window add little, and more than
+    // four nothing.
+    const octaves = Math.log2((this.step * ratio) / grid.hop);
+    const ample = Math.min(Math.floor(Math.log2((window || Infinity) / 2 / grid.hop)), 0);
+    const level = octaves < ample ? Math.max(Math.ceil(octaves), ample - 1) : Math.round(octaves);
+    this.level = clamp(level, finest, coarsest);
     this.spec = { view, window, band: source.bandFor(this.level, viewport.low, viewport.high) };
     // Until its own tiles arrive, a pixel is painted from those of the nearest other level.
     const others = [0, -1, 1, -2, ...Array.from({ length: 16 }, (_, k) => k + 2)].map((k) => this.level + k);
     const bands = [...new Set([this.spec.band, 0])];
     this.candidates = others
-      .filter((level) => level >= finest && level <= coarsest)
-      .flatMap((level) => bands.map((band) => ({ level, spec: { view, window, band }, tiles: new Map() })));
+      .filter((each) => each >= finest && each <= coarsest)
+      .flatMap((each) => bands.map((band) => ({ level: each, spec: { view, window, band }, tiles: new Map() })));
     if (this.#changed("size", width, height)) {
       Object.assign(this.#canvas, { width, height });
       this.image = new ImageData(width, height);

@@ -26,8 +26,8 @@ export class RemoteSource extends Source {
   #revision = 0; // counts the server's reports of progress
   #timer;
 
-  take({ end, length, complete, progress, loudest, warnings }) {
-    Object.assign(this, { end, length, complete, progress, loudest, warnings });
+  take({ end, length, complete, progress, ranges, warnings }) {
+    Object.assign(this, { end, length, complete, progress, ranges, warnings });
     this.#revision++;
   }
 
@@ -38,7 +38,7 @@ export class RemoteSource extends Source {
   /** The band of finer rows that suits these frequencies. Only the first is stored for the coarse levels. */
   bandFor(level, low, high) {
     const { spacing, band } = this.grid;
-    if (level >= this.info.stored || high - low > band.rows * spacing) return 0;
+    if (level >= this.info.coarse || high - low > band.rows * spacing) return 0;
     return clamp(Math.round((low + high) / 2 / spacing / band.step - 1), 0, band.count - 1);
   }
 

@@ -18,7 +18,7 @@ export class Source {
   end = 0;
   length = 0; // where it is expected to end
   complete = false;
-  loudest = []; // in dB, by view
+  ranges = []; // by view: the noise floor and the peak in dB, or null in silence
   warnings = [];
   ended = false; // whether the server has gone
   onchange = () => {};

@@ -4,8 +4,8 @@ import { clamp } from "./columns.js";
 import { Player } from "./player.js";
 import { Viewport } from "./viewport.js";
 
-const RANGE_DB = 90;
-const LIVE_TOP_DB = -30; // a microphone's colours do not follow its loudest sound, so that they stay comparable
+const [LEAST_DB, MOST_DB] = [30, 95]; // that the colours span, from the noise floor to the peak
+const LIVE_LEVELS = [-120, -30]; // a microphone's colours do not follow its loudest sound, so that they stay comparable
 const FIXED_HOPS = 16; // the fixed window that it starts with: 2048 samples at 48 kHz
 
 export class View {
@@ -44,10 +44,11 @@ export class View {
 
   /** The levels of black and of the brightest colour, in dB. */
   get levels() {
-    const { loudest, info } = this.source;
-    const known = loudest[this.#levelsOwner()] ?? loudest[this.choice] ?? LIVE_TOP_DB;
-    const top = info.kind === "live" ? LIVE_TOP_DB : 5 * Math.round(known / 5) || 0;
-    return this.#levels[this.#levelsOwner()] ?? [top - (info.settings?.range ?? RANGE_DB), top];
+    const { ranges, info } = this.source;
+    const range = info.kind !== "live" && (ranges[this.#levelsOwner()] ?? ranges[this.choice]);
+    const top = range ? 5 * Math.ceil(range[1] / 5) || 0 : LIVE_LEVELS[1];
+    const floor = range ? clamp(5 * Math.floor(range[0] / 5), top - MOST_DB, top - LEAST_DB) : LIVE_LEVELS[0];
+    return this.#levels[this.#levelsOwner()] ?? [info.settings?.range ? top - info.settings.range : floor, top];
   }
 
   set levels(levels) {
