@@ -30,9 +30,9 @@ lint: $(VENV)/built $(VENV)/tools
 docs: $(VENV)/tools
 	$(BIN)/mkdocs build --strict
 
-# The page of `streambb view`, in Debian's Chromium.
+# The page of `streambb view`, in Debian's Chromium. One test at a time, since some run in real time.
 test-browser: $(VENV)/built $(VENV)/tools
-	$(BIN)/pytest -n 2 --dist worksteal -q tests/browser
+	$(BIN)/pytest -q tests/browser
 
 # The library's tests again, on a copy built with AddressSanitizer and bounds checks. Needs GCC on Linux.
 test-checked: $(VENV)/built $(VENV)/tools
@@ -75,7 +75,8 @@ test-install: $(VENV)/tools
 	$(BIN)/python -m build --sdist --no-isolation --outdir "$$dir" >/dev/null; \
 	for kernel in streambb/_engine/simd/*.c; do \
 		aarch64-linux-gnu-gcc -std=c99 -O1 -Wall -Werror -Iembedded/include -Iembedded/src -c $$kernel -o "$$dir/k.o"; done; \
-	cd "$$dir"; $(PYTHON) -m venv clean; CFLAGS=-O0 clean/bin/pip install -q streambb-*.tar.gz; clean/bin/streambb demo
+	cd "$$dir"; $(PYTHON) -m venv clean; CFLAGS=-O0 clean/bin/pip install -q streambb-*.tar.gz; clean/bin/streambb demo; \
+	clean/bin/streambb demo --plot page.html
 
 $(VENV)/built: $(NATIVE) setup.py pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)

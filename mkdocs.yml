@@ -6,6 +6,7 @@ nav:
   - Start: index.md
   - Install: install.md
   - Uses:
+      - Zoom, play and point: view.md
       - Look at a recording: spectrogram.md
       - Code a recording: codec.md
       - Code measurements: measurements.md

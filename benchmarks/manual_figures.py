@@ -1,4 +1,4 @@
-"""Draws the pictures of the manual's pages on the basis, on measurements and on noise, from synthesised signals."""
+"""Draws the pictures of the manual's pages on the basis, measurements, noise and `view`, from synthesised signals."""
 
 import subprocess
 import sys
@@ -60,7 +60,21 @@ def denoising() -> None:
     picture.quantize(128, Image.Quantize.MAXCOVERAGE).save(DOCS / "denoising.png", optimize=True)
 
 
+def page() -> None:
+    sys.path.append(str(DOCS.parent / "tests"))
+    from viewing import Tab, chromium, viewer
+
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        soundfile.write(Path(folder, "bass, bells and hits.wav"), example_signal(RATE), RATE, "FLOAT")
+        with viewer("bass, bells and hits.wav", cwd=folder) as process:
+            tab = Tab(browser, process.address, 1240, 640).sharp().show(axis="notes")
+            tab.drag((0.55, 0.5), (0.7, 0.5), "waveform")
+            tab.sharp().read(0.35, 0.195)
+            tab.page.screenshot(path=DOCS / "view.png")
+
+
 if __name__ == "__main__":
     windows()
     error_bound()
     denoising()
+    page()

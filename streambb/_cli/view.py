@@ -171,6 +171,8 @@ def view(
         _refuse(FOR_MICROPHONES, "the microphone; leave it out, or leave out the FILE")
     else:
         _refuse(FOR_FILES, "a file; name one")
+    if file and os.path.isdir(file):
+        raise ValueError(f"{file} is a folder; name a file in it")
     if record == "-":
         raise click.UsageError("standard output has the page's address; give --record a file")
     check_recordable(record)

@@ -22,7 +22,7 @@ def listen(tmp_path):
 
     def started(x, *options):
         soundfile.write(tmp_path / "mic.wav", x, RATE, "PCM_16")
-        return viewer("--rate", RATE, *options, microphone=tmp_path / "mic.wav", cwd=tmp_path)
+        return viewer("--rate", RATE, "--buffer-ms", 150, *options, microphone=tmp_path / "mic.wav", cwd=tmp_path)
 
     return started
 
@@ -48,7 +48,7 @@ def is_part_of(y, x):
 
 
 def test_the_tuner_the_level_the_clip_light_and_the_held_peaks(listen, open_tab):
-    x = np.concatenate([tone(440 * 2 ** (20 / 1200), 6), np.clip(tone(3000, 1, 2), -1, 1), tone(220, 20)])
+    x = np.concatenate([tone(440 * 2 ** (20 / 1200), 10), np.clip(tone(3000, 1, 2), -1, 1), tone(220, 20)])
     with listen(x) as process:
         tab = open_tab(process.address)
         tab.until(f"{says('tuner-note', 'A4')} && {says('tuner-text', '+20 cents')} && {says('loudness', '23 dBFS')}")
@@ -74,7 +74,7 @@ def test_the_tuner_the_level_the_clip_light_and_the_held_peaks(listen, open_tab)
 def test_it_scrolls_and_pauses_and_reads_the_bounded_spectrogram(listen, open_tab, tmp_path):
     with listen(pcm(30 * RATE), "--record", "out.wav") as process:
         tab = open_tab(process.address)
-        tab.until(recorded(4))
+        tab.until(recorded(8))
         before = tab.pixels()
         tab.page.wait_for_timeout(300)
         assert not np.array_equal(tab.pixels(), before)
@@ -86,7 +86,7 @@ def test_it_scrolls_and_pauses_and_reads_the_bounded_spectrogram(listen, open_ta
         selection = soundfile.read(tab.download("save-wav"))[0]
         assert not np.array_equal(tab.press("f").sharp().pixels(), paused)
         tab.press("f", " ").until(says("pause", "Pause"))
-        assert tab.read(0.9, 0.5)[0] > 4.5
+        assert tab.read(0.9, 0.5)[0] > 7.5
         assert ending(process, interrupt=True)[0] == 0
         tab.until(says("status", "The input has ended"))
     y = soundfile.read(tmp_path / "out.wav")[0]
@@ -127,6 +127,7 @@ def test_the_button_records_to_new_files(listen, open_tab, tmp_path):
     x = pcm(30 * RATE)
     with listen(x) as process:
         tab = open_tab(process.address)
+        tab.until(says("loudness", "dBFS"))
         for _ in range(2):
             tab.page.click("#record")
             tab.until(recorded(1))
@@ -140,12 +141,12 @@ def test_the_button_records_to_new_files(listen, open_tab, tmp_path):
 def test_denoising_shows_both_sides(listen, open_tab):
     t = np.arange(20 * RATE) / RATE
     x = 0.01 * np.random.default_rng(0).standard_normal(len(t)) + 0.2 * np.sin(2 * np.pi * 1000 * t) * (t % 1 > 0.7)
-    with listen(x, "--denoise", "--duration", 6) as process:
+    with listen(x, "--denoise", "--duration", 10) as process:
         tab = open_tab(process.address).press("o", "p", "w")
         tab.until(says("status", "The input has ended"))
         assert ending(process)[0] == 0
         tab.press("o", "p", "w", "0").sharp()
-    noise, cleaned = (np.mean([tab.read(place, 0.6, side)[2] for place in np.linspace(0.6, 0.9, 8)]) for side in (0, 1))
+    noise, cleaned = (np.median([tab.read(place, 0.6, side)[2] for place in np.linspace(0.6, 0.9, 8)]) for side in (0, 1))
     assert noise == pytest.approx(-79, abs=4) and cleaned < noise - 8
     rows = [tab.pixels(side=side) for side in (0, 1)]
     notes = [each[round(7 / 8 * len(each)) - 2 :][:5, 400:].sum(axis=2).max(axis=0) > 520 for each in rows]

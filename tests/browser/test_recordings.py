@@ -131,6 +131,16 @@ def test_the_mouse_the_touchpad_and_the_keys_zoom_and_pan(show):
     moves_to((4, 6), (0, 8000))
 
 
+def test_two_fingers_zoom(show):
+    tab = show(pcm(8 * RATE), has_touch=True)
+    touch = tab.page.context.new_cdp_session(tab.page)
+    for kind, places in (("Start", (0.4, 0.6)), ("Move", (0.3, 0.6)), ("Move", (0.3, 0.7)), ("End", ())):
+        points = [dict(zip("xy", tab.at(x, 0.5)), id=k) for k, x in enumerate(places)]
+        touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+        tab.drawn()
+    assert in_view(tab.sharp())[0] == pytest.approx((2, 6), abs=0.03)
+
+
 def test_the_levels_set_the_colours(show):
     tab = show(np.random.default_rng(0).uniform(-0.5, 0.5, RATE))  # -50 dBFS/Hz
     for bottom, top, colour in ((-30, 0, (0, 0, 4)), (-120, -90, (252, 253, 191))):
@@ -198,7 +208,7 @@ def test_it_plays_from_a_point_and_loops_a_selection(show):
         return np.abs(tab.pixels()[200] - (230, 230, 238)).sum(axis=1).argmin()
 
     tab.page.mouse.dblclick(*tab.at(0.5, 0.5))
-    tab.until("played.length")
+    tab.until("played.length > 4")
     before = playhead()
     tab.page.wait_for_timeout(300)
     assert tab.box()["width"] / 2 - 1 <= before < playhead() and tab.text("play") == "Stop"

@@ -102,6 +102,7 @@ def test_with_no_microphone_it_names_a_way_out(tmp_path, monkeypatch):
     ("arguments", "status", "message"),
     [
         ("missing.wav", 1, "missing.wav: No such file"),
+        (".", 1, ". is a folder; name a file"),
         ("take.wav --denoise", 2, "--denoise is for the microphone"),
         ("--column 1", 2, "--column is for a file"),
         ("--input take.wav --record take.wav", 1, "is also an input"),
