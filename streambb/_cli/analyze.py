@@ -84,19 +84,17 @@ class Analyze(Task):
         if not self.plot:
             return None, None
         if Path(self.plot).suffix.lower() not in PAGES:
-            return open_plot(
-                self.plot, self.force, stack, form, self.axis, offset / form.rate, self.range_db, PLOTS
-            ), None
+            start = offset / form.rate
+            return open_plot(self.plot, self.force, stack, form, self.axis, start, self.range_db, PLOTS), None
         if self.tiling:
             raise ValueError("a page shows the spectrogram; leave --tiling out, or draw a .png")
         from streambb._viewer.description import Description
         from streambb._viewer.saved_page import SavedPage
 
-        description = Description(title, form, source.metadata, offset=offset)
-        page = SavedPage(
-            stack.enter_context(whole_or_nothing(self.plot, self.force)), description, self.axis, self.range_db
-        )
-        page.check_length(source.frames or 0)
+        file = stack.enter_context(whole_or_nothing(self.plot, self.force))
+        page = SavedPage(file, Description(title, form, source.metadata, offset=offset), self.axis, self.range_db)
+        if not (self.duration or self.search.frames):  # with those, `frames` may be more than the input has
+            page.check_length(source.frames or 0)
         return None, page
 
     def _write_page(self, page: "SavedPage", rate: float) -> None:

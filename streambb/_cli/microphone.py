@@ -7,7 +7,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -166,14 +165,4 @@ _OPTIONS = [
     click.option("--output-device", metavar="NAME", help="Where --denoise plays.  [default: the system's]"),
     options.force,
 ]
-
-
-def microphone_options(command: options.Command) -> options.Command:
-    """Gives the command `given`, a MicrophoneOptions, and also `sensitivity`, `record` and `force`."""
-
-    @functools.wraps(command)
-    def with_microphone(**rest: Any) -> Any:
-        chosen = {field.name: rest.pop(field.name) for field in dataclasses.fields(MicrophoneOptions)}
-        return command(given=MicrophoneOptions(**chosen), **rest)
-
-    return options.apply(_OPTIONS, with_microphone)
+microphone_options = options.gathered("given", MicrophoneOptions, _OPTIONS)

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+import dataclasses
 import functools
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
@@ -79,6 +80,20 @@ def apply(options: Sequence[Callable[[Command], Command]], command: Command) -> 
     for option in reversed(options):
         command = option(command)
     return command
+
+
+def gathered(keyword: str, kind: type, options: Sequence[Callable[[Command], Command]]) -> Callable[[Command], Command]:
+    """Adds the options to a command. Those that are fields of the dataclass `kind` reach it as one, under `keyword`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_gathered(**given: Any) -> Any:
+            chosen = {field.name: given.pop(field.name) for field in dataclasses.fields(kind)}
+            return command(**{keyword: kind(**chosen)}, **given)
+
+        return apply(options, with_gathered)
+
+    return decorate
 
 
 def reading(command: Command) -> Command:

@@ -1,8 +1,6 @@
 """The options of `analyze` that choose a dictionary, a cost and a search."""
 
 import dataclasses
-import functools
-from typing import Any
 
 import click
 
@@ -153,14 +151,4 @@ _OPTIONS = [
     ),
     click.option("--frames", type=click.IntRange(1), metavar="N", help="Analyse only the first N frames."),
 ]
-
-
-def search_options(command: options.Command) -> options.Command:
-    """Gives the command `search`, a SearchOptions."""
-
-    @functools.wraps(command)
-    def with_search(**given: Any) -> Any:
-        chosen = {field.name: given.pop(field.name) for field in dataclasses.fields(SearchOptions)}
-        return command(search=SearchOptions(**chosen), **given)
-
-    return options.apply(_OPTIONS, with_search)
+search_options = options.gathered("search", SearchOptions, _OPTIONS)

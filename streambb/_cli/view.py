@@ -31,10 +31,8 @@ from .microphone import Microphone, MicrophoneOptions, check_recordable, microph
 from .report import EXPECTED_ERRORS, Report, describe, say, show_text
 
 FOR_FILES = "--raw --column --decimal"
-FOR_MICROPHONES = (
-    "--device --input --channel --duration --record --force --denoise --voice --output-device --latency-ms --buffer-ms "
-    "--preset --sensitivity"
-)
+FOR_DEVICES = "--device --input --channel --duration --record --force --buffer-ms"
+FOR_LIVE_WORK = "--denoise --voice --output-device --latency-ms --preset --sensitivity"
 PATIENCE_SECONDS = 5  # for the browser to start, if a live input ends before that
 CLOSED = "the page was closed"
 
@@ -142,7 +140,7 @@ def _refuse(flags: str, reason: str) -> None:
 @click.command(
     cls=HelpfulCommand,
     example="streambb view recording.flac",
-    sections={"With a FILE": FOR_FILES, "With no FILE": FOR_MICROPHONES},
+    sections={"With a FILE": FOR_FILES, "The microphone": FOR_DEVICES, "Live denoising and analysis": FOR_LIVE_WORK},
 )
 @click.argument("file", required=False)
 @click.option("--port", type=click.IntRange(0, 65535), metavar="N", help="Listen on this port.  [default: a free one]")
@@ -168,7 +166,7 @@ def view(
     The first line of output is the page's address. The command ends when you close the page, or on Ctrl-C.
     """
     if file is not None:
-        _refuse(FOR_MICROPHONES, "the microphone; leave it out, or leave out the FILE")
+        _refuse(f"{FOR_DEVICES} {FOR_LIVE_WORK}", "the microphone; leave it out, or leave out the FILE")
     else:
         _refuse(FOR_FILES, "a file; name one")
     if file and os.path.isdir(file):

@@ -65,9 +65,8 @@ class Feed:
     def push(self, frames: Floats, shapes: Sequence[Shape], last: bool = False, **more: Any) -> bytes:
         power, pictures = self._engine.push(frames, last), []
         for view, channels in enumerate(self._views):
-            columns = np.concatenate(
-                [self._waiting[view], pack(power, channels.start, channels.stop, self._grid.starts)]
-            )
+            packed = pack(power, channels.start, channels.stop, self._grid.starts)
+            columns = np.concatenate([self._waiting[view], packed])
             ready = len(columns) if last else len(columns) >> self._level << self._level
             pictures.append(pool(columns[:ready], 1 << self._level))
             self._waiting[view] = columns[ready:]

@@ -92,10 +92,8 @@ class FileContent:
         band = query.number("band", 0, self._grid.bands - 1 if level < COARSE else 0)
         picture = Picture(self._channels(query), window, band, max(-level, 0))
         last = int(max(self._recording.frames, self._expected) / (TILE * self._grid.hop * 2**level))
-        index, shown = (
-            query.number("index", 0, last),
-            range(query.number("first", 0, last), query.number("end", 0, last + 1)),
-        )
+        index = query.number("index", 0, last)
+        shown = range(query.number("first", 0, last), query.number("end", 0, last + 1))
         if level < COARSE:
             return message({"final": True}, self._tiles.fine_tile(picture, max(level, 0), index, shown))
         stamp, final = self._tiles.coarse_stamp(picture, level, index, shown)
@@ -110,10 +108,8 @@ class FileContent:
 
     def _samples(self, query: Query) -> bytes:
         form = self._recording.form
-        first, count = (
-            query.number("first", 0, MAX_FILE_FRAMES),
-            query.number("count", 1, MOST_SAMPLES // form.channels),
-        )
+        first = query.number("first", 0, MAX_FILE_FRAMES)
+        count = query.number("count", 1, MOST_SAMPLES // form.channels)
         samples = narrowed(self._recording.read(first, count), form)
         return message({"type": samples.dtype.name, "frames": samples.shape[1]}, samples)
 

@@ -26,8 +26,8 @@ class Picture(NamedTuple):
 
     def paintable(self, recording: Recording, grid: Grid) -> int:
         """How many of its tiles can be computed from the samples that there are so far."""
-        complete, span = recording.complete, TILE * (grid.hop >> self.finer)
-        if complete:
+        span = TILE * (grid.hop >> self.finer)
+        if recording.complete:
             return recording.frames // span + 1
         return max(recording.frames - int(REACH * (self.window or LONGEST_HOPS * grid.hop)) - STEP, 0) // span
 

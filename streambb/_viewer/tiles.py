@@ -79,17 +79,13 @@ class Tiles:
                 self._focus = Picture(picture.channels), range(0)
                 self._changed.notify_all()
             overview = self._overviews.get(picture)
-            stored = (
-                overview and overview.finest <= level and not len(overview.missing(index << level, index + 1 << level))
-            )
-        if overview and stored:
+        needed = range(index << level, (index + 1) << level)
+        if overview and overview.finest <= level and not len(overview.missing(needed.start, needed.stop)):
             return overview.tile(level, index, self._recording.frames // self._grid.hop + 1)
         with self._changed:
-            request = _Request(
-                picture, {k: self._recall(picture, k) for k in range(index << level, index + 1 << level)}
-            )
+            request = _Request(picture, {k: self._recall(picture, k) for k in needed})
             room = self._room() // 2
-            around = range(max(shown.start << level, (index << level) - room), shown.stop << level)[: 2 * room]
+            around = range(max(shown.start << level, needed.start - room), shown.stop << level)[: 2 * room]
             request.shown = {k for k in (*around, *request.own) if self._recall(picture, k) is None}
             self._requests.append(request)
             self._changed.notify_all()
@@ -103,7 +99,7 @@ class Tiles:
         whether it is final.
         """
         complete, frames = self._recording.complete, self._recording.frames
-        first, end = index << level, index + 1 << level
+        first, end = index << level, (index + 1) << level
         with self._changed:
             self._focus = picture, range(shown.start << level, shown.stop << level)
             self._changed.notify_all()
@@ -115,10 +111,8 @@ class Tiles:
         """A tile of level 2 or more, at once. A draft stands in for the columns that are not yet computed."""
         with self._changed:
             overview = self._overview(picture)
-        columns, width = (
-            overview.tile(level, index, self._recording.frames // self._grid.hop + 1),
-            self._grid.hop << level,
-        )
+        columns = overview.tile(level, index, self._recording.frames // self._grid.hop + 1)
+        width = self._grid.hop << level
         if (missing := columns[:, STATE] == MISSING).any():
             first = index * TILE * width + width // 2
             columns[missing] = self._draft(picture.channels, range(first, first + len(columns) * width, width))[missing]

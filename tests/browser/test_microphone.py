@@ -146,7 +146,9 @@ def test_denoising_shows_both_sides(listen, open_tab):
         tab.until(says("status", "The input has ended"))
         assert ending(process)[0] == 0
         tab.press("o", "p", "w", "0").sharp()
-    noise, cleaned = (np.median([tab.read(place, 0.6, side)[2] for place in np.linspace(0.6, 0.9, 8)]) for side in (0, 1))
+    noise, cleaned = (
+        np.median([tab.read(place, 0.6, side)[2] for place in np.linspace(0.6, 0.9, 8)]) for side in (0, 1)
+    )
     assert noise == pytest.approx(-79, abs=4) and cleaned < noise - 8
     rows = [tab.pixels(side=side) for side in (0, 1)]
     notes = [each[round(7 / 8 * len(each)) - 2 :][:5, 400:].sum(axis=2).max(axis=0) > 520 for each in rows]

@@ -61,7 +61,7 @@ async function start() {
     const { sharp, reading } = plot.draw();
     plot.canvas.setAttribute("aria-busy", !sharp);
     showControls(view);
-    showStatus(view, reading);
+    showStatus(view, reading, sharp);
     meters?.show();
     if (view.player.playing) redraw();
   }

@@ -17,11 +17,12 @@ function troubleOf({ source, trouble }) {
   return trouble || source.warnings.join("; ") || dropped;
 }
 
-function newsOf({ source, player, selection }) {
+function newsOf({ source, player, selection }, sharp) {
   const { info, recording } = source;
   const news = [];
   if (info.kind === "file" && !source.complete) news.push(`Reading: ${timeText(source.end / info.rate, 1)}`);
-  else if (source.progress < 1) news.push(`Computing: ${Math.floor(100 * source.progress)} %. Grey is a draft`);
+  else if (source.progress < 1) news.push(`Computing: ${Math.floor(100 * source.progress)} %`);
+  if (source.progress < 1 && !sharp) news.push("grey is a draft");
   if (info.kind === "live" && source.ended) news.push("The input has ended");
   else if (recording)
     news.push(`Recording ${timeText(Math.floor(recording.frames / info.rate), 1, 60)} to ${recording.path}`);
@@ -31,11 +32,11 @@ function newsOf({ source, player, selection }) {
   return news.join(" · ");
 }
 
-export function showStatus(view, reading) {
+export function showStatus(view, reading, sharp) {
   const { source } = view;
   const trouble = troubleOf(view);
   showText("details", detailsOf(source));
-  showText("status", [trouble, newsOf(view)].filter(Boolean).join(" · "));
+  showText("status", [trouble, newsOf(view, sharp)].filter(Boolean).join(" · "));
   element("status").classList.toggle("trouble", Boolean(trouble));
   element("progress").hidden = !(source.progress < 1) || source.ended;
   element("progress").value = source.progress ?? 1;
