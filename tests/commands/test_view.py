@@ -150,6 +150,6 @@ def test_a_saved_page_has_a_limit_and_names_the_way_out(tmp_path):
         "leave --tiling out" in run("analyze", "long.flac", "--plot", "a.html", "--tiling", status=1, cwd=tmp_path).err
     )
     assert [path.name for path in tmp_path.iterdir()] == ["long.flac"]
-    short_pipe = ["-", "--raw", "u8", "--rate", 8000, "--duration", 9999, "--search", "polarity"]
+    short_pipe = ["-", "--raw", "u8", "--rate", 8000, "--duration", 9999]
     run("analyze", *short_pipe, "--plot", "a.html", stdin=bytes(4096), cwd=tmp_path)
     assert (tmp_path / "a.html").read_text().startswith("<!doctype html>")
