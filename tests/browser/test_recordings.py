@@ -70,6 +70,17 @@ def test_the_cursor_reads_the_spectrogram(show, data, tmp_path):
         tab.press("c")
 
 
+def test_the_cursor_never_names_a_neighbouring_cell(show):
+    x = np.random.default_rng(0).uniform(-0.5, 0.5, RATE)
+    frequencies, times, power = sbb.spectrogram(x, RATE)
+    edge = (frequencies[400] + frequencies[401]) / 2
+    tab = show(x, "DOUBLE").show(time=(0.5, 0.504), hertz=(edge - 11, edge + 11))  # a corner of four cells is in view
+    for offset in np.arange(-4, 5) / 1000:
+        time, hertz, level = tab.read(0.25 + offset, 0.5 + offset)
+        row, column = np.abs(frequencies - hertz).argmin(), np.abs(times - time).argmin()
+        assert level == pytest.approx(10 * np.log10(power[row, column]), abs=0.36)
+
+
 def test_the_cursor_names_the_note_on_every_axis(show):
     tab = show(0.5 * np.sin(2 * np.pi * 880 * np.arange(2 * RATE) / RATE))
     for axis in ("linear", "log", "notes"):

@@ -4,6 +4,7 @@ import { FINAL, HEADER, STATE, baseOf, clamp, decibelsOf } from "./columns.js";
 import { decimalsFor, nearestNote, signed, timeText } from "./format.js";
 
 const MOST_TILES = 6; // of level 0 under one pixel; past that, the time is known only to a column of the picture
+const STEPS_A_ROW = 20; // at least, in the text of a frequency
 const LOWEST_NOTE_HZ = 16;
 const HIGHEST_NOTE_HZ = 25_000;
 
@@ -29,6 +30,13 @@ function loudestCell(source, spec, level, [firstColumn, lastColumn], [firstRow, 
   return best;
 }
 
+/** The cell's centre. If the cell is much larger than the pixel, the pixel's own place says more. That is kept a
+ * `step` inside the cell, so that the rounded text cannot name a neighbour. */
+function placeIn(centre, size, [low, high], step) {
+  const reach = size < 4 * (high - low) ? 0 : size / 2 - step;
+  return clamp((low + high) / 2, centre - reach, centre + reach);
+}
+
 /** `samples` and `hertz` are the pixel's edges. The finest tiles are fetched only if the pointer is `resting`. */
 export function readCursor(source, picture, samples, hertz, resting) {
   const { grid } = source;
@@ -42,15 +50,15 @@ export function readCursor(source, picture, samples, hertz, resting) {
   if (within && resting) source.prepare(spec, finest, first, last + 1);
   const exact = within ? loudestCell(source, spec, finest, [first, last], rows) : undefined;
   const cell = exact ?? loudestCell(source, spec, picture.level, columnsAt(picture.level), rows);
-  // Where a cell is much larger than a pixel, the pointer's own place says more than the cell's centre.
-  const snapsInTime = cell && grid.width(cell.level) < 4 * (samples[1] - samples[0]);
-  const snapsInFrequency = cell && grid.spacing < 2 * (hertz[1] - hertz[0]);
+  const timeStep = Math.min(samples[1] - samples[0], grid.hop / 2);
+  if (!cell) return { sample: (samples[0] + samples[1]) / 2, hertz: (hertz[0] + hertz[1]) / 2, timeStep };
+  const rowHertz = (grid.endOfRow(cell.row) - grid.starts[cell.row]) * grid.spacing;
   return {
-    sample: snapsInTime ? grid.middle(cell.level, cell.column) : (samples[0] + samples[1]) / 2,
-    hertz: snapsInFrequency ? grid.centres[cell.row] : (hertz[0] + hertz[1]) / 2,
-    timeStep: Math.min(samples[1] - samples[0], grid.hop / 2),
+    sample: placeIn(grid.middle(cell.level, cell.column), grid.width(cell.level), samples, timeStep),
+    hertz: placeIn(grid.centres[cell.row], rowHertz, hertz, grid.spacing / STEPS_A_ROW),
+    timeStep,
     cell,
-    settled: Boolean(cell?.final && (exact || !within)),
+    settled: cell.final && Boolean(exact || !within),
   };
 }
 
@@ -67,7 +75,7 @@ export function cursorTexts(reading, { info, grid, length }, unit) {
   const note = hertz >= LOWEST_NOTE_HZ && hertz <= HIGHEST_NOTE_HZ && nearestNote(hertz);
   return {
     time: timeText((info.offset + sample) / info.rate, timeStep / info.rate, (info.offset + length) / info.rate),
-    frequency: hertz === undefined ? "" : `${hertz.toFixed(decimalsFor(grid.spacing / 20))} Hz`,
+    frequency: hertz === undefined ? "" : `${hertz.toFixed(decimalsFor(grid.spacing / STEPS_A_ROW))} Hz`,
     note: note ? `${note.name} ${note.centsText}¢` : "",
     level: levelText(reading, unit),
   };
