@@ -169,5 +169,6 @@ def test_it_keeps_one_minute_and_holds_it_while_paused(open_tab, tmp_path):
             assert start > 8 and end - start == pytest.approx(58.2, abs=0.3)
         time, _, level = paused.press("0").read(0.1, 0.5)
         assert time < 3 and level > -150 and number_in(paused.text("loudness")) < 0
-        assert len(soundfile.read(paused.download("save-wav"))[0]) > 3 * 2000
+        held = soundfile.read(paused.download("save-wav"))[0]
+        assert len(held) >= 3 * 2000 and np.array_equal(held, soundfile.read(tmp_path / "in.wav")[0][: len(held)])
         assert ending(process, interrupt=True)[0] == 0
