@@ -58,16 +58,22 @@ class FileContent:
         self._ended = True
         self._tiles.close()
 
+    def _colours(self) -> dict[str, Any]:
+        """Each view's range of levels. Tiles carry it too, or they would show in the wrong colours until the next
+        event. `painted` tells the page which of two messages is the newer, and that unfinished tiles have changed.
+        """
+        painted, ranges = self._tiles.painted, self._tiles.ranges
+        return {"painted": painted, "ranges": [ranges.get(channels) for channels in self._views]}
+
     def _state(self) -> dict[str, Any]:
-        complete, frames, ranges = self._recording.complete, self._recording.frames, self._tiles.ranges
+        complete, frames = self._recording.complete, self._recording.frames
         length = frames if complete else max(frames, self._expected)
         return {
             "end": frames,
             "length": length,
             "complete": complete,
             "progress": self._tiles.progress(length),
-            "painted": self._tiles.painted,  # so that the page looks at its unfinished tiles again
-            "ranges": [ranges.get(channels) for channels in self._views],
+            **self._colours(),
             "warnings": self._warnings,
         }
 
@@ -95,11 +101,13 @@ class FileContent:
         index = query.number("index", 0, last)
         shown = range(query.number("first", 0, last), query.number("end", 0, last + 1))
         if level < COARSE:
-            return message({"final": True}, self._tiles.fine_tile(picture, max(level, 0), index, shown))
+            columns = self._tiles.fine_tile(picture, max(level, 0), index, shown)
+            return message({"final": True} | self._colours(), columns)
         stamp, final = self._tiles.coarse_stamp(picture, level, index, shown)
         if stamp == query.number("stamp", 0, MAX_FILE_FRAMES):
             return message({"unchanged": True, "final": final})
-        return message({"stamp": stamp, "final": final}, self._tiles.coarse_tile(picture, level, index))
+        columns = self._tiles.coarse_tile(picture, level, index)
+        return message({"stamp": stamp, "final": final} | self._colours(), columns)
 
     def _waveform(self, query: Query) -> bytes:
         step, index = 1 << query.number("octave", 0, 32), query.number("index", 0, MAX_FILE_FRAMES)

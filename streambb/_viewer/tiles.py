@@ -173,13 +173,13 @@ class Tiles:
             request.shown.remove(index)
             if index in request.own:
                 request.own[index] = columns
-        self.painted += 1
         if requests:
             self._recent[picture, index] = columns
             while len(self._recent) > self._room():
                 self._recent.popitem(last=False)
         if picture == Picture(picture.channels):
             self.ranges = self.ranges | {picture.channels: widened(self.ranges.get(picture.channels), columns)}
+        self.painted += 1  # last, so that whoever reads this count and then the ranges gets ranges at least as new
 
     def _work(self) -> None:
         painter = None

@@ -22,6 +22,12 @@ AudioBufferSourceNode.prototype.start = function (time) {
     played.push([time * this.context.sampleRate, [...this.buffer.getChannelData(0)]]);
     start.call(this, time);
 };"""
+# Once `held` is set, no more of the server's events reach the page.
+HOLD_EVENTS = """const read = ReadableStreamDefaultReader.prototype.read;
+ReadableStreamDefaultReader.prototype.read = async function () {
+    const result = await read.call(this);
+    return window.held ? new Promise(() => {}) : result;
+};"""
 
 
 @pytest.fixture(params=["served", "saved"])
@@ -261,8 +267,9 @@ def test_a_table_has_its_columns_and_levels_that_ignore_an_offset(show, tmp_path
     t = np.arange(5000) / 100
     columns = np.c_[t, 1000 + 0.01 * np.sin(2 * np.pi * 20 * t), 5 * np.sin(2 * np.pi * 10 * t)]
     np.savetxt(tmp_path / "a.csv", columns, delimiter=",", header=f'time,"{HOSTILE}",speed', comments="")
-    tab = show(tmp_path / "a.csv", script=OVERHEAR)
+    tab = show(tmp_path / "a.csv", script=OVERHEAR + HOLD_EVENTS)
     assert tab.page.locator("#channel option").all_text_contents() == [HOSTILE, "speed"]
+    tab.page.evaluate("window.held = true")  # a column's colours must arrive with its picture
     for hertz in (20, 10):
         rows = tab.sharp().pixels()[30:-40].mean(axis=(1, 2))
         assert rows.max() > 120 and 50 * (1 - (30 + rows.argmax()) / tab.box()["height"]) == pytest.approx(

@@ -24,11 +24,18 @@ export class RemoteSource extends Source {
   #wanted = []; // in this frame of the display
   #inFlight = new Set();
   #revision = 0; // counts the server's reports of progress
+  #painted = 0; // how many tiles the server had computed when it gave `ranges`
   #timer;
 
-  take({ end, length, complete, progress, ranges, warnings }) {
-    Object.assign(this, { end, length, complete, progress, ranges, warnings });
+  take({ end, length, complete, progress, warnings, painted, ranges }) {
+    Object.assign(this, { end, length, complete, progress, warnings });
+    this.#takeRanges({ painted, ranges });
     this.#revision++;
+  }
+
+  /** They come with events and with tiles, which can overtake each other. */
+  #takeRanges({ painted, ranges }) {
+    if (ranges && painted >= this.#painted) [this.#painted, this.ranges] = [painted, ranges];
   }
 
   levels() {
@@ -70,6 +77,7 @@ export class RemoteSource extends Source {
     this.#inFlight.add(path);
     try {
       const answer = await ask(path + more);
+      this.#takeRanges(answer);
       const { value, stamp, weight } = answer.unchanged
         ? old
         : {
