@@ -24,7 +24,7 @@ SIMD = "streambb/_engine/simd"
 RUNTIME = "streambb._engine.cython_runtime"
 LIBRARY = Path("embedded")
 LIBRARY_FOLDERS = [(LIBRARY / name).as_posix() for name in ("include", "src")]
-LIBRARY_MACROS = [("SBB_WRITER", None), *[("SBB_RED_ZONES", None)] * CHECKED]
+LIBRARY_MACROS = [("SBB_FILE_ENCODER", None), *[("SBB_RED_ZONES", None)] * CHECKED]
 MODULE_FLAGS = {"-O3", "-fno-trapping-math"}
 
 

@@ -23,16 +23,23 @@ def _address(array: np.ndarray) -> ctypes.c_void_p:
 
 
 class Opus:
-    """Complexity 10 and constrained variable rate. Its latency is the frame and 6.5 ms, or 2.5 with "low delay"."""
+    """With a constrained variable rate. Its latency is the frame and 6.5 ms, or 2.5 with "low delay"."""
 
     def __init__(
-        self, rate: int, channels: int, bitrate: float, frame_ms: float = 20, application: str = "audio", loss: int = 0
+        self,
+        rate: int,
+        channels: int,
+        bitrate: float,
+        frame_ms: float = 20,
+        application: str = "audio",
+        loss: int = 0,
+        complexity: int = 10,
     ) -> None:
         self.lib = lib = ctypes.CDLL("libopus.so.0")
         lib.opus_encoder_create.restype = lib.opus_decoder_create.restype = ctypes.c_void_p
         self.rate, self.channels, self.size, self.loss = rate, channels, int(rate * frame_ms / 1000), loss
         self.encoder = ctypes.c_void_p(lib.opus_encoder_create(rate, channels, OPUS_APPLICATIONS[application], None))
-        for request, value in ((4002, bitrate), (4006, 1), (4010, 10), (4012, loss > 0), (4014, loss)):
+        for request, value in ((4002, bitrate), (4006, 1), (4010, complexity), (4012, loss > 0), (4014, loss)):
             if lib.opus_encoder_ctl(self.encoder, request, int(value)):
                 raise ValueError(f"Opus refuses request {request}")
         delay = ctypes.c_int()

@@ -1,4 +1,4 @@
-# The decoder as a C library. FLOAT32=1 builds it for a processor without double.
+# The codec as a C library. FLOAT32=1 builds it for a processor without double.
 CFLAGS ?= -O2
 BUILD ?= build
 ARM ?= arm-none-eabi-
@@ -11,15 +11,17 @@ LANGUAGE := -std=c99 -pedantic -Wall -Wextra -Wshadow -Wconversion -Iinclude $(S
 REAL := $(if $(filter 1,$(FLOAT32)),-DSBB_FLOAT32)
 COMPILE := $(CC) $(LANGUAGE) $(REAL) $(CPPFLAGS) $(CFLAGS)
 
-.PHONY: all cortex-m4 run-cortex-m4 fuzzers clean FORCE
+.PHONY: all cortex-m4 run-cortex-m4 wasm fuzzers clean FORCE
 
-all: sbbdec libsbb.a
+all: sbbenc sbbdec libsbb.a
 
-sbbdec libsbb.a: %: $(BUILD)/%
+sbbenc sbbdec libsbb.a: %: $(BUILD)/%
 	rm -f $@ && cp $< $@
 
-$(BUILD)/sbbdec: $(SOURCES:src/%.c=$(BUILD)/%.o) $(wildcard tools/*)
-	$(COMPILE) $(LDFLAGS) -o $@ $(filter %.c %.o,$^) -lm
+$(BUILD)/sbbenc: tools/sbbenc.c tools/wav_reader.c
+$(BUILD)/sbbdec: tools/sbbdec.c tools/wav_writer.c
+$(BUILD)/sbbenc $(BUILD)/sbbdec: tools/tool.c $(wildcard tools/*.h) $(BUILD)/libsbb.a
+	$(COMPILE) $(LDFLAGS) -o $@ $(filter %.c,$^) $(BUILD)/libsbb.a -lm
 
 $(BUILD)/libsbb.a: $(SOURCES:src/%.c=$(BUILD)/%.o)
 	rm -f $@ && $(AR) rcs $@ $^
@@ -32,34 +34,67 @@ $(BUILD)/%.o: src/%.c $(filter-out %.c,$(LIBRARY)) $(BUILD)/flags
 $(BUILD)/flags: FORCE
 	@mkdir -p $(BUILD) && echo '$(COMPILE)' | cmp -s - $@ || echo '$(COMPILE)' > $@
 
-# voice.elf fits a small part. The other two have room for the streams of the tests.
 M4 := $(LANGUAGE) -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -ffp-contract=fast -fno-math-errno \
 	-ffunction-sections -fdata-sections
-M4_FAST := $(foreach name,geometry model syntax synthesis,src/frame/frame_$(name).c) src/dsp/mdct.c  # the rest is built for size
+# These are built for speed, and the rest for size.
+M4_FAST := $(foreach name,geometry model syntax synthesis pitch trellis analysis,src/frame/frame_$(name).c) \
+	src/dsp/mdct.c src/dsp/estimates.c
+FAST_float32 := src/stream/nlms.c
 FOR_float32 := -DSBB_FLOAT32 -Wdouble-promotion
-board = -DDECODER_BYTES=$(1) -DRECEIVED_BYTES=$(2) -Wl,--defsym=stack_size=$(3),--defsym=ram_size=$(4),--defsym=flash_size=$(5)
+FOR_decoder := $(FOR_float32) -DSBB_DECODER_ONLY
+PORT := ports/cortex-m4
+board = -Wl,--defsym=stack_size=$(1),--defsym=ram_size=$(2),--defsym=flash_size=$(3)
 
-$(BUILD)/voice.elf: BOARD := $(FOR_float32) $(call board,19000,256,3072,32000,64000)
-$(BUILD)/roomy-float32.elf: BOARD := $(FOR_float32) $(call board,4000000,16384,4096,4M,1M)
-$(BUILD)/roomy-double.elf: BOARD := $(call board,4000000,16384,8192,4M,1M)
-$(BUILD)/voice.elf $(BUILD)/roomy-float32.elf: $(BUILD)/m4-float32.o
-$(BUILD)/roomy-double.elf: $(BUILD)/m4-double.o
+# These four fit small parts. voice.elf decodes, microphone.elf encodes, call.elf does both.
+EXAMPLES := $(foreach name,voice microphone call sensor,$(BUILD)/$(name).elf)
+$(BUILD)/voice.elf: BOARD := $(FOR_decoder) -DDECODER_BYTES=19000 -DRECEIVED_BYTES=256 $(call board,3328,32000,64000)
+$(BUILD)/microphone.elf: BOARD := $(FOR_float32) -DENCODER_BYTES=35800 $(call board,3328,40000,64000)
+$(BUILD)/call.elf: BOARD := $(FOR_float32) -DENCODER_BYTES=35800 -DDECODER_BYTES=20000 $(call board,3328,64000,128000)
+$(BUILD)/sensor.elf: BOARD := $(FOR_float32) -DSENSOR_BYTES=2400 $(call board,1024,4000,32000)
+$(BUILD)/voice.elf: $(PORT)/decode.c $(BUILD)/m4-decoder.o
+$(BUILD)/microphone.elf $(BUILD)/call.elf: $(PORT)/encode.c $(BUILD)/m4-float32.o
+$(BUILD)/sensor.elf: $(PORT)/sensor.c $(BUILD)/m4-float32.o
+
+# These two have room for the streams of the tests.
+ROOMY := -DDECODER_BYTES=4000000 -DRECEIVED_BYTES=16384 $(call board,8192,4M,1M)
+$(BUILD)/roomy-float32.elf: BOARD := $(FOR_float32) $(ROOMY)
+$(BUILD)/roomy-double.elf: BOARD := $(ROOMY)
+$(BUILD)/roomy-float32.elf: $(PORT)/decode.c $(BUILD)/m4-float32.o
+$(BUILD)/roomy-double.elf: $(PORT)/decode.c $(BUILD)/m4-double.o
 
 $(BUILD)/m4-%.o: $(LIBRARY)
 	@mkdir -p $(BUILD)
-	$(ARM)gcc $(M4) $(FOR_$*) -O2 -nostdlib -r -o $@.fast $(M4_FAST)
-	$(ARM)gcc $(M4) $(FOR_$*) -Os -nostdlib -r -o $@ $(filter-out $(M4_FAST),$(SOURCES)) $@.fast
+	$(ARM)gcc $(M4) $(FOR_$*) -O2 -fpeel-loops -nostdlib -r -o $@.fast $(M4_FAST) $(FAST_$*)
+	$(ARM)gcc $(M4) $(FOR_$*) -Os -nostdlib -r -o $@ $(filter-out $(M4_FAST) $(FAST_$*),$(SOURCES)) $@.fast
 
-$(BUILD)/%.elf: $(wildcard cortex-m4/*.[ch]) cortex-m4/board.ld
-	$(ARM)gcc $(M4) $(BOARD) -Os -nostartfiles --specs=nano.specs -Wl,--gc-sections -T cortex-m4/board.ld -o $@ \
-		$(filter %.c %.o,$^) -lm
+$(BUILD)/%.elf: $(wildcard $(PORT)/board.* $(PORT)/example.*)
+	$(ARM)gcc $(M4) $(BOARD) -Os -nostartfiles --specs=nano.specs -Wl,--gc-sections -T $(PORT)/board.ld -o $@ \
+		$(filter %.c,$^) $(filter %.o,$^) -lm
 
-cortex-m4: $(BUILD)/voice.elf
-	$(ARM)size $<
+cortex-m4: $(EXAMPLES)
+	$(ARM)size $^
 
-PACKETS ?= cortex-m4/buzz.packets
+# For SPEECH, "-" is a synthesised voice.
+PACKETS ?= $(PORT)/buzz.packets
+SPEECH ?= -
+BITRATE ?= 16000
+COMPLEXITY ?= 1
 run-cortex-m4: cortex-m4
-	QEMU=$(QEMU) cortex-m4/run $(BUILD)/voice.elf --packets $(PACKETS) $(BUILD)/samples.f32
+	QEMU=$(QEMU) $(PORT)/run $(BUILD)/voice.elf --packets $(PACKETS) $(BUILD)/samples.f32
+	QEMU=$(QEMU) $(PORT)/run $(BUILD)/call.elf $(BUILD)/call.raw $(SPEECH) $(BUILD)/call.packets $(BITRATE) $(COMPLEXITY) 0
+
+# The decoder for WebAssembly, its wrapper and the demo page, in one folder that a web server can serve.
+WASM_FILES := $(addprefix $(BUILD)/wasm/,sbb.mjs player.mjs index.html)
+wasm: $(BUILD)/wasm/sbb.wasm $(WASM_FILES)
+
+$(BUILD)/wasm/sbb.wasm: ports/wasm/exports.c $(LIBRARY)
+	@mkdir -p $(@D)
+	$(CLANG) $(LANGUAGE) --target=wasm32 -O2 -mbulk-memory -ffreestanding -nostdlib -DSBB_DECODER_ONLY \
+		-Wl,--no-entry,--strip-all,--import-undefined -o $@ $< src/sbb.c
+
+$(WASM_FILES): $(BUILD)/wasm/%: ports/wasm/%
+	@mkdir -p $(@D)
+	cp $< $@
 
 FUZZ := -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -fno-sanitize-coverage=trace-cmp \
 	-DSBB_RED_ZONES -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
@@ -75,4 +110,4 @@ $(BUILD)/fuzz32-%: fuzz/%.c fuzz/harness.h $(LIBRARY)
 	$(CLANG) $(LANGUAGE) $(FUZZ) -DSBB_FLOAT32 -o $@ $(filter %.c,$^)
 
 clean:
-	rm -rf $(BUILD) sbbdec libsbb.a
+	rm -rf $(BUILD) sbbenc sbbdec libsbb.a

@@ -3,14 +3,17 @@
 #include "common/arena.c"
 
 #include "dsp/bands.c"
+#include "dsp/estimates.c"
 #include "dsp/math_float32.c"
 #include "dsp/mdct.c"
 #include "dsp/mdct_plan.c"
+#include "dsp/tonality.c"
 #include "dsp/window.c"
 
 #include "bitstream/crc.c"
 #include "bitstream/cursor.c"
 #include "bitstream/header.c"
+#include "bitstream/packing.c"
 #include "bitstream/records.c"
 
 #include "stream/coefficients.c"
@@ -38,8 +41,21 @@
 #include "frame/frame_syntax.c"
 #include "frame/frame_synthesis.c"
 
+#include "frame/frame_analysis.c"
+#include "frame/frame_encoder.c"
+#include "frame/frame_envelope.c"
+#include "frame/frame_pitch.c"
+#include "frame/frame_rate.c"
+#include "frame/frame_settings.c"
+#include "frame/frame_trellis.c"
+#include "frame/frame_tree.c"
+#include "frame/frame_vad.c"
+
 #include "jitter/fragments.c"
 #include "jitter/frame_order.c"
 #include "jitter/parcel_order.c"
 
 #include "api/decoder.c"
+#include "api/encoder.c"
+#include "api/sensor.c"
+#include "api/status.c"

@@ -11,14 +11,15 @@ import soundfile
 from support import ROOT, unavailable
 
 EMBEDDED = ROOT / "embedded"
+QEMU = EMBEDDED / "ports/cortex-m4/run"
 # The Makefile's settings, the program that it builds, and what runs that.
 TARGETS = {
     "host": ([], "sbbdec", []),
     "host-float32": (["FLOAT32=1"], "sbbdec", []),
     "arm64": (["CC=aarch64-linux-gnu-gcc", "LDFLAGS=-static"], "sbbdec", ["qemu-aarch64"]),
-    "cortex-m4": ([], "roomy-double.elf", [EMBEDDED / "cortex-m4/run"]),
-    "cortex-m4-float32": ([], "roomy-float32.elf", [EMBEDDED / "cortex-m4/run"]),
-    "voice-float32": ([], "voice.elf", [EMBEDDED / "cortex-m4/run"]),
+    "cortex-m4": ([], "roomy-double.elf", [QEMU]),
+    "cortex-m4-float32": ([], "roomy-float32.elf", [QEMU]),
+    "voice-float32": ([], "voice.elf", [QEMU]),
 }
 TOOLS = ("make", "clang", "aarch64-linux-gnu-gcc", "qemu-aarch64", "arm-none-eabi-gcc", "qemu-system-arm")
 

@@ -4,14 +4,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "wav.h"
+#include "tool.h"
+#include "wav_writer.h"
 
-enum { FAILED = 1, WRONG_USAGE = 2, DAMAGED = 3, CHUNK = 1 << 16, MAX_HEADER_DISTANCE = 1 << 24 };
+enum { CHUNK = 1 << 16, MAX_HEADER_DISTANCE = 1 << 24 };
+
+const char tool_name[] = "sbbdec";
 
 static const char usage[] =
     "usage: sbbdec [--packets] IN.sbb OUT.wav\n\n"
     "Lossless streams become PCM, and the others floating point. - is a pipe.\n"
-    "With --packets, IN holds a header and then packets, each after its size in two bytes, lowest first.\n"
+    "With --packets, or if IN ends in .packets, it holds a header and then packets, each after its size in\n"
+    "two bytes, lowest first.\n"
     "Status: 0 done, 1 failed, 2 wrong usage, 3 done but damaged.\n";
 
 typedef struct {
@@ -24,18 +28,6 @@ typedef struct {
     wav_writer wav;
     int64_t refused; /* packets */
 } job;
-
-static void fail(const char *name, const char *cause, const char *detail)
-{
-    fprintf(stderr, "sbbdec: %s: %s%s%s\n", name, cause, *detail ? ": " : "", detail);
-    exit(FAILED);
-}
-
-static void check(const char *name, const char *failure)
-{
-    if (failure)
-        fail(name, failure, "");
-}
 
 static size_t read_bytes(job *self, uint8_t *bytes, size_t count)
 {
@@ -87,7 +79,7 @@ static void drain(job *self)
     while ((frames = sbb_read(self->decoder, &samples)) > 0)
         check(self->name, wav_add(&self->wav, samples, frames));
     if (frames)
-        fail(self->name, sbb_explain((sbb_status)frames), "its waveform step is too fine for its samples");
+        fail(self->name, sbb_explain((sbb_status)frames), "its samples are too large for its step");
 }
 
 static void decode_stream(job *self)
@@ -110,18 +102,6 @@ static void decode_packets(job *self)
             (self->size ? sbb_push(self->decoder, self->bytes, self->size) : sbb_conceal(self->decoder, -1)) < 0;
 }
 
-static void save(job *self, const char *name)
-{
-    FILE *file = strcmp(name, "-") ? fopen(name, "wb") : stdout;
-    if (!file)
-        fail(name, strerror(errno), "");
-    const char *failure = wav_save(&self->wav, file);
-    if (fclose(file) && !failure)
-        failure = strerror(errno);
-    if (failure)
-        fail(name, "it is incomplete", failure);
-}
-
 static int report(const job *self)
 {
     const sbb_progress progress = sbb_get_progress(self->decoder);
@@ -134,16 +114,9 @@ static int report(const job *self)
     return DAMAGED;
 }
 
-static bool ends_with(const char *text, const char *ending)
-{
-    return strlen(text) >= strlen(ending) && !strcmp(text + strlen(text) - strlen(ending), ending);
-}
-
-static bool is_option(const char *argument) { return argument[0] == '-' && argument[1]; }
-
 int main(int count, char **arguments)
 {
-    if (count == 2 && (!strcmp(arguments[1], "--help") || !strcmp(arguments[1], "-h")))
+    if (asks_for_help(count, arguments))
         return fputs(usage, stdout) == EOF;
     const bool has_packets = count > 1 && !strcmp(arguments[1], "--packets");
     if (count != 3 + has_packets || is_option(arguments[count - 2]) || is_option(arguments[count - 1])) {
@@ -151,15 +124,15 @@ int main(int count, char **arguments)
         return WRONG_USAGE;
     }
     const char *input = arguments[count - 2], *output = arguments[count - 1];
-    if (strcmp(output, "-") && (!strcmp(input, output) || !(ends_with(output, ".wav") || ends_with(output, ".WAV")))) {
+    if (strcmp(output, "-") && (!strcmp(input, output) || !ends_with(output, ".wav"))) {
         fprintf(stderr, "sbbdec: %s: the output must end in .wav, and not be the input\n", output);
         return WRONG_USAGE;
     }
-    job self = {.name = input, .file = strcmp(input, "-") ? fopen(input, "rb") : stdin};
-    check(input, self.file ? NULL : strerror(errno));
+    job self = {.name = input, .file = open_input(input)};
     check(input, (self.bytes = malloc(CHUNK)) ? NULL : "out of memory");
-    (has_packets ? decode_packets : decode_stream)(&self);
-    save(&self, output);
+    (has_packets || ends_with(input, ".packets") ? decode_packets : decode_stream)(&self);
+    FILE *file = open_output(output);
+    close_output(file, output, wav_save(&self.wav, file));
     const int status = report(&self);
     free(self.memory);
     free(self.bytes);

@@ -6,23 +6,23 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack
+from io import BufferedIOBase
 from pathlib import Path
 from typing import Any
 
 import click
 
-from streambb._codec.bitstream.records import MAGIC
-from streambb._codec.decoding.decoder import FileDecoder
 from streambb._codec.encoding.scales import checked_bounds
 from streambb._codec.encoding.settings import HIGHEST_AUDIO_RATE
 from streambb._codec.encoding.ultrasound import AUDIBLE_HZ, UltrasoundMeter
 from streambb._codec.snr import options_for_snr
 from streambb._core.pipes import is_regular
 from streambb._engine.types import Floats
-from streambb._files import Form, ReadOptions, open_sink, open_source, sink_on, whole_or_nothing
+from streambb._files import Form, ReadOptions, Source, open_sink, open_source, sink_on, whole_or_nothing
 from streambb._files.audio.containers import CONTAINERS
 from streambb._files.audio.pcm import INTEGER_BITS
 from streambb._files.coded import read_coded
+from streambb._files.packets import RECOGNISED_AFTER, holds_packets, read_packets
 from streambb._files.reading import open_bytes
 from streambb._files.spool import Spool
 from streambb._files.writing import check_writable, suffix_of
@@ -170,17 +170,22 @@ class Decode(Task):
 
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
         with open_bytes(path) as file:
-            decoder = FileDecoder()
-            source = read_coded(file, file.read(len(MAGIC)), decoder, self.start, self.duration, self.threads)
+            source = self._excerpt(file)
             own, restored = source.form.subtype, "" if self.subtype else source.form.integers
             form = dataclasses.replace(source.form, subtype=self.subtype or own, restored=restored)
             check_writable(output, form, exact=self.subtype is not None)
             with open_sink(output, form, self.force, source.metadata) as sink:
                 for block in tracked(source, advance):
                     sink.write(block)
-        is_bounded = decoder.header is not None and bool(decoder.header.bounds)
         notes = [f"{output} rounds the samples again, so their error may pass the bound"]
-        return Report.on(source, *sink.warnings, *notes * (is_bounded and _rounds(output, form, own)))
+        return Report.on(source, *sink.warnings, *notes * (source.is_bounded and _rounds(output, form, own)))
+
+    def _excerpt(self, file: BufferedIOBase) -> Source:
+        if not holds_packets(seen := file.read(RECOGNISED_AFTER)):
+            return read_coded(file, seen, None, self.start, self.duration, self.threads)
+        source = read_packets(file, seen)
+        source = source.after(round(self.start * source.form.rate)) if self.start else source
+        return source if self.duration is None else source.first(round(self.duration * source.form.rate))
 
 
 def _rounds(output: str, form: Form, own: str) -> bool:
@@ -233,5 +238,5 @@ def encode(
 @click.option("--duration", type=options.finite(), metavar="SECONDS", help="Decode only this much.  [default: all]")
 @options.files("INPUT OUTPUT", readable=False)
 def decode(files: Files, bits: str | None, start: float, duration: float | None) -> int:
-    """Decode a .sbb stream. Damage is concealed, and the exit status is then 3."""
+    """Decode a .sbb stream or a file of packets. Damage is concealed, and the exit status is then 3."""
     return files.run(Decode(files.force, SUBTYPES.get(bits or ""), start, duration), ".wav")

@@ -39,7 +39,7 @@ def _coding(decoder: FileDecoder) -> Sequence[tuple[str, object]]:
 
 
 def _text(source: Source, frames: int, decoder: FileDecoder) -> str:
-    form, contents, coding = source.form, contents_of(source.metadata), _coding(decoder)
+    form, contents, coding = source.form, contents_of(source.metadata), source.coding or _coding(decoder)
     lines = [
         *coding[:2],
         ("sample rate", f"{form.rate:g} Hz"),
@@ -68,7 +68,7 @@ def _text(source: Source, frames: int, decoder: FileDecoder) -> str:
 def info(path: str, read: ReadOptions) -> int:
     """Describe a recording, and check it for damage.
 
-    It takes a .sbb stream or any other input, and shows its tags.
+    It takes a .sbb stream, a file of packets or any other input, and shows its tags.
     """
 
     def describe(path: str, _: str, advance: Advance) -> Report:

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import inspect
+import reprlib
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from typing import Any, Generic, NoReturn, TypeVar
+from functools import cached_property
+from typing import Any, Generic, NoReturn, Self, TypeVar
+
+import numpy as np
 
 from streambb._engine.types import Floats
 
@@ -28,14 +34,57 @@ def extended(lists: list[list[Item]]) -> list[Item]:
     return lists[0]
 
 
-class Running:
-    """The base of streams and sessions: it shows its settings in its repr, and cannot be copied.
+def _parameters(function: Callable[..., object]) -> tuple[str, ...]:
+    code = getattr(function, "__code__", None)
+    return code.co_varnames[1 : code.co_argcount + code.co_kwonlyargcount] if code else ()
 
-    Settings are cached properties, so they can be assigned. Programs may use the same names for attributes of their
-    own.
+
+def _is_read_only(attribute: object) -> bool:
+    return isinstance(attribute, cached_property) or (isinstance(attribute, property) and not attribute.fset)
+
+
+class Running:
+    """The base of streams and sessions: it shows its settings in its repr, guards them, and cannot be copied.
+
+    A setting is an argument of the constructor, or a cached property. Assigning one that has no setter gives a warning
+    and changes nothing. It is no error, because programs may have used these names for attributes of their own.
     """
 
     _SHOWN: tuple[str, ...] = ()  # the attributes in its repr
+    _FIXED: frozenset[str] = frozenset()  # the settings that have no setter
+    _given: tuple[tuple[Any, ...], dict[str, Any]]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if not cls.__module__.startswith("streambb."):  # a program's own subclass may do as it likes with its own names
+            cls._FIXED = frozenset(name for name in cls._FIXED if _is_read_only(getattr(cls, name, None)))
+            return
+        cached = (name for name, value in vars(cls).items() if isinstance(value, cached_property))
+        names = {*cls._FIXED, *_parameters(cls.__init__), *cached, *({"rate", "channels"} & {*vars(cls)})}
+        cls._FIXED = frozenset(name for name in names if not hasattr(cls, name) or _is_read_only(getattr(cls, name)))
+
+    def __new__(cls, *arguments: Any, **options: Any) -> Self:
+        self = super().__new__(cls)
+        self._given = arguments, options
+        return self
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name not in self._FIXED:
+            return object.__setattr__(self, name, value)
+        if not hasattr(type(self), name) and name not in vars(self):
+            # The program may read this name again, and must then get the true value.
+            given = inspect.signature(type(self).__init__).bind(self, *self._given[0], **self._given[1])
+            given.apply_defaults()
+            vars(self)[name] = given.arguments[name]
+        return self._refuse_change(name, value)
+
+    def _refuse_change(self, name: str, value: object, condition: str = "", depth: int = 2) -> None:
+        """`depth` counts the calls from the program's assignment to here."""
+        true = getattr(self, name, value)  # a subclass may assign before the stream exists
+        if true is not value and not (isinstance(value, str | int | float) and np.array_equal(true, value)):
+            kind = type(self).__name__
+            message = f"{kind}.{name} cannot change{condition}, and stays {reprlib.repr(true)}; make a new {kind}"
+            warnings.warn(message, stacklevel=depth + 1)
 
     def __repr__(self) -> str:
         values = ((name, getattr(self, name)) for name in self._SHOWN)

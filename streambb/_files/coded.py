@@ -36,7 +36,7 @@ def stored_as(form: Form) -> str:
     return stored if stored in SAMPLE_FORMATS else ""
 
 
-def _form_of(header: ParsedHeader, attached: Attachments, first_row: int) -> Form:
+def form_of(header: ParsedHeader, attached: Attachments, first_row: int) -> Form:
     if header.sample_format != "MEASUREMENT":
         subtype = header.sample_format or {LOSSLESS: "PCM_24", PERCEPTUAL: "PCM_16"}.get(header.mode, "DOUBLE")
         return Form(header.rate, header.channels, subtype, speakers=speakers.stated(attached.speakers, header.channels))
@@ -76,7 +76,7 @@ def read_coded(
     warnings = list[str]()
     first = next((piece for piece in stream if piece is not None), None)  # the attachments come before it
     assert decoder.header is not None
-    form = _form_of(decoder.header, decoder.attachments, (decoder.origin + round(start * decoder.header.rate)))
+    form = form_of(decoder.header, decoder.attachments, (decoder.origin + round(start * decoder.header.rate)))
     metadata = _metadata_of(decoder.attachments)
 
     def blocks() -> Iterator[Floats]:
@@ -93,7 +93,7 @@ def read_coded(
         if decoder.info and decoder.info.damage:
             warnings.append(Damage(decoder.info.damage))
 
-    return Source(form, None, blocks(), warnings, metadata)
+    return Source(form, None, blocks(), warnings, metadata, is_bounded=bool(decoder.header.bounds))
 
 
 class CodedWriter:

@@ -15,6 +15,7 @@ from .audio import wav_reading
 from .coded import read_coded
 from .metadata import Metadata
 from .npy import read_npy
+from .packets import holds_packets, read_packets
 from .source import ReadOptions, Source
 from .tables.text import text_encoding
 
@@ -39,6 +40,8 @@ def read_other(
     head = bytes(seen[:12])
     if head.startswith(MAGIC):
         return read_coded(file, head, decoder)
+    if holds_packets(head):
+        return read_packets(file, bytes(seen))
     for magic, kind in _FOREIGN.items():
         if head.startswith(magic):
             raise ValueError(f"it is {kind}, not audio or a table of samples")

@@ -67,6 +67,8 @@ class Source:
     metadata: Metadata = field(default_factory=Metadata)
     picked: bool = False  # its reader has already taken the columns that were asked for
     times: Callable[[], Iterator[Floats]] | None = None  # a table's time column, as it stands
+    is_bounded: bool = False  # it was coded with a bound on each sample's error
+    coding: list[tuple[str, object]] = field(default_factory=list)  # facts about a file of packets, once it is read
 
     def __post_init__(self) -> None:
         if self.frames is not None and self.frames > MAX_FILE_FRAMES:

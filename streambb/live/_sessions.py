@@ -45,6 +45,9 @@ class Session(Running):
     """Iterate over it to run it. The iteration ends after `duration`, at the end of a recording, or on `stop`."""
 
     _SHOWN = ("name", "rate", "channels", "status")
+    name: str
+    rate: float
+    channels: int
 
     def __init__(
         self,
@@ -69,7 +72,7 @@ class Session(Running):
             raise ValueError("a device and a recording are both inputs; give one of them")
         else:
             self._input = RecordingInput(recording, rate, channels, channel, stack)
-        self.name, self.rate, self.channels = self._input.name, self._input.rate, self._input.channels
+        vars(self).update(name=self._input.name, rate=self._input.rate, channels=self._input.channels)  # past the guard
         self._limit = 2**62 if duration is None else round(duration * self.rate)
         self._stopping = self._begun = False
         self._failure: Exception | None = None

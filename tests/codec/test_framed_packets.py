@@ -6,32 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from frames import FRAME, LOOK_AHEAD, RATE, coded, decoded, voice
 from hypothesis import given, strategies as st
 from reference import framed
 from support import KINDS, chunkings, make_signal, pcm, pushed, snr
 
 import streambb as sbb
-
-RATE, FRAME, LOOK_AHEAD = 16_000, 320, 104
-
-
-def coded(x, rate=RATE, **options):
-    options = {"bitrate": 24_000, "frame_ms": 20} | options
-    encoder = sbb.PacketEncoder(rate, 1 if x.ndim == 1 else x.shape[1], **options)
-    return encoder.header, encoder.push(x) + encoder.flush()
-
-
-def decoded(header, packets, **options):
-    decoder = sbb.PacketDecoder(header, **options)
-    return np.concatenate([decoder.push(packet) for packet in packets]), decoder
-
-
-def voice(count, seed=0):
-    """A gliding buzz in syllables, which pitch prediction suits."""
-    t = np.arange(count) / RATE
-    phase = 2 * np.pi * np.cumsum(130 + 15 * np.sin(3 * t + seed)) / RATE
-    buzz = sum(np.sin(k * phase) / k for k in range(1, 20)) * np.maximum(np.sin(9 * t + seed) + 0.7, 0)
-    return 0.1 * buzz + 1e-3 * np.random.default_rng(seed).standard_normal(count)
 
 
 @pytest.mark.parametrize(
@@ -244,6 +224,9 @@ def test_any_bytes_decode_to_finite_samples(options):
         ({"bitrate": None, "lossless": True}, "leave it out"),
         ({"frame_ms": None, "constant": True}, "constant needs frames"),
         ({"frame_ms": None, "expected_loss": 0.1}, "expected_loss needs frames"),
+        ({"frame_ms": None, "dtx": True}, "dtx needs frames"),
+        ({"complexity": 3}, "complexity"),
+        ({"max_bitrate": 12_000}, "max_bitrate"),
         ({"dictionary": sbb.Dictionary(100, (100,), (50,))}, "which halve the frame"),
         ({"dictionary": sbb.Dictionary(320, (320,), (160,)), "latency_ms": 25}, "raise latency_ms to 40"),
     ],

@@ -1,13 +1,14 @@
 """Under a bound, the search pays what the coder really spends, and so does not lose to a fixed window."""
 
+import re
+
 import numpy as np
 import pytest
 import soundfile
 from reference import decoder, framed
-from support import snr
+from support import ROOT, snr
 
 import streambb as sbb
-from streambb._codec.encoding.frame.settings import SEGMENT_BITS
 from streambb._codec.encoding.prices import side_prices
 
 SPEECH, MUSIC = "speech/arctic_aew_a0001.wav", "music/castanets.flac"
@@ -52,7 +53,8 @@ def test_the_price_of_a_segment_in_a_frame_matches_the_bits_written(data, name, 
     encoder = sbb.PacketEncoder(rate, x.shape[1], bitrate, frame_ms=20)
     frames = [framed.parse(framed.read_header(encoder.header), packet).frame for packet in encoder.push(x)]
     counts, bits = [len(frame.segments) for frame in frames], [frame.segment_bits for frame in frames]
-    assert np.polyfit(counts, bits, 1)[0] == pytest.approx(SEGMENT_BITS, rel=0.25)
+    price = re.search(r"define SEGMENT_BITS ([\d.]+)f", (ROOT / "embedded/src/frame/frame_tree.c").read_text())[1]
+    assert np.polyfit(counts, bits, 1)[0] == pytest.approx(float(price), rel=0.25)
 
 
 @pytest.mark.parametrize(("latency_ms", "bitrate"), [(10, 12_000), (12.5, 24_000), (26.5, 16_000), (80, 24_000)])

@@ -103,7 +103,6 @@ def test_streams_show_what_they_chose():
     assert "latency=64, dictionary=Dictionary(" in repr(sbb.Analyzer(sbb.Dictionary(), latency=64))
     with sbb.live.listen(recording=np.zeros(9), rate=8000) as microphone:
         assert "rate=8000, channels=1" in repr(microphone)
-    packets.rate = 1  # as a program may have done before there was one
 
 
 def test_a_program_can_get_what_info_shows():

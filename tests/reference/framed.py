@@ -1,6 +1,7 @@
 """A decoder for packets of format version 2, written from docs/frame-format.md. It also counts where the bits go."""
 
 import binascii
+import copy
 import io
 import itertools
 import math
@@ -15,6 +16,7 @@ from .decoder import Symbols, clamp, log8, top, varint
 from .tables import FLAGS, FRAME_LARGER, LEVELS, VALUES
 
 TAPS = np.array([(0, 0, 128, 0), (-3, 29, 111, -9), (-8, 72, 72, -8), (-9, 111, 29, -3)]) / 128
+GOLDEN = 2654435761
 NETS = {name: (np.array(rows[:21]), np.array(rows[21:])) for name, rows in (("levels", LEVELS), ("values", VALUES))}
 
 
@@ -22,7 +24,7 @@ def read_header(record):
     assert record[:5] == b"\x89SBB\x02"
     file, h = io.BytesIO(record[5:]), SimpleNamespace()
     fields = file.read(varint(file))[1:]
-    file, h.key = io.BytesIO(fields), zlib.crc32(fields) & 0xFFFF
+    file = io.BytesIO(fields)
 
     def read(names):
         vars(h).update({name: varint(file) for name in names.split()})
@@ -37,6 +39,11 @@ def read_header(record):
     h.curve, h.reach = struct.unpack(f"{len(h.edges) - 1}b", file.read(len(h.edges) - 1)), h.overlaps[h.edge_count - 1]
     read("resolution unit exponent following upward downward coupling restoring fill fill_limit")
     read("shortest_lag longest_lag predicted packet_bytes options")
+    rest = file.read()
+    h.key, h.interval = zlib.crc32(fields[: len(fields) - len(rest)]) & 0xFFFF, 0
+    if rest:  # DTX is the one extension
+        assert rest[:2] == b"\1\1" and len(rest) == 3
+        h.interval = rest[2] + 1
     h.pitches = [log8(a + b) + log8(int(h.rate)) - log8(8000 * h.frame) for a, b in itertools.pairwise(h.edges)]
     return h
 
@@ -55,14 +62,19 @@ def around(marks, k):
     return (marks[max(k - 1, 0)] + 2 * marks[k] + marks[min(k + 1, len(marks) - 1)]) >> 2
 
 
+def signs(seed, count):
+    seeds = itertools.accumulate(range(count), lambda each, _: (1664525 * each + 1013904223) % 2**32, initial=seed)
+    return np.array([-1 if each >> 31 else 1 for each in seeds][1:])
+
+
 def lag_index(lag):
     return lag if lag < 512 else 256 + lag // 2 if lag < 1024 else 512 + lag // 4
 
 
 class Frame:
     def __init__(self, h, read, resolution):
-        self.h, self.read, count = h, read, len(h.curve)
-        self.bands = 0 if self.flag(0) else 1 + read.uniform(count - 1) if count > 1 and self.flag(1) else count
+        self.h, self.read = h, read
+        self.read_bands()
         before = read.bits_read
         self.segments = list(self.tree(0, 0))
         self.read_overlaps()
@@ -81,6 +93,10 @@ class Frame:
             s.values, s.marks = np.zeros((h.channels, s.n), int), []
             for channel in range(h.channels if self.bands else 0):
                 self.read_values(s, before, channel)
+
+    def read_bands(self):
+        count = len(self.h.curve)
+        self.bands = 0 if self.flag(0) else 1 + self.read.uniform(count - 1) if count > 1 and self.flag(1) else count
 
     def flag(self, index):
         return self.read.fixed(FLAGS[index])
@@ -103,8 +119,11 @@ class Frame:
             return
         start = j * h.frame >> depth
         n = ((j + 1) * h.frame >> depth) - start
-        bands = list(itertools.pairwise((edge * n + h.frame // 2) // h.frame for edge in h.edges))[: self.bands]
-        yield SimpleNamespace(start=start, n=n, bands=bands, duration=log8(100 * n) - log8(int(h.rate)))
+        yield SimpleNamespace(start=start, n=n, bands=self.bands_of(n), duration=log8(100 * n) - log8(int(h.rate)))
+
+    def bands_of(self, n):
+        h = self.h
+        return list(itertools.pairwise((edge * n + h.frame // 2) // h.frame for edge in h.edges))[: self.bands]
 
     def read_overlaps(self):
         h = self.h
@@ -206,44 +225,76 @@ class Frame:
                 marks[k] = clamp(last - size_log(12 << (base >> 3)) - (base & 7), -32, 32)
         s.marks.append(marks)
 
+    def tile_values(self, tiles, channel, b, seed):
+        values, levels, steps = np.transpose(
+            [(s.values[channel, k], s.levels[channel, b], s.steps[channel, b]) for s, k in tiles]
+        )
+        levels, steps = 2 ** (levels / 8), 2 ** (steps / 8)
+        missing = max(np.sum(levels**2) * self.h.fill / 32 - np.sum((values * steps) ** 2), 0)
+        share = min(missing / max(np.sum(levels[values == 0] ** 2), 1e-300), 4) if 0 in values else 0
+        noise = np.minimum(levels * min(share**0.5, 32 * share), steps * self.h.fill_limit / 32)
+        return np.where(values, values * steps, noise * signs(seed, len(tiles)))
+
     def coefficients(self, number):
         h, c = self.h, np.zeros((self.h.channels, self.h.frame))
         for b in range(self.bands):
             tiles = [(s, k) for s in self.segments for k in range(*s.bands[b])]
             places = [s.start + k for s, k in tiles]
             for channel in range(h.channels if tiles else 0):
-                values, levels, steps = np.transpose(
-                    [(s.values[channel, k], s.levels[channel, b], s.steps[channel, b]) for s, k in tiles]
-                )
-                levels, steps, seed, signs = 2 ** (levels / 8), 2 ** (steps / 8), number << 8 | channel << 5 | b, []
-                seed *= 2654435761
-                for _ in tiles:
-                    seed = (1664525 * seed + 1013904223) % 2**32
-                    signs.append(-1 if seed >> 31 else 1)
-                missing = max(np.sum(levels**2) * h.fill / 32 - np.sum((values * steps) ** 2), 0)
-                share = min(missing / max(np.sum(levels[values == 0] ** 2), 1e-300), 4) if 0 in values else 0
-                noise = np.minimum(levels * min(share**0.5, 32 * share), steps * h.fill_limit / 32)
-                c[channel, places] = np.where(values, values * steps, noise * signs)
+                seed = (number << 8 | channel << 5 | b) * GOLDEN % 2**32
+                c[channel, places] = self.tile_values(tiles, channel, b, seed)
             for pair, angles in enumerate(self.angles):
                 z = (c[2 * pair, places] + 1j * c[2 * pair + 1, places]) * np.exp(1j * np.pi * angles[b] / 32)
                 c[2 * pair, places], c[2 * pair + 1, places] = z.real, z.imag
         return c
 
 
+class Sid(Frame):
+    def __init__(self, h, read):
+        self.h, self.read, self.bands, self.lag = h, read, 0, 0
+        self.segments = list(self.tree(0, 0))
+        self.read_overlaps()
+        self.read_bands()
+        self.angles = [list(self.read_angles()) for _ in range(h.channels // 2)]
+        self.gains, self.levels = [0] * self.bands, []
+        for _ in range(h.channels):
+            self.levels.append(self.read_levels(3))
+        for s in self.segments:
+            s.bands = self.bands_of(s.n)
+
+    def tile_values(self, tiles, channel, b, seed):
+        seed = (seed ^ seed >> 15) * GOLDEN % 2**32
+        return 2 ** (self.levels[channel][b] / 8) * signs(seed ^ seed >> 13, len(tiles))
+
+
 def parse(h, packet):
     read = Symbols(packet[2:])
     number = (int.from_bytes(packet[:2], "little") - binascii.crc_hqx(packet[2:], h.key)) % 2**16
     length = read.uniform(h.frame + 1) if read.fixed(256) else None
-    copy = Frame(h, read, 2 * h.resolution) if h.options & 2 and read.fixed() else None
-    return SimpleNamespace(number=number, length=length, copy=copy, frame=Frame(h, read, h.resolution))
+    is_sid = bool(h.interval and read.fixed(2048))
+    unsent = read.uniform(h.interval) if h.interval and (is_sid or read.fixed(1024)) else 0
+    fec = Frame(h, read, 2 * h.resolution) if not is_sid and h.options & 2 and read.fixed() else None
+    frame = Sid(h, read) if is_sid else Frame(h, read, h.resolution)
+    return SimpleNamespace(number=number, length=length, is_sid=is_sid, unsent=unsent, copy=fec, frame=frame)
+
+
+def with_pauses(packets):
+    """One for each frame. A frame that was not sent repeats the SID before it."""
+    for before, packet in itertools.pairwise([None, *packets]):
+        for number in range(packet.number - packet.unsent, packet.number):
+            first, *others = before.frame.segments
+            frame = copy.copy(before.frame)
+            frame.segments = [SimpleNamespace(**vars(first) | {"left": before.frame.segments[-1].right}), *others]
+            yield SimpleNamespace(number=number, frame=frame)
+        yield packet
 
 
 def decode(header, packets, from_copies=()):
     """(frames, channels) of a whole stream. The frames numbered in `from_copies` come from the packet after them."""
     h = read_header(header)
-    parsed, profile = [parse(h, packet) for packet in packets], {0: "sine", 1: "vorbis", 10: "kbd"}[h.profile]
-    past = h.longest_lag + h.reach + 2
-    y = np.zeros((past + len(packets) * h.frame + h.reach, h.channels))
+    parsed = list(with_pauses([parse(h, packet) for packet in packets]))
+    profile, past = {0: "sine", 1: "vorbis", 10: "kbd"}[h.profile], h.longest_lag + h.reach + 2
+    y = np.zeros((past + len(parsed) * h.frame + h.reach, h.channels))
     for index, packet in enumerate(parsed):
         assert packet.number == index
         frame, origin = parsed[index + 1].copy if index in from_copies else packet.frame, past + index * h.frame
@@ -256,4 +307,4 @@ def decode(header, packets, from_copies=()):
                 gains[first:end] = (0, 14, 23, 30)[gain] / 32
             span = slice(origin + s.start - s.left, origin + s.start + s.n + s.right)
             y[span] += atoms.T @ (c[:, s.start : s.start + s.n].T + gains * (atoms @ guess[span]))
-    return y[past + h.reach : past - h.reach + (len(packets) - 1) * h.frame + parsed[-1].length]
+    return y[past + h.reach : past - h.reach + (len(parsed) - 1) * h.frame + parsed[-1].length]

@@ -1,11 +1,9 @@
-/* The public functions. */
+/* The public functions of the decoder. */
 #include "decoder.h"
-
-enum { BASE_ALIGNMENT = 16 };
 
 static sbb_decoder *make_decoder(sbb_arena *arena, const sbb_header *header, sbb_transport transport)
 {
-    sbb_decoder *kept = SBB_TAKE(arena, sbb_decoder, 1), decoder = {NULL, NULL, NULL};
+    sbb_decoder *kept = SBB_TAKE(arena, sbb_decoder, 1), decoder = {.channels = header->channels};
     if (transport == SBB_STREAM)
         decoder.stream = sbb_make_stream(arena, header);
     else if (header->version == SBB_FRAME_VERSION)
@@ -21,9 +19,9 @@ static const char *need_for_double(const sbb_header *header)
 {
     if (sizeof(sbb_real) > 4)
         return NULL;
-    return header->mode == SBB_NEAR_LOSSLESS ? "the near-lossless mode, whose bound float32 cannot keep"
-           : header->step == 0               ? "a waveform step beyond the range of float32"
-                                             : NULL;
+    if (header->mode == SBB_NEAR_LOSSLESS && !sbb_is_from_sensor(header))
+        return "the near-lossless mode, whose bound float32 cannot keep";
+    return header->step == 0 ? "a waveform step beyond the range of float32" : NULL;
 }
 
 static sbb_status inspect(sbb_bytes bytes, sbb_transport transport, sbb_header *header, sbb_info *info)
@@ -44,9 +42,9 @@ static sbb_status inspect(sbb_bytes bytes, sbb_transport transport, sbb_header *
         info->cause = "this is the header of packets, not of a .sbb stream";
         return SBB_WRONG_TRANSPORT;
     }
-    sbb_arena measure = {NULL, 0, SBB_ALIGNMENT};
+    sbb_arena measure = sbb_measuring_arena();
     make_decoder(&measure, header, transport);
-    info->memory = measure.used + BASE_ALIGNMENT - 1;
+    info->memory = sbb_memory_for(measure);
     return SBB_OK;
 }
 
@@ -67,7 +65,7 @@ sbb_status sbb_setup(const void *bytes, size_t size, sbb_transport transport, vo
         return status;
     if (!memory || memory_size < info.memory)
         return SBB_NO_ROOM;
-    sbb_arena arena = {(uint8_t *)memory + ((0 - (uintptr_t)memory) & (BASE_ALIGNMENT - 1)), 0, SBB_ALIGNMENT};
+    sbb_arena arena = sbb_arena_in(memory);
     *decoder = make_decoder(&arena, &header, transport);
     return SBB_OK;
 }
@@ -85,6 +83,8 @@ void sbb_end(sbb_decoder *decoder)
 
 sbb_status sbb_push(sbb_decoder *decoder, const void *packet, size_t size)
 {
+    if (decoder->unread && !decoder->stream)
+        return SBB_BUSY;
     return decoder->frames    ? sbb_push_frame(decoder->frames, (sbb_bytes){packet, size})
            : decoder->parcels ? sbb_push_parcel(decoder->parcels, (sbb_bytes){packet, size})
                               : SBB_WRONG_TRANSPORT;
@@ -92,6 +92,8 @@ sbb_status sbb_push(sbb_decoder *decoder, const void *packet, size_t size)
 
 sbb_status sbb_conceal(sbb_decoder *decoder, int32_t frames)
 {
+    if (decoder->unread && !decoder->stream)
+        return SBB_BUSY;
     return decoder->frames    ? sbb_request_frame_plc(decoder->frames, frames)
            : decoder->parcels ? sbb_request_parcel_plc(decoder->parcels, frames)
                               : SBB_WRONG_TRANSPORT;
@@ -99,32 +101,43 @@ sbb_status sbb_conceal(sbb_decoder *decoder, int32_t frames)
 
 int32_t sbb_read(sbb_decoder *decoder, const sbb_real **samples)
 {
+    const int32_t unread = decoder->unread;
+    if (unread) {
+        *samples = decoder->rest;
+        decoder->unread = 0;
+        return unread;
+    }
     return decoder->frames    ? sbb_read_frames(decoder->frames, samples)
            : decoder->parcels ? sbb_read_parcels(decoder->parcels, samples)
                               : sbb_read_stream(decoder->stream, samples);
 }
 
-sbb_progress sbb_get_progress(const sbb_decoder *decoder)
+static int16_t saturated(sbb_real sample)
 {
-    return decoder->frames    ? sbb_frame_progress(decoder->frames)
-           : decoder->parcels ? decoder->parcels->timeline.progress
-                              : decoder->stream->timeline.progress;
+    const sbb_real scaled = SBB_MAX(SBB_MIN(32768 * sample, 32767), -32768);
+    const int32_t whole = (int32_t)scaled;
+    return (int16_t)(whole + (int32_t)(2 * (scaled - (sbb_real)whole)));
 }
 
-const char *sbb_explain(sbb_status status)
+int32_t sbb_read_int16(sbb_decoder *decoder, int16_t *samples, int32_t room)
 {
-    switch (status) {
-    case SBB_OK: return "no error";
-    case SBB_NO_HEADER: return "there is no intact .sbb header";
-    case SBB_NEWER_VERSION: return "the stream needs a newer decoder";
-    case SBB_BAD_FIELD: return "a field of the header is outside its limits";
-    case SBB_BAD_HEADER: return "the header cannot be used";
-    case SBB_NEEDS_DOUBLE: return "the stream needs double, and this is a float32 build";
-    case SBB_WRONG_TRANSPORT: return "streams and packets are mixed up";
-    case SBB_NO_ROOM: return "the memory is too small for this header";
-    case SBB_TOO_SHORT: return "the packet is too short";
-    case SBB_DAMAGED: return "the packet is damaged, or from another stream";
-    case SBB_BUSY: return "samples are waiting to be read";
-    }
-    return "unknown status";
+    const sbb_real *decoded;
+    const int32_t frames = room > 0 ? sbb_read(decoder, &decoded) : SBB_NO_ROOM;
+    if (frames <= 0)
+        return frames;
+    const int32_t given = SBB_MIN(frames, room);
+    for (int32_t i = 0; i < given * decoder->channels; i++)
+        samples[i] = saturated(decoded[i]);
+    decoder->rest = decoded + given * decoder->channels;
+    decoder->unread = frames - given;
+    return given;
+}
+
+sbb_progress sbb_get_progress(const sbb_decoder *decoder)
+{
+    sbb_progress progress = decoder->frames    ? sbb_frame_progress(decoder->frames)
+                            : decoder->parcels ? decoder->parcels->timeline.progress
+                                               : decoder->stream->timeline.progress;
+    progress.position -= decoder->unread;
+    return progress;
 }

@@ -6,11 +6,14 @@
 #include "../jitter/parcel_order.h"
 #include "../stream/stream.h"
 
-/* Exactly one of these is not NULL. */
 struct sbb_decoder {
+    /* Exactly one of these three is not NULL. */
     sbb_stream *stream;
     sbb_parcel_order *parcels;
     sbb_frame_order *frames;
+    int channels;
+    int32_t unread; /* frames at `rest`, for which sbb_read_int16 had no room */
+    const sbb_real *rest;
 };
 
 #endif

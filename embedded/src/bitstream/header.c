@@ -59,7 +59,9 @@ static void read_extensions(sbb_cursor *cursor, sbb_header *header)
     while (cursor->rest.size && !cursor->failure.status) {
         const uint64_t tag = sbb_next_varint(cursor, "extension", 0, (uint64_t)1 << 32);
         const sbb_bytes value = sbb_next_bytes(cursor, (size_t)sbb_next_int(cursor, "extension size", 0, 4096));
-        if (tag % 2) /* a decoder must understand every odd tag, and none is defined yet */
+        if (tag == SBB_DTX_TAG && header->version == SBB_FRAME_VERSION && value.size == 1)
+            header->sid_interval = value.data[0] + 1;
+        else if (tag % 2) /* a decoder must understand every odd tag */
             sbb_fail(cursor, SBB_NEWER_VERSION, "extension", tag);
         if (tag == NOTE_TAG)
             header->note = value;
@@ -164,6 +166,14 @@ static void read_scales(sbb_cursor *cursor, sbb_header *header)
     }
 }
 
+bool sbb_is_from_sensor(const sbb_header *header)
+{
+    bool is_plain = header->mode == SBB_NEAR_LOSSLESS && header->longest == 1;
+    for (int channel = 0; is_plain && channel < header->channels; channel++)
+        is_plain = !header->scales[channel].kind && sbb_abs(header->scales[channel].exponent) < 64;
+    return is_plain;
+}
+
 static void read_segmented(sbb_cursor *cursor, sbb_header *header)
 {
     const bool is_first = header->version == 1;
@@ -201,13 +211,21 @@ static void read_shaping(sbb_cursor *cursor, sbb_shaping *shaping)
         *values[i] = sbb_next_int(cursor, "shaping value", 0, 127);
 }
 
+bool sbb_frame_shapes_fit(const sbb_header *header)
+{
+    const int depths = header->depths, shortest = header->frame_length >> sbb_top_bit((uint64_t)depths);
+    const int longest = header->frame_length / (depths & -depths);
+    return shortest >= 2 && 2 * header->overlaps[0] <= shortest && 2 * header->reach <= longest &&
+           sbb_widest_overlap(header) <= longest;
+}
+
 static void read_frame_header(sbb_cursor *cursor, sbb_header *header)
 {
     const uint8_t *first = cursor->rest.data;
     header->channels = sbb_next_int(cursor, "channel count", 1, SBB_MAX_CHANNELS);
     read_rate(cursor, header, TEN_TO_0, TEN_TO_7);
     const int frame_length = header->frame_length = sbb_next_int(cursor, "frame", 16, 1 << 15);
-    const int depths = header->depths = sbb_next_int(cursor, "set of depths", 1, 31);
+    header->depths = sbb_next_int(cursor, "set of depths", 1, 31);
     header->profile = sbb_next_int(cursor, "profile", 0, SBB_KBD);
     header->overlap_count = sbb_next_int(cursor, "count of overlaps", 1, SBB_FRAME_OVERLAPS);
     for (int i = 0, overlap = 0; i < header->overlap_count; i++)
@@ -229,10 +247,7 @@ static void read_frame_header(sbb_cursor *cursor, sbb_header *header)
     header->has_fec = options & 2;
     header->key = (uint16_t)sbb_crc32(0, first, (size_t)(cursor->rest.data - first));
     read_extensions(cursor, header);
-
-    const int shortest = frame_length >> sbb_top_bit((uint64_t)depths), longest = frame_length / (depths & -depths);
-    if (shortest < 2 || 2 * header->overlaps[0] > shortest || 2 * header->reach > longest ||
-        sbb_widest_overlap(header) > longest)
+    if (!sbb_frame_shapes_fit(header))
         sbb_fail(cursor, SBB_BAD_HEADER, misfit, 0);
     if (top > frame_length)
         sbb_fail(cursor, SBB_BAD_HEADER, "its bands reach past the spectrum", 0);

@@ -11,7 +11,8 @@ enum {
     SBB_MAX_PRIME = 257, /* the largest prime factor that a quarter of a lossless length may have */
     SBB_KBD = 10,        /* Kaiser-Bessel derived; profiles 0 to 9 are the sine, iterated that often */
     SBB_FRAME_BANDS = 32,
-    SBB_FRAME_OVERLAPS = 7
+    SBB_FRAME_OVERLAPS = 7,
+    SBB_DTX_TAG = 1 /* of an extension in version 2 */
 };
 
 /* An iterator over a rising list. There may be hundreds of values, so they are read from the header's bytes when
@@ -68,6 +69,7 @@ typedef struct {
     uint16_t edges[SBB_FRAME_BANDS + 1];
     sbb_shaping shaping;
     bool constant, has_fec;
+    int sid_interval; /* with DTX, the most frames from one packet to the next; otherwise 0 */
     uint16_t key; /* seeds each packet's CRC, so that packets of other streams fail the check */
 } sbb_header;
 
@@ -80,5 +82,11 @@ int sbb_next_length(sbb_list *lengths);
 int sbb_largest_factor(int value);
 
 SBB_INLINE int sbb_widest_overlap(const sbb_header *header) { return header->overlaps[header->overlap_count - 1]; }
+
+/* Version 2: whether the overlaps fit the segments that the depths allow. */
+bool sbb_frame_shapes_fit(const sbb_header *header);
+
+/* Whether it is like the headers of the sensor encoder: segments of one sample, and counts that float32 can scale. */
+bool sbb_is_from_sensor(const sbb_header *header);
 
 #endif

@@ -1,6 +1,6 @@
 /* A binary range coder, with carry propagation as in LZMA. Each sbb_code_ function writes its value or reads one,
  * depending on the coder's direction, and returns the value either way. So the syntax is written once, and the encoder
- * and the decoder cannot disagree. Only a build with SBB_WRITER can write. */
+ * and the decoder cannot disagree. A build with SBB_DECODER_ONLY cannot write. */
 #ifndef SBB_RANGE_CODER_H
 #define SBB_RANGE_CODER_H
 
@@ -17,7 +17,7 @@ typedef struct {
     ptrdiff_t position;
     uint32_t range;
     uint32_t code; /* reading: the distance above the bottom of the range */
-#ifdef SBB_WRITER
+#ifndef SBB_DECODER_ONLY
     bool writing;
     uint8_t held;  /* the last byte that a carry can still change */
     ptrdiff_t run; /* the count of 0xFF bytes that wait after `held` */
@@ -30,7 +30,7 @@ typedef struct {
     uint16_t larger[6];
 } sbb_signed;
 
-#ifdef SBB_WRITER
+#ifndef SBB_DECODER_ONLY
 #define SBB_WRITING(coder) ((coder)->writing)
 
 SBB_INLINE void sbb_start_writing(sbb_coder *coder, uint8_t *data, ptrdiff_t size)
@@ -73,14 +73,16 @@ static inline ptrdiff_t sbb_finish_writing(sbb_coder *coder)
         coder->position -= 0 < coder->position && coder->position <= coder->size && !coder->data[coder->position - 1];
     return coder->position;
 }
+#else
+#define SBB_WRITING(coder) ((void)(coder), false)
+#endif
 
+#ifdef SBB_FILE_ENCODER
 /* A running count of bits with an arbitrary origin. Subtract two readings to get what lay between them. */
 SBB_INLINE double sbb_bits_written(const sbb_coder *coder)
 {
     return 8.0 * (double)(coder->position + coder->run) - sbb_log8(coder->range) / 8.0;
 }
-#else
-#define SBB_WRITING(coder) ((void)(coder), false)
 #endif
 
 /* Returns a copy for a hot loop, which the compiler can keep in registers. If `writing` is a constant, the code for the
@@ -88,7 +90,7 @@ SBB_INLINE double sbb_bits_written(const sbb_coder *coder)
 SBB_INLINE sbb_coder sbb_local_coder(const sbb_coder *shared, bool writing)
 {
     sbb_coder coder = *shared;
-#ifdef SBB_WRITER
+#ifndef SBB_DECODER_ONLY
     coder.writing = writing;
 #endif
     (void)writing;
@@ -109,7 +111,7 @@ static inline void sbb_start_reading(sbb_coder *coder, sbb_bytes bytes)
 
 SBB_INLINE void sbb_narrow(sbb_coder *coder, uint32_t skipped, uint32_t range)
 {
-#ifdef SBB_WRITER
+#ifndef SBB_DECODER_ONLY
     if (coder->writing) {
         for (coder->low += skipped; range < 1u << 24; range <<= 8)
             sbb_shift_low(coder);

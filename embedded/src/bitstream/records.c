@@ -2,9 +2,8 @@
 
 #include "crc.h"
 
-#define MAGIC 0x42425389u
 #define MAX_POSITION ((uint64_t)1 << 56)
-enum { SYNC = 0x5BB5, MAX_HEADER = 8192, PARCEL_HEAD = 32, WRAPPING = 32, SHORT_LIMIT = 128 };
+enum { MAX_HEADER = 8192, PARCEL_HEAD = 32, WRAPPING = 32 };
 
 static uint32_t crc_since(const uint8_t *first, const sbb_cursor *cursor, uint32_t check)
 {
@@ -39,7 +38,7 @@ static sbb_failure read_header_record(sbb_scanner *scanner, sbb_cursor *cursor, 
 {
     const uint8_t *first = cursor->rest.data;
     uint32_t check;
-    expect(cursor, 4, MAGIC, true);
+    expect(cursor, 4, SBB_MAGIC, true);
     const int version = (int)sbb_next_fixed(cursor, 1);
     const sbb_bytes body = sealed_body(scanner, cursor, first, (size_t)sbb_next_int(cursor, "", 1, MAX_HEADER), &check);
     if (cursor->failure.status)
@@ -53,7 +52,7 @@ sbb_failure sbb_find_header(sbb_bytes bytes, bool last, size_t *offset, sbb_head
 {
     sbb_scanner scanner = {.most_bytes = MAX_HEADER};
     for (; *offset < bytes.size; ++*offset) {
-        if (bytes.data[*offset] != (MAGIC & 255))
+        if (bytes.data[*offset] != (SBB_MAGIC & 255))
             continue;
         sbb_cursor cursor = sbb_cursor_on(bytes.data + *offset, bytes.size - *offset);
         scanner.offset = *offset;
@@ -114,7 +113,7 @@ static sbb_found header_copy(sbb_scanner *scanner, sbb_cursor *cursor)
 static sbb_found whole_parcel(sbb_scanner *scanner, sbb_cursor *cursor, sbb_parcel *parcel)
 {
     const uint8_t *first = cursor->rest.data;
-    expect(cursor, 2, SYNC, true);
+    expect(cursor, 2, SBB_SYNC, true);
     const uint8_t *size_field = cursor->rest.data;
     const int size = sbb_next_int(cursor, "", 2, scanner->most_bytes + PARCEL_HEAD);
     expect(cursor, 1, crc_since(size_field, cursor, 0), SBB_CHECKS);
@@ -130,17 +129,18 @@ sbb_found sbb_next_record(sbb_scanner *scanner, sbb_bytes *bytes, bool last, sbb
     if (!bytes->size)
         return SBB_FOUND_NOTHING_YET;
     sbb_cursor cursor = sbb_cursor_on(bytes->data, bytes->size);
-    sbb_found found = scanner->foreign                  ? SBB_FOUND_DAMAGE
-                      : bytes->data[0] < SHORT_LIMIT    ? short_parcel(scanner, &cursor, parcel)
-                      : bytes->data[0] == (MAGIC & 255) ? header_copy(scanner, &cursor)
-                                                        : whole_parcel(scanner, &cursor, parcel);
+    sbb_found found = scanner->foreign                      ? SBB_FOUND_DAMAGE
+                      : bytes->data[0] < SBB_SHORT_LIMIT    ? short_parcel(scanner, &cursor, parcel)
+                      : bytes->data[0] == (SBB_MAGIC & 255) ? header_copy(scanner, &cursor)
+                                                            : whole_parcel(scanner, &cursor, parcel);
     if (cursor.failure.status == SBB_TOO_SHORT && !last)
         return SBB_FOUND_NOTHING_YET;
     size_t used = bytes->size - cursor.rest.size;
     if (cursor.failure.status || found == SBB_FOUND_DAMAGE) {
         found = SBB_FOUND_DAMAGE;
         scanner->chained = false;
-        for (used = 1; used < bytes->size && bytes->data[used] != (MAGIC & 255) && bytes->data[used] != (SYNC & 255);)
+        used = 1;
+        while (used < bytes->size && bytes->data[used] != (SBB_MAGIC & 255) && bytes->data[used] != (SBB_SYNC & 255))
             used++;
     }
     *bytes = (sbb_bytes){bytes->data + used, bytes->size - used};

@@ -4,6 +4,9 @@
 
 #include "header.h"
 
+/* How a header record and a parcel record begin. A first byte below the limit is the size of a short parcel. */
+enum { SBB_MAGIC = 0x42425389, SBB_SYNC = 0x5BB5, SBB_SHORT_LIMIT = 128 };
+
 enum {
     SBB_KEY = 1,
     SBB_LAST = 2,

@@ -115,10 +115,10 @@ SBB_INLINE int sbb_log8(uint64_t x)
     memcpy(&bits, &real, 8);
     return (int)(bits >> 49) - 8 * 1023;
 #else
-    const int dropped = x >> 29 ? sbb_top_bit(x) - 3 : 0;
-    const uint32_t high = dropped ? (uint32_t)(x >> dropped) : (uint32_t)x;
-    const int top = sbb_top_bit(high);
-    return 8 * (dropped + top) + (int)(high << 3 >> top & 7);
+    const int dropped = x >> 32 ? 29 : 0;
+    const uint32_t high = (uint32_t)(x >> 32 ? x >> 29 : x);
+    const int zeros = 31 - sbb_top_bit(high);
+    return 8 * (dropped + 30 - zeros) + (int)(high << zeros >> 28);
 #endif
 }
 
@@ -148,7 +148,15 @@ typedef struct {
     size_t alignment; /* a power of two; `base` is aligned to it too */
 } sbb_arena;
 
-enum { SBB_ALIGNMENT = 2 * sizeof(sbb_real) };
+enum { SBB_ALIGNMENT = 2 * sizeof(sbb_real), SBB_BASE_ALIGNMENT = 16 };
+
+/* An arena that only measures; the bytes that a caller must then give; and an arena in those, at any alignment. */
+SBB_INLINE sbb_arena sbb_measuring_arena(void) { return (sbb_arena){NULL, 0, SBB_ALIGNMENT}; }
+SBB_INLINE size_t sbb_memory_for(sbb_arena measured) { return measured.used + SBB_BASE_ALIGNMENT - 1; }
+SBB_INLINE sbb_arena sbb_arena_in(void *memory)
+{
+    return (sbb_arena){(uint8_t *)memory + ((0 - (uintptr_t)memory) & (SBB_BASE_ALIGNMENT - 1)), 0, SBB_ALIGNMENT};
+}
 
 /* Returns `size` bytes of zeros, or NULL while the arena is only measuring. */
 void *sbb_take(sbb_arena *arena, size_t size);

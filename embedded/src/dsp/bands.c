@@ -44,9 +44,11 @@ static const sbb_real rotations_by_angle[4 * SBB_ANGLES] = {
     PAIR(0.9807852804032303, -0.19509032201612872), PAIR(0.9951847266721969, -0.0980171403295605),
 };
 
+const sbb_real *sbb_rotation(int angle) { return rotations_by_angle + 2 * (angle & (2 * SBB_ANGLES - 1)); }
+
 void sbb_rotate(sbb_real *first, sbb_real *second, int count, int angle)
 {
-    const sbb_real *turn = rotations_by_angle + 2 * (angle & (2 * SBB_ANGLES - 1)), c = turn[0], s = turn[1];
+    const sbb_real *turn = sbb_rotation(angle), c = turn[0], s = turn[1];
     for (int k = 0; angle && k < count; k++) {
         const sbb_real a = first[k], b = second[k];
         first[k] = c * a + s * b;

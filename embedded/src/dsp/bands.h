@@ -20,6 +20,8 @@ SBB_INLINE int sbb_noise_sign(uint32_t *seed, bool is_zero)
     return is_zero * (1 - 2 * (int)(*seed >> 31));
 }
 
+/* The cosine of `angle` times 180 / SBB_ANGLES degrees, and then its sine. */
+const sbb_real *sbb_rotation(int angle);
 /* Rotates `count` pairs of coefficients in place, by `angle` times 180 / SBB_ANGLES degrees. */
 void sbb_rotate(sbb_real *first, sbb_real *second, int count, int angle);
 

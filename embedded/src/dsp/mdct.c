@@ -21,14 +21,26 @@ void sbb_run_fft(const sbb_fft *fft, real *values, real *work)
     memcpy(values, fft_single(fft, (cvec_single *)work), sizeof(cvec_single) * (size_t)fft->points);
 }
 
-void sbb_dct4(const sbb_plan *plan, const real *x, real *coefficients, real *work)
+const real *sbb_unsorted_dct4(const sbb_plan *plan, const real *x, real *work)
 {
-    const int length = plan->length;
     real *row = sbb_free_half(plan, work);
 #if SBB_PAIRED
     if (plan->lanes == 2) {
-        const int half = length / 2;
         dct4_paired(plan, x, row, work);
+        return row;
+    }
+#endif
+    dct4_single(plan, x, row, work);
+    return row;
+}
+
+void sbb_dct4(const sbb_plan *plan, const real *x, real *coefficients, real *work)
+{
+    const int length = plan->length;
+    const real *row = sbb_unsorted_dct4(plan, x, work);
+#if SBB_PAIRED
+    if (plan->lanes == 2) {
+        const int half = length / 2;
         for (int k = 0; k < half; k += 2, row += 4) {
             coefficients[k] = row[0];
             coefficients[half + k] = row[1];
@@ -38,7 +50,6 @@ void sbb_dct4(const sbb_plan *plan, const real *x, real *coefficients, real *wor
         return;
     }
 #endif
-    dct4_single(plan, x, row, work);
     if (length % 2) {
         for (int k = 0; k < length; k++)
             coefficients[k] = row[2 * k];

@@ -66,6 +66,9 @@ sbb_taper sbb_make_taper(sbb_arena *arena, int profile, int overlap);
 /* The plan must have sbb_lanes_for(length) lanes. The DCT-IV is orthonormal, so it is its own inverse. */
 void sbb_run_fft(const sbb_fft *fft, sbb_real *values, sbb_real *work);
 void sbb_dct4(const sbb_plan *plan, const sbb_real *x, sbb_real *coefficients, sbb_real *work); /* may be in place */
+/* For a cost that depends on neither the order nor the signs of the coefficients. Returns 2 * fft.points * lanes
+ * numbers inside `work`, which are the coefficients and perhaps some zeros. */
+const sbb_real *sbb_unsorted_dct4(const sbb_plan *plan, const sbb_real *x, sbb_real *work);
 void sbb_fold(const sbb_real *x, int length, sbb_taper left, sbb_taper right, sbb_real *folded);
 /* Undoes, in place, the folds on both sides of a boundary. */
 void sbb_unfold(sbb_real *boundary, sbb_taper taper);

@@ -1,12 +1,16 @@
 #include "frame_decoder.h"
 
+enum { LOST_SIDS = 2 }; /* a pause lasts through the loss of this many SIDs in a row */
+
 sbb_frame_decoder *sbb_make_frame_decoder(sbb_arena *arena, const sbb_header *header)
 {
     sbb_frame_decoder *decoder = SBB_TAKE(arena, sbb_frame_decoder, 1);
     const sbb_geometry *geometry = sbb_make_geometry(arena, header);
     const sbb_frame_syntax syntax = sbb_make_frame_syntax(arena, header, geometry);
     const sbb_frame_synthesis synthesis = sbb_make_frame_synthesis(arena, header, geometry);
+    sbb_frame *sid = header->sid_interval ? SBB_TAKE(arena, sbb_frame, 1) : NULL;
     if (decoder) {
+        decoder->sid = sid;
         decoder->geometry = geometry;
         decoder->syntax = syntax;
         decoder->synthesis = synthesis;
@@ -19,21 +23,26 @@ static int32_t *values_of(const sbb_frame_decoder *decoder) { return (void *)dec
 static void parse_frame(sbb_frame_decoder *decoder, bool is_fec)
 {
     sbb_code_side(&decoder->syntax, &decoder->frame, is_fec);
-    sbb_code_values(&decoder->syntax, &decoder->frame, values_of(decoder));
+    sbb_read_values(&decoder->syntax, &decoder->frame, values_of(decoder));
 }
 
 int sbb_open_packet(sbb_frame_decoder *decoder, const uint8_t *packet, size_t size)
 {
     sbb_start_reading(&decoder->syntax.coder, (sbb_bytes){packet + SBB_HEAD, size - SBB_HEAD});
-    return sbb_code_length(&decoder->syntax, SBB_WHOLE);
+    decoder->preamble = sbb_code_preamble(&decoder->syntax, decoder->preamble);
+    return decoder->preamble.length;
 }
 
 int sbb_parse_packet(sbb_frame_decoder *decoder, const uint8_t *packet, size_t size)
 {
     const int length = sbb_open_packet(decoder, packet, size);
-    if (sbb_code_has_fec(&decoder->syntax, false))
-        parse_frame(decoder, true);
-    parse_frame(decoder, false);
+    if (decoder->preamble.is_sid) {
+        sbb_code_sid(&decoder->syntax, &decoder->frame);
+    } else {
+        if (sbb_code_has_fec(&decoder->syntax, false))
+            parse_frame(decoder, true);
+        parse_frame(decoder, false);
+    }
     const size_t used = (size_t)(SBB_HEAD + decoder->syntax.coder.position - 4); /* the coder is four bytes ahead */
     bool is_intact = used <= size;
     for (size_t i = used + 1; i < size; i++)
@@ -46,12 +55,33 @@ void sbb_render(sbb_frame_decoder *decoder, int number, sbb_real *samples)
 {
     sbb_synthesize(&decoder->synthesis, &decoder->frame, values_of(decoder), number);
     sbb_finish_frame(&decoder->synthesis, samples);
+    decoder->pause_left = decoder->frame.is_comfort ? (LOST_SIDS + 1) * decoder->geometry->sid_interval : 0;
+    if (decoder->frame.is_comfort)
+        *decoder->sid = decoder->frame;
+}
+
+bool sbb_continue_pause(sbb_frame_decoder *decoder, int number, bool is_unsent, sbb_real *samples)
+{
+    if (!decoder->pause_left && !(is_unsent && decoder->sid->count))
+        return false;
+    decoder->pause_left -= decoder->pause_left > 0;
+    sbb_synthesize_comfort(&decoder->synthesis, decoder->sid, number);
+    sbb_finish_frame(&decoder->synthesis, samples);
+    return true;
+}
+
+void sbb_clear_frame_decoder(sbb_frame_decoder *decoder)
+{
+    sbb_clear_synthesis(&decoder->synthesis);
+    decoder->pause_left = 0;
+    if (decoder->sid)
+        decoder->sid->count = 0;
 }
 
 bool sbb_decode_fec(sbb_frame_decoder *decoder, const uint8_t *packet, size_t size, int number, sbb_real *samples)
 {
     sbb_open_packet(decoder, packet, size);
-    if (!sbb_code_has_fec(&decoder->syntax, false))
+    if (decoder->preamble.is_sid || !sbb_code_has_fec(&decoder->syntax, false))
         return false;
     parse_frame(decoder, true);
     sbb_render(decoder, number, samples);

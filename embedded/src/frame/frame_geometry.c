@@ -1,10 +1,8 @@
 #include "frame_geometry.h"
 
-static int node_count(const sbb_header *header) { return 2 << sbb_top_bit((uint64_t)header->depths); }
-
 static void place_nodes(sbb_geometry *geometry, const sbb_header *header)
 {
-    for (int node = 1; node < node_count(header); node++) {
+    for (int node = 1; node < sbb_node_count(header->depths); node++) {
         const int depth = sbb_top_bit((uint64_t)node), index = node - (1 << depth);
         const int start = index * header->frame_length >> depth,
                   length = ((index + 1) * header->frame_length >> depth) - start;
@@ -19,7 +17,7 @@ static size_t frame_work_size(const sbb_geometry *geometry, const sbb_header *he
 {
     const int values = (header->channels * header->frame_length * 4 + 4) / (int)sizeof(sbb_real);
     size_t size = (size_t)sbb_max(values, SBB_LTP_TAPS + header->frame_length + 2 * header->reach);
-    for (int node = 1; node < node_count(header); node++) {
+    for (int node = 1; node < sbb_node_count(header->depths); node++) {
         const int length = geometry->lengths[node];
         const size_t own = sbb_plan_work(sbb_outline_plan(length, sbb_lanes_for(length)));
         size = SBB_MAX(size, own);
@@ -50,6 +48,7 @@ const sbb_geometry *sbb_make_geometry(sbb_arena *arena, const sbb_header *header
                                                                        .length = header->frame_length,
                                                                        .reach = header->reach,
                                                                        .packet_bytes = header->most_bytes,
+                                                                       .sid_interval = header->sid_interval,
                                                                        .constant = header->constant,
                                                                        .has_fec = header->has_fec,
                                                                        .key = header->key,
@@ -64,7 +63,7 @@ const sbb_geometry *sbb_make_geometry(sbb_arena *arena, const sbb_header *header
                                                                        .shaping = header->shaping};
     place_nodes(&geometry, header);
     geometry.work = SBB_TAKE(arena, sbb_real, frame_work_size(&geometry, header));
-    for (int node = 1; node < node_count(header); node++)
+    for (int node = 1; node < sbb_node_count(header->depths); node++)
         make_tables(arena, &geometry, header, node);
     for (int i = 0; i < header->overlap_count; i++)
         geometry.tapers[i] = sbb_make_taper(arena, header->profile, geometry.overlaps[i] = header->overlaps[i]);

@@ -25,6 +25,7 @@ typedef struct {
 
 /* The side information of a frame, which is everything but its quantised values. */
 typedef struct {
+    bool is_comfort; /* comfort noise, which is the envelope alone */
     int count;
     sbb_segment segments[SBB_MAX_SEGMENTS];
     int top;                       /* the bands from here on are silent */
@@ -46,7 +47,7 @@ typedef struct {
 } sbb_tile;
 
 typedef struct {
-    int channels, length, reach, packet_bytes;
+    int channels, length, reach, packet_bytes, sid_interval;
     bool constant, has_fec;
     uint16_t key;
     sbb_real rate;
@@ -67,6 +68,8 @@ typedef struct {
 } sbb_geometry;
 
 enum { SBB_LTP_TAPS = 4 };
+
+SBB_INLINE int sbb_node_count(int depths) { return 2 << sbb_top_bit((uint32_t)depths); }
 
 const sbb_geometry *sbb_make_geometry(sbb_arena *arena, const sbb_header *header);
 

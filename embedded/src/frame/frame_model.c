@@ -1,5 +1,20 @@
 #include "frame_model.h"
 
+#if SBB_DUAL_MAC
+static void pack_weights(sbb_frame_scan *scan)
+{
+    const sbb_net *net = &scan->priors->values;
+    for (int i = 0; i < SBB_UNITS; i++) {
+        sbb_packed_unit *unit = &scan->units[i];
+        for (int pair = 0; pair < SBB_PATH_INPUTS / 2; pair++)
+            unit->path[pair] = sbb_pair(net->inputs[2 * pair][i], net->inputs[2 * pair + 1][i]);
+        unit->place = sbb_pair(net->inputs[6][i], net->inputs[9][i]);
+        unit->neighbours = sbb_pair(net->inputs[7][i], net->inputs[8][i]);
+    }
+    memcpy(scan->outputs, net->outputs[0], sizeof scan->outputs);
+}
+#endif
+
 void sbb_start_scan(sbb_frame_scan *scan, const sbb_frame_priors *priors, const sbb_geometry *geometry,
                     const sbb_frame *frame, int segment, int channel, const int8_t *magnitudes)
 {
@@ -25,6 +40,9 @@ void sbb_start_scan(sbb_frame_scan *scan, const sbb_frame_priors *priors, const 
     scan->inputs[18] = 16 * (channel % 2);
     scan->inputs[19] = 16 * (segment > 0);
     sbb_accumulate(&priors->values, priors->values.bias, scan->inputs, 1 << 14 | SBB_RANGE(17, 20), scan->for_scan);
+#if SBB_DUAL_MAC
+    pack_weights(scan);
+#endif
 }
 
 void sbb_enter_band(sbb_frame_scan *scan, int band)
@@ -47,6 +65,10 @@ void sbb_enter_band(sbb_frame_scan *scan, int band)
     scan->inputs[16] = sbb_min(sbb_log8((uint32_t)width), 48) - 24;
     sbb_accumulate(&scan->priors->values, scan->for_scan, scan->inputs, SBB_RANGE(10, 14) | SBB_RANGE(15, 17),
                    scan->for_band);
+#if SBB_DUAL_MAC
+    for (int i = 0; i < SBB_UNITS; i++)
+        scan->units[i].for_band = scan->for_band[i];
+#endif
 }
 
 void sbb_predict_level(const sbb_frame_priors *priors, const sbb_geometry *geometry, const sbb_frame *frame,

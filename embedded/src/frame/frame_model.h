@@ -6,6 +6,15 @@
 
 #include "frame_geometry.h"
 
+/* A Cortex-M4 multiplies two pairs of 16-bit numbers and adds both products in one instruction. */
+#if defined(__ARM_FEATURE_SIMD32) && !defined(__ARM_NEON) && !defined(__ARM_BIG_ENDIAN) &&                            \
+    (defined(__clang__) || __GNUC__ >= 10)
+#include <arm_acle.h>
+#define SBB_DUAL_MAC 1
+#else
+#define SBB_DUAL_MAC 0
+#endif
+
 enum {
     SBB_UNITS = 16,
     SBB_INPUTS = 20,
@@ -53,6 +62,13 @@ typedef struct {
     int state;             /* of the trellis-coded quantiser; odd states use odd multiples of the step */
 } sbb_context;
 
+/* One hidden unit of the value network for the dual multiply. Each weight holds those of two inputs, and a sum is valid
+ * in its low 16 bits. The order lets one instruction load two neighbours. */
+typedef struct {
+    int32_t for_place, path[SBB_PATH_INPUTS / 2];
+    int32_t for_band, place, neighbours;
+} sbb_packed_unit;
+
 /* The state of a scan through the bands of one channel of one segment. */
 typedef struct {
     const sbb_frame_priors *priors;
@@ -70,7 +86,13 @@ typedef struct {
     int remaining;    /* the logarithm of the count left in the band */
     int inputs[SBB_INPUTS];
     /* Partial sums, kept while their inputs do not change. */
-    int16_t for_scan[SBB_UNITS], for_band[SBB_UNITS], for_place[SBB_UNITS];
+    int16_t for_scan[SBB_UNITS], for_band[SBB_UNITS];
+#if SBB_DUAL_MAC
+    sbb_packed_unit units[SBB_UNITS];
+    int32_t outputs[SBB_UNITS / 2];
+#else
+    int16_t for_place[SBB_UNITS];
+#endif
 } sbb_frame_scan;
 
 typedef struct {
@@ -119,6 +141,60 @@ SBB_HOT int32_t sbb_net_output(const sbb_net *net, const int16_t *before, const 
     return total;
 }
 
+#if SBB_DUAL_MAC
+SBB_HOT int32_t sbb_pair(int32_t low, int32_t high)
+{
+    int32_t pair;
+    __asm__("pkhbt %0, %1, %2, lsl #16" : "=r"(pair) : "r"(low), "r"(high)); /* compilers take two for it */
+    return pair;
+}
+
+SBB_HOT void sbb_add_place_inputs(sbb_frame_scan *scan, bool has_neighbours)
+{
+    const int32_t place = sbb_pair(scan->inputs[6], scan->inputs[9]);
+    const int32_t neighbours = sbb_pair(scan->inputs[7], scan->inputs[8]);
+    SBB_UNROLL(16)
+    for (int i = 0; i < SBB_UNITS; i++) {
+        sbb_packed_unit *unit = &scan->units[i];
+        const int32_t sum = __smlad(unit->place, place, unit->for_band);
+        unit->for_place = has_neighbours ? __smlad(unit->neighbours, neighbours, sum) : sum;
+    }
+}
+
+SBB_HOT int32_t sbb_path_sum(const sbb_packed_unit *unit, const int32_t *pairs)
+{
+    const int32_t sum = __smlad(unit->path[0], pairs[0], unit->for_place);
+    return __smlad(unit->path[2], pairs[2], __smlad(unit->path[1], pairs[1], sum));
+}
+
+SBB_HOT int32_t sbb_value_output(const sbb_frame_scan *scan, const int *inputs)
+{
+    const int32_t pairs[] = {sbb_pair(inputs[0], inputs[1]), sbb_pair(inputs[2], inputs[3]),
+                             sbb_pair(inputs[4], inputs[5])};
+    int32_t total = scan->priors->values.offsets[0];
+    __asm__("" : "+r"(scan)); /* or the compiler copies all the weights to the stack, before the caller's loop */
+    SBB_UNROLL(8)
+    for (int i = 0; i < SBB_UNITS; i += 2) {
+        const int32_t sums = sbb_pair(sbb_path_sum(&scan->units[i], pairs), sbb_path_sum(&scan->units[i + 1], pairs));
+        int32_t active;
+        __asm__("usat16 %0, #15, %1" : "=r"(active) : "r"(sums)); /* the ReLU of both */
+        total = __smlad(active, scan->outputs[i / 2], total);
+    }
+    return total;
+}
+#else
+SBB_HOT void sbb_add_place_inputs(sbb_frame_scan *scan, bool has_neighbours)
+{
+    sbb_accumulate(&scan->priors->values, scan->for_band, scan->inputs,
+                   has_neighbours ? SBB_RANGE(6, 10) : 1 << 6 | 1 << 9, scan->for_place);
+}
+
+SBB_HOT int32_t sbb_value_output(const sbb_frame_scan *scan, const int *inputs)
+{
+    return sbb_net_output(&scan->priors->values, scan->for_place, inputs, SBB_RANGE(0, SBB_PATH_INPUTS), 0);
+}
+#endif
+
 SBB_HOT bool sbb_is_coded(const sbb_frame_scan *scan) { return scan->ratio >= SBB_UNCODED; }
 
 SBB_HOT int sbb_size_log(int sixteenths) { return sbb_log8((uint32_t)sixteenths + 4) - 16; }
@@ -155,9 +231,9 @@ SBB_HOT void sbb_enter_place(sbb_frame_scan *scan, int k)
     if (scan->earlier)
         inputs[8] = sbb_magnitudes_around(scan->earlier, earlier, scan->earlier_length);
     if (scan->beside || scan->earlier)
-        sbb_accumulate(&scan->priors->values, scan->for_band, inputs, SBB_RANGE(6, 10), scan->for_place);
+        sbb_add_place_inputs(scan, true);
     else
-        sbb_accumulate(&scan->priors->values, scan->for_band, inputs, 1 << 6 | 1 << 9, scan->for_place);
+        sbb_add_place_inputs(scan, false);
 }
 
 SBB_HOT void sbb_path_inputs(const sbb_frame_scan *scan, const sbb_context *context, int *inputs)
@@ -176,9 +252,7 @@ SBB_HOT int sbb_expected_row(const sbb_frame_scan *scan, const sbb_context *cont
 {
     int inputs[SBB_INPUTS];
     sbb_path_inputs(scan, context, inputs);
-    const int32_t output =
-        sbb_net_output(&scan->priors->values, scan->for_place, inputs, SBB_RANGE(0, SBB_PATH_INPUTS), 0);
-    return sbb_clamp(((output >> 12) + scan->base) >> 1, 0, 75);
+    return sbb_clamp(((sbb_value_output(scan, inputs) >> 12) + scan->base) >> 1, 0, 75);
 }
 
 /* How many low bits of a magnitude are sent raw. */

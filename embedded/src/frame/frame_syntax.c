@@ -10,7 +10,7 @@
 #define SBB_TRACE_VALUE(scan, context, row, size) ((void)0)
 #endif
 
-enum { OFFSET_ROW = 15, TILT_ROW = 14, USUAL_SNR = 28 };
+enum { OFFSET_ROW = 15, TILT_ROW = 14, USUAL_SNR = 28, SID_RESOLUTION = 3 };
 
 sbb_frame_syntax sbb_make_frame_syntax(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry)
 {
@@ -24,7 +24,7 @@ static int packet_crc(const sbb_geometry *geometry, const uint8_t *packet, size_
     return SBB_CHECKS ? sbb_crc16(geometry->key, packet + SBB_HEAD, size - SBB_HEAD) : 0;
 }
 
-#ifdef SBB_WRITER
+#ifndef SBB_DECODER_ONLY
 void sbb_write_head(const sbb_geometry *geometry, uint8_t *packet, size_t size, int number)
 {
     number += packet_crc(geometry, packet, size);
@@ -55,9 +55,15 @@ SBB_INLINE int code_size(sbb_coder *coder, const sbb_frame_priors *priors, int k
     return high << shift | (int)sbb_code_bits(coder, shift, (uint32_t)size);
 }
 
+/* One copy of sbb_code_fixed for the side information, which saves flash. */
+static bool code_bit_of(sbb_frame_syntax *syntax, uint32_t probability, bool value)
+{
+    return sbb_code_fixed(&syntax->coder, probability, value);
+}
+
 static bool code_flag(sbb_frame_syntax *syntax, int flag, bool value)
 {
-    value = sbb_code_fixed(&syntax->coder, syntax->priors->flags[flag], value);
+    value = code_bit_of(syntax, syntax->priors->flags[flag], value);
     SBB_TRACE_FLAG(flag, value);
     return value;
 }
@@ -68,16 +74,21 @@ static int code_number(sbb_frame_syntax *syntax, int row, int value)
     return size ? size * (1 - 2 * sbb_code_even(&syntax->coder, value < 0)) : 0;
 }
 
-int sbb_code_length(sbb_frame_syntax *syntax, int length)
+sbb_preamble sbb_code_preamble(sbb_frame_syntax *syntax, sbb_preamble preamble)
 {
-    if (!sbb_code_fixed(&syntax->coder, SBB_CERTAIN / 128, length != SBB_WHOLE))
-        return SBB_WHOLE;
-    return sbb_code_uniform(&syntax->coder, syntax->geometry->length + 1, length);
+    const int interval = syntax->geometry->sid_interval;
+    sbb_preamble coded = {SBB_WHOLE, false, 0};
+    if (code_bit_of(syntax, SBB_CERTAIN / 128, preamble.length != SBB_WHOLE))
+        coded.length = sbb_code_uniform(&syntax->coder, syntax->geometry->length + 1, preamble.length);
+    coded.is_sid = interval && code_bit_of(syntax, SBB_CERTAIN / 16, preamble.is_sid);
+    if (interval && (coded.is_sid || code_bit_of(syntax, SBB_CERTAIN / 32, preamble.unsent)))
+        coded.unsent = sbb_code_uniform(&syntax->coder, interval, preamble.unsent);
+    return coded;
 }
 
 bool sbb_code_has_fec(sbb_frame_syntax *syntax, bool present)
 {
-    return syntax->geometry->has_fec && sbb_code_even(&syntax->coder, present);
+    return syntax->geometry->has_fec && code_bit_of(syntax, SBB_CERTAIN / 2, present);
 }
 
 static void code_top(sbb_frame_syntax *syntax, sbb_frame *frame)
@@ -187,14 +198,25 @@ static void code_level_shifts(sbb_frame_syntax *syntax, sbb_frame *frame)
     sbb_level_segments(frame);
 }
 
+/* It rounds a little towards the prediction, which costs fewer bits. If bits are scarce, a level rises above the
+ * prediction only reluctantly, and most so in high and weak bands, since a hole is heard less than added noise. */
+static int level_change(const sbb_frame_syntax *syntax, const sbb_frame *frame, int channel, int band, int prediction,
+                        int resolution)
+{
+    const float wanted = syntax->wanted_levels[channel * SBB_FRAME_BANDS + band] + syntax->level_offset;
+    const float distance = (wanted - (float)prediction) / (float)resolution;
+    const float height = (float)band / (float)syntax->geometry->bands, weakness = ((float)frame->peak - wanted) / 40;
+    const float rise = distance + 0.45f - syntax->scarcity * (0.4f + 1.2f * height + SBB_MAX(weakness, 0));
+    return distance < 0 ? (int)(distance - 0.45f) : (int)SBB_MAX(rise, 0);
+}
+
 static void code_frame_levels(sbb_frame_syntax *syntax, sbb_frame *frame, int channel, int resolution)
 {
     for (int band = 0; band < frame->top; band++) {
         sbb_level_prediction prediction;
         sbb_predict_level(syntax->priors, syntax->geometry, frame, channel, band, resolution, &prediction);
-        const int wanted = SBB_WRITING(&syntax->coder)
-                               ? syntax->level_change(syntax->context, channel, band, prediction.level, resolution)
-                               : 0;
+        const int wanted =
+            SBB_WRITING(&syntax->coder) ? level_change(syntax, frame, channel, band, prediction.level, resolution) : 0;
         const int change = code_number(syntax, prediction.row, wanted);
         const int level = sbb_clamp(prediction.level + change * resolution, SBB_QUIETEST, SBB_LOUDEST);
         frame->levels[channel][band] = (int16_t)level;
@@ -202,34 +224,66 @@ static void code_frame_levels(sbb_frame_syntax *syntax, sbb_frame *frame, int ch
     }
 }
 
+static void code_frame_envelope(sbb_frame_syntax *syntax, sbb_frame *frame, int resolution)
+{
+    for (int channel = 0; channel < syntax->geometry->channels; channel++)
+        code_frame_levels(syntax, frame, channel, resolution);
+}
+
+static void code_stereo_angles(sbb_frame_syntax *syntax, sbb_frame *frame)
+{
+    for (int pair = 0; pair < syntax->geometry->channels / 2; pair++)
+        code_angles(syntax, frame->angles[pair], frame->top);
+}
+
 void sbb_code_side(sbb_frame_syntax *syntax, sbb_frame *frame, bool is_fec)
 {
-    const sbb_geometry *geometry = syntax->geometry;
+    frame->is_comfort = false;
     code_top(syntax, frame);
     code_tree(syntax, frame);
     code_overlaps(syntax, frame);
     code_ltp(syntax, frame);
-    for (int pair = 0; pair < geometry->channels / 2; pair++)
-        code_angles(syntax, frame->angles[pair], frame->top);
+    code_stereo_angles(syntax, frame);
     code_level_shifts(syntax, frame);
-    for (int channel = 0; channel < geometry->channels; channel++)
-        code_frame_levels(syntax, frame, channel, geometry->shaping.resolution << is_fec);
-    sbb_mask_frame(geometry, frame);
+    code_frame_envelope(syntax, frame, syntax->geometry->shaping.resolution << is_fec);
+    sbb_mask_frame(syntax->geometry, frame);
 }
 
-SBB_INLINE void code_tile(sbb_frame_syntax *syntax, sbb_frame_scan *scan, sbb_context *shared, int32_t *values,
-                          int8_t *magnitudes, bool writing)
+void sbb_code_sid(sbb_frame_syntax *syntax, sbb_frame *frame)
 {
-    sbb_coder coder = sbb_local_coder(&syntax->coder, writing);
+    const int top = frame->top;
+    frame->is_comfort = true;
+    frame->top = 0; /* its segments are those of a silent frame */
+    code_tree(syntax, frame);
+    code_overlaps(syntax, frame);
+    code_ltp(syntax, frame);
+    code_level_shifts(syntax, frame);
+    frame->top = top;
+    code_top(syntax, frame);
+    code_stereo_angles(syntax, frame);
+    code_frame_envelope(syntax, frame, SID_RESOLUTION);
+}
+
+static void code_snr(sbb_frame_syntax *syntax, sbb_frame *frame)
+{
+    const int unit = syntax->geometry->shaping.step_unit;
+    const int usual = USUAL_SNR / unit, row = 27 - 4 * sbb_top_bit((uint32_t)unit);
+    if (frame->top)
+        frame->snr = sbb_clamp(usual + code_number(syntax, row, frame->snr - usual), -256, 256);
+}
+
+static void read_tile(sbb_frame_syntax *syntax, sbb_frame_scan *scan, sbb_context *shared, int32_t *values,
+                      int8_t *magnitudes)
+{
+    sbb_coder coder = sbb_local_coder(&syntax->coder, false);
     sbb_context context = *shared;
     context.spent = 0;
     for (int k = scan->tile.first, end = scan->tile.end; k < end; k++) {
         sbb_enter_place(scan, k);
-        const int row = sbb_expected_row(scan, &context), odd = context.state & 1, wanted = writing ? values[k] : 0;
-        const int size = code_size(&coder, scan->priors, odd, row, (sbb_abs(wanted) + 1) >> 1);
-        const int steps = sbb_steps_of(size, odd);
+        const int row = sbb_expected_row(scan, &context), odd = context.state & 1;
+        const int size = code_size(&coder, scan->priors, odd, row, 0), steps = sbb_steps_of(size, odd);
         if (size)
-            values[k] = steps * (1 - 2 * sbb_code_even(&coder, wanted < 0));
+            values[k] = steps * (1 - 2 * sbb_code_even(&coder, false));
         SBB_TRACE_VALUE(scan, &context, row, size);
         sbb_advance(&context, size);
         magnitudes[k] = sbb_context_magnitude(scan, steps);
@@ -238,7 +292,7 @@ SBB_INLINE void code_tile(sbb_frame_syntax *syntax, sbb_frame_scan *scan, sbb_co
     syntax->coder = coder;
 }
 
-static void code_channel(sbb_frame_syntax *syntax, const sbb_frame *frame, int segment, int channel, int32_t *values)
+static void read_channel(sbb_frame_syntax *syntax, const sbb_frame *frame, int segment, int channel, int32_t *values)
 {
     const int start = channel * syntax->geometry->length + syntax->geometry->starts[frame->segments[segment].node];
     sbb_frame_scan scan;
@@ -248,26 +302,49 @@ static void code_channel(sbb_frame_syntax *syntax, const sbb_frame *frame, int s
         sbb_enter_band(&scan, band);
         if (!band)
             context = sbb_first_context(&scan);
-        if (!sbb_is_coded(&scan))
-            sbb_pass_band(&context);
-        else if (SBB_WRITING(&syntax->coder))
-            code_tile(syntax, &scan, &context, values + start, syntax->magnitudes + start, true);
+        if (sbb_is_coded(&scan))
+            read_tile(syntax, &scan, &context, values + start, syntax->magnitudes + start);
         else
-            code_tile(syntax, &scan, &context, values + start, syntax->magnitudes + start, false);
+            sbb_pass_band(&context);
     }
 }
 
-void sbb_code_values(sbb_frame_syntax *syntax, sbb_frame *frame, int32_t *values)
+void sbb_read_values(sbb_frame_syntax *syntax, sbb_frame *frame, int32_t *values)
 {
     const sbb_geometry *geometry = syntax->geometry;
     const size_t count = (size_t)(geometry->channels * geometry->length);
-    const int unit = geometry->shaping.step_unit, usual = USUAL_SNR / unit, row = 27 - 4 * sbb_top_bit((uint32_t)unit);
-    if (frame->top)
-        frame->snr = sbb_clamp(usual + code_number(syntax, row, frame->snr - usual), -256, 256);
+    code_snr(syntax, frame);
     memset(syntax->magnitudes, 0, count);
-    if (!SBB_WRITING(&syntax->coder))
-        memset(values, 0, count * sizeof(int32_t));
+    memset(values, 0, count * sizeof(int32_t));
     for (int segment = 0; segment < frame->count; segment++)
         for (int channel = 0; channel < geometry->channels; channel++)
-            code_channel(syntax, frame, segment, channel, values);
+            read_channel(syntax, frame, segment, channel, values);
 }
+
+#ifndef SBB_DECODER_ONLY
+static void write_channel(sbb_frame_syntax *syntax, const int32_t *values, const uint8_t *rows, int count)
+{
+    sbb_coder coder = sbb_local_coder(&syntax->coder, true);
+    for (int k = 0, state = 0; k < count; k++) {
+        if (rows[k] == SBB_NO_ROW)
+            continue;
+        const int size = (sbb_abs(values[k]) + 1) >> 1;
+        code_size(&coder, syntax->priors, state & 1, rows[k], size);
+        if (size)
+            sbb_code_even(&coder, values[k] < 0);
+        state = sbb_next_state(state, size);
+    }
+    syntax->coder = coder;
+}
+
+void sbb_write_values(sbb_frame_syntax *syntax, sbb_frame *frame, const int32_t *values, const uint8_t *rows)
+{
+    const sbb_geometry *geometry = syntax->geometry;
+    code_snr(syntax, frame);
+    for (int segment = 0; segment < frame->count; segment++)
+        for (int channel = 0; channel < geometry->channels; channel++) {
+            const int node = frame->segments[segment].node, start = channel * geometry->length + geometry->starts[node];
+            write_channel(syntax, values + start, rows + start, geometry->edges[node][frame->top]);
+        }
+}
+#endif

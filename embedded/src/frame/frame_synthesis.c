@@ -84,6 +84,20 @@ static void restore_band(const sbb_geometry *geometry, const sbb_frame *frame, i
     }
 }
 
+static void fill_with_comfort(const sbb_geometry *geometry, const sbb_frame *frame, int channel, int band,
+                              uint32_t seed, sbb_real *out)
+{
+    /* The seeds of successive frames lie a constant apart, which would make a steady noise ring. So mix their bits. */
+    seed = sbb_first_seed(seed ^ seed >> 15);
+    seed ^= seed >> 13;
+    const sbb_real level = sbb_amplitude(frame->levels[channel][band]);
+    for (int i = 0; i < frame->count; i++) {
+        const int node = frame->segments[i].node;
+        for (int k = geometry->edges[node][band]; k < geometry->edges[node][band + 1]; k++)
+            out[geometry->starts[node] + k] = level * (sbb_real)sbb_noise_sign(&seed, true);
+    }
+}
+
 static void restore_channel(sbb_frame_synthesis *synthesis, const sbb_frame *frame, int channel, const int32_t *values,
                             int number)
 {
@@ -95,9 +109,13 @@ static void restore_channel(sbb_frame_synthesis *synthesis, const sbb_frame *fra
         memcpy(x - left.overlap, synthesis->spare, sizeof(sbb_real) * (size_t)left.overlap);
     }
     memset(x, 0, sizeof(sbb_real) * (size_t)geometry->length);
-    for (int band = 0; band < frame->top; band++)
-        restore_band(geometry, frame, channel, band, values,
-                     sbb_first_seed((uint32_t)(number << 8 | channel << 5 | band)), x);
+    for (int band = 0; band < frame->top; band++) {
+        const uint32_t seed = sbb_first_seed((uint32_t)(number << 8 | channel << 5 | band));
+        if (frame->is_comfort)
+            fill_with_comfort(geometry, frame, channel, band, seed, x);
+        else
+            restore_band(geometry, frame, channel, band, values, seed, x);
+    }
     for (int i = 0; channel % 2 && i < frame->count; i++) {
         const uint16_t *edges = geometry->edges[frame->segments[i].node];
         sbb_real *own = x + geometry->starts[frame->segments[i].node];
@@ -136,6 +154,12 @@ void sbb_synthesize(sbb_frame_synthesis *synthesis, const sbb_frame *frame, cons
         invert_channel(synthesis, frame, channel);
     synthesis->overlap = frame->segments[frame->count - 1].right;
     synthesis->concealed = false;
+}
+
+void sbb_synthesize_comfort(sbb_frame_synthesis *synthesis, sbb_frame *sid, int number)
+{
+    sid->segments[0].left = (int16_t)synthesis->overlap;
+    sbb_synthesize(synthesis, sid, (void *)synthesis->geometry->work, number);
 }
 
 void sbb_finish_frame(sbb_frame_synthesis *synthesis, sbb_real *samples)

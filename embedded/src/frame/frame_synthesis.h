@@ -31,6 +31,8 @@ SBB_INLINE sbb_real *sbb_ltp_buffer(const sbb_geometry *geometry)
 sbb_real *sbb_predict_ltp(sbb_frame_synthesis *synthesis, int channel, int lag, int start);
 /* Reconstructs the frame inside `signal`. `number` seeds the noise, and `values` may lie in the geometry's `work`. */
 void sbb_synthesize(sbb_frame_synthesis *synthesis, const sbb_frame *frame, const int32_t *values, int number);
+/* The same for a frame that was not sent: more of the comfort noise that `sid` describes. */
+void sbb_synthesize_comfort(sbb_frame_synthesis *synthesis, sbb_frame *sid, int number);
 /* Writes the finished samples, interleaved, and moves the history on by one frame. They start `reach` before the frame,
  * and are one frame long. `samples` may be NULL. */
 void sbb_finish_frame(sbb_frame_synthesis *synthesis, sbb_real *samples);

@@ -12,7 +12,7 @@ static int lead_of(const sbb_frame_order *packets) { return 2 * packets->decoder
 
 static void begin_at(sbb_frame_order *packets, int number)
 {
-    sbb_clear_synthesis(&packets->decoder->synthesis);
+    sbb_clear_frame_decoder(packets->decoder);
     packets->next = number;
     packets->newest = number - 1;
     packets->until = 0;
@@ -47,7 +47,8 @@ static bool has_frames_pending(const sbb_frame_order *packets)
 static void hold_packet(sbb_frame_order *packets, sbb_bytes packet, int number)
 {
     sbb_held_packet *held = &packets->held[packets->count++];
-    *held = (sbb_held_packet){memcpy(held->data, packet.data, packet.size), packet.size, number};
+    memcpy(held->data, packet.data, packet.size);
+    *held = (sbb_held_packet){held->data, packet.size, number, packets->decoder->preamble.unsent};
 }
 
 static void start_again(sbb_frame_order *packets)
@@ -84,8 +85,8 @@ static void handle_stray_packet(sbb_frame_order *packets, sbb_bytes packet, int 
     }
     if (ahead <= 0 && !ended && SBB_REORDERING * (int64_t)-ahead * length < packets->whole_rate)
         return;
-    const int after = packets->count ? ahead_of(number, packets->held[packets->count - 1].number) : NEAR;
-    if (after < 0 || after >= NEAR)
+    const int after = packets->count ? ahead_of(number, packets->held[packets->count - 1].number) : -1;
+    if (after < 0 || after >= NEAR + packets->decoder->preamble.unsent)
         packets->count = 0;
     if (after)
         hold_packet(packets, packet, number);
@@ -107,7 +108,8 @@ sbb_status sbb_push_frame(sbb_frame_order *packets, sbb_bytes packet)
         begin_at(packets, number);
     packets->joining = false;
     const int ahead = ahead_of(number, packets->next);
-    if (ahead < 0 || ahead >= NEAR || packets->progress.ended) {
+    const int reach = NEAR + packets->decoder->preamble.unsent + packets->decoder->pause_left;
+    if (ahead < 0 || ahead >= reach || packets->progress.ended) {
         handle_stray_packet(packets, packet, number);
     } else {
         packets->count = 0;
@@ -126,17 +128,23 @@ sbb_status sbb_request_frame_plc(sbb_frame_order *packets, int32_t frames)
     return SBB_OK;
 }
 
-/* Produces a lost frame, by FEC if possible and otherwise by PLC. `following` is the next frame's packet, or NULL. */
-static void fill_frame(sbb_frame_order *packets, const sbb_held_packet *following)
+/* Produces a frame that has no packet. `coming` is the next packet, which lies `ahead` frames later, or NULL. */
+static void fill_frame(sbb_frame_order *packets, const sbb_held_packet *coming, int ahead)
 {
     sbb_frame_decoder *decoder = packets->decoder;
+    sbb_real *samples = decoder->synthesis.spare;
     const int number = (int)(packets->next++ & (SBB_NUMBERS - 1));
+    const bool is_unsent = coming && ahead <= coming->unsent, was_sent = coming && ahead == coming->unsent + 1;
+    packets->is_parsed = packets->concealing = false;
+    if (!(ahead == 1 && was_sent && sbb_decode_fec(decoder, coming->data, coming->size, number, samples))) {
+        const bool is_comfort = sbb_continue_pause(decoder, number, is_unsent, samples);
+        if (is_comfort && !was_sent)
+            return;
+        if (!is_comfort)
+            sbb_conceal_frame(decoder, samples);
+        packets->concealing = true;
+    }
     sbb_lose_sync(&packets->progress, &packets->in_sync);
-    packets->is_parsed = false;
-    packets->concealing =
-        !following || !sbb_decode_fec(decoder, following->data, following->size, number, decoder->synthesis.spare);
-    if (packets->concealing)
-        sbb_conceal_frame(decoder, decoder->synthesis.spare);
 }
 
 static void decode_held(sbb_frame_order *packets)
@@ -145,6 +153,9 @@ static void decode_held(sbb_frame_order *packets)
     const sbb_held_packet *held = &packets->held[packets->turn++];
     const int kept =
         packets->is_parsed && packets->count == 1 ? packets->kept : sbb_parse_packet(decoder, held->data, held->size);
+    /* A packet that is lost in a pause may have been played as comfort noise, and shows only now. */
+    if (decoder->pause_left && packets->next - held->unsent - 1 > packets->newest)
+        sbb_lose_sync(&packets->progress, &packets->in_sync);
     sbb_render(decoder, held->number, decoder->synthesis.spare);
     if (!packets->next) {
         packets->has_first = true;
@@ -180,7 +191,7 @@ int32_t sbb_read_frames(sbb_frame_order *packets, const sbb_real **samples)
         if (coming && !ahead)
             decode_held(packets);
         else if (coming || made < packets->until)
-            fill_frame(packets, ahead == 1 ? coming : NULL);
+            fill_frame(packets, coming, ahead);
         else
             return 0;
     }

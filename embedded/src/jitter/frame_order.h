@@ -1,5 +1,5 @@
 /* Packet order for version 2, without a clock. A gap is filled when the packet after it arrives, from that packet's
- * in-band FEC or else by PLC.
+ * in-band FEC, with comfort noise in a pause, or else by PLC.
  *
  * Positions count samples from the first sample of frame 0, which lies 2 * reach before the start of the stream. */
 #ifndef SBB_FRAME_ORDER_H
@@ -12,6 +12,7 @@ typedef struct {
     uint8_t *data;
     size_t size;
     int number; /* modulo 2**16 */
+    int unsent; /* frames directly before it that DTX left out */
 } sbb_held_packet;
 
 typedef struct {

@@ -81,7 +81,7 @@ static void integer_dct4(const sbb_intmdct *transform, sbb_integer_plan plan, co
     }
 }
 
-#ifdef SBB_WRITER
+#ifdef SBB_FILE_ENCODER
 /* Multi-dimensional lifting: the sums and the differences of neighbouring samples each get a DCT of half the length,
  * which is added to the other half. */
 void sbb_integer_forward(sbb_intmdct *transform, int length, int64_t *x)

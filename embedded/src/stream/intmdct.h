@@ -29,7 +29,7 @@ typedef struct {
 
 sbb_intmdct *sbb_make_intmdct(sbb_arena *arena, const sbb_header *header, const sbb_config *config);
 
-/* Both work in place, and `length` is an index into the lengths. Only a build with SBB_WRITER has the first. */
+/* Both work in place, and `length` is an index into the lengths. Only a build with SBB_FILE_ENCODER has the first. */
 void sbb_integer_forward(sbb_intmdct *transform, int length, int64_t *x);
 void sbb_integer_inverse(sbb_intmdct *transform, int length, int64_t *x);
 /* Folds (`direction` 1) or unfolds (-1) in place. `overlap` is an index into the overlaps. The values must be multiples

@@ -59,7 +59,22 @@ static void finish_reals(sbb_segment_decoder *decoder, int left, int count)
 #endif
 }
 
-#ifndef SBB_FLOAT32
+#ifdef SBB_FLOAT32
+/* Only what the sensor encoder writes: direct counts that a float holds exactly, times a power of two. */
+static void finish_counts(sbb_segment_decoder *decoder, int left, int count)
+{
+    const sbb_side *side = &decoder->syntax->side;
+    const int channels = decoder->config->channels;
+    decoder->too_fine |= !side->run || left;
+    for (int channel = 0; !decoder->too_fine && channel < channels; channel++)
+        for (int k = 0; k < count; k++) {
+            const int64_t sample = decoder->syntax->samples[channel][k];
+            const sbb_real unit = sbb_power_of_two(decoder->config->scales[channel].exponent);
+            decoder->too_fine |= side->predictors[channel].other || sbb_abs64(sample) > 1 << 24;
+            decoder->output[k * channels + channel] = (sbb_real)(int32_t)sbb_limit(sample, 24) * unit;
+        }
+}
+#else
 static void finish_counts(sbb_segment_decoder *decoder, int left, int count)
 {
     const sbb_side *side = &decoder->syntax->side;
@@ -144,10 +159,8 @@ int sbb_read_segment(sbb_segment_decoder *decoder)
     const int left = decoder->config->overlaps[syntax->side.left], count = sbb_finished(syntax);
     if (decoder->config->mode == SBB_LOSSLESS)
         finish_integers(decoder, left, count);
-#ifndef SBB_FLOAT32
     else if (decoder->config->mode == SBB_NEAR_LOSSLESS)
         finish_counts(decoder, left, count);
-#endif
     else
         finish_reals(decoder, left, count);
     sbb_update_plc(&decoder->plc, decoder->output, count);

@@ -103,7 +103,7 @@ static void code_bands(sbb_syntax *syntax, int channel)
 
 void sbb_code_spectrum(sbb_syntax *syntax, int channel)
 {
-#ifdef SBB_WRITER
+#ifdef SBB_FILE_ENCODER
     const double before = sbb_bits_written(&syntax->state.coder);
     code_bands(syntax, channel);
     syntax->spent[channel] = sbb_bits_written(&syntax->state.coder) - before;

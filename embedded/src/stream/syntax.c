@@ -42,7 +42,8 @@ static void reset_signed(sbb_signed *model, int nonzero, int onward)
 static void reset_sample_model(sbb_sample_model *model, int channels)
 {
     model->run[0] = model->direct[0] = UNIT * 2;
-    model->run[1] = model->direct[1] = UNIT * 62;
+    model->run[1] = SBB_FIRST_RUN_AFTER_RUN;
+    model->direct[1] = UNIT * 62;
     model->moved = UNIT * 8;
     sbb_reset_size_model(&model->residuals);
     sbb_reset_size_model(&model->corrections);
@@ -67,7 +68,7 @@ void sbb_start_key_parcel(sbb_syntax *syntax, int64_t start, int left, int was_d
         state->before.direct = (int)sbb_code_bits(&state->coder, config->channels, (uint64_t)was_direct);
         reset_sample_model(&state->samples, config->channels);
     }
-    state->more = UNIT * 40;
+    state->more = SBB_FIRST_MORE;
     state->repeat = UNIT * 20;
     state->full_band = UNIT * 60;
     state->same_shifts = UNIT * 56;
@@ -82,7 +83,7 @@ void sbb_start_key_parcel(sbb_syntax *syntax, int64_t start, int left, int was_d
 
 bool sbb_code_more(sbb_syntax *syntax, bool more)
 {
-    return sbb_code_bit(&syntax->state.coder, &syntax->state.more, more, 3);
+    return sbb_code_bit(&syntax->state.coder, &syntax->state.more, more, SBB_MORE_SLOWNESS);
 }
 
 static bool code_run(sbb_syntax *syntax)
@@ -210,8 +211,8 @@ bool sbb_code_segment(sbb_syntax *syntax)
     side->left = state->before.right;
     side->was_direct = state->before.direct;
     const bool all_were_direct = side->was_direct == (1 << syntax->config->channels) - 1;
-    side->run =
-        syntax->config->mixed && sbb_code_bit(&state->coder, &state->samples.run[all_were_direct], side->run, 5);
+    side->run = syntax->config->mixed &&
+                sbb_code_bit(&state->coder, &state->samples.run[all_were_direct], side->run, SBB_RUN_SLOWNESS);
     if (!(side->run ? code_run(syntax) : code_transformed(syntax)))
         return false;
     state->start += side->size;

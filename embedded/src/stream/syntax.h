@@ -5,6 +5,9 @@
 #include "config.h"
 #include "nlms.h"
 
+/* The first probabilities of two flags, and how slowly they adapt. The sensor encoder writes these flags itself. */
+enum { SBB_FIRST_MORE = 40 * 512, SBB_MORE_SLOWNESS = 3, SBB_FIRST_RUN_AFTER_RUN = 62 * 512, SBB_RUN_SLOWNESS = 5 };
+
 /* The side information of a segment, which is everything but its coefficients. `length`, `left` and `right` are indices
  * into the configuration's tables. */
 typedef struct {
@@ -62,7 +65,7 @@ typedef struct {
     uint32_t *magnitudes[2][SBB_MAX_CHANNELS]; /* context magnitudes; this segment and the previous one alternate */
     uint32_t *zeros, *stretched;               /* context magnitudes for no neighbour, and for one of another length */
     sbb_choices choices;
-#ifdef SBB_WRITER
+#ifdef SBB_FILE_ENCODER
     double spent[SBB_MAX_CHANNELS]; /* the bits that each channel's coefficients took */
 #endif
 } sbb_syntax;

@@ -1,10 +1,12 @@
 #include "timeline.h"
 
-enum { MAX_PARCEL_SAMPLES = 1 << 18, MAX_PARCEL_SEGMENTS = 4096 };
+enum { MAX_PARCEL_SAMPLES = 1 << 18, MAX_PARCEL_SEGMENTS = 4096, GATHERED_FRAMES = 128 };
 
 sbb_timeline sbb_make_timeline(sbb_arena *arena, const sbb_header *header, bool from_start)
 {
+    sbb_real *gathered = sbb_is_from_sensor(header) ? SBB_TAKE(arena, sbb_real, GATHERED_FRAMES * header->channels) : NULL;
     return (sbb_timeline){.decoder = sbb_make_segment_decoder(arena, header),
+                          .gathered = gathered,
                           .progress.start = from_start ? 0 : -1,
                           .budget = sbb_full_budget(header->channels),
                           .in_sync = true};
@@ -115,6 +117,21 @@ static int32_t next_segment(sbb_timeline *timeline, const sbb_real **samples)
     return given;
 }
 
+/* A sensor's segments have one frame each, and it would be slow to give them out one by one. */
+static int32_t gather_segments(sbb_timeline *timeline, const sbb_real **samples)
+{
+    const int channels = timeline->decoder->config->channels;
+    int32_t count = 0;
+    while (timeline->segments_left && count + timeline->decoder->capacity <= GATHERED_FRAMES) {
+        const int32_t given = next_segment(timeline, samples);
+        if (given)
+            memcpy(timeline->gathered + count * channels, *samples, sizeof(sbb_real) * (size_t)(given * channels));
+        count += given;
+    }
+    *samples = timeline->gathered;
+    return count;
+}
+
 int32_t sbb_read_timeline(sbb_timeline *timeline, const sbb_real **samples)
 {
     int32_t count = 0;
@@ -126,6 +143,6 @@ int32_t sbb_read_timeline(sbb_timeline *timeline, const sbb_real **samples)
         timeline->progress.concealed += count;
     }
     while (!count && timeline->segments_left)
-        count = next_segment(timeline, samples);
+        count = (timeline->gathered ? gather_segments : next_segment)(timeline, samples);
     return timeline->decoder->too_fine ? SBB_NEEDS_DOUBLE : count;
 }

@@ -8,6 +8,7 @@
 
 typedef struct {
     sbb_segment_decoder *decoder;
+    sbb_real *gathered; /* the output of several segments, for a sensor's stream; otherwise NULL */
     sbb_progress progress;
     sbb_budget budget;
     bool in_sync;

@@ -73,7 +73,7 @@ cdef extern from "bitstream/header.h" nogil:
         int16_t kind, exponent
 
     ctypedef struct Header "sbb_header":
-        int version, copy, mode, channels, origin, profile, most_bytes, frame_length, reach
+        int version, copy, mode, channels, origin, profile, most_bytes, frame_length, reach, sid_interval
         double rate, step
         int64_t whole_rate
         Span note

@@ -1,12 +1,13 @@
 from streambb._core.checks import Bytes
 
-from .frame.header import FrameHeader
 from .header import Header
 
 class ParsedHeader:
     record: bytes
     version: int
     has_frames: bool
+    has_dtx: bool
+    frame_length: int
     from_start: bool
     mode: int
     bounds: tuple[float, ...]
@@ -22,6 +23,6 @@ class ParsedHeader:
     note: bytes
 
 def version_message(version: int) -> str: ...
-def check_header(header: Header | FrameHeader) -> None: ...
+def check_header(header: Header) -> None: ...
 def search(data: bytes | bytearray, offset: int, last: bool) -> tuple[int, ParsedHeader | None]: ...
 def packet_header(data: Bytes) -> ParsedHeader: ...

@@ -84,6 +84,14 @@ cdef class ParsedHeader:
         return self.c.version == FRAME_VERSION
 
     @property
+    def has_dtx(self):
+        return self.c.sid_interval > 0
+
+    @property
+    def frame_length(self):
+        return self.c.frame_length
+
+    @property
     def from_start(self):
         """Whether it is one of the copies at the start of its stream."""
         return self.c.copy < 2

@@ -2,7 +2,6 @@
 
 import zlib
 
-from .frame.header import FrameHeader
 from .header import NEAR_LOSSLESS, Header, varints
 from .parcel import KEY, Parcel
 
@@ -13,7 +12,7 @@ def _sealed(record: bytes) -> bytes:
     return record + zlib.crc32(record).to_bytes(4, "little")
 
 
-def header_record(header: Header | FrameHeader, copy: int = 0) -> bytes:
+def header_record(header: Header, copy: int = 0) -> bytes:
     body = bytes([min(copy, 2)]) + header.pack()
     return _sealed(MAGIC + bytes([header.version]) + varints(len(body)) + body)
 

@@ -1,6 +1,5 @@
 from streambb._engine.kernel cimport sbb_arena
 from .library cimport Header
-from .frame.syntax cimport Geometry, FrameSynthesis
 from .parsed cimport ParsedHeader
 from .segments cimport Config
 
@@ -17,9 +16,7 @@ cdef class Memory:
 
 
 cdef class Workspace(Memory):
-    # What the parts of one encoder share. It is built from the packed header, exactly as in a decoder.
+    # What the parts of one file encoder share. It is built from the packed header, exactly as in a decoder.
     cdef ParsedHeader parsed
     cdef const Header *header
-    cdef const Config *config  # versions 1 and 3; the fields below are for version 2
-    cdef const Geometry *geometry
-    cdef FrameSynthesis synthesis
+    cdef const Config *config

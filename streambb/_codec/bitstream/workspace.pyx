@@ -3,7 +3,6 @@
 from libc.stdint cimport uint8_t
 
 from .library cimport Banding
-from .frame.syntax cimport make_geometry, make_synthesis
 from .segments cimport MAX_BANDS, band_edges, make_config
 
 import numpy as np
@@ -42,11 +41,5 @@ cdef class Workspace(Memory):
     def __init__(self, header):
         self.parsed = packet_header(header_record(header))
         self.header = &self.parsed.c
-        if self.parsed.has_frames:
-            make_geometry(self.measuring(), self.header)
-            self.geometry = make_geometry(self.filling(), self.header)
-            make_synthesis(self.measuring(), self.header, self.geometry)
-            self.synthesis = make_synthesis(self.filling(), self.header, self.geometry)
-        else:
-            make_config(self.measuring(), self.header)
-            self.config = make_config(self.filling(), self.header)
+        make_config(self.measuring(), self.header)
+        self.config = make_config(self.filling(), self.header)

@@ -10,12 +10,13 @@ class Reader:
     memory: int
     faults: int
     concealed: int
+    unfilled: int
+    ended: bool
 
 @final
 class StreamReader(Reader):
     start: int | None
     position: int
-    unfilled: int
     cut_off: bool
     def __init__(self, header: ParsedHeader) -> None: ...
     def skip_ahead(self) -> None: ...

@@ -23,6 +23,7 @@ cdef extern from "api/decoder.h" nogil:
 
     ctypedef struct sbb_progress:
         int64_t start, position, concealed, unfilled, faults
+        bint ended
 
     ctypedef struct sbb_stream:
         bint last, cut_off, stops_at_attachments
@@ -76,6 +77,14 @@ cdef class Reader:
     def concealed(self):
         return sbb_get_progress(self.decoder).concealed
 
+    @property
+    def unfilled(self):
+        return sbb_get_progress(self.decoder).unfilled
+
+    @property
+    def ended(self):
+        return sbb_get_progress(self.decoder).ended
+
 
 @cython.final
 cdef class StreamReader(Reader):
@@ -94,10 +103,6 @@ cdef class StreamReader(Reader):
     @property
     def position(self):
         return sbb_get_progress(self.decoder).position
-
-    @property
-    def unfilled(self):
-        return sbb_get_progress(self.decoder).unfilled
 
     @property
     def cut_off(self):

@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from streambb._core.dictionary import Dictionary
-from streambb._core.lifecycle import Result, Stream, slices
+from streambb._core.lifecycle import Stream, slices
 from streambb._core.presets import latency_in_ms
 from streambb._core.threads import thread_count
 from streambb._engine.thread_pool import ThreadPool
@@ -19,33 +19,13 @@ from streambb._engine.types import Floats
 from ..bitstream.attachments import Attachments
 from ..bitstream.parcel import Parcel
 from ..bitstream.records import Packer
-from .frame.settings import FrameSettings
 from .parcel_encoder import ParcelEncoder
 from .recorded import Record
 from .scales import MaxError
 from .settings import Settings, choose_settings
 
 
-class EncodingStream(Stream[Result]):
-    _settings: Settings | FrameSettings
-
-    @cached_property
-    def rate(self) -> float:
-        """The sample rate in hertz."""
-        return self._settings.header.rate
-
-    @cached_property
-    def channels(self) -> int:
-        """The channel count."""
-        return self._settings.header.channels
-
-    @cached_property
-    def bitrate(self) -> float | None:
-        """The bits a second that it aims at, whether given or chosen; None unless the mode is perceptual."""
-        return self._settings.bitrate
-
-
-class Encoder(EncodingStream[bytes]):
+class Encoder(Stream[bytes]):
     """Codes samples as they arrive, into a .sbb byte stream.
 
     Give one of `bitrate`, `step`, `max_error` and `lossless`, or none for a bit rate that suits listening. Coding
@@ -94,7 +74,6 @@ class Encoder(EncodingStream[bytes]):
     b'SBB'
     """
 
-    _settings: Settings
     _SHOWN = ("rate", "channels", "mode", "bitrate", "latency_ms")
     _SETTLES = True  # each push waits for the threads, so it returns the same bytes as on one thread
 
@@ -148,6 +127,21 @@ class Encoder(EncodingStream[bytes]):
         data = bytes(self._bytes)
         self._bytes.clear()
         return data
+
+    @cached_property
+    def rate(self) -> float:
+        """The sample rate in hertz."""
+        return self._settings.header.rate
+
+    @cached_property
+    def channels(self) -> int:
+        """The channel count."""
+        return self._settings.header.channels
+
+    @cached_property
+    def bitrate(self) -> float | None:
+        """The bits a second that it aims at, whether given or chosen; None unless the mode is perceptual."""
+        return self._settings.bitrate
 
     @cached_property
     def mode(self) -> str:

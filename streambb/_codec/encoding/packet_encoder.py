@@ -7,9 +7,9 @@ from functools import cached_property
 
 from numpy.typing import ArrayLike
 
-from streambb._core.checks import as_frames, whole_number
+from streambb._core.checks import as_frames, real_number, whole_number
 from streambb._core.dictionary import Dictionary
-from streambb._core.lifecycle import extended, slices
+from streambb._core.lifecycle import Stream, extended, slices
 from streambb._core.presets import latency_in_ms
 from streambb._core.threads import thread_count
 from streambb._engine.thread_pool import ThreadPool
@@ -18,9 +18,8 @@ from streambb._engine.types import Floats
 from ..bitstream.header import MODES, PERCEPTUAL, varints
 from ..bitstream.parcel import FRAGMENT, Parcel
 from ..bitstream.records import header_record
-from .encoder import EncodingStream
-from .frame.settings import choose_frame_settings
-from .frame.writer import PacketWriter
+from .frame_encoder import FrameEncoder
+from .frame_settings import MAX_COMPLEXITY, FrameSettings, checked_loss, choose_frame_settings
 from .parcel_encoder import MAX_AUDIO, ParcelEncoder
 from .scales import MaxError
 from .settings import Settings, choose_settings
@@ -36,6 +35,8 @@ class _SegmentPackets:
         self._cell, self._max_size = settings.header.cell, max_size
         self._coder = ParcelEncoder(settings, self._emit, pool, max_size - _USUAL_HEAD)
         self._packets: list[bytes] = []
+        self.header, self.latency, self.bitrate = header_record(settings.header), settings.latency, settings.bitrate
+        self.max_bitrate, self.expected_loss = settings.bitrate, 0.0
 
     def _emit(self, parcel: Parcel) -> int:
         packets = [parcel.head(self._cell) + parcel.data]
@@ -61,12 +62,12 @@ class _SegmentPackets:
         return self._packets
 
 
-class PacketEncoder(EncodingStream[list[bytes]]):
+class PacketEncoder(Stream[list[bytes]]):
     """Codes samples into packets, for a network or a radio link.
 
-    Send `header` over a reliable channel first. With `frame_ms`, each frame of input completes exactly one
-    packet, which a `Receiver` can play. Without it, packets hold whole segments of any mode, and a segment too
-    large for one is split over several.
+    Send `header` over a reliable channel first. With `frame_ms`, each frame of input completes one packet, which a
+    `Receiver` can play, and `bitrate` and `expected_loss` can be assigned at any time. Without it, packets hold whole
+    segments of any mode, and a segment too large for one is split over several.
 
     Parameters
     ----------
@@ -104,6 +105,13 @@ class PacketEncoder(EncodingStream[list[bytes]]):
     threads : int or None, default 1
         The most threads to use, or None for one per core. Any count gives the same result. With frames or a latency
         bound, only one is used.
+    max_bitrate : float, optional
+        With `frame_ms`, the highest value that `bitrate` can be given later. By default twice the first.
+    dtx : bool, default False
+        With `frame_ms`, use discontinuous transmission: in a pause most frames give no packet, and the decoder plays
+        comfort noise.
+    complexity : int, default 2
+        With `frame_ms`, the effort, as in the C library: 0 has fixed windows, 1 a quick search, and 2 the full one.
 
     Raises
     ------
@@ -139,38 +147,108 @@ class PacketEncoder(EncodingStream[list[bytes]]):
         expected_loss: float = 0.0,
         max_error: MaxError | None = None,
         threads: int | None = 1,
+        max_bitrate: float | None = None,
+        dtx: bool = False,
+        complexity: int = 2,
     ) -> None:
         super().__init__(extended)
         self._pool = ThreadPool(thread_count(threads))
         self._max_size = size = whole_number("max_size", max_size, MIN_SIZE, MAX_SIZE)
+        self._settings: Settings | FrameSettings
         if frame_ms is None:
-            if constant or expected_loss:
-                raise ValueError(
-                    f"{'constant' if constant else 'expected_loss'} needs frames; give frame_ms, such as 20"
-                )
+            framed = {"constant": constant, "expected_loss": expected_loss, "max_bitrate": max_bitrate, "dtx": dtx}
+            for name, given in (framed | {"complexity": complexity != MAX_COMPLEXITY}).items():
+                if given:
+                    raise ValueError(f"{name} needs frames; give frame_ms, such as 20")
             self._settings = choose_settings(
                 rate, channels, bitrate, step, lossless, latency_ms, preset, dictionary, max_error, size
             )
+            self._rate, self._channels = self._settings.header.rate, self._settings.header.channels
         elif step is not None or lossless or max_error is not None:
             raise ValueError("frame_ms codes at a bitrate; leave it out to use step, max_error or lossless")
         else:
             self._settings = choose_frame_settings(
-                rate, channels, bitrate, frame_ms, latency_ms, preset, dictionary, size, constant, expected_loss
+                rate,
+                channels,
+                bitrate=bitrate,
+                max_bitrate=max_bitrate,
+                frame_ms=frame_ms,
+                latency_ms=latency_ms,
+                preset=preset,
+                dictionary=dictionary,
+                max_size=size,
+                complexity=complexity,
+                expected_loss=expected_loss,
+                constant=constant,
+                dtx=dtx,
             )
-        self._start()
+            self._rate, self._channels = self._settings.rate, self._settings.channels
+        self._coder = self._new_coder()
+
+    def _new_coder(self) -> _SegmentPackets | FrameEncoder:
+        if isinstance(self._settings, Settings):
+            return _SegmentPackets(self._settings, self._max_size, self._pool)
+        return FrameEncoder(self._settings)
 
     def _start(self) -> None:
-        settings = self._settings
-        self._coder = (
-            _SegmentPackets(settings, self._max_size, self._pool)
-            if isinstance(settings, Settings)
-            else PacketWriter(settings)
-        )
+        before, self._coder = self._coder, self._new_coder()
+        if isinstance(before, FrameEncoder):
+            self._coder.bitrate, self._coder.expected_loss = before.bitrate, before.expected_loss
 
     @property
     def header(self) -> bytes:
         """What a PacketDecoder or a Receiver needs first."""
-        return header_record(self._settings.header)
+        return self._coder.header
+
+    @cached_property
+    def rate(self) -> float:
+        """The sample rate in hertz."""
+        return self._rate
+
+    @cached_property
+    def channels(self) -> int:
+        """The channel count."""
+        return self._channels
+
+    @property
+    def bitrate(self) -> float | None:
+        """The bits a second that it aims at; None unless the mode is perceptual.
+
+        With `frame_ms`, assign to it to change the rate from the next frame on, under the same header. Any thread may.
+        """
+        return self._coder.bitrate
+
+    @bitrate.setter
+    def bitrate(self, bitrate: float) -> None:
+        if not (coder := self._frame_coder("bitrate", bitrate)):
+            return
+        if not coder.min_bitrate <= (bitrate := real_number("bitrate", bitrate)) <= coder.max_bitrate:
+            advice = " For more, give the encoder a higher max_bitrate." if bitrate > coder.max_bitrate else ""
+            limits = f"from {coder.min_bitrate:.8g} to {coder.max_bitrate:.8g}"
+            raise ValueError(f"bitrate is {bitrate:g}; in this stream it must be {limits}.{advice}")
+        coder.bitrate = bitrate
+
+    @property
+    def expected_loss(self) -> float:
+        """The share of packets that it expects to be lost. It can be assigned as `bitrate` can."""
+        return self._coder.expected_loss
+
+    @expected_loss.setter
+    def expected_loss(self, share: float) -> None:
+        if coder := self._frame_coder("expected_loss", share):
+            coder.expected_loss = checked_loss(share)
+
+    def _frame_coder(self, name: str, value: object) -> FrameEncoder | None:
+        """The coder that can take a new value for this setting. If there is none, it warns."""
+        if isinstance(coder := getattr(self, "_coder", None), FrameEncoder):
+            return coder
+        self._refuse_change(name, value, " without frame_ms", depth=4)
+        return None
+
+    @cached_property
+    def max_bitrate(self) -> float | None:
+        """The highest value that `bitrate` can have."""
+        return self._coder.max_bitrate
 
     @cached_property
     def mode(self) -> str:
@@ -180,16 +258,12 @@ class PacketEncoder(EncodingStream[list[bytes]]):
     @cached_property
     def frame_ms(self) -> float | None:
         """The milliseconds of input that complete one packet; None without fixed frames."""
-        return (
-            None
-            if isinstance(self._settings, Settings)
-            else latency_in_ms(self.rate, self._settings.header.frame_length)
-        )
+        return None if isinstance(self._settings, Settings) else latency_in_ms(self.rate, self._settings.frame_length)
 
     @cached_property
     def latency_ms(self) -> float | None:
         """The delay in milliseconds: the frame plus the look-ahead that it chose, or else the bound, or None."""
-        return latency_in_ms(self.rate, self._settings.latency)
+        return latency_in_ms(self.rate, self._coder.latency)
 
     def push(self, samples: ArrayLike) -> list[bytes]:
         """Take samples, and return the packets that they complete.
@@ -235,8 +309,8 @@ class PacketEncoder(EncodingStream[list[bytes]]):
         return self._gate.flush(self).result
 
     def _check(self, samples: ArrayLike) -> Floats:
-        if isinstance(self._coder, PacketWriter):
-            return as_frames(samples, self._settings.header.channels, limit=MAX_AUDIO)
+        if isinstance(self._coder, FrameEncoder):
+            return as_frames(samples, self._channels, limit=MAX_AUDIO)
         return self._coder.checked(samples)
 
     def _take(self, frames: Floats) -> Iterator[list[bytes]]:

@@ -12,10 +12,10 @@ from libc.string cimport memcmp, memcpy, memmove, memset
 from streambb._engine.realtime cimport Producer
 from streambb._engine.realtime cimport Ring
 from .backlog cimport Backlog, clear_backlog, find_packet, keep_packet, unwrapped
+from .decoder cimport NUMBERS, WHOLE, Reader, clear_reader, conceal_frame, continue_pause, make_reader
+from .decoder cimport open_packet, parse_packet, read_head, recover, render
 from .drift cimport HALF_TAPS, PHASES, Drift, interpolate, note_slack
 from ...bitstream.library cimport DAMAGED
-from ...bitstream.frame.syntax cimport NUMBERS, WHOLE, Reader, clear_synthesis, conceal_frame, make_reader
-from ...bitstream.frame.syntax cimport open_packet, parse_packet, read_head, recover, render
 from ...bitstream.parsed cimport ParsedHeader
 from ...bitstream.workspace cimport Memory
 
@@ -185,7 +185,7 @@ cdef class Playout(Producer):
             self.counts[FOREIGN] += 1
             return
         cdef int64_t reach = max(self.frames_in(REORDERING_SECONDS), <int64_t>NEAR)
-        cdef int64_t due = self.allowed // self.length
+        cdef int64_t due = self.allowed // self.length, pause = 2 * self.reader.geometry.sid_interval
         cdef Py_ssize_t held_size
         cdef const uint8_t *held = find_packet(&self.backlog, number, &held_size)
         cdef int reason = FOREIGN
@@ -195,7 +195,7 @@ cdef class Playout(Producer):
                 return
             reason = REPEATED
         elif not held and max(self.first, newest - self.backlog.slots + 1) <= number <= self.backlog.last:
-            if number <= newest + reach or self.next - reach <= number <= self.next + due + reach:
+            if number <= newest + reach + pause or self.next - reach <= number <= self.next + due + reach:
                 self.accept(number, packet, size, length != WHOLE)
                 return
         self.counts[reason] += 1
@@ -205,6 +205,8 @@ cdef class Playout(Producer):
         cdef bint new = number > self.backlog.newest
         cdef int64_t confirmed = min(number - self.backlog.newest, self.missed) if new else 0
         self.lost, self.missed = self.lost + confirmed, self.missed - confirmed
+        if new and self.reader.geometry.sid_interval:
+            self.lost += self.lost_in_pause(number, confirmed)
         if number - self.next >= self.backlog.slots - 1:  # nobody reads
             self.skip(number - self.next - self.backlog.slots + 2)
         keep_packet(&self.backlog, number, packet, size, last)
@@ -213,13 +215,20 @@ cdef class Playout(Producer):
             self.heard, self.tardy_count = self.clock, 0
         else:
             self.counts[LATE] += 1
-            self.lost -= 1
+            self.lost = max(self.lost - 1, 0)
             if new:
                 if not self.tardy_count:
                     self.tardy_first, self.tardy_since = number, self.clock
                 self.tardy_count, self.tardy_until = self.tardy_count + 1, self.clock
         if self.clock:
             self.watch(number * self.length - self.position + self.wait)
+
+    cdef int64_t lost_in_pause(self, int64_t number, int64_t concealed) noexcept nogil:
+        # With DTX, what to add to the `concealed` frames since the newest packet, to get the packets that were lost.
+        # Frames that were never sent are no loss. But the one before them was sent, even if comfort noise covered it.
+        cdef int64_t newest = self.backlog.newest, last_sent = number - self.reader.preamble.unsent - 1
+        cdef int64_t counted = min(concealed, max(last_sent - newest, 0))
+        return max(counted, <int64_t>(newest < last_sent < self.next)) + (number < self.next) - concealed
 
     cdef void watch(self, int64_t slack) noexcept nogil:
         note_slack(&self.drift, slack, self.clock, self.rate)
@@ -296,7 +305,7 @@ cdef class Playout(Producer):
             conceal_frame(self.reader, &self.line[KEPT, 0])
             memcpy(&self.tail[0, 0] + left * self.channels, &self.line[KEPT, 0], (self.length - left) * row)
             self.fading = self.fade
-        clear_synthesis(&self.reader.synthesis)
+        clear_reader(self.reader)
         memset(&self.line[0, 0], 0, (KEPT + self.length) * row)
         memset(&self.drift, 0, sizeof(Drift))
         self.next, self.position, self.phase, self.end = next, position, 0, INT64_MAX
@@ -318,15 +327,31 @@ cdef class Playout(Producer):
             memset(frame, 0, self.length * row)
         else:
             self.counts[FOREIGN] += packet != NULL
-            packet = find_packet(&self.backlog, self.next + 1, &size)
-            if packet and recover(self.reader, packet, size, number, frame):
-                self.recovered += 1
-            elif self.heard >= 0:
+            self.fill_frame(number, frame)
+        self.next += 1
+
+    cdef void fill_frame(self, int number, double *frame) noexcept nogil:
+        cdef const uint8_t *packet = NULL
+        cdef Py_ssize_t size
+        cdef int ahead = 0, unsent = 0
+        while not packet and ahead < max(self.reader.geometry.sid_interval, 1):
+            ahead += 1
+            packet = find_packet(&self.backlog, self.next + ahead, &size)
+        if packet:
+            open_packet(self.reader, packet, size)
+            unsent = self.reader.preamble.unsent
+        cdef bint is_unsent = ahead <= unsent, was_sent = packet != NULL and ahead == unsent + 1, is_comfort = False
+        if was_sent and ahead == 1 and recover(self.reader, packet, size, number, frame):
+            self.recovered += 1
+        elif self.heard >= 0:
+            is_comfort = continue_pause(self.reader, number, is_unsent, frame)
+            if not is_comfort:
                 conceal_frame(self.reader, frame)
+            if was_sent or not is_comfort:
                 self.concealed += self.length - (0 if self.next else self.lead)
+        if was_sent or not (is_comfort or is_unsent):
             self.lost += self.next <= self.backlog.newest
             self.missed += self.next > self.backlog.newest
-        self.next += 1
 
     cdef void play(self, double *out, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t part, n

@@ -1,1 +1,0 @@
-"""Format version 2: one packet for each frame of `frame_ms`."""

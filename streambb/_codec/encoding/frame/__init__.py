@@ -1,1 +1,0 @@
-"""The encoder's choices for format version 2."""
