@@ -1,18 +1,16 @@
-"""The C decoder. Name parts to run only those: cortex_m4 peers speed.
+"""The C decoder on this machine. Name parts to run only those: peers speed.
 
-It needs Debian's gcc-arm-none-eabi, qemu-system-arm, libopus-dev and liblc3-dev. For `speed`, set STREAMBB_BASELINE
-to a built checkout of another release.
+It needs Debian's libopus-dev and liblc3-dev. For `speed`, set STREAMBB_BASELINE to a built checkout of another release.
 """
 
 import os
 import pickle
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 from common import ROOT, recordings, table
+from frames import saved
 
 import streambb as sbb
 
@@ -39,45 +37,15 @@ def packets_of(x: np.ndarray, rate: int = RATE, **options: object) -> list[bytes
     return [encoder.header, *encoder.push(x), *encoder.flush()]
 
 
-def saved(packets: list[bytes]) -> Path:
-    (path := BUILD / "in.packets").write_bytes(b"".join(len(each).to_bytes(2, "little") + each for each in packets))
-    return path
-
-
-def cortex_m4() -> None:
-    program, rng = BUILD / "voice.elf", np.random.default_rng(0)
-    subprocess.run(["make", "-sC", EMBEDDED, f"BUILD={BUILD}", program], check=True)
-    code, data, zeros = map(int, output_of("arm-none-eabi-size", program, check=True).split()[6:9])
-    table(["The whole program, in bytes", "Flash", "RAM"], [("voice.elf", code + data, data + zeros)])
-    noise = rng.normal(0, 0.02, 5 * RATE)
-    cases = {
-        "speech": (SPEECH.values(), {}, 0),
-        "with constant=True": (SPEECH.values(), {"constant": True}, 0),
-        "with 10 % lost": (SPEECH.values(), {}, 0.1),
-        "and expected_loss=0.1": (SPEECH.values(), {"expected_loss": 0.1}, 0.1),
-        "noise, and clicks in it": ([noise, noise * (1 + 30 * (np.arange(len(noise)) % 170 < 9))], {}, 0),
-    }
-    rows = []
-    for name, (signals, options, loss) in cases.items():
-        figures = []
-        for x in signals:
-            header, *packets = packets_of(x, **options)
-            path = saved([header, *(packet for packet in packets if rng.random() >= loss)])
-            said = output_of(EMBEDDED / "cortex-m4/run", program, "--packets", path.name, "out.f32", cwd=BUILD)
-            figures.append(list(map(int, re.findall(r"\d+", said))))
-        memory, stack, _, _, instructions = np.transpose(figures)
-        rows.append((name, memory.max(), stack.max(), instructions.mean() / 1e6, instructions.max() / 1e6))
-    table(["Cortex-M4", "State", "Stack", "Million instructions a second", "On the worst file"], rows, 1)
-
-
 def peers() -> None:
     x, program = np.concatenate(list(SPEECH.values())), BUILD / "decoder_memory"
     x.astype("f4").tofile(BUILD / "in.f32")
+    (BUILD / "in.packets").write_bytes(saved(packets_of(x)))
     sources = [ROOT / "benchmarks/decoder_memory.c", *EMBEDDED.glob("src/*.c")]
     flags = ["-O2", "-DSBB_FLOAT32", f"-I{EMBEDDED / 'include'}", "-lopus", "-llc3", "-lm", "-pthread"]
     subprocess.run(["cc", "-o", program, *sources, *flags], check=True)
     # Or the dynamic linker's stack would count against the shared libraries.
-    said = output_of(program, BUILD / "in.f32", saved(packets_of(x)), check=True, env={"LD_BIND_NOW": "1"})
+    said = output_of(program, BUILD / "in.f32", BUILD / "in.packets", check=True, env={"LD_BIND_NOW": "1"})
     table(["On this machine, in bytes", "State", "Stack"], map(str.split, said.splitlines()))
 
 
@@ -101,6 +69,6 @@ def speed() -> None:
 
 
 BUILD.mkdir(parents=True, exist_ok=True)
-for part in (cortex_m4, peers, speed):
+for part in (peers, speed):
     if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
         part()

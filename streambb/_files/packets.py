@@ -9,7 +9,7 @@ from streambb._codec.bitstream.attachments import Attachments
 from streambb._codec.bitstream.header import mode_name
 from streambb._codec.bitstream.parsed import ParsedHeader, search
 from streambb._codec.bitstream.records import MAGIC
-from streambb._codec.decoding.reader import GapBudget, PacketReader
+from streambb._codec.decoding.reader import PacketReader
 from streambb._core.errors import FormatError
 from streambb._engine.types import Floats
 
@@ -17,6 +17,7 @@ from .coded import form_of
 from .source import BLOCK, Damage, Source
 
 RECOGNISED_AFTER = 2 + len(MAGIC)  # bytes
+_ZEROS = bytes(4096)
 
 
 def holds_packets(head: bytes) -> bool:
@@ -24,7 +25,7 @@ def holds_packets(head: bytes) -> bool:
 
 
 class _PacketFile:
-    """It decodes as `sbbdec --packets` does. A size of 0 stands for a lost packet."""
+    """A size of 0 stands for a lost packet. It is skipped, since the next packet shows the gap and may have FEC."""
 
     def __init__(self, file: BufferedIOBase, seen: bytes) -> None:
         self._file, self._seen = file, seen
@@ -49,20 +50,24 @@ class _PacketFile:
         self.size += size
         return packet
 
+    def _skip_zeros(self) -> None:
+        """A card's unused space may hold gigabytes of them."""
+        while (data := self._read(len(_ZEROS))) == _ZEROS:
+            pass
+        self._seen = data[(len(data) - len(data.lstrip(b"\0"))) // 2 * 2 :] + self._seen
+
     def pieces(self) -> Iterator[Floats]:
-        budget, concealed = GapBudget(self.header.channels), 0
         while (packet := self._next()) is not None:
-            if packet == self._record:  # a sender may repeat its header
+            if not packet:
+                self._skip_zeros()
+            if packet in (b"", self._record):  # a sender may repeat its header
                 continue
-            if not packet and not budget.pays_for(concealed, self.frames - self.reader.concealed, self.size):
-                continue  # a card's unused space is all zeros, and must not become hours of silence
             try:
-                samples = self.reader.push(packet) if packet else self.reader.conceal(-1)
+                samples = self.reader.push(packet)
             except FormatError:
                 self.refused += 1
                 continue
-            concealed = 0 if packet else len(samples)
-            self.count += bool(packet)
+            self.count += 1
             self.frames += len(samples)
             yield samples.reshape(-1, self.header.channels)
 

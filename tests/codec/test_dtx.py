@@ -7,7 +7,7 @@ import pytest
 import scipy.signal
 import soundfile
 import soxr
-from frames import FRAME, LOOK_AHEAD, RATE, by_frame, coded, decoded, voice
+from frames import FRAME, RATE, by_frame, coded, decoded, voice
 from reference import framed
 from support import snr
 
@@ -71,10 +71,12 @@ def test_no_first_syllable_is_cut(data, noise_db):
     for path in sorted(data.glob("speech/arctic_*")):
         clean = np.r_[np.zeros(RATE + 77), soundfile.read(path, RATE)[0]]
         noise = room(len(clean), level=clean[RATE:].std() * 10 ** (noise_db / 20))
-        _, packets = sent(clean + noise)
-        frames = np.r_[np.zeros(LOOK_AHEAD // 2), clean][: 100 * FRAME].reshape(100, FRAME)
-        audible = np.flatnonzero(frames.std(axis=1) > 2 * noise.std())
-        assert not all(packets[30:50]) and len(audible) > 20 and all(packets[k] for k in audible), path.name
+        header, packets = sent(x := clean + noise)
+        true, given, played = (
+            each[: 200 * 160].reshape(200, 160).std(axis=1) for each in (clean, x, heard(header, packets)[0])
+        )
+        onset = np.flatnonzero(true > 2 * noise.std())[:15]
+        assert not all(packets[30:50]) and (played[onset] / given[onset]).min() > 0.7, path.name
 
 
 @pytest.mark.parametrize("name", ["guitar", "chord"])

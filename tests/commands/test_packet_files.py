@@ -59,4 +59,4 @@ def test_damage_is_reported(card, tmp_path, harm, status, said):
     assert said in run("decode", "-", tmp_path / "out.wav", stdin=data, status=status).err
     if status != 1:
         frames = soundfile.info(tmp_path / "out.wav").frames
-        assert 5000 < frames < 60 * RATE if "cut" in harm else frames == len(expected)
+        assert 5000 < frames <= 20 * 320 if "cut" in harm else frames == len(expected)

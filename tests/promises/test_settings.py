@@ -26,7 +26,6 @@ HEADER = sbb.PacketEncoder(16_000, frame_ms=20).header
         (lambda: sbb.Meter(8000), "rate", 8000),
         (lambda: sbb.Spectrogram(8000, bins=9), "bins", 9),
         (lambda: sbb.Analyzer(sbb.Dictionary(), latency=64), "latency", 64),
-        (lambda: sbb.live.listen(recording=np.zeros(9), rate=8000), "rate", 8000),
     ],
 )
 def test_a_fixed_setting_warns_and_keeps_its_value(make, name, true):
@@ -36,6 +35,12 @@ def test_a_fixed_setting_warns_and_keeps_its_value(make, name, true):
         setattr(stream, name, 7)
     assert getattr(stream, name) == true and repr(stream) == shown
     assert [each.filename for each in caught] == [__file__]
+
+
+def test_a_live_session_warns_too():
+    with sbb.live.listen(recording=np.zeros(9), rate=8000) as session, pytest.warns(UserWarning, match="stays 8000"):
+        session.rate = 7
+    assert session.rate == 8000
 
 
 def test_other_assignments_are_silent():

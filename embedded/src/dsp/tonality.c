@@ -5,6 +5,7 @@ enum { SUBSAMPLED_HZ = 3000, HIGH_PASS_HZ = 150, MIDDLE_LAG = 10, LONG_LAG = 36 
 #define BLOCK_KEPT 0.97f    /* a time constant of about 0.35 s */
 #define LEAST_TONAL 0.012f  /* the mean square of the correlation, for one tone with 15 % of the energy */
 #define ABOVE_CHANCE 2.5f
+#define BASS_CORRELATION 0.4f /* at a lag of 2, which a tone has below about 280 Hz */
 
 void sbb_start_tonality(sbb_tonality *tonality, float rate)
 {
@@ -54,13 +55,15 @@ static float squared_correlations(const sbb_tonality *tonality, int first, int e
     return total;
 }
 
-/* Noise shows some correlation by chance, and the more the narrower it is. Bartlett's formula gives how much. A note
- * with vibrato stays correlated only over the middle lags. */
+/* Noise shows some correlation by chance, and the more the narrower it is. Bartlett's formula gives how much. A high
+ * note with vibrato stays correlated only over the middle lags. But so does rumble, so in the bass they do not count. */
 bool sbb_has_tones(const sbb_tonality *tonality)
 {
-    const float chance = (1 + 2 * squared_correlations(tonality, 1, MIDDLE_LAG)) / (tonality->count + 1);
-    const float least = sbb_maxf(LEAST_TONAL, ABOVE_CHANCE * chance);
-    return squared_correlations(tonality, MIDDLE_LAG, LONG_LAG) > 1.3f * least * (LONG_LAG - MIDDLE_LAG) ||
+    const bool is_bass = tonality->sums[2] > BASS_CORRELATION * tonality->sums[0];
+    const float middle = squared_correlations(tonality, MIDDLE_LAG, LONG_LAG);
+    const float breadth = squared_correlations(tonality, 1, MIDDLE_LAG) + (is_bass ? sbb_minf(middle, 1) : 0);
+    const float least = sbb_maxf(LEAST_TONAL, ABOVE_CHANCE * (1 + 2 * breadth) / (tonality->count + 1));
+    return (!is_bass && middle > 1.3f * least * (LONG_LAG - MIDDLE_LAG)) ||
            squared_correlations(tonality, LONG_LAG, SBB_TONALITY_LAGS) > least * (SBB_TONALITY_LAGS - LONG_LAG);
 }
 #endif

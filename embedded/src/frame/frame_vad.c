@@ -115,7 +115,7 @@ bool sbb_detect_pause(sbb_vad *vad, const sbb_real *coefficients, const sbb_real
     const bool changed = distance > sbb_clampf(is_room ? UNUSUAL * vad->usual : 0, least, 2 * least);
     vad->outliers = sbb_max(vad->outliers + (changed ? 2 : -1), 0);
     if (changed && vad->has_paused && vad->outliers <= 2 * frames_in(vad, OUTLIER_SECONDS)) {
-        vad->hangover = sbb_max(vad->hangover, vad->outliers / 2);
+        vad->hangover = sbb_max(vad->hangover, vad->outliers / 2 - 1);
         return false;
     }
     if (changed)
