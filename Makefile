@@ -25,7 +25,7 @@ lint: $(VENV)/built $(VENV)/tools
 	$(BIN)/mypy
 	$(BIN)/stubtest --mypy-config-file pyproject.toml --ignore-disjoint-bases --allowlist .ci/stubtest-allowed.txt $(EXTENSIONS)
 	$(BIN)/lint-imports --no-cache
-	NODE_PATH=/usr/share/nodejs eslint --format unix streambb/_viewer/page
+	NODE_PATH=/usr/share/nodejs eslint --format unix streambb/_viewer/page embedded/ports/wasm/*.mjs embedded/tests/*.mjs
 
 docs: $(VENV)/tools
 	$(BIN)/mkdocs build --strict
@@ -49,7 +49,7 @@ test-checked: $(VENV)/built $(VENV)/tools
 test-threads: $(VENV)/built $(VENV)/tools
 	STREAMBB_RING_FLAGS=-fsanitize=thread $(BIN)/pytest -q tests/live/test_ring.py
 
-# The C decoder on this machine, on 64-bit ARM and on a Cortex-M4, and a short round of each fuzzer.
+# The C library on this machine, on 64-bit ARM, on a Cortex-M4 and as WebAssembly, and a short round of each fuzzer.
 test-embedded: $(VENV)/built $(VENV)/tools
 	$(BIN)/pytest -q embedded/tests
 
@@ -59,7 +59,7 @@ test-arm: $(VENV)/built $(VENV)/tools
 
 # Each fuzzer for so many seconds. With -j they run side by side; a finding is saved in build/fuzz.
 FUZZ_SECONDS ?= 1800
-fuzz: $(foreach name,records packets,run-fuzz-$(name) run-fuzz32-$(name))
+fuzz: $(foreach name,records packets encoder sensor,run-fuzz-$(name) run-fuzz32-$(name))
 
 run-fuzz%: build/fuzz/records
 	$(MAKE) -C embedded build/fuzz$*

@@ -43,6 +43,10 @@ if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang" AND NOT MSVC)
 endif()
 
 if(SBB_TOOLS)
+  if(BUILD_SHARED_LIBS AND UNIX AND NOT APPLE)  # so that they find the library under any prefix
+    file(RELATIVE_PATH to_library "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}")
+    list(APPEND CMAKE_INSTALL_RPATH "$ORIGIN/${to_library}")
+  endif()
   add_executable(sbbdec tools/sbbdec.c tools/tool.c tools/wav_writer.c)
   target_link_libraries(sbbdec sbb)
   install(TARGETS sbbdec)

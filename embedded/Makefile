@@ -85,10 +85,9 @@ run-cortex-m4: cortex-m4
 
 # The decoder for WebAssembly, its wrapper and the demo page, in one folder that a web server can serve.
 WASM_FILES := $(addprefix $(BUILD)/wasm/,sbb.mjs player.mjs index.html)
-wasm: $(BUILD)/wasm/sbb.wasm $(WASM_FILES)
+wasm: $(BUILD)/wasm/sbb.wasm
 
-$(BUILD)/wasm/sbb.wasm: ports/wasm/exports.c $(LIBRARY)
-	@mkdir -p $(@D)
+$(BUILD)/wasm/sbb.wasm: ports/wasm/exports.c $(LIBRARY) $(WASM_FILES)
 	$(CLANG) $(LANGUAGE) --target=wasm32 -O2 -mbulk-memory -ffreestanding -nostdlib -DSBB_DECODER_ONLY \
 		-Wl,--no-entry,--strip-all,--import-undefined -o $@ $< src/sbb.c
 
@@ -96,16 +95,17 @@ $(WASM_FILES): $(BUILD)/wasm/%: ports/wasm/%
 	@mkdir -p $(@D)
 	cp $< $@
 
-FUZZ := -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -fno-sanitize-coverage=trace-cmp \
-	-DSBB_RED_ZONES -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+FUZZ := -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -fno-sanitize-coverage=trace-cmp -DSBB_RED_ZONES
+# The decoder's fuzzers could never guess a CRC. The encoders' need the decoder as strict as it is in use.
+$(BUILD)/%-records $(BUILD)/%-packets: FUZZ += -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
 
-fuzzers: $(foreach name,records packets,$(BUILD)/fuzz-$(name) $(BUILD)/fuzz32-$(name))
+fuzzers: $(foreach name,records packets encoder sensor,$(BUILD)/fuzz-$(name) $(BUILD)/fuzz32-$(name))
 
-$(BUILD)/fuzz-%: fuzz/%.c fuzz/harness.h $(LIBRARY)
+$(BUILD)/fuzz-%: fuzz/%.c $(wildcard fuzz/*.h) $(LIBRARY)
 	@mkdir -p $(BUILD)
 	$(CLANG) $(LANGUAGE) $(FUZZ) -o $@ $(filter %.c,$^)
 
-$(BUILD)/fuzz32-%: fuzz/%.c fuzz/harness.h $(LIBRARY)
+$(BUILD)/fuzz32-%: fuzz/%.c $(wildcard fuzz/*.h) $(LIBRARY)
 	@mkdir -p $(BUILD)
 	$(CLANG) $(LANGUAGE) $(FUZZ) -DSBB_FLOAT32 -o $@ $(filter %.c,$^)
 

@@ -1,4 +1,4 @@
-/* What both fuzzers do with a decoder. Beyond the sanitizers' findings, they check what the public header promises. */
+/* What the fuzzers do with a decoder. Beyond the sanitizers' findings, they check what the public header promises. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,9 +18,9 @@ typedef struct {
 } harness;
 
 /* A copy of just that size, so that reading past it is seen. */
-static uint8_t *copy_of(const uint8_t *bytes, size_t size) { return memcpy(malloc(size), bytes, size); }
+static inline uint8_t *copy_of(const uint8_t *bytes, size_t size) { return memcpy(malloc(size), bytes, size); }
 
-static bool set_up(harness *self, const uint8_t *bytes, size_t size, sbb_transport transport)
+static inline bool set_up(harness *self, const uint8_t *bytes, size_t size, sbb_transport transport)
 {
     *self = (harness){.memory = NULL};
     const sbb_status status = sbb_inspect(bytes, size, transport, &self->info);
@@ -35,7 +35,7 @@ static bool set_up(harness *self, const uint8_t *bytes, size_t size, sbb_transpo
 }
 
 /* Reads up to so many times. False once it should stop. */
-static bool drain(harness *self, int reads)
+static inline bool drain(harness *self, int reads)
 {
     const sbb_real *samples;
     int32_t frames = 0;

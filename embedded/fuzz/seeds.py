@@ -1,4 +1,4 @@
-"""Writes short streams and packets of every mode, for the fuzzers to start from: seeds.py FOLDER."""
+"""Writes short streams and packets of every mode, and settings for the encoders, for the fuzzers: seeds.py FOLDER."""
 
 import sys
 from pathlib import Path
@@ -26,6 +26,7 @@ FRAMED: list[dict[str, Any]] = [
     {"frame_ms": 20, "bitrate": 24_000},
     {"frame_ms": 5, "bitrate": 48_000, "expected_loss": 0.1, "preset": "best"},
     {"frame_ms": 12.875, "bitrate": 32_000, "constant": True},
+    {"frame_ms": 10, "bitrate": 24_000, "dtx": True, "complexity": 0},
 ]
 
 
@@ -38,9 +39,15 @@ def signal(frames: int, channels: int) -> np.ndarray:
 def packet_file(channels: int, options: dict[str, Any]) -> bytes:
     """Every packet comes twice over, as from a sender that starts again, and a few are lost."""
     encoder = sbb.PacketEncoder(RATE, channels, **options)
-    packets = encoder.push(signal(600, channels)) + encoder.flush()
-    if "frame_ms" in options:  # with no check in it, a head is the packet's number
-        packets = [number.to_bytes(2, "little") + packet[2:] for number, packet in enumerate(packets)]
+    x = signal(600, channels)
+    if "dtx" in options:
+        x = np.r_[x, np.zeros((RATE, channels)), x]
+    if "frame_ms" in options:  # with no check in it, a head is the frame's number
+        length = round(options["frame_ms"] * RATE / 1000)
+        each = [b"".join(encoder.push(x[start : start + length])) for start in range(0, len(x) - length + 1, length)]
+        packets = [k.to_bytes(2, "little") + packet[2:] for k, packet in enumerate(each + encoder.flush()) if packet]
+    else:
+        packets = encoder.push(x) + encoder.flush()
     sent = [*packets[:2], b"", *packets[3:], *packets[1:]]
     return b"".join(len(each).to_bytes(2, "little") + each for each in [encoder.header, *sent])
 
@@ -49,6 +56,11 @@ def main(folder: Path) -> None:
     records, packets = folder / "records", folder / "packets"
     for each in (records, packets):
         each.mkdir(parents=True, exist_ok=True)
+    rng = np.random.default_rng(0)
+    for name in ("encoder", "sensor"):  # these read any bytes as choices
+        (folder / name).mkdir(exist_ok=True)
+        for index in range(100):
+            (folder / name / str(index)).write_bytes(rng.bytes(rng.integers(40, 400)))
     # Longer than the decoder's buffer, which must then make room.
     (records / "long").write_bytes(sbb.encode(signal(12_000, 1), RATE, bitrate=64_000, latency_ms=20))
     for channels in (1, 2, 3):

@@ -54,9 +54,10 @@ def test_the_released_interface_is_still_there(build, precision):
     assert subprocess.run(["gcc", *flags, EMBEDDED / "tests/released.c"]).returncode == 0
 
 
-def test_the_float32_build_has_no_double(program_for):
-    names = output_of("arm-none-eabi-nm", program_for("voice-float32"))
-    assert "sbb_read_float32" in names and not re.findall(r"__aeabi_(d\w+|\w+2d)|malloc", names)
+@pytest.mark.parametrize("example", ["voice", "call", "sensor"])
+def test_the_float32_build_has_no_double(build, example):
+    names = output_of("arm-none-eabi-nm", build("cortex-m4", f"{example}.elf"))
+    assert re.search(r"sbb_\w+_float32", names) and not re.findall(r"__aeabi_(d\w+|\w+2d)|malloc", names)
 
 
 def test_the_manual_runs_as_printed(build, tmp_path):
@@ -80,11 +81,11 @@ def seeds(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("kind", ["records", "packets"])
+@pytest.mark.parametrize(("kind", "runs"), [("records", 8000), ("packets", 8000), ("encoder", 500), ("sensor", 1500)])
 @pytest.mark.parametrize("fuzzer", ["fuzz", "fuzz32"])
-def test_a_seeded_round_finds_nothing(build, seeds, tmp_path, fuzzer, kind):
-    options = ["-seed=1", "-runs=8000", "-max_len=16384", "-timeout=60"]
+def test_a_seeded_round_finds_nothing(build, seeds, tmp_path, fuzzer, kind, runs):
+    options = ["-seed=1", f"-runs={runs}", "-max_len=16384", "-timeout=60"]
     command = [build("fuzzers", f"{fuzzer}-{kind}"), *options, tmp_path, seeds / kind]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-5000:]
-    assert int(re.search(r"INITED cov: (\d+)", done.stderr)[1]) > 1000  # the seeds get past the header
+    assert int(re.search(r"INITED cov: (\d+)", done.stderr)[1]) > (800 if kind == "sensor" else 1000)  # past set-up

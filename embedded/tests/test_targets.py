@@ -1,21 +1,22 @@
 """The same streams on every processor, against the plain decoders that were written from the specifications."""
 
 import functools
-import subprocess
 
 import numpy as np
 import pytest
 import soundfile
+from frames import saved
 from reference import decoder, framed
 from support import DATA, ROOT, measurement, pcm, unavailable
 
 import streambb as sbb
 
-EVERYWHERE = ["host", "host-float32", "arm64", "cortex-m4", "cortex-m4-float32"]
+EVERYWHERE = ["host", "host-float32", "arm64", "cortex-m4", "cortex-m4-float32", "wasm"]
 FLOAT32 = [target for target in EVERYWHERE if "float32" in target]
 STREAMS = {path.stem: path for path in sorted(ROOT.glob("tests/**/*.sbb"))}
 PACKETS = {f"{name} packets": ("promises/packets-version-1.npz", name) for name in ("perceptual", "lossless")}
 PACKETS |= {f"{name} frames": ("codec/golden/frames.npz", name) for name in ("speech", "stereo")}
+PACKETS |= {"frames with DTX": ("codec/golden/dtx.npz", "dtx")}
 
 
 @functools.cache
@@ -95,17 +96,16 @@ def test_loss_is_concealed_alike_everywhere(decode_on, target, options):
 
 
 @pytest.mark.parametrize("options", [{}, {"constant": True}, {"expected_loss": 0.1}])
-def test_a_voice_fits_a_small_part(decode_on, program_for, options):
+def test_a_voice_fits_a_small_part(on_m4, tmp_path, options):
     if not (paths := sorted(DATA.glob("speech/arctic_*.wav"))):
         unavailable(f"no recordings in {DATA}; set STREAMBB_DATA")
     encoder = sbb.PacketEncoder(16_000, bitrate=24_000, frame_ms=20, **options)
     packets = encoder.push(soundfile.read(paths[0])[0]) + encoder.flush()
-    result = decode_on("voice-float32", [encoder.header, *packets])
+    (tmp_path / "in").write_bytes(saved([encoder.header, *packets]))
+    result = on_m4("voice", "--packets", "in", "out")
     expected = np.concatenate(list(map(sbb.PacketDecoder(encoder.header).push, packets)))
-    np.testing.assert_allclose(result.samples[:, 0], expected, rtol=0, atol=1e-5)
-    sizes = subprocess.check_output(["arm-none-eabi-size", program_for("voice-float32")], text=True)
-    code, data, zeros = map(int, sizes.split()[6:9])
-    assert code + data <= 64_000 and result.figures["decoder memory"] + result.figures["stack"] < data + zeros <= 32_000
+    np.testing.assert_allclose(np.fromfile(tmp_path / "out", "<f4"), expected, rtol=0, atol=1e-5)
+    assert result.flash <= 64_000 and result.figures["decoder memory"] + result.figures["stack"] < result.ram <= 32_000
     assert 1e6 < result.figures["instructions a second"] <= 20e6
 
 

@@ -29,7 +29,7 @@ void sbb_make_frame_encoder(sbb_arena *arena, const sbb_frame_design *design, sb
     const sbb_frame_synthesis synthesis = sbb_make_frame_synthesis(arena, header, geometry);
     const sbb_vad vad = header->sid_interval ? sbb_make_vad(arena, header, geometry) : (sbb_vad){.geometry = NULL};
     sbb_analysis analysis = {.geometry = geometry, .spacing = spacing, .tries_edges = efforts[complexity].tries_edges};
-    analysis.pitch = sbb_make_pitch_search(header, efforts[complexity].pitch_rate);
+    analysis.pitch = sbb_make_pitch_search(header, efforts[complexity].pitch_rate, !complexity);
     analysis.tree = sbb_make_tree(arena, header, geometry);
     analysis.earlier_steps = SBB_TAKE(arena, float, header->channels * SBB_FRAME_BANDS);
     const size_t for_trellis = sbb_trellis_scratch(header, efforts[complexity].paths);

@@ -7,11 +7,11 @@
 #define LONG_LAG_PENALTY 0.165f /* since a multiple of the period fits nearly as well as the period */
 #define LEAST_EXPLAINED 0.1f    /* of the frame's energy */
 
-sbb_pitch_search sbb_make_pitch_search(const sbb_header *header, int coarse_rate)
+sbb_pitch_search sbb_make_pitch_search(const sbb_header *header, int coarse_rate, bool is_hasty)
 {
     const int most = sbb_min(header->shortest_lag / 4, header->frame_length / 8);
     return (sbb_pitch_search){sbb_clamp(((int)header->whole_rate + coarse_rate / 2) / coarse_rate, 1, most),
-                              (sbb_real)sbb_exp2f(LOG_EMPHASIS * 16000 / (float)header->rate)};
+                              (sbb_real)sbb_exp2f(LOG_EMPHASIS * 16000 / (float)header->rate), is_hasty};
 }
 
 size_t sbb_pitch_scratch(const sbb_header *header, sbb_pitch_search search)
@@ -92,8 +92,8 @@ int sbb_find_pitch(sbb_pitch_search search, sbb_frame_synthesis *synthesis, cons
     const int first = sbb_lag_index(4 * geometry->shortest_lag), last = sbb_lag_index(4 * geometry->longest_lag);
     int best = sbb_lag_index(4 * coarse * search.stride);
     float highest = score_lag(search, synthesis, x, spacing, left, sbb_indexed_lag(best));
-    int spread = sbb_max(best - sbb_lag_index(sbb_indexed_lag(best) - 2 * search.stride), 1);
-    for (; spread; spread = spread > 1 ? (spread + 1) / 2 : 0)
+    int spread = sbb_max(best - sbb_lag_index(sbb_indexed_lag(best) - (2 - search.is_hasty) * search.stride), 1);
+    for (; spread; spread = spread > 1 + search.is_hasty ? (spread + 1) / 2 : 0)
         for (int centre = best, side = -1; side <= 1; side += 2) {
             const int index = sbb_clamp(centre + side * spread, first, last);
             const float score = score_lag(search, synthesis, x, spacing, left, sbb_indexed_lag(index));

@@ -29,14 +29,19 @@ static void learn(sbb_nlms *nlms, int64_t error)
     const int shift = sbb_max(sbb_top_bit((uint64_t)spread) - 19, 0);
     int64_t energy = 16384 + 4 * (nlms->error >> shift) * (nlms->error >> shift);
     int32_t scaled[SBB_TAPS];
-    for (int tap = 0; tap < SBB_TAPS; tap++) {
-        scaled[tap] = (int32_t)(nlms->taps[tap] >> shift);
+    if (shift) /* rare, and slow on a 32-bit processor */
+        for (int tap = 0; tap < SBB_TAPS; tap++)
+            scaled[tap] = (int32_t)(nlms->taps[tap] >> shift);
+    else
+        for (int tap = 0; tap < SBB_TAPS; tap++)
+            scaled[tap] = (int32_t)nlms->taps[tap];
+    for (int tap = 0; tap < SBB_TAPS; tap++)
         energy += (int64_t)scaled[tap] * scaled[tap];
-    }
     const int slowness = sbb_min(sbb_top_bit(1 + ((uint64_t)nlms->count >> 5)), 3);
-    const int64_t gain = (size >> shift << (34 - slowness)) / energy * (error < 0 ? -1 : 1);
+    /* It is below 2**28, since `energy` holds the square of the mean error. */
+    const int32_t gain = (int32_t)((size >> shift << (34 - slowness)) / energy) * (error < 0 ? -1 : 1);
     for (int tap = 0; tap < SBB_TAPS; tap++) {
-        const int32_t change = (int32_t)((gain * scaled[tap] + (1 << 19)) >> 20);
+        const int32_t change = (int32_t)(((int64_t)gain * scaled[tap] + (1 << 19)) >> 20);
         nlms->weights[tap] = sbb_clamp(nlms->weights[tap] + change, -WEIGHT_LIMIT, WEIGHT_LIMIT);
     }
 }
@@ -46,7 +51,9 @@ static void advance(sbb_nlms *nlms, int64_t move)
     nlms->count += nlms->count < 256;
     nlms->height = sbb_limit(nlms->height + move, MOVE_BITS);
     nlms->height -= nlms->height >> sbb_min(sbb_top_bit((uint64_t)nlms->count + 1), 5);
-    memmove(nlms->taps + 2, nlms->taps + 1, (SBB_TAPS - 2) * sizeof(int64_t));
+    SBB_UNROLL(16) /* not memmove, which a small C library does a byte at a time */
+    for (int tap = SBB_TAPS - 1; tap > 1; tap--)
+        nlms->taps[tap] = nlms->taps[tap - 1];
     nlms->taps[0] = nlms->height >> 1;
     nlms->taps[1] = move;
 }

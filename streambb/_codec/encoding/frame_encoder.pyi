@@ -5,6 +5,7 @@ from streambb._engine.types import Floats
 MAX_OVERLAPS: int
 
 def bitrate_limits(settings: Any) -> tuple[int, int]: ...
+
 @final
 class FrameEncoder:
     header: bytes
