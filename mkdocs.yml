@@ -11,7 +11,7 @@ nav:
       - Code a recording: codec.md
       - Code measurements: measurements.md
       - Send sound over a network: real-time.md
-      - Decode in C: embedded.md
+      - Code in C: embedded.md
       - Remove noise: denoising.md
       - Listen to a microphone: live.md
       - Work with files and collections: files.md

@@ -125,7 +125,7 @@ def sensor() -> None:
     counts, rate = soundfile.read(DATA / "signals/ecg100.wav", dtype="int16")
     soundfile.write(BUILD / "in.wav", counts, rate, "PCM_16")
     rows = []
-    for bound in (0, 1, 2, 3, 5, 7, 8, 10, 12, 15, 20, 30, 50, 100):
+    for bound in (0, 1, 2, 5, 10, 20, 50):
         python = len(sbb.encode(counts, rate, max_error=bound / 2**15))
         stream = run(example("sensor"), "in.wav", "out.sbb", bound, 0)
         data = (BUILD / "out.sbb").read_bytes()

@@ -48,7 +48,10 @@ static int encode(const int16_t *x)
     return lc3_encode((void *)encoder, LC3_PCM_FORMAT_S16, x, 1, bytes, packet) ? -1 : bytes;
 }
 
-static bool decode(int size, int16_t *y) { return !lc3_decode((void *)decoder, packet, size, LC3_PCM_FORMAT_S16, y, 1); }
+static bool decode(int size, int16_t *y)
+{
+    return !lc3_decode((void *)decoder, packet, size, LC3_PCM_FORMAT_S16, y, 1);
+}
 #endif
 
 int main(void)

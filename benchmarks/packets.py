@@ -1,6 +1,7 @@
 """Real-time packets beside Opus, LC3 and our own fixed windows, at equal bytes and latency, on held-out sound.
 
-Name parts to run only those: speed speech loss fixed. codec.py has the music, and corpus.py says what to install.
+Name parts to run only those: speed speech changes pauses loss fixed.
+codec.py has the music, and corpus.py says what to install.
 """
 
 import functools
@@ -11,7 +12,8 @@ from typing import Any
 import corpus
 import metrics
 import numpy as np
-from common import seconds, table
+from common import recordings, seconds, table
+from frames import by_frame, decoded
 from packet_peers import LC3, OPUS_APPLICATIONS, Opus, Ours, OursInBytes, matched
 
 import streambb as sbb
@@ -70,6 +72,42 @@ def speech() -> None:
     means = [(name, *np.mean(row, axis=1)) for name, row in each.items()]
     table(["PESQ", *(f"{kbps} kbit/s" for kbps in rates)], [*means, ("LC3, 12.5 ms", "", *lc3)])
     table(["At 16 kbit/s", *clips("speech")], [(name, *each[name][1]) for name in list(rows)[:4:3]])
+
+
+def changes() -> None:
+    """Each clip is coded twice over, and the rate changes between the two."""
+    sounds = [clip[: len(clip) // 320 * 320, 0] for clip in clips("speech").values()]
+
+    def after(first: int, second: int, x: np.ndarray) -> tuple[float, np.ndarray]:
+        encoder = sbb.PacketEncoder(16_000, bitrate=1000 * first, frame_ms=20)
+        before = by_frame(encoder, x)
+        encoder.bitrate = 1000 * second
+        later = by_frame(encoder, x)
+        y = decoded(encoder.header, before + later + encoder.flush())[0]
+        return metrics.pesq(x, y[len(x) :]), np.array([len(packet) for packet in later[25:]]) / (2.5 * second)
+
+    def compared(first: int, second: int, index: int) -> list[float]:
+        (score, shares), (usual, _) = (after(each, second, sounds[index]) for each in (first, second))
+        return [score - usual, *(100 * abs(shares[:count].mean() - 1) for count in (50, 100, None))]
+
+    rows = []
+    for first, second in ((18, 6), (24, 8), (36, 12), (48, 16), (72, 24), (16, 32)):
+        each = metrics.on_every_core(functools.partial(compared, first, second), range(len(sounds)))
+        rows.append((f"{first} to {second}", each[:, 0].mean(), each[:, 0].min(), *each[:, 1:].max(axis=0)))
+    table(["kbit/s", "PESQ less a steady stream's", "Worst clip", "Worst miss in %, over 1 s", "2 s", "the rest"], rows)
+
+
+def pauses() -> None:
+    white, rows = np.random.default_rng(0).standard_normal(320_000), []
+    sounds = {"white noise": white} | {name: x for name, (x, _) in recordings("noise/*.wav", 16_000).items()}
+    for name, x in (sounds | {name: x for name, (x, _) in recordings("music/*.flac", 16_000).items()}).items():
+        x = x / x.std() * 10 ** (-55 / 20)
+        encoder = sbb.PacketEncoder(16_000, bitrate=16_000, frame_ms=20, dtx=True)
+        packets = by_frame(encoder, x)
+        y, sizes = decoded(encoder.header, filter(None, packets + encoder.flush()))[0], [*map(len, packets[25:])]
+        level = 20 * np.log10(y[8000:].std() / x[8000:].std())
+        rows.append((name, 50 * np.count_nonzero(sizes) / len(sizes), 0.4 * np.mean(sizes), level))
+    table(["With DTX, at -55 dBFS", "Packets a second", "kbit/s", "Level, dB"], rows, 1)
 
 
 def loss() -> None:
@@ -152,6 +190,6 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for part in (speed, speech, loss, fixed):
+    for part in (speed, speech, changes, pauses, loss, fixed):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

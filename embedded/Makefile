@@ -95,7 +95,8 @@ $(WASM_FILES): $(BUILD)/wasm/%: ports/wasm/%
 	@mkdir -p $(@D)
 	cp $< $@
 
-FUZZ := -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -fno-sanitize-coverage=trace-cmp -DSBB_RED_ZONES
+FUZZ := -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -fno-sanitize-coverage=trace-cmp \
+	-DSBB_RED_ZONES
 # The decoder's fuzzers could never guess a CRC. The encoders' need the decoder as strict as it is in use.
 $(BUILD)/%-records $(BUILD)/%-packets: FUZZ += -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
 

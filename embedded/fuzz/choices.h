@@ -26,7 +26,10 @@ static float any_float(choices *input)
     return word % 4 ? value : special[word / 4 % 8];
 }
 
-static int below(choices *input, int count) { return (int)((count > 256 ? any_word(input) : any_byte(input)) % (uint32_t)count); }
+static int below(choices *input, int count)
+{
+    return (int)((count > 256 ? any_word(input) : any_byte(input)) % (uint32_t)count);
+}
 
 static bool rarely(choices *input) { return !below(input, 12); }
 

@@ -8,7 +8,8 @@ static sbb_encoder_settings settings_from(choices *input)
     static const float rates[] = {8000, 11025.5f, 16000, 16000, 22050, 44100, 48000, 384000};
     const sbb_real rate = rarely(input) ? any_float(input) : rates[below(input, 8)];
     const int channels = rarely(input) ? below(input, 12) - 1 : 1 + below(input, 2);
-    const sbb_real bitrate = rarely(input) ? any_float(input) : (sbb_real)(3000 << below(input, 8)) + (sbb_real)below(input, 3000);
+    const sbb_real bitrate =
+        rarely(input) ? any_float(input) : (sbb_real)(3000 << below(input, 8)) + (sbb_real)below(input, 3000);
     sbb_encoder_settings settings = sbb_encoder_defaults(rate, channels, bitrate);
     if (below(input, 2))
         settings.frame_length = rarely(input) ? (int)any_word(input) : settings.frame_length / 100 * below(input, 310);
@@ -33,7 +34,8 @@ static void fill(choices *input, float *samples, int count)
     uint32_t seed = (uint32_t)period;
     for (int n = 0; n < count; n++) {
         seed = 1664525 * seed + 1013904223;
-        const float shapes[] = {0, (float)seed / 2147483648.0f - 1, n / period % 2 ? 1 : -1, sinf((float)n / (float)period)};
+        const float shapes[] = {0, (float)seed / 2147483648.0f - 1, n / period % 2 ? 1 : -1,
+                                sinf((float)n / (float)period)};
         samples[n] = kind < 4 ? level * shapes[kind] : any_float(input);
     }
 }
@@ -87,7 +89,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     while (input.size && fed * settings.channels < MAX_FED) {
         if (rarely(&input)) {
             const sbb_real low = info.min_bitrate, high = info.max_bitrate;
-            const sbb_real wanted = rarely(&input) ? any_float(&input) : low + (high - low) * (sbb_real)below(&input, 9) / 8;
+            const sbb_real wanted =
+                rarely(&input) ? any_float(&input) : low + (high - low) * (sbb_real)below(&input, 9) / 8;
             REQUIRE((sbb_set_bitrate(encoder, wanted) == SBB_OK) == (low <= wanted && wanted <= high));
             sbb_set_expected_loss(encoder, rarely(&input) ? any_float(&input) : (sbb_real)below(&input, 3) / 4);
         }

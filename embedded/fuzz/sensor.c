@@ -15,7 +15,8 @@ typedef struct {
 static sbb_sensor_settings settings_from(choices *input)
 {
     const sbb_real rate = rarely(input) ? any_float(input) : 360;
-    sbb_sensor_settings settings = sbb_sensor_defaults(rate, rarely(input) ? below(input, 12) - 1 : 1 + below(input, 8));
+    sbb_sensor_settings settings =
+        sbb_sensor_defaults(rate, rarely(input) ? below(input, 12) - 1 : 1 + below(input, 8));
     for (int channel = 0; channel < 8; channel++)
         settings.max_error[channel] = (int32_t)(any_word(input) >> (rarely(input) ? below(input, 32) : 30));
     settings.bits = rarely(input) ? below(input, 40) : 8 * below(input, 4);

@@ -12,8 +12,8 @@ async function decodePackets(sbb, data) {
     packets.push(data.subarray(at + 2, at + 2 + data.readUInt16LE(at)));
   }
   const decoder = await sbb.openPackets(packets.shift());
-  const samples = Float64Array.from(packets.flatMap((each) => [...(each.length ? decoder.push(each) : decoder.conceal())]));
-  return { samples, faults: decoder.faults };
+  const samples = packets.flatMap((each) => [...(each.length ? decoder.push(each) : decoder.conceal())]);
+  return { samples: Float64Array.from(samples), faults: decoder.faults };
 }
 
 async function main() {

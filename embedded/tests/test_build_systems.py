@@ -17,7 +17,8 @@ int main(void)
     sbb_encoder_settings settings = sbb_encoder_defaults(16000, 1, 16000);
     sbb_encoder_info info;
     const sbb_status status = sbb_inspect_encoder(&settings, &info);
-    printf("%d.%d.%d %d %d", SBB_VERSION_MAJOR, SBB_VERSION_MINOR, SBB_VERSION_PATCH, (int)sizeof(sbb_real), info.latency);
+    printf("%d.%d.%d ", SBB_VERSION_MAJOR, SBB_VERSION_MINOR, SBB_VERSION_PATCH);
+    printf("%d %d", (int)sizeof(sbb_real), info.latency);
     return status;
 }
 """

@@ -64,14 +64,22 @@ def test_the_manual_runs_as_printed(build, tmp_path):
     shutil.copytree(EMBEDDED, tmp_path / "embedded", ignore=shutil.ignore_patterns("build", "sbbdec", "*.a"))
     (tmp_path / "recording.sbb").write_bytes(sbb.encode(x := pcm(999, 2), 8000, lossless=True))
     soundfile.write(tmp_path / "speech.wav", pcm(16_000), 16_000)
-    blocks = {name: "\n".join(re.findall(rf"```{name}\n(.*?)```", PAGE, re.DOTALL)) for name in ("python", "sh", "c")}
-    subprocess.run([sys.executable, "-c", blocks["python"]], cwd=tmp_path, check=True)
+    commands = "\n".join(re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL))
     said = subprocess.check_output(
-        ["bash", "-ec", blocks["sh"]], cwd=tmp_path, text=True, env={**os.environ, "MAKEFLAGS": "-j2"}
+        ["bash", "-ec", commands], cwd=tmp_path, text=True, env=os.environ | {"MAKEFLAGS": "-j2"}
     )
-    assert np.array_equal(soundfile.read(tmp_path / "recording.wav")[0], x) and said.count("instructions a second") == 2
-    (tmp_path / "use.c").write_text(blocks["c"])
-    subprocess.run(["cc", "-Wall", "-Werror", "-Iembedded/include", "-c", "use.c"], cwd=tmp_path, check=True)
+    assert np.array_equal(soundfile.read(tmp_path / "recording.wav")[0], x)
+    assert soundfile.info(tmp_path / "heard.wav").frames == 16_000 and said.count("encoding, instructions a") == 2
+
+
+@pytest.mark.parametrize("target", ["host", "host-float32"])
+def test_the_manuals_program_works_in_each_build(build, tmp_path, target):
+    (tmp_path / "manual.h").write_text("\n".join(re.findall(r"```c\n(.*?)```", PAGE, re.DOTALL)))
+    single = "float32" in target
+    sources = [EMBEDDED / "tests/manual.c", build(target, "libsbb.a", *["FLOAT32=1"] * single), "-lm"]
+    flags = ["-Wall", "-Werror", "-I.", f"-I{EMBEDDED}/include", *["-DSBB_FLOAT32"] * single]
+    subprocess.run(["cc", *flags, *sources], cwd=tmp_path, check=True)
+    assert 15_000 < int(output_of(tmp_path / "a.out")) <= 16_000
 
 
 @pytest.fixture(scope="module")

@@ -45,7 +45,7 @@ def test_no_golden_stream_is_missed():
 def test_golden_streams_decode(decode_on, target, name):
     coded, mode, expected = golden(name)
     result = decode_on(target, coded, expected.shape[1])
-    if mode == "near-lossless" and target in FLOAT32:
+    if mode == "near-lossless" and name != "sensor" and target in FLOAT32:
         assert result.status == 1 and "needs double" in result.said and "near-lossless" in result.said
         return
     assert result.status == 0, result.said

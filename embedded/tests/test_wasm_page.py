@@ -8,17 +8,19 @@ import threading
 import pytest
 from playwright.sync_api import expect
 from support import pcm, unavailable
+from viewing import chromium
 
 import streambb as sbb
 
 
 @pytest.fixture
 def page(program_for):
-    browser = shutil.which("chromium") or unavailable("chromium is not installed")
+    if not shutil.which("chromium"):
+        unavailable("chromium is not installed")
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=program_for("wasm").parent)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, sync_playwright() as playwright:
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, chromium() as browser:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        page = playwright.chromium.launch(executable_path=browser).new_page()
+        page = browser.new_page()
         page.goto(f"http://127.0.0.1:{server.server_port}")
         yield page
         server.shutdown()

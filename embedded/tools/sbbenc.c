@@ -154,7 +154,8 @@ static void encode_sound(job *self)
         sbb_real samples[8];
         for (int channel = 0; channel < settings.channels; channel++) {
             if (!(-4294967296.0 <= frame[channel] && frame[channel] <= 4294967296.0)) {
-                fprintf(stderr, "sbbenc: %s: frame %" PRId64 " is NaN, infinite or past 2**32\n", self->input, position);
+                fprintf(stderr, "sbbenc: %s: frame %" PRId64 " is NaN, infinite or past 2**32\n", self->input,
+                        position);
                 exit(FAILED);
             }
             samples[channel] = (sbb_real)frame[channel];

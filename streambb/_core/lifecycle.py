@@ -52,7 +52,7 @@ class Running:
 
     _SHOWN: tuple[str, ...] = ()  # the attributes in its repr
     _FIXED: frozenset[str] = frozenset()  # the settings that have no setter
-    _given: tuple[tuple[Any, ...], dict[str, Any]]
+    __given: tuple[tuple[Any, ...], dict[str, Any]]
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -65,7 +65,7 @@ class Running:
 
     def __new__(cls, *arguments: Any, **options: Any) -> Self:
         self = super().__new__(cls)
-        self._given = arguments, options
+        self.__given = arguments, options
         return self
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -73,14 +73,14 @@ class Running:
             return object.__setattr__(self, name, value)
         if not hasattr(type(self), name) and name not in vars(self):
             # The program may read this name again, and must then get the true value.
-            given = inspect.signature(type(self).__init__).bind(self, *self._given[0], **self._given[1])
+            given = inspect.signature(type(self).__init__).bind(self, *self.__given[0], **self.__given[1])
             given.apply_defaults()
             vars(self)[name] = given.arguments[name]
         return self._refuse_change(name, value)
 
     def _refuse_change(self, name: str, value: object, condition: str = "", depth: int = 2) -> None:
         """`depth` counts the calls from the program's assignment to here."""
-        true = getattr(self, name, value)  # a subclass may assign before the stream exists
+        true: Any = getattr(self, name, value)  # a subclass may assign before the stream exists
         if true is not value and not (isinstance(value, str | int | float) and np.array_equal(true, value)):
             kind = type(self).__name__
             message = f"{kind}.{name} cannot change{condition}, and stays {reprlib.repr(true)}; make a new {kind}"

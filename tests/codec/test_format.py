@@ -68,3 +68,8 @@ def test_golden_streams_of_version_3_decode(name):
 def test_that_decoder_agrees_on_measurements(options, columns):
     data = sbb.encode(measurement(1500)[:, columns], 1000, **{"max_error": 0.05, **options})
     np.testing.assert_allclose(sbb.decode(data)[0], decoder.decode(data)[0], rtol=0, atol=2**-12 * 0.05)
+
+
+def test_the_golden_stream_of_a_sensor_decodes():
+    y, rate = sbb.decode((GOLDEN / "sensor.sbb").read_bytes())
+    assert rate == 360 and list(np.abs(y - pcm(1500, 2)).max(axis=0) * 2**15) == [0, 3]

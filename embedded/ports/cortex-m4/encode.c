@@ -77,7 +77,8 @@ int main(void)
 
     uint64_t ticks = 0, frames = 0;
     uint32_t worst = 0;
-    for (int count; (count = read_converter(&microphone, samples, BLOCK / settings.channels)); frames += (uint64_t)count)
+    for (int count; (count = read_converter(&microphone, samples, BLOCK / settings.channels));
+         frames += (uint64_t)count)
         for (int done = 0; done < count;) {
             const uint32_t since = board_ticks();
             done += sbb_feed_int16(encoder, samples + done * settings.channels, count - done);

@@ -168,7 +168,8 @@ static void open_sensor_parcel(sbb_sensor *sensor)
         sensor->is_key = true;
     } else {
         sensor->room = SBB_SHORT_LIMIT - 6 - 2 * channels;
-        sensor->is_key = !sensor->keys || sensor->since_key >= KEY_BYTES || sensor->start - sensor->key_start >= KEY_FRAMES;
+        sensor->is_key =
+            !sensor->keys || sensor->since_key >= KEY_BYTES || sensor->start - sensor->key_start >= KEY_FRAMES;
     }
     if (!sensor->is_key)
         return;
@@ -307,7 +308,8 @@ static sbb_bytes wrap_parcel(sbb_sensor *sensor, int flags, uint8_t *data, int s
 
 static sbb_bytes next_of_parcel(sbb_sensor *sensor)
 {
-    const bool is_split = sensor->settings.packet_size && head_size(sensor) + sensor->size > sensor->settings.packet_size;
+    const bool is_split =
+        sensor->settings.packet_size && head_size(sensor) + sensor->size > sensor->settings.packet_size;
     const int size = is_split ? sbb_min(fragment_room(sensor), sensor->size - sensor->sent) : sensor->size;
     const int flags = (sensor->is_key ? SBB_KEY : 0) | (is_split ? SBB_FRAGMENT : 0);
     const sbb_bytes bytes = wrap_parcel(sensor, flags, sensor->data + sensor->sent, size);

@@ -34,7 +34,8 @@ uint8_t *sbb_put_double(uint8_t *out, sbb_real value)
 uint8_t *sbb_put_rate(uint8_t *out, sbb_real rate)
 {
     const int32_t whole = (int32_t)rate;
-    return (sbb_real)whole == rate ? sbb_put_varint(out, (uint64_t)whole) : sbb_put_double(sbb_put_varint(out, 0), rate);
+    return (sbb_real)whole == rate ? sbb_put_varint(out, (uint64_t)whole)
+                                   : sbb_put_double(sbb_put_varint(out, 0), rate);
 }
 
 uint8_t *sbb_put_crc(uint8_t *out, const uint8_t *first)

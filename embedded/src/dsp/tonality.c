@@ -56,7 +56,8 @@ static float squared_correlations(const sbb_tonality *tonality, int first, int e
 }
 
 /* Noise shows some correlation by chance, and the more the narrower it is. Bartlett's formula gives how much. A high
- * note with vibrato stays correlated only over the middle lags. But so does rumble, so in the bass they do not count. */
+ * note with vibrato stays correlated only over the middle lags. But so does rumble, so in the bass they do not count.
+ */
 bool sbb_has_tones(const sbb_tonality *tonality)
 {
     const bool is_bass = tonality->sums[2] > BASS_CORRELATION * tonality->sums[0];

@@ -130,7 +130,8 @@ static void choose_gains(const sbb_analysis *analysis, sbb_analysed *analysed, i
             const float factor = (float)sbb_ltp_gain(gain);
             int best = 0;
             for (int before = 1; before <= SBB_LTP_GAINS; before++)
-                if (totals[before] + analysis->gain_prices[before][gain] < totals[best] + analysis->gain_prices[best][gain])
+                if (totals[before] + analysis->gain_prices[before][gain] <
+                    totals[best] + analysis->gain_prices[best][gain])
                     best = before;
             sources[band][gain] = (int8_t)best;
             extended[gain] = totals[best] + analysis->gain_prices[best][gain] + GAIN_WORTH * (costs[gain] - costs[0]) +
@@ -174,7 +175,8 @@ static void whiten(const sbb_analysis *analysis, const sbb_analysed *analysed, i
     for (int band = 0; band < top; band++) {
         /* What comes before an attack is heard against the quiet before it. */
         const float own = sbb_band_step(analysed, quality, channel, band);
-        const float step = own + STEP_MEMORY * sbb_minf(analysis->earlier_steps[channel * SBB_FRAME_BANDS + band] - own, 0);
+        const float step =
+            own + STEP_MEMORY * sbb_minf(analysis->earlier_steps[channel * SBB_FRAME_BANDS + band] - own, 0);
         weights[band] = (sbb_real)(SEARCH_SCALE * sbb_exp2f(-sbb_maxf(step, (float)analysed->frame.peak - 200) / 8));
     }
     memset(out, 0, sizeof *out * (size_t)geometry->length);
@@ -204,9 +206,10 @@ static void choose_segments(sbb_analysis *analysis, sbb_analysed *analysed, int 
             transform_again(analysis, analysed);
         for (int channel = 0; channel < geometry->channels; channel++)
             whiten(analysis, analysed, quality, channel);
-        const float bits =
-            sbb_search_tree(&analysis->tree, analysis->synthesis->spare, left, right, right < widest, analysis->scratch);
-        const float cost = right < widest ? bits * (1 + SHORT_EDGE_SHARE * (float)(widest - right)) + SHORT_EDGE_BITS : bits;
+        const float bits = sbb_search_tree(&analysis->tree, analysis->synthesis->spare, left, right, right < widest,
+                                           analysis->scratch);
+        const float cost =
+            right < widest ? bits * (1 + SHORT_EDGE_SHARE * (float)(widest - right)) + SHORT_EDGE_BITS : bits;
         if (!count || cost < least) {
             least = cost;
             sbb_lay_out(&analysis->tree, frame, left, right);

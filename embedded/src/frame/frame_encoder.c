@@ -7,7 +7,7 @@
 #define FEC_ROOM 0.45f       /* the most of a packet that FEC may take, so that it never outweighs the original */
 #define FEC_WORTH 1.1f       /* FEC needs this many times the bits of its side information */
 #define LEAST_RISK 0.4f      /* LTP carries a loss on into later frames, so it must pay well even if none is expected */
-#define AIM_UNDER 0.3f       /* bytes; a packet that is one too large costs another attempt, and one too small nothing */
+#define AIM_UNDER 0.3f       /* bytes; one too many costs another attempt, and one too few nothing */
 #define FLATTEST 0.02f       /* the least share of bits that a quality is taken to save, so that no change is wild */
 #define LEAST_RETREAT 0.125f /* in qualities, once two attempts have been too large; it then doubles */
 #define BAND_BITS 8.5f       /* with fewer for each band of a frame, bits are scarce */
@@ -56,7 +56,8 @@ void sbb_make_frame_encoder(sbb_arena *arena, const sbb_frame_design *design, sb
     encoder->packet = packet;
     sbb_price_gains(&encoder->analysis);
     sbb_start_trellis(&encoder->trellis, syntax.priors, efforts[complexity].beam, efforts[complexity].paths);
-    sbb_start_rate_control(&encoder->control, (float)header->rate, header->frame_length, (float)design->settings.bitrate);
+    sbb_start_rate_control(&encoder->control, (float)header->rate, header->frame_length,
+                           (float)design->settings.bitrate);
 }
 
 void sbb_change_bitrate(sbb_frame_encoder *encoder, sbb_real bitrate)
@@ -121,7 +122,8 @@ static bool write_values_within(sbb_frame_encoder *encoder, sbb_analysed *analys
         if (size > most && fitting >= 0 && attempt >= 2)
             return write_at(encoder, analysed, fitting, filling) <= most;
         *(size <= most ? &fitting : &over) = quality;
-        float change = quality_change(&analysed->demand, quality, size, (float)(size - most) + (float)spare / 2 + AIM_UNDER);
+        float change =
+            quality_change(&analysed->demand, quality, size, (float)(size - most) + (float)spare / 2 + AIM_UNDER);
         if (size > most && attempt >= 2)
             change = sbb_maxf(change, LEAST_RETREAT) * (float)(1 << (attempt - 2));
         quality = sbb_maxf(quality + sbb_maxf(change, -8), (float)sbb_finest_quality(&analysed->demand));
@@ -183,7 +185,8 @@ static void write_sound(sbb_frame_encoder *encoder, int most)
     encoder->syntax.level_offset = encoder->level_offset;
     encoder->syntax.scarcity = encoder->analysed->scarcity = encoder->scarcity;
     const int fec = write_fec(encoder, most);
-    encoder->analysis.risk = LEAST_RISK * (1 - 0.7f * sbb_minf(encoder->scarcity, 1)) + (float)encoder->settings.expected_loss;
+    encoder->analysis.risk =
+        LEAST_RISK * (1 - 0.7f * sbb_minf(encoder->scarcity, 1)) + (float)encoder->settings.expected_loss;
     sbb_survey_frame(&encoder->analysis, encoder->analysed);
     sbb_analyse_frame(&encoder->analysis, encoder->analysed, quality_for(encoder, most - fec));
     const int quality = quality_for(encoder, most - fec);
@@ -216,7 +219,8 @@ static size_t write_packet(sbb_frame_encoder *encoder, sbb_preamble preamble)
 {
     const sbb_geometry *geometry = encoder->geometry;
     const int share = sbb_bytes_per_frame(&encoder->settings, encoder->settings.bitrate);
-    const int allowed = encoder->settings.constant ? share : sbb_max((int)(sbb_allowance(&encoder->control) / 8), share);
+    const int allowed =
+        encoder->settings.constant ? share : sbb_max((int)(sbb_allowance(&encoder->control) / 8), share);
     const int most = sbb_min(allowed, geometry->packet_bytes);
     sbb_start_writing(&encoder->syntax.coder, encoder->packet + SBB_HEAD, geometry->packet_bytes + OVERRUN - SBB_HEAD);
     sbb_code_preamble(&encoder->syntax, preamble);
@@ -235,8 +239,9 @@ size_t sbb_encode_frame(sbb_frame_encoder *encoder, int length)
     sbb_analysed *analysed = encoder->analysed, *earlier = encoder->earlier;
     size_t size = 0;
     sbb_transform_whole(&encoder->analysis, analysed);
-    const bool is_pause = geometry->sid_interval && sbb_detect_pause(&encoder->vad, analysed->targets,
-                                                                     sbb_frame_input(encoder, 0), encoder->analysis.spacing);
+    const bool is_pause =
+        geometry->sid_interval &&
+        sbb_detect_pause(&encoder->vad, analysed->targets, sbb_frame_input(encoder, 0), encoder->analysis.spacing);
     if (is_pause && earlier->frame.is_comfort && encoder->unsent + 1 < geometry->sid_interval && length == SBB_WHOLE) {
         sbb_account_for_pause(&encoder->control, 0);
         sbb_synthesize_comfort(&encoder->synthesis, &earlier->frame, encoder->number);

@@ -82,7 +82,8 @@ static float level_of(const sbb_geometry *geometry, const sbb_analysed *analysed
     float energy = NO_ENERGY, room = 0;
     for (const sbb_segment *each = frame->segments; each < frame->segments + frame->count; each++) {
         energy += energy_of(geometry, analysed, each->node, channel, band);
-        room += (float)width_of(geometry, each->node, band) * (float)sbb_amplitude(2 * sbb_shift_of(geometry, each, band));
+        room +=
+            (float)width_of(geometry, each->node, band) * (float)sbb_amplitude(2 * sbb_shift_of(geometry, each, band));
     }
     return room > 0 ? 4 * (sbb_log2(energy) - sbb_log2(room)) : SBB_QUIETEST;
 }

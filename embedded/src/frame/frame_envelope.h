@@ -27,7 +27,8 @@ SBB_INLINE float sbb_step_at(const sbb_analysed *analysed, float quality)
 
 SBB_INLINE float sbb_band_step(const sbb_analysed *analysed, int quality, int channel, int band)
 {
-    return sbb_step_at(analysed, (float)quality) + (float)(analysed->frame.shaped[channel][band] - analysed->frame.peak);
+    return sbb_step_at(analysed, (float)quality) +
+           (float)(analysed->frame.shaped[channel][band] - analysed->frame.peak);
 }
 
 /* Sets each segment's offset and tilt from the targets. */

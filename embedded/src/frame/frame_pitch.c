@@ -16,7 +16,8 @@ sbb_pitch_search sbb_make_pitch_search(const sbb_header *header, int coarse_rate
 
 size_t sbb_pitch_scratch(const sbb_header *header, sbb_pitch_search search)
 {
-    return sizeof(float) * (size_t)((2 * header->longest_lag + header->frame_length + header->reach) / search.stride + 1);
+    return sizeof(float) *
+           (size_t)((2 * header->longest_lag + header->frame_length + header->reach) / search.stride + 1);
 }
 
 /* To one channel at a lower rate, with the bass turned down. It reads one sample before `x`. */

@@ -3,7 +3,8 @@
  *
  * - The steady quality is the one that would spend the budget over the next two seconds, if they were like the last.
  *   Any debt is taken off the budget.
- * - The bit reservoir limits how far the bits may run ahead of the rate or behind it. It overrules the steady quality. */
+ * - The bit reservoir limits how far the bits may run ahead of the rate or behind it. It overrules the steady quality.
+ */
 #ifndef SBB_FRAME_RATE_H
 #define SBB_FRAME_RATE_H
 

@@ -32,7 +32,8 @@ int sbb_bytes_per_frame(const sbb_encoder_settings *settings, sbb_real bitrate)
 static sbb_real least_bitrate(const sbb_encoder_settings *settings)
 {
     const int bytes = MIN_PACKET - 1 + settings->channels + (settings->frame_length > 1024) + 2 * settings->dtx;
-    const sbb_real least = SBB_MAX((sbb_real)bytes * bitrate_of_a_byte(settings), (sbb_real)(3000 * settings->channels));
+    const sbb_real least =
+        SBB_MAX((sbb_real)bytes * bitrate_of_a_byte(settings), (sbb_real)(3000 * settings->channels));
     return (sbb_real)((int)least + ((sbb_real)(int)least < least));
 }
 
@@ -209,8 +210,10 @@ static size_t pack_frame_header(sbb_header *header, uint8_t *record)
 /* The header promises no constant size and always allows FEC, so that both can change in mid-stream. */
 static void choose_packets(const sbb_encoder_settings *settings, sbb_real max_bitrate, sbb_header *header)
 {
-    const int first = sbb_bytes_per_frame(settings, settings->bitrate), most = sbb_bytes_per_frame(settings, max_bitrate);
-    header->most_bytes = sbb_min(settings->constant ? most : sbb_max(4 * first, 2 * (most - 1)) + 16, settings->max_size);
+    const int first = sbb_bytes_per_frame(settings, settings->bitrate),
+              most = sbb_bytes_per_frame(settings, max_bitrate);
+    header->most_bytes =
+        sbb_min(settings->constant ? most : sbb_max(4 * first, 2 * (most - 1)) + 16, settings->max_size);
     header->has_fec = true;
     if (settings->constant) /* a finer step fills a packet more closely */
         header->shaping.step_unit = 1;

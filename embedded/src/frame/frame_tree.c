@@ -34,7 +34,8 @@ static float cost_of_whole(const sbb_geometry *geometry, const sbb_real *folded,
         sbb_fold(folded + channel * geometry->length + geometry->starts[node], plan->length, left, right, scratch);
         cost += sbb_rate_cost(sbb_unsorted_dct4(plan, scratch, geometry->work), 2 * plan->fft.points * plan->lanes);
     }
-    return cost * (1 + SMEAR_SHARE * sbb_maxf(sbb_log2((float)plan->length / (float)geometry->rate / SMEAR_FROM_SECONDS), 0));
+    return cost *
+           (1 + SMEAR_SHARE * sbb_maxf(sbb_log2((float)plan->length / (float)geometry->rate / SMEAR_FROM_SECONDS), 0));
 }
 
 static void try_halves(sbb_tree *tree, int node, int left, int right)
@@ -56,7 +57,8 @@ float sbb_search_tree(sbb_tree *tree, const sbb_real *folded, int left, int righ
     for (int node = sbb_node_count(geometry->depths) - 1; node; node--) {
         const bool is_first = !(node & (node - 1)), is_last = !(node & (node + 1));
         const int depths = geometry->depths >> sbb_top_bit((uint32_t)node);
-        const int room = geometry->lengths[node] - is_first * geometry->overlaps[left] - is_last * geometry->overlaps[right];
+        const int room =
+            geometry->lengths[node] - is_first * geometry->overlaps[left] - is_last * geometry->overlaps[right];
         if (again && !is_last)
             continue;
         for (int i = !is_first; i < (is_first ? 1 : tree->tapers); i++)
@@ -64,7 +66,8 @@ float sbb_search_tree(sbb_tree *tree, const sbb_real *folded, int left, int righ
                 const sbb_taper before = taper_of(tree, i), after = taper_of(tree, j);
                 const bool may_stay = depths % 2 && before.overlap + after.overlap <= room;
                 const int entry = entry_of(tree, node, i, j);
-                tree->costs[entry] = may_stay ? cost_of_whole(geometry, folded, node, before, after, scratch) : SBB_HUGE;
+                tree->costs[entry] =
+                    may_stay ? cost_of_whole(geometry, folded, node, before, after, scratch) : SBB_HUGE;
                 tree->middles[entry] = 0;
                 if (depths > 1)
                     try_halves(tree, node, i, j);

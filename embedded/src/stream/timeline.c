@@ -4,7 +4,8 @@ enum { MAX_PARCEL_SAMPLES = 1 << 18, MAX_PARCEL_SEGMENTS = 4096, GATHERED_FRAMES
 
 sbb_timeline sbb_make_timeline(sbb_arena *arena, const sbb_header *header, bool from_start)
 {
-    sbb_real *gathered = sbb_is_from_sensor(header) ? SBB_TAKE(arena, sbb_real, GATHERED_FRAMES * header->channels) : NULL;
+    sbb_real *gathered =
+        sbb_is_from_sensor(header) ? SBB_TAKE(arena, sbb_real, GATHERED_FRAMES * header->channels) : NULL;
     return (sbb_timeline){.decoder = sbb_make_segment_decoder(arena, header),
                           .gathered = gathered,
                           .progress.start = from_start ? 0 : -1,

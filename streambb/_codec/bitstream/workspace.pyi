@@ -1,4 +1,3 @@
-from .frame.header import FrameHeader
 from .header import Bands, Header
 from .parsed import packet_header as packet_header
 from .records import header_record as header_record
@@ -7,6 +6,6 @@ class Memory:
     nbytes: int
 
 class Workspace(Memory):
-    def __init__(self, header: Header | FrameHeader) -> None: ...
+    def __init__(self, header: Header) -> None: ...
 
 def band_count(length: int, bands: Bands) -> int: ...

@@ -22,7 +22,7 @@ from ..bitstream.records import Packer
 from .parcel_encoder import ParcelEncoder
 from .recorded import Record
 from .scales import MaxError
-from .settings import Settings, choose_settings
+from .settings import choose_settings
 
 
 class Encoder(Stream[bytes]):

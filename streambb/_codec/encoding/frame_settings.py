@@ -109,8 +109,8 @@ def _with_bitrates(settings: FrameSettings, bitrate: float | None, max_bitrate: 
         size = math.ceil(least * settings.frame_length / settings.rate / 8)
         raise ValueError(f"max_size is {settings.max_size}; with these settings it must be at least {size}")
     if bitrate is not None:
-        least = bitrate = _checked_bitrate(settings, "bitrate", bitrate, least, most)
-    limit = 0 if max_bitrate is None else _checked_bitrate(settings, "max_bitrate", max_bitrate, least, most)
+        bitrate = _checked_bitrate(settings, "bitrate", bitrate, least, most)
+    limit = 0 if max_bitrate is None else _checked_bitrate(settings, "max_bitrate", max_bitrate, bitrate or least, most)
     if bitrate is None:
         bitrate = min(max(default_bitrate(settings.rate, settings.channels), 3 * least), limit or most)
     return replace(settings, bitrate=bitrate, max_bitrate=limit)
