@@ -198,7 +198,7 @@ def test_foreign_packets_change_nothing(foreign):
 def test_any_bytes_decode_to_finite_samples(options):
     header, _ = coded(pcm(10, 2), **options)
     rng, heard = np.random.default_rng(0), 0
-    for _ in range(1500):
+    for _ in range(3000):
         size = 60 if options else rng.integers(3, 60)
         packet = rng.bytes(rng.integers(3, size + 1)).ljust(size, b"\0")
         try:
