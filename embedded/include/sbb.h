@@ -1,7 +1,7 @@
-/* The streambb codec in C: a decoder for .sbb streams and packets of every mode and format version, an encoder for
- * sound, and an encoder for sensors.
+/* The streambb codec in C: a decoder for .sbb streams and packets of every mode and format version, a receiver with a
+ * jitter buffer, an encoder for sound, and an encoder for sensors.
  *
- * It never allocates, has no global state and does no I/O. Each decoder or encoder lives in one block of the caller's
+ * It never allocates, has no global state and does no I/O. Each of those lives in one block of the caller's
  * memory, which must not move; there is nothing to free. Different ones may run in different threads.
  *
  * For a processor without double, define SBB_FLOAT32 for the library and wherever this file is included. To leave the
@@ -26,13 +26,16 @@ extern "C" {
 typedef float sbb_real;
 #define sbb_inspect sbb_inspect_float32 /* so that a mix of the two builds fails to link */
 #define sbb_read sbb_read_float32
+#define sbb_setup_receiver sbb_setup_receiver_float32
 #define sbb_setup_encoder sbb_setup_encoder_float32
 #define sbb_setup_sensor sbb_setup_sensor_float32
 #else
 typedef double sbb_real;
 #endif
 
+/* Errors are negative. */
 typedef enum {
+    SBB_LATE = 1, /* the packet came after its time */
     SBB_OK = 0,
     SBB_NO_HEADER = -1,     /* the bytes hold no intact header, or not yet */
     SBB_NEWER_VERSION = -2, /* the format version is newer than this library reads */
@@ -105,8 +108,9 @@ size_t sbb_write(sbb_decoder *decoder, const void *bytes, size_t size);
 /* Says that the stream has no more bytes. Call sbb_read afterwards: records behind a damaged one may be waiting. */
 void sbb_end(sbb_decoder *decoder);
 
-/* Copies in one packet. A gap before it is concealed, and a late or repeated one is ignored. After SBB_TOO_SHORT or
- * SBB_DAMAGED, the stream goes on as if the packet were lost. */
+/* Copies in one packet. A gap before it is concealed, and a repeat of a recent one is ignored. After SBB_TOO_SHORT or
+ * SBB_DAMAGED, the stream goes on as if the packet were lost. SBB_LATE says that its place has been played already. If
+ * three in a row are late, with sbb_conceal between them, the position moves back and the third is played. */
 sbb_status sbb_push(sbb_decoder *decoder, const void *packet, size_t size);
 
 /* Runs packet loss concealment (PLC) for a packet that has not come in time. sbb_read then gives `frames` frames, or
@@ -123,6 +127,64 @@ int32_t sbb_read(sbb_decoder *decoder, const sbb_real **samples);
 int32_t sbb_read_int16(sbb_decoder *decoder, int16_t *samples, int32_t room);
 
 sbb_progress sbb_get_progress(const sbb_decoder *decoder);
+
+/* ---- The receiver, which plays packets of frames by the caller's clock
+ *
+ * It is a jitter buffer. Packets may come in any order, twice, or not at all. It follows a sender that pauses, starts
+ * again, or whose clock drifts. One thread or interrupt may deliver while another plays, with no lock.
+ *
+ *     sbb_receiver_settings settings = sbb_receiver_defaults(60);
+ *     sbb_inspect_receiver(header, size, &settings, &info);
+ *     sbb_setup_receiver(header, size, &settings, memory, info.memory, &receiver);
+ *     when a packet comes:        sbb_deliver(receiver, packet, packet_size);
+ *     when the speaker needs more: sbb_play_int16(receiver, samples, frames);
+ */
+
+#define SBB_MAX_RECEIVER_MEMORY ((size_t)64 << 20) /* a header that needs more is refused with SBB_BAD_HEADER */
+
+/* Start from sbb_receiver_defaults. Each is up to 10000. */
+typedef struct {
+    sbb_real delay_ms;     /* of silence before the stream; it must cover the encoder's latency and the jitter */
+    sbb_real max_delay_ms; /* the delay follows the network between the two; by default 0, for a fixed delay */
+    sbb_real headroom_ms;  /* room for packets beyond the longest delay; by default 60 */
+} sbb_receiver_settings;
+
+typedef struct {
+    /* These count packets. */
+    int64_t received;  /* of the stream, without repeats */
+    int64_t late;      /* they came after their time, and were dropped */
+    int64_t lost;      /* overdue and still missing, although a later one has come */
+    int64_t recovered; /* missing, but decoded from the FEC in the next one */
+    int64_t repeated;
+    int64_t foreign; /* damaged, or from another stream */
+    int64_t restarts;
+    /* These count frames. */
+    int64_t concealed;
+    int64_t skipped; /* dropped to change the delay or to follow the sender's clock, less those that were added */
+    int32_t delay;   /* how long the quickest of the recent packets wait, plus the encoder's look-ahead */
+    bool ended;      /* the stream's last sample has been played */
+} sbb_reception;
+
+typedef struct sbb_receiver sbb_receiver;
+
+sbb_receiver_settings sbb_receiver_defaults(sbb_real delay_ms);
+
+sbb_status sbb_inspect_receiver(const void *header, size_t size, const sbb_receiver_settings *settings, sbb_info *info);
+
+/* Makes a receiver in `memory`, and writes to all that it will use. Its clock starts with the first samples played. */
+sbb_status sbb_setup_receiver(const void *header, size_t size, const sbb_receiver_settings *settings, void *memory,
+                              size_t memory_size, sbb_receiver **receiver);
+
+/* Copies in one packet, which may be anything. Returns SBB_BUSY if too many have come since the last call to play. */
+sbb_status sbb_deliver(sbb_receiver *receiver, const void *packet, size_t size);
+
+/* Each writes exactly so many interleaved frames. With 0, it only takes in the packets and updates the counts. */
+void sbb_play(sbb_receiver *receiver, sbb_real *samples, int32_t frames);
+void sbb_play_int16(sbb_receiver *receiver, int16_t *samples, int32_t frames);
+
+/* Any thread may call these. The delay moves without a click, up to max_delay_ms or else as far as the headroom. */
+sbb_status sbb_set_delay(sbb_receiver *receiver, sbb_real delay_ms);
+sbb_reception sbb_get_reception(const sbb_receiver *receiver);
 
 /* ---- The encoder for sound, which makes one packet of each frame
  *

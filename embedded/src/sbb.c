@@ -7,6 +7,7 @@
 #include "dsp/math_float32.c"
 #include "dsp/mdct.c"
 #include "dsp/mdct_plan.c"
+#include "dsp/resampler.c"
 #include "dsp/tonality.c"
 #include "dsp/window.c"
 
@@ -51,11 +52,20 @@
 #include "frame/frame_tree.c"
 #include "frame/frame_vad.c"
 
+#include "jitter/delay_control.c"
+#include "jitter/drift.c"
 #include "jitter/fragments.c"
 #include "jitter/frame_order.c"
+#include "jitter/histogram.c"
+#include "jitter/jitter_intake.c"
+#include "jitter/jitter_playout.c"
+#include "jitter/packet_queue.c"
 #include "jitter/parcel_order.c"
+#include "jitter/sequence.c"
+#include "jitter/time_scale.c"
 
 #include "api/decoder.c"
 #include "api/encoder.c"
+#include "api/receiver.c"
 #include "api/sensor.c"
 #include "api/status.c"

@@ -7,7 +7,7 @@ import numpy as np
 cdef int FRACTIONS = 256  # with straight lines between them, the error is below -95 dB
 
 
-def sinc_taps(int reach, fractions, double kaiser_beta, double band=1):
+cdef sinc_taps(int reach, fractions, double kaiser_beta, double band):
     """For each fraction, the weights of the samples from 1 - reach to reach."""
     distances = np.arange(1 - reach, reach + 1) - fractions[:, None]
     weights = np.sinc(band * distances) * np.i0(kaiser_beta * np.sqrt(np.maximum(1 - (distances / reach) ** 2, 0)))

@@ -195,6 +195,9 @@ cdef enum:  # from portaudio.h
     INPUT_OVERFLOW = 2
     OUTPUT_UNDERFLOW = 4
 
+cdef enum:
+    WHOLE_BLOCK = 8192  # frames; a jitter buffer must see the device's blocks whole, to know how coarse its clock is
+
 
 @cython.final
 cdef class Feed:
@@ -205,7 +208,7 @@ cdef class Feed:
     cdef int64_t played, dry, busy_nanoseconds  # shared
 
     def __init__(self, Producer producer, int channels):
-        self.producer, self.piece = producer, np.full((PIECE, channels), 0.0)
+        self.producer, self.piece = producer, np.full((WHOLE_BLOCK, channels), 0.0)
 
     cdef void play(self, float *out, Py_ssize_t count, bint underflowed, double now) noexcept nogil:
         cdef double *piece = &self.piece[0, 0]
@@ -213,7 +216,7 @@ cdef class Feed:
         count_up(&self.dry, underflowed and load(&self.played))
         count_up(&self.played, count)
         while count:
-            part = min(count, <Py_ssize_t>PIECE)
+            part = min(count, <Py_ssize_t>WHOLE_BLOCK)
             self.producer.produce(piece, part)
             for n in range(part * channels):
                 out[n] = <float>min(max(piece[n], -1.0), 1.0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from streambb._codec.decoding.receiver import Receiver, lent_playout
+from streambb._codec.decoding.receiver import Receiver, lent_buffer
 from streambb._core.lifecycle import Running
 
 from ._audio_thread import Callback, Feed
@@ -31,15 +31,17 @@ class Player(Running):
     def __init__(self, stack: ExitStack, receiver: Receiver, device: int | str | None, buffer: float | None) -> None:
         speaker = Side("output", find_device(device, "output"), receiver.channels)
         self.name, self.status = speaker.device.name, Status()
-        self._feed = Feed(stack.enter_context(lent_playout(receiver)), receiver.channels)
+        self._feed = Feed(stack.enter_context(lent_buffer(receiver)), receiver.channels)
         self._stream = Stream(stack, Callback(feed=self._feed), receiver.rate, buffer, speaker)
         self.status.device_latency = self._stream.latency
-        self.status.delay = self._stream.latency + receiver.delay_ms / 1000
+        self._receiver = receiver
+        self._refresh()
         Monitor(stack, self.status, self._refresh)
         self._stream.start()
 
     def _refresh(self) -> float:
         self.status.frames, self.status.underflows = self._feed.frames, self._feed.underflows
+        self.status.delay = self.status.device_latency + self._receiver.delay_ms / 1000
         return self._feed.busy
 
     def check(self) -> None:

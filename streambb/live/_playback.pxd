@@ -1,8 +1,26 @@
 cimport cython
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 from streambb._engine.realtime cimport Ring
-from streambb._engine.sinc cimport Sinc
+
+cdef extern from "jitter/drift.h" nogil:
+    ctypedef struct sbb_drift:
+        int32_t tolerance
+
+    ctypedef struct sbb_change:
+        int64_t amount
+
+    sbb_drift sbb_new_drift(int32_t rate, bint is_direct)
+    sbb_change sbb_note_transit(sbb_drift *drift, int64_t clock, int64_t transit, int32_t quantum, int64_t spare)
+    bint sbb_is_learning(const sbb_drift *drift)
+
+cdef extern from "dsp/resampler.h" nogil:
+    enum:
+        REACH "SBB_SINC_REACH"
+        PHASES "SBB_PHASES"
+
+    void sbb_interpolate(const double *x, int stride, int spacing, int channels, int phase, double *out)
+    int sbb_advance_phase(int *phase, int64_t *owed, int speed)
 
 cdef enum:
     PIECE = 256  # frames that are converted or processed at a time
@@ -40,11 +58,13 @@ cdef class Playback:
     cdef bint started
     cdef int64_t played, grown
     cdef double slack_sum, slack_frames  # over the present stretch of time
-    cdef double usual_slack  # the mean slack over the first period of averaging; NaN until then
-    cdef Sinc sinc  # None if both sides share a clock
-    cdef double[:, ::1] line  # the samples that the sinc filter still needs, and then one piece
+    cdef sbb_drift drift
+    cdef bint one_clock  # both sides share it, so nothing drifts
+    cdef double[:, ::1] line  # the samples that the resampler still needs, and then one piece
+    cdef double[::1] resampled  # one frame
     cdef int phase
     cdef int64_t owed  # the slack that resampling still has to remove, in 1 / PHASES of a frame
+    cdef int64_t corrected  # all the slack that it has been given to remove
 
     # `reserve` is how many frames the processor may hold back in future, beyond those it holds now.
     cdef void send(self, const double *frames, Py_ssize_t count, int64_t reserve, double now) noexcept nogil

@@ -1,17 +1,13 @@
 """Plays frames as soon as is safe, and corrects the drift between the clocks of the input and the output."""
 
 cimport cython
-from libc.math cimport NAN, fabs, isinf, isnan
-from libc.stdint cimport INT32_MIN
+from libc.math cimport isinf, isnan
+from libc.stdint cimport INT32_MIN, int32_t
 from libc.string cimport memmove, memset
 
 from streambb._engine.realtime cimport count_up, load, store
 
 import numpy as np
-
-cdef enum:
-    REACH = 16  # of the sinc
-    PHASES = 2048  # a correction shifts by one phase for each frame: 488 ppm, or less than a cent
 
 cdef double RING_SECONDS = 8  # more than a denoiser with no bound releases at once
 cdef double LONGEST_BURST = 0.2  # seconds; a longer wait was a stall, and says nothing of the device
@@ -34,7 +30,8 @@ cdef class Playback:
         """If it is `adaptive`, `margin` is only a minimum, and grows to what the two sides turn out to need."""
         self.rate, self.channels, self.lockstep, self.adaptive = rate, channels, lockstep, adaptive
         self.ring, self.least_margin = Ring(RING_SECONDS * rate, channels), round(margin * rate)
-        self.sinc, self.line = None if one_clock else Sinc(REACH), np.full((2 * REACH + PIECE + 1, channels), 0.0)
+        self.one_clock, self.resampled = one_clock, np.full(channels, 0.0)
+        self.line = np.full((2 * REACH + PIECE + 1, channels), 0.0)
         self.due, self.sending.last, self.playing.last = INT32_MIN, -np.inf, -np.inf
         self.shown_slack = 0 if lockstep else self.least_margin
 
@@ -72,7 +69,8 @@ cdef class Playback:
             memset(out, 0, silent * self.channels * sizeof(float))
             if silent == count:
                 return
-            self.started, self.usual_slack, self.slack_sum, self.slack_frames = True, NAN, 0, 0
+            self.started, self.slack_sum, self.slack_frames, self.corrected = True, 0, 0, 0
+            self.drift = sbb_new_drift(<int32_t>self.rate, True)
         cdef bint whole = self.copy(out + silent * self.channels, count - silent)
         if ending:
             return
@@ -83,49 +81,44 @@ cdef class Playback:
             self.started, self.grown = False, <int64_t>min(1.5 * self.margin() + count, MOST_MARGIN * self.rate)
 
     cdef bint copy(self, float *out, Py_ssize_t count) noexcept nogil:
-        cdef Py_ssize_t channels = self.channels, part, wanted, found, n, channel, at
-        cdef Py_ssize_t kept = 0 if self.sinc is None else 2 * REACH
+        cdef Py_ssize_t channels = self.channels, part, wanted, found, _, channel
+        cdef Py_ssize_t kept = 0 if self.one_clock else 2 * REACH
         cdef double *line = &self.line[0, 0]
+        cdef double *resampled = &self.resampled[0]
         cdef const double *frame
-        cdef double x
-        cdef int step
         cdef bint whole = True
         while count:
-            step = (self.owed > 0) - (self.owed < 0)
-            part = min(count, <Py_ssize_t>PIECE, step * self.owed if step else count)
-            wanted = (self.phase + part * (PHASES + step)) // PHASES
+            part = min(count, <Py_ssize_t>PIECE)
+            wanted = (self.phase + part * PHASES + min(max(self.owed, -part), part)) // PHASES
             found = self.ring.read(line + kept * channels, wanted)
             memset(line + (kept + found) * channels, 0, (wanted - found) * channels * sizeof(double))
-            self.played, whole, at = self.played + found, whole and found == wanted, self.phase
-            for n in range(part):
-                frame = line + (at // PHASES + (REACH - 1 if kept else 0)) * channels
+            self.played, whole = self.played + found, whole and found == wanted
+            frame = line + (REACH - 1 if kept else 0) * channels
+            for _ in range(part):
+                sbb_interpolate(frame, channels, 1, channels, self.phase, resampled)
                 for channel in range(channels):
-                    x = frame[channel]
-                    if at % PHASES:
-                        x = self.sinc.between(frame + channel, channels, <double>(at % PHASES) / PHASES)
-                    out[n * channels + channel] = 0 if isnan(x) else <float>min(max(x, -1.0), 1.0)
-                at += PHASES + step
+                    out[channel] = 0 if isnan(resampled[channel]) else <float>min(max(resampled[channel], -1.0), 1.0)
+                frame, out = frame + channels * sbb_advance_phase(&self.phase, &self.owed, 1), out + channels
             memmove(line, line + wanted * channels, kept * channels * sizeof(double))
-            self.phase, self.owed = at % PHASES, self.owed - step * part
-            out, count = out + part * channels, count - part
+            count -= part
         return whole
 
     cdef void follow_drift(self, double slack, Py_ssize_t count) noexcept nogil:
-        # Each correction ends on a whole frame, so between corrections the samples pass unchanged.
         self.slack_sum, self.slack_frames = self.slack_sum + slack * count, self.slack_frames + count
-        cdef double mean = self.slack_sum / self.slack_frames
+        cdef int64_t mean = <int64_t>(self.slack_sum / self.slack_frames), found
         cdef bint complete = self.slack_frames >= STRETCH_SECONDS * self.rate
-        if complete or isnan(self.usual_slack):
-            store(&self.shown_slack, <int64_t>mean + (0 if self.sinc is None else REACH + 1))
+        if complete or sbb_is_learning(&self.drift):
+            store(&self.shown_slack, mean + (0 if self.one_clock else REACH + 1))
         if not complete:
             return
         self.slack_sum = self.slack_frames = 0
-        if isnan(self.usual_slack):
-            self.usual_slack = mean
-        if self.sinc is None or self.owed:
+        if self.owed:
             return
-        if fabs(mean - self.usual_slack) > max(load(&self.sender_burst), self.playing.burst) / 2:
-            self.owed = PHASES * <int64_t>(mean - self.usual_slack)
+        self.drift.tolerance = <int32_t>(max(load(&self.sender_burst), self.playing.burst) / 2)
+        # The slack that there would be without any correction is a transit time, with the opposite sign.
+        found = -sbb_note_transit(&self.drift, self.played, -mean - self.corrected, 0, 0).amount
+        if not self.one_clock:
+            self.owed, self.corrected = PHASES * found, self.corrected + found
 
     def end(self):
         """Says that only the flush is still to come. It then plays what it has, and running dry is no underflow."""

@@ -21,7 +21,7 @@ HEADER = sbb.PacketEncoder(16_000, frame_ms=20).header
         (lambda: sbb.PacketEncoder(8000, frame_ms=20), "dtx", False),
         (lambda: sbb.Decoder(channels=2), "channels", 2),
         (lambda: sbb.PacketDecoder(HEADER), "rate", 16_000),
-        (lambda: sbb.Receiver(HEADER, 60), "delay_ms", 60),
+        (lambda: sbb.Receiver(HEADER, max_delay_ms=60), "max_delay_ms", 60),
         (lambda: sbb.Denoiser(8000), "latency_ms", 32),
         (lambda: sbb.Meter(8000), "rate", 8000),
         (lambda: sbb.Spectrogram(8000, bins=9), "bins", 9),

@@ -112,13 +112,6 @@ int32_t sbb_read(sbb_decoder *decoder, const sbb_real **samples)
                               : sbb_read_stream(decoder->stream, samples);
 }
 
-static int16_t saturated(sbb_real sample)
-{
-    const sbb_real scaled = SBB_MAX(SBB_MIN(32768 * sample, 32767), -32768);
-    const int32_t whole = (int32_t)scaled;
-    return (int16_t)(whole + (int32_t)(2 * (scaled - (sbb_real)whole)));
-}
-
 int32_t sbb_read_int16(sbb_decoder *decoder, int16_t *samples, int32_t room)
 {
     const sbb_real *decoded;
@@ -127,7 +120,7 @@ int32_t sbb_read_int16(sbb_decoder *decoder, int16_t *samples, int32_t room)
         return frames;
     const int32_t given = SBB_MIN(frames, room);
     for (int32_t i = 0; i < given * decoder->channels; i++)
-        samples[i] = saturated(decoded[i]);
+        samples[i] = sbb_to_int16(decoded[i]);
     decoder->rest = decoded + given * decoder->channels;
     decoder->unread = frames - given;
     return given;

@@ -4,6 +4,7 @@
 const char *sbb_explain(sbb_status status)
 {
     switch (status) {
+    case SBB_LATE: return "the packet came after its time";
     case SBB_OK: return "no error";
     case SBB_NO_HEADER: return "there is no intact .sbb header";
     case SBB_NEWER_VERSION: return "the stream needs a newer decoder";

@@ -89,6 +89,14 @@ SBB_INLINE int64_t sbb_clamp64(int64_t x, int64_t least, int64_t most)
 /* Clamps to the range from -2**bits to 2**bits. */
 SBB_INLINE int64_t sbb_limit(int64_t x, int bits) { return sbb_clamp64(x, -((int64_t)1 << bits), (int64_t)1 << bits); }
 
+/* Rounds, and saturates at full scale. */
+SBB_INLINE int16_t sbb_to_int16(sbb_real sample)
+{
+    const sbb_real scaled = SBB_MAX(SBB_MIN(32768 * sample, 32767), -32768);
+    const int32_t whole = (int32_t)scaled;
+    return (int16_t)(whole + (int32_t)(2 * (scaled - (sbb_real)whole)));
+}
+
 /* The index of the highest set bit; 0 if x is 0. */
 SBB_HOT int sbb_top_bit(uint64_t x)
 {

@@ -6,9 +6,7 @@
 
 enum {
     SBB_MAX_GAP = 1 << 22,   /* frames, for one or two channels */
-    SBB_FRAMES_A_BYTE = 256, /* each byte that arrives adds this; enough to conceal 90 % loss for ever */
-    SBB_RUN = 3,             /* this many old packets in a row mean that the sender has restarted */
-    SBB_REORDERING = 4       /* a packet counts as old if it is more than 1 / SBB_REORDERING seconds behind */
+    SBB_FRAMES_A_BYTE = 256 /* each byte that arrives adds this; enough to conceal 90 % loss for ever */
 };
 
 typedef struct {

@@ -1,5 +1,5 @@
 /* The decoder of version 2. It produces one frame from its packet, from the in-band FEC in the next packet, by PLC,
- * or as comfort noise. Each function that takes `samples` writes one frame there, interleaved. */
+ * or as comfort noise. Each function that takes `samples` writes one frame there, interleaved, unless that is NULL. */
 #ifndef SBB_FRAME_DECODER_H
 #define SBB_FRAME_DECODER_H
 
@@ -19,7 +19,24 @@ typedef struct {
     int concealed_samples; /* since the last frame that was decoded */
 } sbb_frame_decoder;
 
-sbb_frame_decoder *sbb_make_frame_decoder(sbb_arena *arena, const sbb_header *header);
+typedef struct {
+    uint8_t *data;
+    uint32_t size;
+    uint32_t number; /* the low bits of its frame's */
+    uint8_t unsent;  /* frames directly before it that DTX left out */
+} sbb_held_packet;
+
+SBB_INLINE void sbb_hold_packet(sbb_held_packet *held, sbb_bytes packet, int64_t number, int unsent)
+{
+    memcpy(held->data, packet.data, packet.size);
+    *held = (sbb_held_packet){held->data, (uint32_t)packet.size, (uint32_t)number, (uint8_t)unsent};
+}
+
+/* A packet's head, which has its CRC in it. */
+SBB_INLINE uint16_t sbb_check_of(const uint8_t *packet) { return (uint16_t)(packet[0] | packet[1] << 8); }
+
+/* It keeps at least `history` finished samples. */
+sbb_frame_decoder *sbb_make_frame_decoder(sbb_arena *arena, const sbb_header *header, int history);
 
 /* Parses a packet whose size sbb_read_head has accepted. Returns SBB_WHOLE; or, if the stream ends in this packet, how
  * many of its samples belong to the stream; or SBB_DAMAGED if the symbols do not end where the packet does. */
@@ -27,15 +44,17 @@ int sbb_parse_packet(sbb_frame_decoder *decoder, const uint8_t *packet, size_t s
 /* Parses only the preamble, and returns its length. */
 int sbb_open_packet(sbb_frame_decoder *decoder, const uint8_t *packet, size_t size);
 /* Turns the parsed packet into samples. Call it directly after sbb_parse_packet. */
-void sbb_render(sbb_frame_decoder *decoder, int number, sbb_real *samples);
-/* Decodes frame `number` from the FEC in the packet after it. Returns false if that packet has none. */
-bool sbb_decode_fec(sbb_frame_decoder *decoder, const uint8_t *packet, size_t size, int number, sbb_real *samples);
-/* Makes frame `number` as comfort noise. Returns false outside a pause. If the frame `is_unsent`, the sender is in a
- * pause whose first SID was lost, and the last pause's noise will do. */
-bool sbb_continue_pause(sbb_frame_decoder *decoder, int number, bool is_unsent, sbb_real *samples);
-/* Forgets the history, for a new stream or a jump. */
+void sbb_render(sbb_frame_decoder *decoder, int64_t number, sbb_real *samples);
+
+typedef enum { SBB_RECOVERED /* from FEC */, SBB_PAUSED /* nothing was sent */, SBB_CONCEALED } sbb_filling;
+
+/* Makes frame `number`, whose packet is missing. `coming` is the oldest packet after it, or NULL. */
+sbb_filling sbb_fill_frame(sbb_frame_decoder *decoder, int64_t number, const sbb_held_packet *coming, sbb_real *samples);
+/* Makes a silent frame in the history. */
+void sbb_make_silence(sbb_frame_decoder *decoder);
+/* Forgets the history, for a new stream. */
 void sbb_clear_frame_decoder(sbb_frame_decoder *decoder);
-/* Conceals one frame. */
-void sbb_conceal_frame(sbb_frame_decoder *decoder, sbb_real *samples);
+/* Conceals one frame. `following` is the packet of the very next frame, or NULL. */
+void sbb_conceal_frame(sbb_frame_decoder *decoder, const sbb_held_packet *following, sbb_real *samples);
 
 #endif

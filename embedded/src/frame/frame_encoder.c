@@ -26,7 +26,7 @@ void sbb_make_frame_encoder(sbb_arena *arena, const sbb_frame_design *design, sb
     const int complexity = design->settings.complexity, spacing = 1 + 2 * header->reach + header->frame_length;
     const sbb_geometry *geometry = sbb_make_geometry(arena, header);
     const sbb_frame_syntax syntax = sbb_make_frame_syntax(arena, header, geometry);
-    const sbb_frame_synthesis synthesis = sbb_make_frame_synthesis(arena, header, geometry);
+    const sbb_frame_synthesis synthesis = sbb_make_frame_synthesis(arena, header, geometry, 0);
     const sbb_vad vad = header->sid_interval ? sbb_make_vad(arena, header, geometry) : (sbb_vad){.geometry = NULL};
     sbb_analysis analysis = {.geometry = geometry, .spacing = spacing, .tries_edges = efforts[complexity].tries_edges};
     analysis.pitch = sbb_make_pitch_search(header, efforts[complexity].pitch_rate, !complexity);

@@ -65,8 +65,9 @@ static void repeat_period(const sbb_real *past, int lag, sbb_real decay, sbb_rea
     }
 }
 
-void sbb_conceal_frame(sbb_frame_decoder *decoder, sbb_real *samples)
+void sbb_conceal_frame(sbb_frame_decoder *decoder, const sbb_held_packet *following, sbb_real *samples)
 {
+    (void)following;
     const sbb_geometry *geometry = decoder->geometry;
     sbb_frame_synthesis *synthesis = &decoder->synthesis;
     const sbb_taper taper = geometry->tapers[synthesis->overlap];

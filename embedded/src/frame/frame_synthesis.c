@@ -2,9 +2,11 @@
 
 #include "../dsp/bands.h"
 
-sbb_frame_synthesis sbb_make_frame_synthesis(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry)
+sbb_frame_synthesis sbb_make_frame_synthesis(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry,
+                                             int history)
 {
-    const int past = header->longest_lag + header->longest_lag / SBB_PLC_SPAN_DIVISOR + header->reach + SBB_LTP_TAPS;
+    const int for_pitch = header->longest_lag + header->longest_lag / SBB_PLC_SPAN_DIVISOR + SBB_LTP_TAPS;
+    const int past = sbb_max(for_pitch, history) + header->reach;
     const int spacing = past + header->frame_length + header->reach;
     sbb_real *signal = SBB_TAKE(arena, sbb_real, header->channels * spacing);
     return (sbb_frame_synthesis){geometry,

@@ -18,7 +18,9 @@ typedef struct {
     sbb_real *spare; /* one frame of every channel; the owner may use it between calls of sbb_synthesize */
 } sbb_frame_synthesis;
 
-sbb_frame_synthesis sbb_make_frame_synthesis(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry);
+/* It keeps at least `history` finished samples. */
+sbb_frame_synthesis sbb_make_frame_synthesis(sbb_arena *arena, const sbb_header *header, const sbb_geometry *geometry,
+                                             int history);
 void sbb_clear_synthesis(sbb_frame_synthesis *synthesis);
 
 /* Where the frame's first sample lies when the geometry's `work` holds an LTP or a PLC signal. */

@@ -1,23 +1,16 @@
 #include "frame_order.h"
 
-#include "../bitstream/crc.h"
-
-enum { NEAR = 8 }; /* a packet that is fewer than this many frames ahead is accepted at once */
-
-static int ahead_of(int number, int64_t other) { return (int16_t)(number - other); }
-
 static int length_of(const sbb_frame_order *packets) { return packets->decoder->geometry->length; }
 
 static int lead_of(const sbb_frame_order *packets) { return 2 * packets->decoder->geometry->reach; }
 
-static void begin_at(sbb_frame_order *packets, int number)
+static void begin_at(sbb_frame_order *packets, int64_t number)
 {
     sbb_clear_frame_decoder(packets->decoder);
     packets->next = number;
-    packets->newest = number - 1;
+    packets->decoded = number - 1;
     packets->until = 0;
-    packets->progress.start = packets->progress.position =
-        sbb_max64(packets->next * length_of(packets), lead_of(packets));
+    packets->progress.start = packets->progress.position = sbb_max64(number * length_of(packets), lead_of(packets));
     packets->progress.ended = false;
     packets->in_sync = true;
 }
@@ -25,8 +18,8 @@ static void begin_at(sbb_frame_order *packets, int number)
 sbb_frame_order *sbb_make_frame_order(sbb_arena *arena, const sbb_header *header, bool join)
 {
     sbb_frame_order *kept = SBB_TAKE(arena, sbb_frame_order, 1);
-    sbb_frame_order packets = {.decoder = sbb_make_frame_decoder(arena, header),
-                               .whole_rate = header->whole_rate,
+    sbb_frame_order packets = {.decoder = sbb_make_frame_decoder(arena, header, 0),
+                               .sequence = sbb_new_sequence(header),
                                .budget = sbb_full_budget(header->channels),
                                .joining = join};
     for (int i = 0; i < SBB_RUN; i++)
@@ -44,107 +37,92 @@ static bool has_frames_pending(const sbb_frame_order *packets)
            packets->next * length_of(packets) < packets->until;
 }
 
-static void hold_packet(sbb_frame_order *packets, sbb_bytes packet, int number)
+static void hold_frame(sbb_frame_order *packets, sbb_bytes packet, int64_t number, bool alone)
 {
-    sbb_held_packet *held = &packets->held[packets->count++];
-    memcpy(held->data, packet.data, packet.size);
-    *held = (sbb_held_packet){held->data, packet.size, number, packets->decoder->preamble.unsent};
+    if (alone || packets->count == SBB_RUN)
+        packets->count = 0;
+    sbb_hold_packet(&packets->held[packets->count++], packet, number, packets->decoder->preamble.unsent);
 }
 
-static void start_again(sbb_frame_order *packets)
+static sbb_status take_newer_frame(sbb_frame_order *packets, sbb_bytes packet, int64_t number)
 {
-    sbb_lose_sync(&packets->progress, &packets->in_sync);
-    begin_at(packets, packets->held[0].number);
+    const bool is_late = number < packets->next;
+    if (sbb_are_all_late(&packets->sequence, is_late)) {
+        packets->next = number;
+        packets->until = packets->progress.position = sbb_max64(number * length_of(packets), lead_of(packets));
+    } else if (is_late) {
+        return SBB_LATE;
+    }
+    hold_frame(packets, packet, number, true);
     packets->due = true;
+    return SBB_OK;
 }
 
-static bool is_another_start(const sbb_frame_order *packets, sbb_bytes packet, int ahead)
+/* Plays the candidate's packets, if it has proved itself. A gap that is too long to conceal counts as a restart. */
+static void follow_frames(sbb_frame_order *packets)
 {
-    const bool ended = packets->progress.ended;
-    if (!packets->has_first ||
-        (sbb_crc32(0, packet.data, packet.size) == packets->first_check && !(ended && packets->newest > 0)))
-        return false;
-    return ended || ahead < -NEAR || ((ahead < 0 || ahead >= NEAR) && packets->newest - ahead < SBB_NUMBERS);
-}
-
-/* Handles a packet whose number is not near the expected one. It may be late, follow a long gap, come from a restarted
- * sender, or be damaged. It is held until the next packets show which. */
-static void handle_stray_packet(sbb_frame_order *packets, sbb_bytes packet, int number)
-{
-    const int ahead = ahead_of(number, packets->newest), length = length_of(packets);
-    const bool ended = packets->progress.ended;
-    if (!number && is_another_start(packets, packet, ahead)) {
-        packets->count = 0;
-        hold_packet(packets, packet, number);
-        start_again(packets);
+    sbb_verdict verdict = sbb_judge_candidate(&packets->sequence);
+    const int gap = (int16_t)(packets->held[0].number - (uint32_t)packets->next);
+    if (verdict == SBB_LONG_GAP && (gap < 0 || !sbb_pay_for(&packets->budget, (int64_t)gap * length_of(packets))))
+        verdict = packets->sequence.candidate.count < SBB_RUN ? SBB_UNPROVEN : SBB_RESTART;
+    if (!verdict)
         return;
+    const int64_t shift = sbb_follow_candidate(&packets->sequence, verdict);
+    for (int i = 0; i < packets->count; i++)
+        packets->held[i].number += (uint32_t)shift;
+    if (verdict == SBB_RESTART) {
+        sbb_lose_sync(&packets->progress, &packets->in_sync);
+        begin_at(packets, packets->held[0].number);
     }
-    if (0 < ahead && ahead < packets->next - packets->newest) { /* it was concealed */
-        packets->newest += ahead;
-        return;
-    }
-    if (ahead <= 0 && !ended && SBB_REORDERING * (int64_t)-ahead * length < packets->whole_rate)
-        return;
-    const int after = packets->count ? ahead_of(number, packets->held[packets->count - 1].number) : -1;
-    if (after < 0 || after >= NEAR + packets->decoder->preamble.unsent)
-        packets->count = 0;
-    if (after)
-        hold_packet(packets, packet, number);
-    const int64_t gap = (int64_t)ahead_of(packets->held[0].number, packets->next) * length;
-    packets->due = packets->count > 1 && !ended && gap >= 0 && sbb_pay_for(&packets->budget, gap);
-    if (!packets->due && packets->count == SBB_RUN)
-        start_again(packets);
+    packets->due = true;
 }
 
 sbb_status sbb_push_frame(sbb_frame_order *packets, sbb_bytes packet)
 {
+    sbb_sequence *sequence = &packets->sequence;
     if (has_frames_pending(packets))
         return SBB_BUSY;
     const int number = sbb_read_head(packets->decoder->geometry, packet.data, packet.size);
     if (number < 0 || (packets->kept = sbb_parse_packet(packets->decoder, packet.data, packet.size)) == SBB_DAMAGED)
         return SBB_DAMAGED;
     packets->is_parsed = true;
-    if (packets->joining)
+    if (packets->joining) {
         begin_at(packets, number);
-    packets->joining = false;
-    const int ahead = ahead_of(number, packets->next);
-    const int reach = NEAR + packets->decoder->preamble.unsent + packets->decoder->pause_left;
-    if (ahead < 0 || ahead >= reach || packets->progress.ended) {
-        handle_stray_packet(packets, packet, number);
-    } else {
-        packets->count = 0;
-        hold_packet(packets, packet, number);
-        packets->due = true;
+        sbb_begin_sequence(sequence, number);
     }
-    return SBB_OK;
+    packets->joining = false;
+    sequence->ended = packets->progress.ended;
+    sbb_label label = {number, sbb_check_of(packet.data), packets->decoder->preamble.unsent, false};
+    const sbb_placing placing = sbb_place_packet(sequence, &label, packets->next);
+    if (placing == SBB_NEWER)
+        return take_newer_frame(packets, packet, label.position);
+    if (placing == SBB_CANDIDATE_BEGINS || placing == SBB_CANDIDATE_GROWS) {
+        hold_frame(packets, packet, label.position, placing == SBB_CANDIDATE_BEGINS);
+        follow_frames(packets);
+    }
+    const bool is_behind = !packets->due && (int16_t)(number - sequence->newest) <= 0;
+    return is_behind && !sbb_is_repeat(sequence, label) ? SBB_LATE : SBB_OK;
 }
 
 sbb_status sbb_request_frame_plc(sbb_frame_order *packets, int32_t frames)
 {
     if (has_frames_pending(packets))
         return SBB_BUSY;
+    packets->sequence.has_waited |= frames != 0;
     if (!packets->progress.ended)
         packets->until = frames < 0 ? (packets->next + 1) * length_of(packets) : packets->progress.position + frames;
     return SBB_OK;
 }
 
-/* Produces a frame that has no packet. `coming` is the next packet, which lies `ahead` frames later, or NULL. */
-static void fill_frame(sbb_frame_order *packets, const sbb_held_packet *coming, int ahead)
+/* Produces a frame that has no packet. `coming` is the next packet, or NULL. */
+static void fill_frame(sbb_frame_order *packets, const sbb_held_packet *coming)
 {
     sbb_frame_decoder *decoder = packets->decoder;
-    sbb_real *samples = decoder->synthesis.spare;
-    const int number = (int)(packets->next++ & (SBB_NUMBERS - 1));
-    const bool is_unsent = coming && ahead <= coming->unsent, was_sent = coming && ahead == coming->unsent + 1;
-    packets->is_parsed = packets->concealing = false;
-    if (!(ahead == 1 && was_sent && sbb_decode_fec(decoder, coming->data, coming->size, number, samples))) {
-        const bool is_comfort = sbb_continue_pause(decoder, number, is_unsent, samples);
-        if (is_comfort && !was_sent)
-            return;
-        if (!is_comfort)
-            sbb_conceal_frame(decoder, samples);
-        packets->concealing = true;
-    }
-    sbb_lose_sync(&packets->progress, &packets->in_sync);
+    const sbb_filling filling = sbb_fill_frame(decoder, packets->next++, coming, decoder->synthesis.spare);
+    packets->is_parsed = false;
+    packets->concealing = filling == SBB_CONCEALED;
+    if (filling != SBB_PAUSED)
+        sbb_lose_sync(&packets->progress, &packets->in_sync);
 }
 
 static void decode_held(sbb_frame_order *packets)
@@ -154,15 +132,11 @@ static void decode_held(sbb_frame_order *packets)
     const int kept =
         packets->is_parsed && packets->count == 1 ? packets->kept : sbb_parse_packet(decoder, held->data, held->size);
     /* A packet that is lost in a pause may have been played as comfort noise, and shows only now. */
-    if (decoder->pause_left && packets->next - held->unsent - 1 > packets->newest)
+    if (decoder->pause_left && packets->next - held->unsent - 1 > packets->decoded)
         sbb_lose_sync(&packets->progress, &packets->in_sync);
-    sbb_render(decoder, held->number, decoder->synthesis.spare);
-    if (!packets->next) {
-        packets->has_first = true;
-        packets->first_check = sbb_crc32(0, held->data, held->size);
-    }
+    sbb_render(decoder, packets->next, decoder->synthesis.spare);
     packets->until = packets->next * length_of(packets) + (kept == SBB_WHOLE ? length_of(packets) : kept);
-    packets->newest = packets->next++;
+    packets->decoded = packets->next++;
     packets->progress.ended = kept != SBB_WHOLE;
     packets->concealing = false;
     packets->in_sync = true;
@@ -177,7 +151,7 @@ int32_t sbb_read_frames(sbb_frame_order *packets, const sbb_real **samples)
     sbb_progress *progress = &packets->progress;
     for (;;) {
         const sbb_held_packet *coming = packets->due ? &packets->held[packets->turn] : NULL;
-        const int ahead = coming ? ahead_of(coming->number, packets->next) : 0;
+        const int ahead = coming ? (int32_t)(coming->number - (uint32_t)packets->next) : 0;
         const int64_t made = packets->next * length;
         const int64_t end = coming ? made : sbb_min64(packets->until, made);
         if (progress->position < end) {
@@ -191,7 +165,7 @@ int32_t sbb_read_frames(sbb_frame_order *packets, const sbb_real **samples)
         if (coming && !ahead)
             decode_held(packets);
         else if (coming || made < packets->until)
-            fill_frame(packets, coming, ahead);
+            fill_frame(packets, coming);
         else
             return 0;
     }

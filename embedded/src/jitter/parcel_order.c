@@ -6,8 +6,7 @@ sbb_parcel_order *sbb_make_parcel_order(sbb_arena *arena, const sbb_header *head
 {
     sbb_parcel_order *kept = SBB_TAKE(arena, sbb_parcel_order, 1);
     sbb_parcel_order packets = {.timeline = sbb_make_timeline(arena, header, !join),
-                                .whole_rate = header->whole_rate,
-                                .newest = -1,
+                                .sequence = sbb_new_sequence(header),
                                 .usual = header->longest};
     packets.fragments = sbb_make_fragments(arena, header);
     packets.old_fragments = sbb_make_fragments(arena, header);
@@ -23,28 +22,40 @@ static bool has_parcels_pending(const sbb_parcel_order *packets)
     return packets->due || sbb_has_output(&packets->timeline);
 }
 
-static void hold_parcel(sbb_parcel_order *packets, sbb_parcel parcel)
+static void hold_parcel(sbb_parcel_order *packets, sbb_parcel parcel, bool alone)
 {
+    if (alone || packets->count == SBB_RUN)
+        packets->count = 0;
     parcel.data.data = memcpy(packets->buffers[packets->count], parcel.data.data, parcel.data.size);
     packets->parcels[packets->count++] = parcel;
 }
 
-static uint32_t parcel_crc(const sbb_parcel *parcel) { return sbb_crc32(0, parcel->data.data, parcel->data.size); }
-
-/* Handles a parcel that is not newer than the last one. It is dropped as late, unless it shows that the sender has
- * restarted: by a different parcel at position 0, or by a run of old parcels. */
-static void handle_old_parcel(sbb_parcel_order *packets, sbb_parcel parcel)
+static sbb_status place_parcel(sbb_parcel_order *packets, sbb_parcel parcel)
 {
-    const bool another_start = !parcel.start && packets->has_first && packets->first_check != parcel_crc(&parcel);
-    const bool too_old = SBB_REORDERING * (packets->newest - parcel.start) > packets->whole_rate ||
-                         (packets->timeline.progress.ended && !parcel.start);
-    if (another_start || (packets->count && parcel.start < packets->parcels[packets->count - 1].start))
-        packets->count = 0;
-    if (packets->count ? parcel.start > packets->parcels[packets->count - 1].start : too_old || another_start)
-        hold_parcel(packets, parcel);
-    packets->due = packets->count == SBB_RUN || another_start;
-    if (packets->due)
-        sbb_start_again(&packets->timeline);
+    sbb_sequence *sequence = &packets->sequence;
+    sbb_timeline *timeline = &packets->timeline;
+    const uint16_t check = (uint16_t)sbb_crc32((uint32_t)parcel.start, parcel.data.data, parcel.data.size);
+    sbb_label label = {parcel.start, check, 0, false};
+    sequence->ended = timeline->progress.ended;
+    const sbb_placing placing = sbb_place_packet(sequence, &label, sequence->newest);
+    if (placing == SBB_NEWER) {
+        /* Its length is not known until it is decoded. Whatever part of it is still in time will be played. */
+        const bool is_late = parcel.start + packets->usual / 2 < timeline->progress.position;
+        const bool moves_back = sbb_are_all_late(sequence, is_late);
+        if (moves_back)
+            sbb_start_again(timeline);
+        hold_parcel(packets, parcel, packets->due = true);
+        return is_late && !moves_back ? SBB_LATE : SBB_OK;
+    }
+    if (placing == SBB_CANDIDATE_BEGINS || placing == SBB_CANDIDATE_GROWS) {
+        hold_parcel(packets, parcel, placing == SBB_CANDIDATE_BEGINS);
+        packets->due = sbb_judge_candidate(sequence);
+    }
+    if (!packets->due)
+        return sbb_is_repeat(sequence, label) ? SBB_OK : SBB_LATE;
+    sbb_follow_candidate(sequence, SBB_RESTART);
+    sbb_start_again(timeline);
+    return SBB_OK;
 }
 
 sbb_status sbb_push_parcel(sbb_parcel_order *packets, sbb_bytes packet)
@@ -59,20 +70,10 @@ sbb_status sbb_push_parcel(sbb_parcel_order *packets, sbb_bytes packet)
         sbb_open_parcel(&packets->timeline, &parcel);
         return SBB_OK;
     }
-    const bool is_new = parcel.start > packets->newest;
+    const bool is_new = parcel.start > packets->sequence.newest;
     bool whole;
-    if (is_new)
-        packets->count = 0;
     status = sbb_collect(is_new ? &packets->fragments : &packets->old_fragments, &parcel, &whole);
-    if (status || !whole)
-        return status;
-    if (is_new) {
-        hold_parcel(packets, parcel);
-        packets->due = true;
-    } else {
-        handle_old_parcel(packets, parcel);
-    }
-    return SBB_OK;
+    return status || !whole ? status : place_parcel(packets, parcel);
 }
 
 sbb_status sbb_request_parcel_plc(sbb_parcel_order *packets, int32_t frames)
@@ -81,6 +82,7 @@ sbb_status sbb_request_parcel_plc(sbb_parcel_order *packets, int32_t frames)
         return SBB_BUSY;
     if (frames && !packets->timeline.progress.ended) {
         sbb_count_fault(&packets->timeline);
+        packets->sequence.has_waited = true;
         packets->timeline.to_conceal = frames < 0 ? packets->usual : frames;
     }
     return SBB_OK;
@@ -89,12 +91,7 @@ sbb_status sbb_request_parcel_plc(sbb_parcel_order *packets, int32_t frames)
 static void open_next(sbb_parcel_order *packets)
 {
     const sbb_parcel *parcel = &packets->parcels[packets->next++];
-    packets->newest = parcel->start;
     packets->given = 0;
-    if (!parcel->start) {
-        packets->has_first = true;
-        packets->first_check = parcel_crc(parcel);
-    }
     sbb_open_parcel(&packets->timeline, parcel);
     if (packets->next == packets->count)
         packets->count = packets->next = packets->due = false;

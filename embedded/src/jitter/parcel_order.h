@@ -1,21 +1,19 @@
-/* Packet order for versions 1 and 3, without a clock: fragments, late packets, and a sender that restarts. */
+/* The decoder for packets of versions 1 and 3, which has no clock. */
 #ifndef SBB_PARCEL_ORDER_H
 #define SBB_PARCEL_ORDER_H
 
 #include "fragments.h"
+#include "sequence.h"
 #include "../stream/timeline.h"
 
 typedef struct {
     sbb_timeline timeline;
-    int64_t whole_rate;
+    sbb_sequence sequence;
     sbb_fragments fragments, old_fragments;
-    int64_t newest;       /* the start of the last parcel accepted */
-    int32_t usual;        /* the frames that this parcel gave, which is the default length of a concealment */
-    int32_t given;        /* the frames that the open parcel has given so far */
-    bool has_first;       /* whether a parcel at position 0 was accepted */
-    uint32_t first_check; /* its CRC, which tells a repeat of it from a restart */
-    /* If `due` is false, the first `count` of these are old parcels in rising order, which may turn out to be a
-     * restart. If it is true, those from index `next` on wait to be opened. */
+    int32_t usual; /* the frames that the last parcel gave, which is the default length of a concealment */
+    int32_t given; /* the frames that the open parcel has given so far */
+    /* If `due` is false, the first `count` of these are the sequence's candidate. If it is true, those from index `next`
+     * on wait to be opened. */
     sbb_parcel parcels[SBB_RUN];
     uint8_t *buffers[SBB_RUN];
     int count, next;

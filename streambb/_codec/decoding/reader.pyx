@@ -48,7 +48,7 @@ cdef object empty = np.empty
 
 
 cdef int check(Status status) except -1:
-    if status:
+    if status < 0:
         raise FormatError(sbb_explain(status).decode())
     return 0
 

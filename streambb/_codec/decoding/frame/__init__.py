@@ -1,1 +1,0 @@
-"""Decoding format version 2, with a clock or without one."""
