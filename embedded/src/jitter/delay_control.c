@@ -9,6 +9,8 @@ enum {
     EXCESS_LASTING_MS = 500,
     RESCUE_MS = 100,   /* an adaptive delay passes its target by up to this, to save a burst of late packets */
     HYSTERESIS_MS = 8, /* and falls only for more than this */
+    HOLD_MS = 2000,    /* that has not been needed for this long */
+    COUNTED_BURST_MS = 60,
     SAFETY_MS = 2      /* resampling looks ahead */
 };
 
@@ -27,7 +29,7 @@ void sbb_reset_delay_control(sbb_delay_control *control, int64_t offset)
 {
     control->wanted = control->first_offset = offset;
     control->drift = sbb_new_drift(control->drift.rate, false);
-    control->hurry = false;
+    control->hurry = control->had_late = false;
     control->raised = control->easing = control->guard = control->shortfall = 0;
     control->least_slack = INT64_MAX;
     if (sbb_is_adaptive(control))
@@ -46,6 +48,7 @@ void sbb_set_margin(sbb_delay_control *control, int32_t margin)
     control->margin = margin;
     control->first_offset += change;
     control->easing = sbb_max(control->easing - change, 0);
+    control->needed_at = INT32_MIN;
     if (!sbb_is_adaptive(control) || !sbb_recent_transits(&control->drift).count)
         move_quickly(control, change);
 }
@@ -104,7 +107,7 @@ static int64_t lowest_offset(const sbb_delay_control *control, int64_t least_tra
     return least_transit + control->margin - control->shortfall;
 }
 
-static void adapt_delay(sbb_delay_control *control, int64_t transit)
+static void adapt_delay(sbb_delay_control *control, int64_t clock, int64_t transit)
 {
     const int64_t least = sbb_recent_transits(&control->drift).least;
     /* The delay counts from the first read, so it may be meant to cover the network's own delay too. */
@@ -112,11 +115,17 @@ static void adapt_delay(sbb_delay_control *control, int64_t transit)
         const int64_t shortfall = control->margin - (control->first_offset - control->drift.usual);
         control->shortfall = (int32_t)sbb_clamp64(shortfall, 0, sbb_max(control->margin, 0));
     }
-    sbb_count_transit(&control->histogram, transit, least);
+    /* A stall is one event however many packets it holds up, and says little about the next. */
+    control->burst = transit > control->wanted && transit < control->last_transit ? sbb_min(control->burst + 1, INT16_MAX) : 0;
+    control->last_transit = transit;
+    if (control->burst * control->length < samples_in(control, COUNTED_BURST_MS))
+        sbb_count_transit(&control->histogram, transit, least);
     const int64_t covering = sbb_transit_to_cover(&control->histogram) + samples_in(control, SAFETY_MS);
     const int64_t lowest = lowest_offset(control, least), highest = least + control->most_margin;
     const int64_t target = sbb_min64(sbb_max64(covering, lowest), highest), excess = control->wanted - target;
-    if (excess > samples_in(control, HYSTERESIS_MS) || control->wanted > highest ||
+    if (excess <= samples_in(control, HYSTERESIS_MS))
+        control->needed_at = clock;
+    if (clock - control->needed_at > samples_in(control, HOLD_MS) || control->wanted > highest ||
         -excess > (covering > lowest ? 0 : control->drift.tolerance))
         move_quickly(control, -excess);
 }
@@ -143,7 +152,7 @@ int64_t sbb_note_arrival(sbb_delay_control *control, int64_t clock, int64_t tran
     sbb_drift *drift = &control->drift;
     const sbb_change change = sbb_note_transit(drift, clock, transit, control->quantum, control->wanted - drift->usual);
     if (sbb_is_adaptive(control))
-        adapt_delay(control, transit);
+        adapt_delay(control, clock, transit);
     else
         keep_fixed_delay(control, transit, change);
     if (change.ends_window && control->block) {
@@ -153,21 +162,44 @@ int64_t sbb_note_arrival(sbb_delay_control *control, int64_t clock, int64_t tran
     return excess_to_skip(control, clock, offset - transit);
 }
 
-void sbb_note_underrun(sbb_delay_control *control, int64_t transit, int64_t offset)
+/* If the slowest packets were only just in time, and this one is only just late, then the clocks have drifted. On a
+ * link that has had late packets before, it is more likely jitter. */
+static bool is_slip(const sbb_delay_control *control, int64_t transit, int64_t offset)
 {
     const sbb_transits recent = sbb_recent_transits(&control->drift);
     const int32_t quantum = control->quantum;
-    control->was_steady = !recent.has_late && recent.jitter <= quantum + samples_in(control, STEADY_MS);
-    /* If the slowest packets were only just in time, and this one is only just late, then the clocks have drifted. */
-    control->has_slipped = recent.count && !recent.has_late && offset - recent.most < quantum &&
-                           transit - offset <= quantum && control->guard < 2 * quantum && !sbb_is_adaptive(control);
+    if (sbb_is_adaptive(control) || !recent.count || (control->had_late && !control->drift.direction))
+        return false;
+    return offset - recent.most < quantum && transit - offset <= quantum && control->guard < 2 * quantum;
+}
+
+void sbb_note_late(sbb_delay_control *control)
+{
+    control->had_late = control->drift.now.has_late = true;
+    sbb_count_dropped(&control->histogram);
+}
+
+void sbb_note_dropped(sbb_delay_control *control, int64_t transit, int64_t offset)
+{
+    if (is_slip(control, transit, offset))
+        move_quickly(control, add_guard(control, control->quantum));
+    sbb_note_late(control);
+}
+
+void sbb_note_underrun(sbb_delay_control *control, int64_t transit, int64_t offset)
+{
+    const sbb_transits recent = sbb_recent_transits(&control->drift);
+    control->was_steady = !recent.has_late && recent.jitter <= control->quantum + samples_in(control, STEADY_MS);
+    control->has_slipped = is_slip(control, transit, offset);
 }
 
 /* How far the timeline would move back if packets stayed as late as the quickest of these. */
 static int64_t lasting_rise(const sbb_delay_control *control, sbb_underrun underrun, int64_t offset)
 {
-    if (sbb_is_adaptive(control))
-        return lowest_offset(control, underrun.quickest) - offset;
+    if (sbb_is_adaptive(control)) { /* its least margin may be too short to tell a pause from a burst */
+        const int64_t patient = underrun.quickest + (underrun.has_timely ? 0 : samples_in(control, RESCUE_MS));
+        return sbb_max64(lowest_offset(control, underrun.quickest), patient) - offset;
+    }
     return underrun.quickest - control->drift.usual + control->wanted - offset;
 }
 
@@ -200,13 +232,13 @@ void sbb_note_rewind(sbb_delay_control *control, sbb_underrun underrun, int64_t 
     if (sbb_is_adaptive(control)) {
         const int64_t risen = underrun.quickest - sbb_recent_transits(drift).least;
         if (offset + amount > underrun.quickest - risen + control->most_margin) { /* as after a pause of the sender */
-            control->histogram.origin += risen;
+            sbb_clear_histogram(&control->histogram);
             control->wanted += risen;
             control->first_offset += risen;
             sbb_shift_transits(drift, risen);
         }
     } else if (control->has_slipped && rise < control->quantum + control->length) {
-        drift->direction = 1;
+        control->had_late = true;
         control->wanted += add_guard(control, control->quantum);
     } else {
         control->wanted = offset + ((int64_t)sbb_abs64(rise - amount) < control->length ? amount : rise);

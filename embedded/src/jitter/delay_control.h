@@ -24,12 +24,15 @@ typedef struct {
     int32_t guard;   /* slack that was added, so that the next step of a drifting clock makes no packet late */
     int64_t raised;  /* by how much the offset has been raised for packets that were all late */
     int64_t least_slack, least_since; /* over the present half second; the slack is INT64_MAX before a packet */
+    bool had_late;
     bool was_steady, has_slipped;     /* what the link was like when the packets began to be late */
 
     /* Only if it is adaptive: */
     int32_t most_margin;
     int32_t shortfall; /* by how much the first packets had less slack than the margin */
-    int64_t first_offset;
+    int32_t burst;     /* packets in a row that are late, but each less so than the one before */
+    int64_t first_offset, last_transit;
+    int64_t needed_at; /* the clock when all of the wanted offset was last needed */
     sbb_histogram histogram;
 } sbb_delay_control;
 
@@ -45,6 +48,11 @@ void sbb_note_read(sbb_delay_control *control, int32_t frames);
 
 /* Returns how many samples to skip at once, because all packets wait far too long. */
 int64_t sbb_note_arrival(sbb_delay_control *control, int64_t clock, int64_t transit, int64_t offset);
+
+/* For each packet that is dropped as late. */
+void sbb_note_late(sbb_delay_control *control);
+/* The same, for one that is dropped as soon as it comes. Call it before sbb_note_arrival. */
+void sbb_note_dropped(sbb_delay_control *control, int64_t transit, int64_t offset);
 
 /* After the buffer has run dry, packets may come whose time has passed, although nothing newer has been played. */
 typedef struct {

@@ -3,6 +3,7 @@
 enum {
     WINDOW_SECONDS = 2,
     WINDOW_COUNT = 20, /* with DTX, a window waits for this many packets */
+    MOST_COUNT = 1 << 20,
     LEAST_SECONDS = 8, /* that a change must last */
     IDLE_SECONDS = 120, /* the same for a first rise that does no harm, since it may be a slow queue */
     /* A change must also have lasted as long as a clock would need for it: one that is off by 1500 ppm, and for the
@@ -22,7 +23,7 @@ sbb_transits sbb_recent_transits(const sbb_drift *drift)
     if (!now->count || !before->count)
         return now->count ? *now : *before;
     return (sbb_transits){sbb_min64(now->least, before->least), sbb_max64(now->most, before->most),
-                          sbb_max64(now->jitter, before->jitter), now->count + before->count,
+                          sbb_max64(now->jitter, before->jitter), now->count + before->count, now->quick + before->quick,
                           now->has_late || before->has_late};
 }
 
@@ -36,7 +37,9 @@ void sbb_shift_transits(sbb_drift *drift, int64_t amount)
 static int64_t waiting_time(const sbb_drift *drift, int64_t tolerance, int32_t quantum, int64_t spare)
 {
     const int64_t beyond = (int64_t)sbb_abs64(drift->farthest) - tolerance, second = drift->rate;
-    if (drift->is_direct || (drift->farthest * drift->direction > 0 && beyond <= quantum + second / 250))
+    /* A slow clock with some jitter moves the packets to the next step one by one, and a queue moves them together. */
+    const bool is_expected = drift->farthest * drift->direction > 0 || (drift->farthest > 0 && drift->dwindled > 2);
+    if (drift->is_direct || (is_expected && beyond <= quantum + second / 250))
         return 0;
     const bool is_harmless = !drift->direction && 0 < drift->farthest && 3 * drift->farthest < spare;
     const int64_t least = second * (is_harmless ? IDLE_SECONDS : LEAST_SECONDS);
@@ -49,6 +52,8 @@ static sbb_change judge_window(sbb_drift *drift, int64_t clock, int32_t quantum,
     const int64_t tolerance = drift->tolerance + sbb_recent_transits(drift).jitter / 8;
     const int64_t off = drift->now.least - drift->usual, off_before = drift->before.least - drift->usual;
     if ((int64_t)sbb_abs64(off) <= tolerance) {
+        const bool dwindles = 4 * drift->now.quick < drift->now.count && drift->now.jitter <= quantum;
+        drift->dwindled = (uint8_t)(dwindles ? sbb_min(drift->dwindled + 1, 9) : 0);
         drift->farthest = 0;
         return (sbb_change){true, false, 0};
     }
@@ -62,8 +67,11 @@ static sbb_change judge_window(sbb_drift *drift, int64_t clock, int32_t quantum,
     const int64_t lasted = clock - drift->left_at, fall = sbb_max64(off, off_before);
     if (!drift->is_direct && drift->before.count && -fall > quantum + tolerance + lasted / SMALL_SLOWNESS)
         return (sbb_change){true, true, fall};
-    if (off > 0 && drift->now.has_late)
+    if (off > 0 && drift->now.has_late) {
+        if (off <= quantum + tolerance)
+            drift->direction = 1;
         return (sbb_change){true, true, off};
+    }
     if (lasted < waiting_time(drift, tolerance, quantum, spare))
         return (sbb_change){true, false, 0};
     drift->direction = off > 0 ? 1 : -1;
@@ -76,11 +84,14 @@ sbb_change sbb_note_transit(sbb_drift *drift, int64_t clock, int64_t transit, in
     if (sbb_is_learning(drift))
         drift->usual = now->count || drift->before.count ? sbb_min64(drift->usual, transit) : transit;
     if (!now->count) {
-        *now = (sbb_transits){transit, transit, 0, 0, now->has_late};
+        *now = (sbb_transits){.least = transit, .most = transit, .has_late = now->has_late};
         drift->since = clock;
     }
-    *now = (sbb_transits){sbb_min64(now->least, transit), sbb_max64(now->most, transit),
-                          sbb_max64(now->jitter, now->most - transit), sbb_min(now->count + 1, 1 << 20), now->has_late};
+    now->least = sbb_min64(now->least, transit);
+    now->most = sbb_max64(now->most, transit);
+    now->jitter = sbb_max64(now->jitter, now->most - transit);
+    now->count = sbb_min(now->count + 1, MOST_COUNT);
+    now->quick = sbb_min(now->quick + (transit <= drift->usual + drift->tolerance), MOST_COUNT);
     if (!drift->is_direct && (now->count < WINDOW_COUNT || clock - drift->since < WINDOW_SECONDS * drift->rate))
         return (sbb_change){false, false, 0};
 

@@ -14,6 +14,7 @@ typedef struct {
     int64_t least, most;
     int64_t jitter; /* the largest fall from one transit time to a later one; a pause of the sender makes none */
     int32_t count;
+    int32_t quick; /* how many had about the usual transit time */
     bool has_late; /* the owner sets it when something came too late */
 } sbb_transits;
 
@@ -23,6 +24,7 @@ typedef struct {
     bool is_direct;      /* there is no network: each transit time is a mean already, and there are no queues */
     int8_t direction;    /* of the last drift: 1 if the sender is slow, -1 if it is fast, and 0 before any */
     uint8_t windows;     /* how many have been completed, up to those that `usual` is learned from */
+    uint8_t dwindled;    /* the windows in a row in which few packets were as quick as usual, though none was slow */
     int64_t usual;       /* the least transit time that is believed */
     sbb_transits now, before;
     int64_t since;       /* the clock when the present window began */

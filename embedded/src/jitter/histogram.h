@@ -10,6 +10,7 @@ typedef struct {
     int64_t origin;   /* the transit time at which bin 0 begins */
     float kept;       /* of each weight, at each packet */
     float late_price; /* the samples of delay that it is worth to save one packet in a hundred */
+    float credit;     /* how many more packets could have been late, and still have been few in the long run */
 } sbb_histogram;
 
 /* It covers `span` samples. */
@@ -19,6 +20,7 @@ void sbb_clear_histogram(sbb_histogram *histogram);
 /* `least` is the least recent transit time, which the bins follow. One that is past the span is ignored, since no delay
  * could save that packet. */
 void sbb_count_transit(sbb_histogram *histogram, int64_t transit, int64_t least);
+void sbb_count_dropped(sbb_histogram *histogram);
 
 /* The transit time that is worth waiting for. */
 int64_t sbb_transit_to_cover(const sbb_histogram *histogram);

@@ -36,7 +36,7 @@ void sbb_settle(sbb_jitter_buffer *buffer, int64_t number)
         count_lost(buffer, buffer->settled, sbb_min64(found, number), found - packet->unsent);
         if (found < number) {
             buffer->counts.late++;
-            buffer->control.drift.now.has_late = true;
+            sbb_note_late(&buffer->control);
         }
         buffer->settled = sbb_min64(found + 1, number);
     }
@@ -56,7 +56,11 @@ static void skip_frames(sbb_jitter_buffer *buffer, int64_t frames)
 static void time_packet(sbb_jitter_buffer *buffer, int64_t number)
 {
     const int64_t transit = buffer->clock - number * buffer->length, offset = sbb_offset(buffer);
-    if (buffer->settled <= number && number < buffer->next) {
+    if (number < buffer->settled) {
+        buffer->counts.late++;
+        buffer->counts.lost -= buffer->counts.lost > 0;
+        sbb_note_dropped(&buffer->control, transit, offset);
+    } else if (number < buffer->next) {
         if (buffer->first_late == INT64_MAX) {
             sbb_note_underrun(&buffer->control, transit, offset);
             buffer->late_since = buffer->clock;
@@ -69,13 +73,6 @@ static void time_packet(sbb_jitter_buffer *buffer, int64_t number)
     const int64_t frames = sbb_min64(excess / buffer->length, buffer->sequence.newest - buffer->next);
     if (frames > 0)
         skip_frames(buffer, frames);
-}
-
-static void count_late(sbb_jitter_buffer *buffer)
-{
-    buffer->counts.late++;
-    buffer->counts.lost -= buffer->counts.lost > 0;
-    buffer->control.drift.now.has_late = true;
 }
 
 static void accept_packet(sbb_jitter_buffer *buffer, sbb_bytes packet, int64_t number, bool is_last)
@@ -99,8 +96,6 @@ static void accept_packet(sbb_jitter_buffer *buffer, sbb_bytes packet, int64_t n
         buffer->last = number;
         buffer->sequence.ended = true;
     }
-    if (number < buffer->settled)
-        count_late(buffer);
     time_packet(buffer, number);
 }
 
@@ -143,7 +138,7 @@ void sbb_take_packet(sbb_jitter_buffer *buffer, sbb_bytes packet)
     const sbb_held_packet *held = stream_packet(buffer, near);
     sbb_label label = {head, sbb_check_of(packet.data), decoder->preamble.unsent, false};
     label.conflicts = held && sbb_check_of(held->data) != label.check;
-    const bool is_repeat = held ? !label.conflicts : near <= newest && sbb_is_repeat(&buffer->sequence, label);
+    const bool is_repeat = held ? !label.conflicts : newest - near >= buffer->store.count && sbb_is_repeat(&buffer->sequence, label);
     const sbb_placing placing = sbb_place_packet(&buffer->sequence, &label, buffer->next);
     if (placing == SBB_NEWER || (placing == SBB_OLDER && !is_repeat)) {
         accept_packet(buffer, packet, label.position, length != SBB_WHOLE);
