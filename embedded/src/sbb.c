@@ -39,6 +39,7 @@
 #include "frame/frame_model.c"
 #include "frame/frame_plc.c"
 #include "frame/frame_priors.c"
+#include "frame/frame_recovery.c"
 #include "frame/frame_syntax.c"
 #include "frame/frame_synthesis.c"
 

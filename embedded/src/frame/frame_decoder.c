@@ -53,7 +53,8 @@ int sbb_parse_packet(sbb_frame_decoder *decoder, const uint8_t *packet, size_t s
 
 void sbb_render(sbb_frame_decoder *decoder, int64_t number, sbb_real *samples)
 {
-    sbb_synthesize(&decoder->synthesis, &decoder->frame, values_of(decoder), (uint16_t)number);
+    sbb_synthesize_recovering(&decoder->recovery, &decoder->synthesis, &decoder->frame, values_of(decoder),
+                              (uint16_t)number);
     sbb_finish_frame(&decoder->synthesis, samples);
     decoder->pause_left = decoder->frame.is_comfort ? (LOST_SIDS + 1) * decoder->geometry->sid_interval : 0;
     if (decoder->frame.is_comfort)
@@ -75,7 +76,7 @@ static bool continue_pause(sbb_frame_decoder *decoder, int number, bool is_unsen
 void sbb_clear_frame_decoder(sbb_frame_decoder *decoder)
 {
     sbb_clear_synthesis(&decoder->synthesis);
-    decoder->pause_left = 0;
+    decoder->pause_left = decoder->recovery.samples_left = 0;
     if (decoder->sid)
         decoder->sid->count = 0;
 }

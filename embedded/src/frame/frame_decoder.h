@@ -3,8 +3,8 @@
 #ifndef SBB_FRAME_DECODER_H
 #define SBB_FRAME_DECODER_H
 
+#include "frame_recovery.h"
 #include "frame_syntax.h"
-#include "frame_synthesis.h"
 
 typedef struct {
     const sbb_geometry *geometry;
@@ -17,6 +17,7 @@ typedef struct {
     int lag;               /* the period that PLC repeats */
     sbb_real correlation;  /* the normalised correlation of the history at that lag */
     int concealed_samples; /* since the last frame that was decoded */
+    sbb_recovery recovery;
 } sbb_frame_decoder;
 
 typedef struct {

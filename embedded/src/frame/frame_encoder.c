@@ -248,7 +248,7 @@ size_t sbb_encode_frame(sbb_frame_encoder *encoder, int length)
         encoder->unsent++;
     } else {
         size = write_packet(encoder, (sbb_preamble){length, is_pause, encoder->unsent});
-        sbb_synthesize(&encoder->synthesis, &analysed->frame, quantised_values(encoder), encoder->number);
+        sbb_synthesize(&encoder->synthesis, &analysed->frame, quantised_values(encoder), encoder->number, NULL);
         encoder->analysed = earlier;
         encoder->earlier = analysed;
         encoder->unsent = 0;

@@ -1,4 +1,6 @@
-/* Packet loss concealment (PLC) for version 2: it repeats the last pitch period, and fades it out. */
+/* Packet loss concealment (PLC) for version 2. It repeats the last pitch period, and fades it out. If the packet after
+ * the gap has come, that is decoded on trial, and its first period is repeated backwards into the gap. The two are then
+ * cross-faded, so that the level, the pitch and the phase lead into what follows. */
 #include "frame_decoder.h"
 
 /* The speed of the fade, in halvings of the amplitude a second. FADE always applies. NOISY_FADE is added as far as the
@@ -7,7 +9,12 @@ enum { FADE = 22, NOISY_FADE = 55, LATE_FADE = 155 };
 #define SHORT_LAG_BONUS SBB_REAL(0.02) /* added to the correlation, so that a period beats its multiples */
 #define PERIODIC SBB_REAL(0.25)        /* a lower correlation means noise, which a short period would make buzz */
 #define SILENCE SBB_REAL(1e-30)
+/* Backwards, the fade is slower, because the cross-fade does most of it. */
+enum { BACKWARD_FADE = 10, BACKWARD_NOISY_FADE = 80 };
+#define PREDICTED SBB_REAL(0.9) /* the correlation that is assumed at a frame's own LTP lag */
 enum { NOISE_LAG_PERCENT = 65 }; /* noise is repeated at this share of the longest lag */
+
+static sbb_real faded_by(sbb_real halvings) { return sbb_exp2(halvings < 100 ? -SBB_MAX(halvings, 0) : -100); }
 
 /* The normalised correlation between the samples before `start` and those `lag` earlier, using every `stride`th. */
 static sbb_real correlation_at(const sbb_frame_decoder *decoder, int lag, int start, int stride)
@@ -65,9 +72,8 @@ static void repeat_period(const sbb_real *past, int lag, sbb_real decay, sbb_rea
     }
 }
 
-void sbb_conceal_frame(sbb_frame_decoder *decoder, const sbb_held_packet *following, sbb_real *samples)
+static void extend_forwards(sbb_frame_decoder *decoder)
 {
-    (void)following;
     const sbb_geometry *geometry = decoder->geometry;
     sbb_frame_synthesis *synthesis = &decoder->synthesis;
     const sbb_taper taper = geometry->tapers[synthesis->overlap];
@@ -75,11 +81,12 @@ void sbb_conceal_frame(sbb_frame_decoder *decoder, const sbb_held_packet *follow
     const int end = geometry->length + geometry->reach;
     if (!synthesis->concealed) {
         find_lag(decoder, start);
+        sbb_begin_gap(&decoder->recovery, synthesis);
         decoder->concealed_samples = 0;
     }
     const sbb_real seconds = (sbb_real)decoder->concealed_samples / geometry->rate;
     const sbb_real halvings = FADE + NOISY_FADE * (1 - decoder->correlation) + LATE_FADE * seconds;
-    const sbb_real decay = sbb_exp2(-halvings / geometry->rate);
+    const sbb_real decay = faded_by(halvings / geometry->rate);
     for (int channel = 0; channel < geometry->channels; channel++) {
         sbb_real *x = synthesis->signal + channel * synthesis->spacing, *concealed = sbb_ltp_buffer(geometry);
         repeat_period(x + start, decoder->lag, decay, concealed + start, end - start);
@@ -89,7 +96,70 @@ void sbb_conceal_frame(sbb_frame_decoder *decoder, const sbb_held_packet *follow
             sbb_unfold(x, taper);
         }
     }
+    sbb_note_fade(&decoder->recovery, geometry, faded_by(halvings * (sbb_real)geometry->length / geometry->rate));
     decoder->concealed_samples = sbb_min(decoder->concealed_samples + geometry->length, 1 << 24);
     synthesis->concealed = true;
-    sbb_finish_frame(synthesis, samples);
+}
+
+/* The period of the trial frame from `first` to `end`. Noise is repeated whole. */
+static int first_period(const sbb_frame_decoder *decoder, int first, int end, sbb_real *correlation)
+{
+    const sbb_geometry *geometry = decoder->geometry;
+    const int span = geometry->longest_lag / SBB_PLC_SPAN_DIVISOR, stride = 1 + geometry->longest_lag / 600;
+    int best = (decoder->frame.lag + 2) / 4;
+    *correlation = PREDICTED;
+    if (best && best <= end - first)
+        return best;
+    best = end - first;
+    *correlation = PERIODIC;
+    for (int lag = geometry->shortest_lag; lag + span <= end - first; lag += stride) {
+        const sbb_real found = correlation_at(decoder, -lag, first + span, stride);
+        if (found > *correlation) {
+            *correlation = found;
+            best = lag;
+        }
+    }
+    return best;
+}
+
+/* The concealed frame is in the history by now, and the one that follows it is the current frame. */
+static void extend_backwards(sbb_frame_decoder *decoder, const sbb_held_packet *following)
+{
+    const sbb_geometry *geometry = decoder->geometry;
+    sbb_frame_synthesis *synthesis = &decoder->synthesis;
+    if (sbb_parse_packet(decoder, following->data, following->size) == SBB_DAMAGED)
+        return;
+    sbb_synthesize_recovering(&decoder->recovery, synthesis, &decoder->frame, (void *)geometry->work,
+                              (uint16_t)following->number);
+    /* The first part of its overlap is mostly aliasing of the concealed signal, and its end is still folded. */
+    const int length = geometry->length, first = geometry->overlaps[decoder->frame.segments[0].left] / 2;
+    sbb_real correlation, *back = synthesis->spare;
+    const int lag = first_period(decoder, first, length - geometry->overlaps[synthesis->overlap], &correlation);
+    const sbb_real halvings = BACKWARD_FADE + BACKWARD_NOISY_FADE * (1 - correlation);
+    const sbb_real decay = faded_by(halvings * (sbb_real)lag / geometry->rate);
+    for (int channel = 0; channel < geometry->channels; channel++) {
+        sbb_real *x = synthesis->signal + channel * synthesis->spacing + first - length;
+        for (int n = length - 1; n >= 0; n--) {
+            back[n] = decay * (n + lag < length ? back : x)[n + lag];
+            x[n] += (sbb_real)n / (sbb_real)length * (back[n] - x[n]);
+        }
+    }
+    sbb_note_fade(&decoder->recovery, geometry, decay);
+    synthesis->concealed = true;
+}
+
+void sbb_conceal_frame(sbb_frame_decoder *decoder, const sbb_held_packet *following, sbb_real *samples)
+{
+    const sbb_geometry *geometry = decoder->geometry;
+    sbb_frame_synthesis *synthesis = &decoder->synthesis;
+    const int channels = geometry->channels, back = geometry->length + geometry->reach;
+    const bool looks_ahead = following && back <= synthesis->past; /* a long frame may not fit in the history */
+    extend_forwards(decoder);
+    sbb_finish_frame(synthesis, looks_ahead ? NULL : samples);
+    if (!looks_ahead)
+        return;
+    extend_backwards(decoder, following);
+    for (int channel = 0; samples && channel < channels; channel++)
+        for (int n = 0; n < geometry->length; n++)
+            samples[n * channels + channel] = synthesis->signal[channel * synthesis->spacing + n - back];
 }

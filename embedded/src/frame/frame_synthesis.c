@@ -127,7 +127,7 @@ static void restore_channel(sbb_frame_synthesis *synthesis, const sbb_frame *fra
     }
 }
 
-static void invert_channel(sbb_frame_synthesis *synthesis, const sbb_frame *frame, int channel)
+static void invert_channel(sbb_frame_synthesis *synthesis, const sbb_frame *frame, int channel, const sbb_real *boosts)
 {
     const sbb_geometry *geometry = synthesis->geometry;
     const int start = -geometry->overlaps[frame->segments[0].left];
@@ -138,7 +138,7 @@ static void invert_channel(sbb_frame_synthesis *synthesis, const sbb_frame *fram
         const sbb_real *predicted = synthesis->spare + geometry->starts[each->node];
         sbb_real *x = synthesis->signal + channel * synthesis->spacing + geometry->starts[each->node];
         for (int band = 0; band < frame->top; band++) {
-            const sbb_real gain = sbb_ltp_gain(frame->gains[band]);
+            const sbb_real gain = sbb_ltp_gain(frame->gains[band]) * (boosts ? boosts[band] : 1);
             for (int k = edges[band], end = frame->gains[band] ? edges[band + 1] : 0; k < end; k++)
                 x[k] += gain * predicted[k];
         }
@@ -147,13 +147,14 @@ static void invert_channel(sbb_frame_synthesis *synthesis, const sbb_frame *fram
     }
 }
 
-void sbb_synthesize(sbb_frame_synthesis *synthesis, const sbb_frame *frame, const int32_t *values, int number)
+void sbb_synthesize(sbb_frame_synthesis *synthesis, const sbb_frame *frame, const int32_t *values, int number,
+                    const sbb_real *boosts)
 {
     const sbb_geometry *geometry = synthesis->geometry;
     for (int channel = 0; channel < geometry->channels; channel++)
         restore_channel(synthesis, frame, channel, values + channel * geometry->length, number);
     for (int channel = 0; channel < geometry->channels; channel++)
-        invert_channel(synthesis, frame, channel);
+        invert_channel(synthesis, frame, channel, boosts);
     synthesis->overlap = frame->segments[frame->count - 1].right;
     synthesis->concealed = false;
 }
@@ -161,7 +162,7 @@ void sbb_synthesize(sbb_frame_synthesis *synthesis, const sbb_frame *frame, cons
 void sbb_synthesize_comfort(sbb_frame_synthesis *synthesis, sbb_frame *sid, int number)
 {
     sid->segments[0].left = (int16_t)synthesis->overlap;
-    sbb_synthesize(synthesis, sid, (void *)synthesis->geometry->work, number);
+    sbb_synthesize(synthesis, sid, (void *)synthesis->geometry->work, number, NULL);
 }
 
 void sbb_finish_frame(sbb_frame_synthesis *synthesis, sbb_real *samples)

@@ -31,8 +31,10 @@ SBB_INLINE sbb_real *sbb_ltp_buffer(const sbb_geometry *geometry)
 /* Extends the history periodically with `lag` (in quarter samples), from `start` samples into the frame up to `reach`
  * past its end. Returns sbb_ltp_buffer(geometry). */
 sbb_real *sbb_predict_ltp(sbb_frame_synthesis *synthesis, int channel, int lag, int start);
-/* Reconstructs the frame inside `signal`. `number` seeds the noise, and `values` may lie in the geometry's `work`. */
-void sbb_synthesize(sbb_frame_synthesis *synthesis, const sbb_frame *frame, const int32_t *values, int number);
+/* Reconstructs the frame inside `signal`. `number` seeds the noise, and `values` may lie in the geometry's `work`.
+ * `boosts` is NULL, or has a factor for each band's LTP gain. */
+void sbb_synthesize(sbb_frame_synthesis *synthesis, const sbb_frame *frame, const int32_t *values, int number,
+                    const sbb_real *boosts);
 /* The same for a frame that was not sent: more of the comfort noise that `sid` describes. */
 void sbb_synthesize_comfort(sbb_frame_synthesis *synthesis, sbb_frame *sid, int number);
 /* Writes the finished samples, interleaved, and moves the history on by one frame. They start `reach` before the frame,
