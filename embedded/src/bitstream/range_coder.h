@@ -109,6 +109,13 @@ static inline void sbb_start_reading(sbb_coder *coder, sbb_bytes bytes)
         coder->code = coder->code << 8 | sbb_next_byte(coder);
 }
 
+/* Whether the bytes end just as sbb_finish_writing would end them here. After damage they seldom do. */
+SBB_INLINE bool sbb_ends_cleanly(const sbb_coder *coder)
+{
+    const ptrdiff_t unused = coder->position - coder->size;
+    return unused == 4 ? coder->code < coder->range : unused == 3 && coder->code < 1u << 24;
+}
+
 SBB_INLINE void sbb_narrow(sbb_coder *coder, uint32_t skipped, uint32_t range)
 {
 #ifndef SBB_DECODER_ONLY

@@ -73,7 +73,10 @@ sbb_status sbb_push_parcel(sbb_parcel_order *packets, sbb_bytes packet)
     const bool is_new = parcel.start > packets->sequence.newest;
     bool whole;
     status = sbb_collect(is_new ? &packets->fragments : &packets->old_fragments, &parcel, &whole);
-    return status || !whole ? status : place_parcel(packets, parcel);
+    if (status || !whole)
+        return status;
+    const bool is_intact = parcel.flags & SBB_KEY && sbb_parses_cleanly(&packets->timeline, &parcel);
+    return is_intact || !SBB_CHECKS ? place_parcel(packets, parcel) : SBB_DAMAGED;
 }
 
 sbb_status sbb_request_parcel_plc(sbb_parcel_order *packets, int32_t frames)

@@ -147,14 +147,20 @@ static void finish_integers(sbb_segment_decoder *decoder, int left, int count)
     }
 }
 
-int sbb_read_segment(sbb_segment_decoder *decoder)
+bool sbb_parse_segment(sbb_segment_decoder *decoder)
 {
     sbb_syntax *syntax = decoder->syntax;
     if (!sbb_code_segment(syntax))
-        return -1;
+        return false;
     if (decoder->config->mixed)
         sbb_code_samples(syntax);
-    if (syntax->state.coder.position > syntax->state.coder.size + 4)
+    return syntax->state.coder.position <= syntax->state.coder.size + 4;
+}
+
+int sbb_read_segment(sbb_segment_decoder *decoder)
+{
+    sbb_syntax *syntax = decoder->syntax;
+    if (!sbb_parse_segment(decoder))
         return -1;
     const int left = decoder->config->overlaps[syntax->side.left], count = sbb_finished(syntax);
     if (decoder->config->mode == SBB_LOSSLESS)

@@ -23,6 +23,8 @@ typedef struct {
 sbb_segment_decoder *sbb_make_segment_decoder(sbb_arena *arena, const sbb_header *header);
 void sbb_clear_segment_decoder(sbb_segment_decoder *decoder);
 
+/* Returns false if the data is not a valid segment. */
+bool sbb_parse_segment(sbb_segment_decoder *decoder);
 /* Decodes the next segment into `output`, which then starts where the segment's window does. Returns the count of
  * finished frames, or -1 if the data is not a valid segment. */
 int sbb_read_segment(sbb_segment_decoder *decoder);

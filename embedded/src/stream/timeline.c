@@ -58,6 +58,20 @@ static bool open_key_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
     return true;
 }
 
+bool sbb_parses_cleanly(sbb_timeline *timeline, const sbb_parcel *parcel)
+{
+    sbb_syntax *syntax = timeline->decoder->syntax;
+    sbb_start_reading(&syntax->state.coder, parcel->data);
+    sbb_start_key_parcel(syntax, parcel->start, 0, 0);
+    for (int left = MAX_PARCEL_SEGMENTS; left && syntax->state.start - parcel->start <= MAX_PARCEL_SAMPLES; left--) {
+        if (!sbb_parse_segment(timeline->decoder))
+            return false;
+        if (!sbb_code_more(syntax, false))
+            return sbb_ends_cleanly(&syntax->state.coder);
+    }
+    return false;
+}
+
 static bool open_following_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
 {
     if (!timeline->in_sync || !timeline->next_start || (parcel->start >= 0 && parcel->start != timeline->next_start))

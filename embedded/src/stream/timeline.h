@@ -29,6 +29,9 @@ SBB_INLINE bool sbb_has_output(const sbb_timeline *timeline) { return timeline->
 
 /* For a sender that has restarted: the output continues with the first parcel of the new stream. */
 void sbb_start_again(sbb_timeline *timeline);
+/* Parses a key parcel on trial, which finds most damage where there is no CRC. Call it only while sbb_has_output is
+ * false, and only if all parcels are key parcels. */
+bool sbb_parses_cleanly(sbb_timeline *timeline, const sbb_parcel *parcel);
 /* Call it only while sbb_has_output is false. The parcel's data must stay valid until that is false again. */
 void sbb_open_parcel(sbb_timeline *timeline, const sbb_parcel *parcel);
 /* As sbb_read. */
