@@ -36,22 +36,25 @@ $(BUILD)/flags: FORCE
 
 M4 := $(LANGUAGE) -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -ffp-contract=fast -fno-math-errno \
 	-ffunction-sections -fdata-sections
-# These are built for speed, and the rest for size.
-M4_FAST := $(foreach name,geometry model syntax synthesis pitch trellis analysis,src/frame/frame_$(name).c) \
+# These are built for speed, and the rest for size. The encoders have more, since they are short of time.
+M4_FAST := $(foreach name,syntax synthesis pitch trellis analysis,src/frame/frame_$(name).c) \
 	src/dsp/mdct.c src/dsp/estimates.c
-FAST_float32 := src/stream/nlms.c
+FAST_float32 := src/frame/frame_geometry.c src/frame/frame_model.c src/stream/nlms.c
 FOR_float32 := -DSBB_FLOAT32 -Wdouble-promotion
 FOR_decoder := $(FOR_float32) -DSBB_DECODER_ONLY
 PORT := ports/cortex-m4
 board = -Wl,--defsym=stack_size=$(1),--defsym=ram_size=$(2),--defsym=flash_size=$(3)
 
-# These four fit small parts. voice.elf decodes, microphone.elf encodes, call.elf does both.
-EXAMPLES := $(foreach name,voice microphone call sensor,$(BUILD)/$(name).elf)
+# These fit small parts. voice.elf decodes, speaker.elf has a jitter buffer, microphone.elf encodes, and call.elf
+# encodes and decodes.
+EXAMPLES := $(foreach name,voice speaker microphone call sensor,$(BUILD)/$(name).elf)
 $(BUILD)/voice.elf: BOARD := $(FOR_decoder) -DDECODER_BYTES=19000 -DRECEIVED_BYTES=256 $(call board,3328,32000,64000)
+$(BUILD)/speaker.elf: BOARD := $(FOR_decoder) -DRECEIVER_BYTES=22000 -DRECEIVED_BYTES=256 $(call board,3328,32000,64000)
 $(BUILD)/microphone.elf: BOARD := $(FOR_float32) -DENCODER_BYTES=35800 $(call board,3328,40000,64000)
 $(BUILD)/call.elf: BOARD := $(FOR_float32) -DENCODER_BYTES=35800 -DDECODER_BYTES=20000 $(call board,3328,64000,128000)
 $(BUILD)/sensor.elf: BOARD := $(FOR_float32) -DSENSOR_BYTES=2400 $(call board,1024,4000,32000)
 $(BUILD)/voice.elf: $(PORT)/decode.c $(BUILD)/m4-decoder.o
+$(BUILD)/speaker.elf: $(PORT)/receive.c $(BUILD)/m4-decoder.o
 $(BUILD)/microphone.elf $(BUILD)/call.elf: $(PORT)/encode.c $(BUILD)/m4-float32.o
 $(BUILD)/sensor.elf: $(PORT)/sensor.c $(BUILD)/m4-float32.o
 
@@ -65,7 +68,8 @@ $(BUILD)/roomy-double.elf: $(PORT)/decode.c $(BUILD)/m4-double.o
 $(BUILD)/m4-%.o: $(LIBRARY)
 	@mkdir -p $(BUILD)
 	$(ARM)gcc $(M4) $(FOR_$*) -O2 -fpeel-loops -nostdlib -r -o $@.fast $(M4_FAST) $(FAST_$*)
-	$(ARM)gcc $(M4) $(FOR_$*) -Os -nostdlib -r -o $@ $(filter-out $(M4_FAST) $(FAST_$*),$(SOURCES)) $@.fast
+	$(ARM)gcc $(M4) $(FOR_$*) -Os -fno-inline-functions-called-once -nostdlib -r -o $@ \
+		$(filter-out $(M4_FAST) $(FAST_$*),$(SOURCES)) $@.fast
 
 $(BUILD)/%.elf: $(wildcard $(PORT)/board.* $(PORT)/example.*)
 	$(ARM)gcc $(M4) $(BOARD) -Os -nostartfiles --specs=nano.specs -Wl,--gc-sections -T $(PORT)/board.ld -o $@ \
@@ -81,6 +85,7 @@ BITRATE ?= 16000
 COMPLEXITY ?= 1
 run-cortex-m4: cortex-m4
 	QEMU=$(QEMU) $(PORT)/run $(BUILD)/voice.elf --packets $(PACKETS) $(BUILD)/samples.f32
+	QEMU=$(QEMU) $(PORT)/run $(BUILD)/speaker.elf $(PORT)/buzz.packets $(BUILD)/speaker.raw 60 0 30
 	QEMU=$(QEMU) $(PORT)/run $(BUILD)/call.elf $(BUILD)/call.raw $(SPEECH) $(BUILD)/call.packets $(BITRATE) $(COMPLEXITY) 0
 
 # The decoder for WebAssembly, its wrapper and the demo page, in one folder that a web server can serve.

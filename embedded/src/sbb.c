@@ -53,6 +53,7 @@
 #include "frame/frame_tree.c"
 #include "frame/frame_vad.c"
 
+#include "jitter/blast_guard.c"
 #include "jitter/delay_control.c"
 #include "jitter/drift.c"
 #include "jitter/fragments.c"

@@ -36,22 +36,11 @@ static void play(uint32_t since)
     }
 }
 
-/* Its size, which is 0 for one that was lost; -1 after the last. */
-static int receive_packet(void)
-{
-    uint16_t size;
-    if (board_read(input, &size, 2) < 2)
-        return -1;
-    if (size > sizeof received)
-        fail("a packet is larger than RECEIVED_BYTES", "");
-    return board_read(input, received, size) == size ? size : -1;
-}
-
 static void decode_packets(void)
 {
-    int size = receive_packet();
+    int size = receive_packet(input, received, sizeof received);
     set_up(size < 0 ? 0 : (size_t)size, SBB_PACKETS);
-    while ((size = receive_packet()) >= 0) {
+    while ((size = receive_packet(input, received, sizeof received)) >= 0) {
         const uint32_t since = board_ticks();
         has_refused |= (size ? sbb_push(decoder, received, (size_t)size) : sbb_conceal(decoder, -1)) < 0;
         play(since);

@@ -56,6 +56,16 @@ void send_packet(int file, const uint8_t *packet, size_t size)
     }
 }
 
+int receive_packet(int file, uint8_t *packet, size_t room)
+{
+    uint16_t size;
+    if (board_read(file, &size, 2) < 2)
+        return -1;
+    if (size > room)
+        fail("a packet is larger than RECEIVED_BYTES", "");
+    return board_read(file, packet, size) == size ? size : -1;
+}
+
 converter open_converter(const char *name)
 {
     if (name && name[0] == '-' && !name[1])

@@ -9,13 +9,27 @@
 #define SIXTEEN(b) FOUR(b), FOUR(b + 4), FOUR(b + 8), FOUR(b + 12)
 #define SIXTY_FOUR(b) SIXTEEN(b), SIXTEEN(b + 16), SIXTEEN(b + 32), SIXTEEN(b + 48)
 
+#ifdef __OPTIMIZE_SIZE__
+/* Half a byte at a time, with a sixteenth of the table. */
+#define HALVES(b) ENTRY(16 * (b)), ENTRY(16 * (b + 1)), ENTRY(16 * (b + 2)), ENTRY(16 * (b + 3))
+static const uint32_t remainders[16] = {HALVES(0), HALVES(4), HALVES(8), HALVES(12)};
+
+static uint32_t without_low_byte(uint32_t check)
+{
+    check = check >> 4 ^ remainders[check & 15];
+    return check >> 4 ^ remainders[check & 15];
+}
+#else
 static const uint32_t remainders[256] = {SIXTY_FOUR(0), SIXTY_FOUR(64), SIXTY_FOUR(128), SIXTY_FOUR(192)};
+
+static uint32_t without_low_byte(uint32_t check) { return check >> 8 ^ remainders[check & 255]; }
+#endif
 
 uint32_t sbb_crc32(uint32_t check, const uint8_t *data, size_t size)
 {
     check = ~check;
     for (size_t i = 0; i < size; i++)
-        check = check >> 8 ^ remainders[(check ^ data[i]) & 255];
+        check = without_low_byte(check ^ data[i]);
     return ~check;
 }
 

@@ -3,6 +3,7 @@
 #include "crc.h"
 
 enum { MAX_LENGTH = 1 << 16, MAX_LENGTHS = 512, MAX_TOTAL_LENGTH = 1 << 20, MAX_LAG = 1 << 14, NOTE_TAG = 2 };
+enum { LOUD_MARKS_TAG = 4 };
 
 /* Limits, as the bit patterns of doubles. */
 #define TEN_TO_MINUS_200 UINT64_C(0x16687E92154EF7AC)
@@ -39,7 +40,7 @@ static void read_rate(sbb_cursor *cursor, sbb_header *header, uint64_t least_bit
 {
     const uint64_t most = mantissa_of(most_bits) >> (52 - exponent_of(most_bits));
     header->whole_rate = (int64_t)sbb_next_varint(cursor, "sample rate", 0, most);
-    header->rate = (sbb_real)header->whole_rate;
+    header->rate = sbb_real_of(header->whole_rate);
     if (header->whole_rate)
         return;
     const uint64_t bits = sbb_next_double(cursor, "sample rate", least_bits, most_bits);
@@ -65,6 +66,7 @@ static void read_extensions(sbb_cursor *cursor, sbb_header *header)
             sbb_fail(cursor, SBB_NEWER_VERSION, "extension", tag);
         if (tag == NOTE_TAG)
             header->note = value;
+        header->marks_loud |= tag == LOUD_MARKS_TAG;
     }
 }
 

@@ -69,6 +69,7 @@ typedef struct {
     uint16_t edges[SBB_FRAME_BANDS + 1];
     sbb_shaping shaping;
     bool constant, has_fec;
+    bool marks_loud;  /* packets without frames stay within full scale, unless they are marked */
     int sid_interval; /* with DTX, the most frames from one packet to the next; otherwise 0 */
     uint16_t key; /* seeds each packet's CRC, so that packets of other streams fail the check */
 } sbb_header;

@@ -109,10 +109,10 @@ static inline void sbb_start_reading(sbb_coder *coder, sbb_bytes bytes)
         coder->code = coder->code << 8 | sbb_next_byte(coder);
 }
 
-/* Whether the bytes end just as sbb_finish_writing would end them here. After damage they seldom do. */
-SBB_INLINE bool sbb_ends_cleanly(const sbb_coder *coder)
+/* Whether the first `size` bytes end just as sbb_finish_writing would end them here. After damage they seldom do. */
+SBB_INLINE bool sbb_ends_cleanly(const sbb_coder *coder, ptrdiff_t size)
 {
-    const ptrdiff_t unused = coder->position - coder->size;
+    const ptrdiff_t unused = coder->position - size;
     return unused == 4 ? coder->code < coder->range : unused == 3 && coder->code < 1u << 24;
 }
 

@@ -89,6 +89,18 @@ SBB_INLINE int64_t sbb_clamp64(int64_t x, int64_t least, int64_t most)
 /* Clamps to the range from -2**bits to 2**bits. */
 SBB_INLINE int64_t sbb_limit(int64_t x, int bits) { return sbb_clamp64(x, -((int64_t)1 << bits), (int64_t)1 << bits); }
 
+/* A plain cast to float would link a kilobyte of a small processor's software arithmetic. */
+SBB_INLINE sbb_real sbb_real_of(int64_t x)
+{
+#if defined(SBB_FLOAT32) && SIZE_MAX == UINT32_MAX
+    const uint64_t size = sbb_abs64(x);
+    const float real = (float)(uint32_t)(size >> 32) * 4294967296.0f + (float)(uint32_t)size;
+    return x < 0 ? -real : real;
+#else
+    return (sbb_real)x;
+#endif
+}
+
 /* Rounds, and saturates at full scale. */
 SBB_INLINE int16_t sbb_to_int16(sbb_real sample)
 {

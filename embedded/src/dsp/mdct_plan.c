@@ -32,7 +32,7 @@ sbb_plan sbb_outline_plan(int length, int lanes)
  * reduced as an integer, which keeps long transforms accurate. */
 static void set_twiddle(sbb_real *turn, int64_t gap, int64_t steps, int64_t period, sbb_real gain)
 {
-    const sbb_real angle = -2 * SBB_PI * (sbb_real)(steps < period ? steps : steps % period) / (sbb_real)period;
+    const sbb_real angle = -2 * SBB_PI * sbb_real_of(steps < period ? steps : steps % period) / sbb_real_of(period);
     turn[0] = gain * sbb_cos(angle);
     turn[gap] = gain * sbb_sin(angle);
 }

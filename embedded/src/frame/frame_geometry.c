@@ -29,17 +29,23 @@ static size_t frame_work_size(const sbb_geometry *geometry, const sbb_header *he
 static void make_tables(sbb_arena *arena, sbb_geometry *geometry, const sbb_header *header, int node)
 {
     const int length = geometry->lengths[node];
-    for (int other = 1; other < node; other++)
-        if (geometry->lengths[other] == length) {
+    for (int other = 1; other < node; other++) {
+        if (geometry->lengths[other] != length)
+            continue;
+        if (geometry->plans) {
             geometry->plans[node] = geometry->plans[other];
             geometry->edges[node] = geometry->edges[other];
-            return;
         }
+        return;
+    }
     uint16_t *edges = SBB_TAKE(arena, uint16_t, header->bands + 1);
-    for (int band = 0; edges && band <= header->bands; band++)
+    const sbb_plan *plan = sbb_make_plan(arena, length, sbb_lanes_for(length), geometry->work);
+    if (!edges)
+        return;
+    for (int band = 0; band <= header->bands; band++)
         edges[band] = (uint16_t)((header->edges[band] * length + header->frame_length / 2) / header->frame_length);
     geometry->edges[node] = edges;
-    geometry->plans[node] = sbb_make_plan(arena, length, sbb_lanes_for(length), geometry->work);
+    geometry->plans[node] = plan;
 }
 
 const sbb_geometry *sbb_make_geometry(sbb_arena *arena, const sbb_header *header)
@@ -63,6 +69,8 @@ const sbb_geometry *sbb_make_geometry(sbb_arena *arena, const sbb_header *header
                                                                        .shaping = header->shaping};
     place_nodes(&geometry, header);
     geometry.work = SBB_TAKE(arena, sbb_real, frame_work_size(&geometry, header));
+    geometry.plans = SBB_TAKE(arena, const sbb_plan *, sbb_node_count(header->depths));
+    geometry.edges = SBB_TAKE(arena, const uint16_t *, sbb_node_count(header->depths));
     for (int node = 1; node < sbb_node_count(header->depths); node++)
         make_tables(arena, &geometry, header, node);
     for (int i = 0; i < header->overlap_count; i++)

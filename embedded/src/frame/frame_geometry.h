@@ -57,8 +57,8 @@ typedef struct {
     sbb_taper tapers[SBB_FRAME_OVERLAPS];
     uint16_t starts[SBB_NODES], lengths[SBB_NODES];
     int16_t durations[SBB_NODES]; /* in eighths of an octave from 10 ms */
-    const sbb_plan *plans[SBB_NODES];
-    const uint16_t *edges[SBB_NODES];
+    const sbb_plan **plans; /* for each node */
+    const uint16_t **edges;
     int8_t curve[SBB_FRAME_BANDS];
     int8_t band_positions[SBB_FRAME_BANDS];   /* each band's position, from -16 for the first to 16 for the last */
     int16_t log_frequencies[SBB_FRAME_BANDS]; /* each band's centre, in eighths of an octave from 2 kHz */

@@ -7,6 +7,7 @@ sbb_parcel_order *sbb_make_parcel_order(sbb_arena *arena, const sbb_header *head
     sbb_parcel_order *kept = SBB_TAKE(arena, sbb_parcel_order, 1);
     sbb_parcel_order packets = {.timeline = sbb_make_timeline(arena, header, !join),
                                 .sequence = sbb_new_sequence(header),
+                                .guard = {.is_limiting = header->marks_loud},
                                 .usual = header->longest};
     packets.fragments = sbb_make_fragments(arena, header);
     packets.old_fragments = sbb_make_fragments(arena, header);
@@ -75,8 +76,7 @@ sbb_status sbb_push_parcel(sbb_parcel_order *packets, sbb_bytes packet)
     status = sbb_collect(is_new ? &packets->fragments : &packets->old_fragments, &parcel, &whole);
     if (status || !whole)
         return status;
-    const bool is_intact = parcel.flags & SBB_KEY && sbb_parses_cleanly(&packets->timeline, &parcel);
-    return is_intact || !SBB_CHECKS ? place_parcel(packets, parcel) : SBB_DAMAGED;
+    return sbb_inspect_parcel(&packets->guard, packets->timeline.decoder, &parcel) || !SBB_CHECKS ? place_parcel(packets, parcel) : SBB_DAMAGED;
 }
 
 sbb_status sbb_request_parcel_plc(sbb_parcel_order *packets, int32_t frames)
@@ -105,6 +105,8 @@ int32_t sbb_read_parcels(sbb_parcel_order *packets, const sbb_real **samples)
     for (;; open_next(packets)) {
         const bool is_concealed = packets->timeline.to_conceal;
         const int32_t count = sbb_read_timeline(&packets->timeline, samples);
+        if (count > 0)
+            sbb_limit_blast(&packets->guard, packets->timeline.decoder, count);
         if (count > 0 && !is_concealed)
             packets->usual = packets->given += count;
         if (count || !packets->due)

@@ -2,6 +2,7 @@
 #ifndef SBB_PARCEL_ORDER_H
 #define SBB_PARCEL_ORDER_H
 
+#include "blast_guard.h"
 #include "fragments.h"
 #include "sequence.h"
 #include "../stream/timeline.h"
@@ -9,6 +10,7 @@
 typedef struct {
     sbb_timeline timeline;
     sbb_sequence sequence;
+    sbb_blast_guard guard;
     sbb_fragments fragments, old_fragments;
     int32_t usual; /* the frames that the last parcel gave, which is the default length of a concealment */
     int32_t given; /* the frames that the open parcel has given so far */

@@ -62,14 +62,14 @@ void sbb_dequantise(sbb_synthesis *synthesis, const sbb_syntax *syntax)
         sbb_real *line = synthesis->lines[channel], step = config->step;
         if (config->mode != SBB_PERCEPTUAL) {
             for (int k = 0; k < length; k++)
-                line[k] = (sbb_real)values[k] * step;
+                line[k] = sbb_real_of(values[k]) * step;
             continue;
         }
         for (int band = 0; band < side->tops[channel]; band++) {
             const sbb_real noise = noise_of(config, side, channel, band);
             step = sbb_amplitude(side->steps[channel][band] - SBB_UNITY);
             for (int k = edges[band]; k < edges[band + 1]; k++)
-                line[k] = (sbb_real)values[k] * step + noise * (sbb_real)sbb_noise_sign(&seed, !values[k]);
+                line[k] = sbb_real_of(values[k]) * step + noise * (sbb_real)sbb_noise_sign(&seed, !values[k]);
         }
         const int top = edges[side->tops[channel]];
         memset(line + top, 0, sizeof(sbb_real) * (size_t)(length - top));
@@ -93,7 +93,7 @@ sbb_real *sbb_invert(sbb_synthesis *synthesis, const sbb_side *side, int channel
     sbb_real *line = synthesis->lines[channel], *work = synthesis->work;
     if (!was_direct && synthesis->offsets[channel] != side->offsets[channel]) {
         for (int k = 0; k < 2 * left; k++)
-            work[k] = (sbb_real)(synthesis->offsets[channel] - side->offsets[channel]);
+            work[k] = sbb_real_of(synthesis->offsets[channel] - side->offsets[channel]);
         sbb_fold_work(synthesis, side, work + 2 * left);
         for (int k = 0; k < left; k++)
             line[k - left] += work[2 * left + k];

@@ -1,6 +1,6 @@
 #include "timeline.h"
 
-enum { MAX_PARCEL_SAMPLES = 1 << 18, MAX_PARCEL_SEGMENTS = 4096, GATHERED_FRAMES = 128 };
+enum { GATHERED_FRAMES = 128 };
 
 sbb_timeline sbb_make_timeline(sbb_arena *arena, const sbb_header *header, bool from_start)
 {
@@ -58,20 +58,6 @@ static bool open_key_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
     return true;
 }
 
-bool sbb_parses_cleanly(sbb_timeline *timeline, const sbb_parcel *parcel)
-{
-    sbb_syntax *syntax = timeline->decoder->syntax;
-    sbb_start_reading(&syntax->state.coder, parcel->data);
-    sbb_start_key_parcel(syntax, parcel->start, 0, 0);
-    for (int left = MAX_PARCEL_SEGMENTS; left && syntax->state.start - parcel->start <= MAX_PARCEL_SAMPLES; left--) {
-        if (!sbb_parse_segment(timeline->decoder))
-            return false;
-        if (!sbb_code_more(syntax, false))
-            return sbb_ends_cleanly(&syntax->state.coder);
-    }
-    return false;
-}
-
 static bool open_following_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
 {
     if (!timeline->in_sync || !timeline->next_start || (parcel->start >= 0 && parcel->start != timeline->next_start))
@@ -95,7 +81,7 @@ void sbb_open_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
     } else if (!progress->ended &&
                (parcel->flags & SBB_KEY ? open_key_parcel : open_following_parcel)(timeline, parcel)) {
         timeline->in_sync = true;
-        timeline->segments_left = MAX_PARCEL_SEGMENTS;
+        timeline->segments_left = SBB_MAX_PARCEL_SEGMENTS;
         timeline->first_start = timeline->decoder->syntax->state.start;
         timeline->length = parcel->length < 0 ? INT64_MAX : parcel->length;
     } else {
@@ -109,7 +95,7 @@ static int32_t next_segment(sbb_timeline *timeline, const sbb_real **samples)
     sbb_segment_decoder *decoder = timeline->decoder;
     sbb_progress *progress = &timeline->progress;
     const int64_t start = decoder->syntax->state.start, begins = start - coming_left(timeline);
-    const int count = start - timeline->first_start > MAX_PARCEL_SAMPLES ? -1 : sbb_read_segment(decoder);
+    const int count = start - timeline->first_start > SBB_MAX_PARCEL_SAMPLES ? -1 : sbb_read_segment(decoder);
     int32_t given = 0;
     if (count >= 0) {
         const int64_t end = sbb_min64(begins + count, timeline->length);

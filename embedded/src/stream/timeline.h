@@ -6,6 +6,8 @@
 #include "segment_decoder.h"
 #include "../bitstream/records.h"
 
+enum { SBB_MAX_PARCEL_SAMPLES = 1 << 18, SBB_MAX_PARCEL_SEGMENTS = 4096 };
+
 typedef struct {
     sbb_segment_decoder *decoder;
     sbb_real *gathered; /* the output of several segments, for a sensor's stream; otherwise NULL */
@@ -29,9 +31,6 @@ SBB_INLINE bool sbb_has_output(const sbb_timeline *timeline) { return timeline->
 
 /* For a sender that has restarted: the output continues with the first parcel of the new stream. */
 void sbb_start_again(sbb_timeline *timeline);
-/* Parses a key parcel on trial, which finds most damage where there is no CRC. Call it only while sbb_has_output is
- * false, and only if all parcels are key parcels. */
-bool sbb_parses_cleanly(sbb_timeline *timeline, const sbb_parcel *parcel);
 /* Call it only while sbb_has_output is false. The parcel's data must stay valid until that is false again. */
 void sbb_open_parcel(sbb_timeline *timeline, const sbb_parcel *parcel);
 /* As sbb_read. */

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 FIRST_VERSION, VERSION = 1, 3  # version 2, for packets of fixed frames, has a header of its own
 PERCEPTUAL, WAVEFORM, LOSSLESS, NEAR_LOSSLESS = range(4)
+_LOUD_MARKS_TAG, LOUD_MARK = 4, bytes(2)
 MODES = ("perceptual", "waveform", "lossless", "near-lossless")
 PROFILES = ("sine", "vorbis", *(f"iterated-{count}" for count in range(2, 10)), "kbd")
 SAMPLE_FORMATS = ("", "PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "MEASUREMENT")
@@ -99,6 +100,7 @@ class Header:
     scales: tuple[Scale, ...] = ()  # near-lossless: one a channel
     column: bool = False  # mono samples came as (frames, 1)
     sample_format: str = ""  # of the file that the samples came from
+    marks_loud: bool = False  # a packet that may pass full scale ends in LOUD_MARK
 
     @property
     def mixed(self) -> bool:
@@ -124,4 +126,4 @@ class Header:
         if self.mode == NEAR_LOSSLESS:
             scales = self.scales[:1] if len(set(self.scales)) == 1 else self.scales
             data += varints(round(64 * self.step), len(scales) > 1) + b"".join(scale.pack() for scale in scales)
-        return data
+        return data + varints(_LOUD_MARKS_TAG, 0) * self.marks_loud

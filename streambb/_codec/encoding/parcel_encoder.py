@@ -15,7 +15,7 @@ from streambb._engine.store import first_beyond, first_beyond_24_bits
 from streambb._engine.thread_pool import SerialQueue, ThreadPool
 from streambb._engine.types import Floats
 
-from ..bitstream.header import LOSSLESS, MAX_PARCEL_SEGMENTS, PERCEPTUAL, WAVEFORM
+from ..bitstream.header import LOSSLESS, LOUD_MARK, MAX_PARCEL_SEGMENTS, PERCEPTUAL, WAVEFORM
 from ..bitstream.parcel import EMPTY, KEY, LAST, Parcel
 from ..bitstream.workspace import Workspace
 from .analysis import AnalysedSegment
@@ -59,6 +59,8 @@ class ParcelEncoder:
         self._padding = np.zeros((1, header.channels))  # the frame that is repeated after the end of the signal
         self._length: int | None = None  # known once flushing
         self._taken = 0
+        self._loud_from: int | None = None  # the first frame beyond full scale, if the header asks for marks
+        self._is_loud = False  # a segment that has been written reaches it
         self._finished = self._sent = self._key_position = 0  # positions up to which a decoder has complete samples
 
     def checked(self, samples: ArrayLike) -> Floats:
@@ -130,6 +132,8 @@ class ParcelEncoder:
             self._write(self._segments.popleft())
 
     def _take(self, frames: Floats) -> None:
+        if self.header.marks_loud and self._loud_from is None and (index := first_beyond(frames, 1)) >= 0:
+            self._loud_from = self._taken + index
         self._taken += len(frames)
         if self._apart:
             self._searching.put(frames.copy())  # a copy, since the caller may reuse its array after Ctrl-C
@@ -153,6 +157,7 @@ class ParcelEncoder:
             self._append(segment)
         writer.keep(segment)
         self._finished = segment.start + segment.length - segment.right
+        self._is_loud = self._loud_from is not None and self._loud_from < self._finished + 2 * segment.right
         full = writer.size >= FULL_PARCEL_BYTES or writer.count == MAX_PARCEL_SEGMENTS
         due = self._settings.thin_samples if writer.size < THIN_PARCEL_BYTES else self._settings.parcel_samples
         if full or self._finished - self._sent >= due:
@@ -178,7 +183,7 @@ class ParcelEncoder:
         if not self._writer.count:
             return
         counted, parcel = self._writer.size, self._parcel
-        parcel.data = self._writer.close()
+        parcel.data = self._writer.close() + LOUD_MARK * self._is_loud
         if self._length is not None and self._finished >= self._length:
             parcel.flags, parcel.length = parcel.flags | LAST, self._length
         self._sent = self._finished

@@ -28,6 +28,7 @@ from .ultrasound import AUDIBLE_HZ
 
 LOWEST_FULL_RATE, HIGHEST_AUDIO_RATE = 32_000, 192_000
 FULL_PARCEL_BYTES = 2**15
+COARSEST_LIMITED_STEP = 0.1  # with a coarser one, the noise alone could pass full scale
 RECOVERY_SECONDS = 0.25
 PARCEL_SHARE = 0.75  # of the bound, which a parcel usually fills
 TIGHT_SECONDS = 0.075  # under a longer bound, the analysis presets beat one segment for each parcel
@@ -239,6 +240,7 @@ def choose_settings(
         else real_number("step", step, limits.MIN_STEP, limits.MAX_STEP),
         masking,
         scales,
+        marks_loud=packets and (mode == PERCEPTUAL or (step is not None and step <= COARSEST_LIMITED_STEP)),
     )
     check_header(header)
     recovery = max(RECOVERY_SECONDS * rate, SENSOR_RECOVERY_SAMPLES if scales else 0)
