@@ -8,7 +8,7 @@ NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -name '*.h' -o
 	$(wildcard embedded/include/* embedded/src/*/*)
 EXTENSIONS := $(subst /,.,$(basename $(filter %.pyx,$(NATIVE))))
 
-.PHONY: demo test lint docs test-browser test-checked test-install test-threads test-embedded test-arm fuzz
+.PHONY: demo test lint docs test-browser test-calls test-checked test-install test-threads test-embedded test-arm fuzz
 
 demo: $(VENV)/built
 	$(BIN)/streambb demo
@@ -33,6 +33,11 @@ docs: $(VENV)/tools
 # The page of `streambb view`, in Debian's Chromium. One test at a time, since some run in real time.
 test-browser: $(VENV)/built $(VENV)/tools
 	$(BIN)/pytest -q tests/browser
+
+# Simulated hours of a call, and `send` and `receive` in real time, which is why those run one at a time.
+test-calls: $(VENV)/built $(VENV)/tools
+	$(BIN)/pytest -n auto -q tests/calls/test_long_calls.py
+	$(BIN)/pytest -q tests/calls/test_send_and_receive.py
 
 # The library's tests again, on a copy built with AddressSanitizer and bounds checks. Needs GCC on Linux.
 test-checked: $(VENV)/built $(VENV)/tools
@@ -59,7 +64,7 @@ test-arm: $(VENV)/built $(VENV)/tools
 
 # Each fuzzer for so many seconds. With -j they run side by side; a finding is saved in build/fuzz.
 FUZZ_SECONDS ?= 1800
-fuzz: $(foreach name,records packets encoder sensor,run-fuzz-$(name) run-fuzz32-$(name))
+fuzz: $(foreach name,records packets receiver encoder sensor,run-fuzz-$(name) run-fuzz32-$(name))
 
 run-fuzz%: build/fuzz/records
 	$(MAKE) -C embedded build/fuzz$*

@@ -103,9 +103,9 @@ $(WASM_FILES): $(BUILD)/wasm/%: ports/wasm/%
 FUZZ := -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -fno-sanitize-coverage=trace-cmp \
 	-DSBB_RED_ZONES
 # The decoder's fuzzers could never guess a CRC. The encoders' need the decoder as strict as it is in use.
-$(BUILD)/%-records $(BUILD)/%-packets: FUZZ += -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+$(BUILD)/%-records $(BUILD)/%-packets $(BUILD)/%-receiver: FUZZ += -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
 
-fuzzers: $(foreach name,records packets encoder sensor,$(BUILD)/fuzz-$(name) $(BUILD)/fuzz32-$(name))
+fuzzers: $(foreach name,records packets receiver encoder sensor,$(BUILD)/fuzz-$(name) $(BUILD)/fuzz32-$(name))
 
 $(BUILD)/fuzz-%: fuzz/%.c $(wildcard fuzz/*.h) $(LIBRARY)
 	@mkdir -p $(BUILD)

@@ -16,7 +16,7 @@ from streambb._engine.scoring import usable_kernels
 # A script's background job starts with SIGINT ignored. The commands under test would inherit that, and miss Ctrl-C.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-collect_ignore = ["browser"]  # `make test-browser` runs those
+collect_ignore = ["browser", "calls"]  # `make test-browser` and `make test-calls` run those
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=30, suppress_health_check=list(HealthCheck)

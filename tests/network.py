@@ -36,7 +36,9 @@ class Link:
         rng, made = np.random.default_rng(self.seed), np.arange(count) * frame
         times = made * (1 + self.ppm / 1e6) + self.base + sum(length * (made >= at) for at, length in self.pauses)
         knots = np.arange(0, made[-1] + 4, 2)
-        times += np.interp(made, knots, np.abs(np.convolve(rng.normal(0, self.wander, len(knots) + 3), [0.5] * 4, "valid")))
+        times += np.interp(
+            made, knots, np.abs(np.convolve(rng.normal(0, self.wander, len(knots) + 3), [0.5] * 4, "valid"))
+        )
         for start in np.sort(rng.uniform(0, made[-1], rng.poisson(self.stalls[0] * made[-1]))):
             end = start + self.stalls[1] * rng.uniform(0.5, 1.5)
             times[(start < times) & (times < end)] = end

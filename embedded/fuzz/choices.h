@@ -1,4 +1,4 @@
-/* What the encoders' fuzzers share: they read their input as a series of choices, and decode what they write. */
+/* For the fuzzers that read their input as a series of choices. */
 #include "harness.h"
 
 typedef struct {
@@ -17,7 +17,7 @@ static uint32_t any_word(choices *input)
     return word;
 }
 
-static float any_float(choices *input)
+static inline float any_float(choices *input)
 {
     static const float special[] = {NAN, INFINITY, -INFINITY, 1, -1, 3e38f, 1e-40f, 4294967296.0f};
     const uint32_t word = any_word(input);
@@ -33,7 +33,7 @@ static int below(choices *input, int count)
 
 static bool rarely(choices *input) { return !below(input, 12); }
 
-static harness listen_to(const uint8_t *header, size_t size, sbb_transport transport)
+static inline harness listen_to(const uint8_t *header, size_t size, sbb_transport transport)
 {
     harness self = {.memory = NULL};
     REQUIRE(sbb_inspect(header, size, transport, &self.info) == SBB_OK);

@@ -20,7 +20,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
             going = set_up(&self, packet, count, size % 2 ? SBB_JOINED_PACKETS : SBB_PACKETS);
         else if ((status = give(self.decoder, packet, count)) == SBB_BUSY && (going = drain(&self, -1)))
             status = give(self.decoder, packet, count);
-        REQUIRE(!going || status == SBB_OK || status == SBB_DAMAGED || status == SBB_TOO_SHORT);
+        REQUIRE(!going || status == SBB_OK || status == SBB_LATE || status == SBB_DAMAGED || status == SBB_TOO_SHORT);
         free(packet);
         going = going && drain(&self, count % 5 ? -1 : 1);
         done += count;

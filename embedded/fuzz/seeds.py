@@ -61,6 +61,10 @@ def main(folder: Path) -> None:
         (folder / name).mkdir(exist_ok=True)
         for index in range(100):
             (folder / name / str(index)).write_bytes(rng.bytes(rng.integers(40, 400)))
+    (folder / "receiver").mkdir(exist_ok=True)
+    for index, options in enumerate(FRAMED * 6):
+        data = packet_file(1 + index % 2, options)
+        (folder / "receiver" / str(index)).write_bytes(len(data).to_bytes(2, "little") + data + rng.bytes(600))
     # Longer than the decoder's buffer, which must then make room.
     (records / "long").write_bytes(sbb.encode(signal(12_000, 1), RATE, bitrate=64_000, latency_ms=20))
     for channels in (1, 2, 3):

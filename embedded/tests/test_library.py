@@ -82,6 +82,17 @@ def test_the_manuals_program_works_in_each_build(build, tmp_path, target):
     assert 15_000 < int(output_of(tmp_path / "a.out")) <= 16_000
 
 
+def test_two_threads_share_a_receiver_with_no_lock(build, tmp_path):
+    """Some kernels lay out memory in a way that ThreadSanitizer cannot use, so that is switched off if it can be."""
+    flags = ["-std=c99", "-O1", "-g", "-fsanitize=thread", "-pthread", f"-I{EMBEDDED}/include"]
+    subprocess.run(
+        ["gcc", *flags, EMBEDDED / "tests/threads.c", EMBEDDED / "src/sbb.c", "-lm"], cwd=tmp_path, check=True
+    )
+    fixed_layout = ["setarch", "-R"] * (subprocess.run(["setarch", "-R", "true"]).returncode == 0)
+    done = subprocess.run([*fixed_layout, tmp_path / "a.out"], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stderr) == (0, "") and done.stdout == "3000 received, 0 foreign"
+
+
 @pytest.fixture(scope="module")
 def seeds(tmp_path_factory):
     folder = tmp_path_factory.mktemp("seeds")
@@ -89,7 +100,9 @@ def seeds(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize(("kind", "runs"), [("records", 8000), ("packets", 8000), ("encoder", 500), ("sensor", 1500)])
+@pytest.mark.parametrize(
+    ("kind", "runs"), [("records", 8000), ("packets", 8000), ("receiver", 600), ("encoder", 500), ("sensor", 1500)]
+)
 @pytest.mark.parametrize("fuzzer", ["fuzz", "fuzz32"])
 def test_a_seeded_round_finds_nothing(build, seeds, tmp_path, fuzzer, kind, runs):
     options = ["-seed=1", f"-runs={runs}", "-max_len=16384", "-timeout=60"]

@@ -41,13 +41,6 @@ SUBTYPES = {"8": "PCM_U8", "16": "PCM_16", "24": "PCM_24", "32": "PCM_32", "floa
 _INAUDIBLE = f"above {AUDIBLE_HZ // 1000} kHz"
 
 
-def _bitrate(text: str) -> float:
-    try:
-        return float(text[:-1]) * 1000 if text[-1:] in ("k", "K") else float(text)
-    except ValueError:
-        raise ValueError("give bits a second, such as 24000 or 24k") from None
-
-
 def _bounds(text: str) -> list[float]:
     if re.fullmatch(r"0,\d+", text):
         raise ValueError(f"write {text.replace(',', '.')} for one bound, or 0.0,{text[2:]} for two")
@@ -200,7 +193,7 @@ def _rounds(output: str, form: Form, own: str) -> bool:
 @click.command(cls=HelpfulCommand, example="streambb encode recording.flac small.sbb --bitrate 64k")
 @click.option(
     "--bitrate",
-    type=_bitrate,
+    type=options.bitrate,
     metavar="RATE",
     help="For listening: bits per second, such as 24k.  [default: 64k for mono and 96k for stereo; less under 32 kHz]",
 )

@@ -1,4 +1,4 @@
-"""What `live` and `view` share: the options that choose a microphone, and its session."""
+"""What the live commands share: the options that choose a microphone, and its session."""
 
 import dataclasses
 import functools
@@ -26,9 +26,9 @@ RECORDABLE = (".wav", ".flac", ".sbb")
 Session = engine.Listener | engine.Passthrough
 
 
-def check_recordable(path: str | None) -> None:
+def check_recordable(path: str | None, flag: str = "--record") -> None:
     if path not in (None, "-") and Path(path or "").suffix.lower() not in RECORDABLE:
-        raise click.UsageError(f"--record takes a name that ends in {', '.join(RECORDABLE)}")
+        raise click.UsageError(f"{flag} takes a name that ends in {', '.join(RECORDABLE)}")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -61,7 +61,7 @@ class MicrophoneOptions:
         return SearchOptions(self.preset, self.bound_ms)
 
 
-def _stop_on_signals(stop: Callable[[], None], stack: ExitStack) -> None:
+def stop_on_signals(stop: Callable[[], None], stack: ExitStack) -> None:
     terminals = [stream for stream in (sys.stdout, sys.stderr) if stream.isatty()]
 
     def hang_up(*_: object) -> None:
@@ -75,7 +75,7 @@ def _stop_on_signals(stop: Callable[[], None], stack: ExitStack) -> None:
         stack.callback(signal.signal, signal.SIGHUP, signal.signal(signal.SIGHUP, hang_up))
 
 
-def _open_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
+def open_named_recording(path: str, rate: float | None, stack: ExitStack) -> Source:
     try:
         return open_recording(path, rate, stack)
     except (ValueError, OSError) as error:
@@ -90,7 +90,7 @@ class Microphone:
 
     def __init__(self, given: MicrophoneOptions, stack: ExitStack) -> None:
         self._given, path = given, given.recording
-        self._source = _open_recording(path, given.rate, stack) if path else None
+        self._source = open_named_recording(path, given.rate, stack) if path else None
         settings = {name: getattr(given, name) for name in ("device", "rate", "channels", "channel", "duration")}
         settings |= {"recording": self._source} | ({"buffer_ms": given.buffer_ms} if given.buffer_ms else {})
         if given.cleans:
@@ -101,7 +101,7 @@ class Microphone:
             self.session = stack.enter_context(
                 engine.listen(latency_ms=given.bound_ms, preset=given.preset, **settings)
             )
-        _stop_on_signals(self._interrupt, stack)
+        stop_on_signals(self._interrupt, stack)
         self.session.name = Path(path).name if path else self.session.name
         self.form = Form(self.session.rate, self.session.channels, "PCM_24")  # as it is recorded
 
@@ -132,7 +132,7 @@ class Microphone:
         return report.status
 
 
-_OPTIONS = [
+INPUT_OPTIONS = [
     click.option("--device", metavar="NAME", help="An input's number, or part of its name.  [default: the system's]"),
     click.option("--input", "recording", metavar="FILE", help="Play this file in real time, instead of a device."),
     click.option("--rate", type=options.POSITIVE, metavar="HZ", help="The sample rate.  [default: the input's own]"),
@@ -143,6 +143,9 @@ _OPTIONS = [
     click.option(
         "--duration", type=options.POSITIVE, metavar="SECONDS", help="Stop after this long.  [default: until Ctrl-C]"
     ),
+]
+_OPTIONS = [
+    *INPUT_OPTIONS,
     click.option(
         "--latency-ms",
         type=options.POSITIVE,

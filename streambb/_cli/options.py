@@ -24,6 +24,13 @@ def finite(least: float | None = None) -> Callable[[str], float]:
     return lambda text: real_number("it", float(text), least, most=1e12)
 
 
+def bitrate(text: str) -> float:
+    try:
+        return float(text[:-1]) * 1000 if text[-1:] in ("k", "K") else float(text)
+    except ValueError:
+        raise ValueError("give bits a second, such as 24000 or 24k") from None
+
+
 preset = click.option(
     "--preset",
     type=click.Choice(PRESETS),

@@ -83,7 +83,8 @@ class Session(Running):
         self._stopping = True
 
     def _refresh(self) -> float:
-        raise NotImplementedError
+        self.status.dropped, self.status.overflows = self._input.dropped, self._input.capture.overflows
+        return 0.0
 
     def _check(self) -> None:
         self._input.check()
@@ -157,10 +158,6 @@ class Listener(Session):
         self.status.device_latency = self._input.latency
         self.status.delay = self._input.latency + (math.inf if latency is None else latency / self.rate)
         self._monitor = Monitor(self._stack, self.status, self._refresh)
-
-    def _refresh(self) -> float:
-        self.status.dropped, self.status.overflows = self._input.dropped, self._input.capture.overflows
-        return 0.0
 
     def blocks(self) -> Iterator[tuple[Floats, list[Segment]]]:
         """Run it, and get the samples too.

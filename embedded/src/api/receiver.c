@@ -25,7 +25,8 @@ static sbb_receiver *lay_out_receiver(sbb_arena *arena, const receiver_plan *pla
     sbb_receiver *receiver = SBB_TAKE(arena, sbb_receiver, 1);
     sbb_make_jitter_buffer(arena, &plan->header, plan->delay, plan->most_delay, plan->slots,
                            receiver ? &receiver->buffer : NULL);
-    const sbb_packet_queue queue = sbb_make_packet_queue(arena, (size_t)plan->slots * (size_t)most_bytes / 2, most_bytes);
+    const sbb_packet_queue queue =
+        sbb_make_packet_queue(arena, (size_t)plan->slots * (size_t)most_bytes / 2, most_bytes);
     if (receiver)
         receiver->queue = queue;
     return receiver;
@@ -150,7 +151,8 @@ sbb_status sbb_deliver(sbb_receiver *receiver, const void *packet, size_t size)
 
 sbb_status sbb_set_delay(sbb_receiver *receiver, sbb_real delay_ms)
 {
-    if (!(0 <= delay_ms && delay_ms <= MAX_DELAY_MS) || whole_samples(delay_ms, receiver->per_ms) > receiver->most_delay)
+    if (!(0 <= delay_ms && delay_ms <= MAX_DELAY_MS) ||
+        whole_samples(delay_ms, receiver->per_ms) > receiver->most_delay)
         return SBB_BAD_SETTING;
     sbb_release(&receiver->delay, (uint32_t)whole_samples(delay_ms, receiver->per_ms));
     return SBB_OK;

@@ -13,8 +13,8 @@ struct sbb_receiver {
     sbb_real per_ms;    /* samples */
     int32_t most_delay; /* that sbb_set_delay takes */
     uint32_t delay;     /* as it was last set */
-    /* The counts for other threads. The reader fills the copy that `edition` does not point to, and then counts that up.
-     * So an interrupt that stops it halfway still finds a whole copy. */
+    /* The counts for other threads. The reader fills the copy that `edition` does not point to, and then counts that
+     * up. So an interrupt that stops it halfway still finds a whole copy. */
     uint32_t edition, published[2][SBB_RECEPTION_WORDS];
 };
 

@@ -50,12 +50,16 @@ void sbb_render(sbb_frame_decoder *decoder, int64_t number, sbb_real *samples);
 typedef enum { SBB_RECOVERED /* from FEC */, SBB_PAUSED /* nothing was sent */, SBB_CONCEALED } sbb_filling;
 
 /* Makes frame `number`, whose packet is missing. `coming` is the oldest packet after it, or NULL. */
-sbb_filling sbb_fill_frame(sbb_frame_decoder *decoder, int64_t number, const sbb_held_packet *coming, sbb_real *samples);
+sbb_filling sbb_fill_frame(sbb_frame_decoder *decoder, int64_t number, const sbb_held_packet *coming,
+                           sbb_real *samples);
 /* Makes a silent frame in the history. */
 void sbb_make_silence(sbb_frame_decoder *decoder);
 /* Forgets the history, for a new stream. */
 void sbb_clear_frame_decoder(sbb_frame_decoder *decoder);
 /* Conceals one frame. `following` is the packet of the very next frame, or NULL. */
 void sbb_conceal_frame(sbb_frame_decoder *decoder, const sbb_held_packet *following, sbb_real *samples);
+/* For a stream that goes on from `rewound` samples earlier than was concealed. It conceals a little more, up to `most`
+ * samples, so that the history is in phase with what follows. Returns how many. */
+int sbb_realign(sbb_frame_decoder *decoder, int64_t rewound, int most);
 
 #endif

@@ -11,6 +11,7 @@ enum { FADE = 22, NOISY_FADE = 55, LATE_FADE = 155 };
 #define SILENCE SBB_REAL(1e-30)
 /* Backwards, the fade is slower, because the cross-fade does most of it. */
 enum { BACKWARD_FADE = 10, BACKWARD_NOISY_FADE = 80 };
+#define IN_PHASE_SECONDS SBB_REAL(0.03) /* after a longer gap, the two sides may partly cancel */
 #define PREDICTED SBB_REAL(0.9) /* the correlation that is assumed at a frame's own LTP lag */
 enum { NOISE_LAG_PERCENT = 65 }; /* noise is repeated at this share of the longest lag */
 
@@ -144,7 +145,8 @@ static void extend_backwards(sbb_frame_decoder *decoder, const sbb_held_packet *
             x[n] += (sbb_real)n / (sbb_real)length * (back[n] - x[n]);
         }
     }
-    sbb_note_fade(&decoder->recovery, geometry, decay);
+    const bool is_long = (sbb_real)decoder->concealed_samples > IN_PHASE_SECONDS * geometry->rate;
+    sbb_note_fade(&decoder->recovery, geometry, is_long ? decay / 2 : decay);
     synthesis->concealed = true;
 }
 
@@ -162,4 +164,25 @@ void sbb_conceal_frame(sbb_frame_decoder *decoder, const sbb_held_packet *follow
     for (int channel = 0; samples && channel < channels; channel++)
         for (int n = 0; n < geometry->length; n++)
             samples[n * channels + channel] = synthesis->signal[channel * synthesis->spacing + n - back];
+}
+
+int sbb_realign(sbb_frame_decoder *decoder, int64_t rewound, int most)
+{
+    const sbb_geometry *geometry = decoder->geometry;
+    const sbb_frame_synthesis *synthesis = &decoder->synthesis;
+    if (!synthesis->concealed || decoder->correlation < PERIODIC || rewound > decoder->concealed_samples)
+        return 0;
+    const int lag = decoder->lag, extra = (lag - (int)rewound % lag) % lag;
+    if (extra > most)
+        return 0;
+    for (int channel = 0; channel < geometry->channels; channel++) {
+        sbb_real *x = synthesis->signal + channel * synthesis->spacing;
+        for (int left = extra, part; (part = sbb_min(left, geometry->length)); left -= part) {
+            for (int n = geometry->reach; n < geometry->reach + part; n++)
+                x[n] = x[n - lag];
+            memmove(x - synthesis->past, x - synthesis->past + part,
+                    sizeof *x * (size_t)(synthesis->past + geometry->reach));
+        }
+    }
+    return extra;
 }

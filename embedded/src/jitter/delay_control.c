@@ -116,7 +116,8 @@ static void adapt_delay(sbb_delay_control *control, int64_t clock, int64_t trans
         control->shortfall = (int32_t)sbb_clamp64(shortfall, 0, sbb_max(control->margin, 0));
     }
     /* A stall is one event however many packets it holds up, and says little about the next. */
-    control->burst = transit > control->wanted && transit < control->last_transit ? sbb_min(control->burst + 1, INT16_MAX) : 0;
+    control->burst =
+        transit > control->wanted && transit < control->last_transit ? sbb_min(control->burst + 1, INT16_MAX) : 0;
     control->last_transit = transit;
     if (control->burst * control->length < samples_in(control, COUNTED_BURST_MS))
         sbb_count_transit(&control->histogram, transit, least);
@@ -196,11 +197,13 @@ void sbb_note_underrun(sbb_delay_control *control, int64_t transit, int64_t offs
 /* How far the timeline would move back if packets stayed as late as the quickest of these. */
 static int64_t lasting_rise(const sbb_delay_control *control, sbb_underrun underrun, int64_t offset)
 {
-    if (sbb_is_adaptive(control)) { /* its least margin may be too short to tell a pause from a burst */
-        const int64_t patient = underrun.quickest + (underrun.has_timely ? 0 : samples_in(control, RESCUE_MS));
-        return sbb_max64(lowest_offset(control, underrun.quickest), patient) - offset;
-    }
-    return underrun.quickest - control->drift.usual + control->wanted - offset;
+    const bool is_adaptive = sbb_is_adaptive(control);
+    int64_t slack = is_adaptive ? control->margin - control->shortfall : control->wanted - control->drift.usual;
+    if (slack < 0 || sbb_is_learning(&control->drift))
+        slack = sbb_max64(slack, sbb_max(control->margin, 0));
+    if (is_adaptive && !underrun.has_timely) /* its least margin may be too short to tell a pause from a burst */
+        slack = sbb_max64(slack, samples_in(control, RESCUE_MS));
+    return underrun.quickest + slack - offset;
 }
 
 int64_t sbb_plan_rewind(const sbb_delay_control *control, sbb_underrun underrun, int64_t offset)
@@ -219,7 +222,7 @@ int64_t sbb_plan_rewind(const sbb_delay_control *control, sbb_underrun underrun,
         return needed;
     if (!underrun.has_timely && needed + length / 2 <= rise) /* this gives the usual margin back, and a burst time */
         return SBB_KEEP_WAITING;
-    if (2 * rise > length && needed <= rise + length + (underrun.has_timely ? 0 : control->quantum))
+    if (underrun.has_timely ? 2 * rise > length && needed <= rise + length : needed <= rise + length + control->quantum)
         return needed;
     return sbb_max64(sbb_max64(affordable, underrun.has_timely ? 0 : rise), 0) / length * length;
 }
@@ -241,7 +244,7 @@ void sbb_note_rewind(sbb_delay_control *control, sbb_underrun underrun, int64_t 
         control->had_late = true;
         control->wanted += add_guard(control, control->quantum);
     } else {
-        control->wanted = offset + ((int64_t)sbb_abs64(rise - amount) < control->length ? amount : rise);
+        control->wanted = offset + (rise < amount && amount - rise < control->length ? amount : rise);
         control->raised += sbb_max64(control->wanted - before, 0);
         sbb_shift_transits(drift, control->wanted - before);
     }

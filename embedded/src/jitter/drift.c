@@ -4,6 +4,7 @@ enum {
     WINDOW_SECONDS = 2,
     WINDOW_COUNT = 20, /* with DTX, a window waits for this many packets */
     MOST_COUNT = 1 << 20,
+    CLEARING_WINDOWS = 2, /* the last of a queue may clear as slowly as a clock drifts */
     LEAST_SECONDS = 8, /* that a change must last */
     IDLE_SECONDS = 120, /* the same for a first rise that does no harm, since it may be a slow queue */
     /* A change must also have lasted as long as a clock would need for it: one that is off by 1500 ppm, and for the
@@ -22,8 +23,11 @@ sbb_transits sbb_recent_transits(const sbb_drift *drift)
     const sbb_transits *now = &drift->now, *before = &drift->before;
     if (!now->count || !before->count)
         return now->count ? *now : *before;
-    return (sbb_transits){sbb_min64(now->least, before->least), sbb_max64(now->most, before->most),
-                          sbb_max64(now->jitter, before->jitter), now->count + before->count, now->quick + before->quick,
+    return (sbb_transits){sbb_min64(now->least, before->least),
+                          sbb_max64(now->most, before->most),
+                          sbb_max64(now->jitter, before->jitter),
+                          now->count + before->count,
+                          now->quick + before->quick,
                           now->has_late || before->has_late};
 }
 
@@ -52,6 +56,7 @@ static sbb_change judge_window(sbb_drift *drift, int64_t clock, int32_t quantum,
     const int64_t tolerance = drift->tolerance + sbb_recent_transits(drift).jitter / 8;
     const int64_t off = drift->now.least - drift->usual, off_before = drift->before.least - drift->usual;
     if ((int64_t)sbb_abs64(off) <= tolerance) {
+        drift->clearing = (uint8_t)sbb_max(drift->clearing - 1, 0);
         const bool dwindles = 4 * drift->now.quick < drift->now.count && drift->now.jitter <= quantum;
         drift->dwindled = (uint8_t)(dwindles ? sbb_min(drift->dwindled + 1, 9) : 0);
         drift->farthest = 0;
@@ -65,8 +70,11 @@ static sbb_change judge_window(sbb_drift *drift, int64_t clock, int32_t quantum,
 
     /* A reader that stalls for a moment sees short transit times too, so a fall must last for two windows. */
     const int64_t lasted = clock - drift->left_at, fall = sbb_max64(off, off_before);
-    if (!drift->is_direct && drift->before.count && -fall > quantum + tolerance + lasted / SMALL_SLOWNESS)
+    const int64_t fastest_drift = drift->clearing ? 0 : quantum + tolerance + lasted / SMALL_SLOWNESS;
+    if (!drift->is_direct && drift->before.count && -fall > fastest_drift) {
+        drift->clearing = CLEARING_WINDOWS;
         return (sbb_change){true, true, fall};
+    }
     if (off > 0 && drift->now.has_late) {
         if (off <= quantum + tolerance)
             drift->direction = 1;

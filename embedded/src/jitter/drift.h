@@ -25,6 +25,7 @@ typedef struct {
     int8_t direction;    /* of the last drift: 1 if the sender is slow, -1 if it is fast, and 0 before any */
     uint8_t windows;     /* how many have been completed, up to those that `usual` is learned from */
     uint8_t dwindled;    /* the windows in a row in which few packets were as quick as usual, though none was slow */
+    uint8_t clearing;    /* the calm windows that must pass before a queue counts as cleared */
     int64_t usual;       /* the least transit time that is believed */
     sbb_transits now, before;
     int64_t since;       /* the clock when the present window began */

@@ -16,8 +16,8 @@ typedef struct {
     int64_t next;    /* the number of the next frame to produce */
     int64_t decoded; /* the number of the last packet that was decoded */
     int64_t until;   /* the caller has asked for samples up to this position */
-    /* If `due` is false, the first `count` of these are the sequence's candidate. If it is true, those from index `turn`
-     * on wait to be decoded. */
+    /* If `due` is false, the first `count` of these are the sequence's candidate. If it is true, those from index
+     * `turn` on wait to be decoded. */
     sbb_held_packet held[SBB_RUN];
     int kept; /* what sbb_parse_packet returned for the last of them */
     uint8_t count, turn;

@@ -2,8 +2,8 @@
 
 #define MEMORY_SECONDS 8.0f /* the time constant of forgetting */
 #define LATE_SECONDS 0.025f  /* one packet in a hundred is worth this much delay */
-/* In the long run, no more than this share of the packets may be dropped. A rare stall takes far more than its share for a
- * while, but raising the delay after it would save nothing. So it is paid from a credit. */
+/* In the long run, no more than this share of the packets may be dropped. A rare stall takes far more than its share
+ * for a while, but raising the delay after it would save nothing. So it is paid from a credit. */
 #define MOST_LATE 0.015f
 #define FIRST_CREDIT 8.0f  /* packets */
 #define MOST_CREDIT 60.0f

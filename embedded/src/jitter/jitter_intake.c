@@ -60,7 +60,7 @@ static void time_packet(sbb_jitter_buffer *buffer, int64_t number)
         buffer->counts.late++;
         buffer->counts.lost -= buffer->counts.lost > 0;
         sbb_note_dropped(&buffer->control, transit, offset);
-    } else if (number < buffer->next) {
+    } else if (number < buffer->next || (!buffer->has_played && buffer->clock && transit > offset)) {
         if (buffer->first_late == INT64_MAX) {
             sbb_note_underrun(&buffer->control, transit, offset);
             buffer->late_since = buffer->clock;
@@ -83,7 +83,8 @@ static void accept_packet(sbb_jitter_buffer *buffer, sbb_bytes packet, int64_t n
     if (number > buffer->sequence.newest - buffer->store.count) {
         if (buffer->first_late <= number - buffer->store.count) { /* there is no more room to wait for a rewind */
             sbb_settle(buffer, number - buffer->store.count + 1);
-            if (sbb_packet_from(buffer, buffer->settled, &buffer->first_late) == NULL || buffer->first_late >= buffer->next)
+            if (sbb_packet_from(buffer, buffer->settled, &buffer->first_late) == NULL ||
+                buffer->first_late >= buffer->next)
                 buffer->first_late = INT64_MAX;
         }
         sbb_hold_packet(&slot->packet, packet, number, buffer->decoder->preamble.unsent);
@@ -129,8 +130,9 @@ void sbb_take_packet(sbb_jitter_buffer *buffer, sbb_bytes packet)
     const int head = sbb_read_head(decoder->geometry, packet.data, packet.size);
     const int64_t newest = buffer->sequence.newest, near = newest + (int16_t)(head - newest);
     /* The very next number is proof enough until the packet is played, which saves parsing it twice. */
-    const int length = head < 0 ? SBB_DAMAGED
-                                : (near == newest + 1 ? sbb_open_packet : sbb_parse_packet)(decoder, packet.data, packet.size);
+    const int length =
+        head < 0 ? SBB_DAMAGED
+                 : (near == newest + 1 ? sbb_open_packet : sbb_parse_packet)(decoder, packet.data, packet.size);
     if (length == SBB_DAMAGED) {
         buffer->counts.foreign++;
         return;
@@ -138,13 +140,15 @@ void sbb_take_packet(sbb_jitter_buffer *buffer, sbb_bytes packet)
     const sbb_held_packet *held = stream_packet(buffer, near);
     sbb_label label = {head, sbb_check_of(packet.data), decoder->preamble.unsent, false};
     label.conflicts = held && sbb_check_of(held->data) != label.check;
-    const bool is_repeat = held ? !label.conflicts : newest - near >= buffer->store.count && sbb_is_repeat(&buffer->sequence, label);
+    const bool is_repeat =
+        held ? !label.conflicts : newest - near >= buffer->store.count && sbb_is_repeat(&buffer->sequence, label);
     const sbb_placing placing = sbb_place_packet(&buffer->sequence, &label, buffer->next);
     if (placing == SBB_NEWER || (placing == SBB_OLDER && !is_repeat)) {
         accept_packet(buffer, packet, label.position, length != SBB_WHOLE);
         return;
     }
-    const bool is_late = !held && buffer->oldest <= near && near < buffer->settled && newest - near < buffer->store.count;
+    const bool is_late =
+        !held && buffer->oldest <= near && near < buffer->settled && newest - near < buffer->store.count;
     const int reason = is_repeat ? SBB_WAS_REPEATED : is_late ? SBB_WAS_LATE : SBB_WAS_FOREIGN;
     ++*count_for(&buffer->counts, reason);
     buffer->counts.lost -= reason == SBB_WAS_LATE && buffer->counts.lost > 0;

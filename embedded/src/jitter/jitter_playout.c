@@ -172,8 +172,14 @@ static void consider_rewind(sbb_jitter_buffer *buffer)
     buffer->counts.skipped -= amount;
     sbb_settle(buffer, buffer->next);
     buffer->first_late = INT64_MAX;
-    if (amount)
-        sbb_note_rewind(&buffer->control, underrun, offset, amount);
+    if (!amount)
+        return;
+    sbb_note_rewind(&buffer->control, underrun, offset, amount);
+    const int room = buffer->decoder->synthesis.past - buffer->lead / 2 - buffer->scale.ready - SBB_SINC_REACH;
+    const int extra = buffer->scale.fading ? 0 : sbb_realign(buffer->decoder, amount, room);
+    buffer->scale.ready += extra;
+    buffer->counts.concealed += extra;
+    buffer->counts.skipped -= extra;
 }
 
 static int64_t excess_of(const sbb_jitter_buffer *buffer) { return sbb_offset(buffer) - buffer->control.wanted; }
@@ -185,16 +191,18 @@ static void advance_frame(sbb_jitter_buffer *buffer)
         consider_rewind(buffer);
     if (buffer->next > buffer->sequence.newest && !buffer->wait)
         consider_candidate(buffer);
-    if (buffer->wait)
+    if (buffer->wait || !sbb_needs_frame(scale, excess_of(buffer)))
         return;
     if (buffer->next <= buffer->sequence.newest)
         sbb_settle(buffer, buffer->next);
     make_next_frame(buffer);
 
+    if (buffer->first_late != INT64_MAX) /* a rewind is about to change the delay anyway */
+        return;
     const int64_t excess = buffer->control.hurry ? excess_of(buffer) : 0;
     int made = buffer->length;
     for (; excess > 0 && scale->ready <= sbb_longest_jump(scale) + SBB_SINC_REACH; made += buffer->length) {
-        if (!sbb_find_packet(&buffer->store, buffer->lane, buffer->next))
+        if (scale->fading || !sbb_find_packet(&buffer->store, buffer->lane, buffer->next))
             break;
         make_next_frame(buffer);
     }
@@ -218,8 +226,14 @@ static int play_silence(sbb_jitter_buffer *buffer, sbb_real *out, int32_t count)
 void sbb_begin_read(sbb_jitter_buffer *buffer, int32_t count)
 {
     sbb_note_read(&buffer->control, count);
-    if (!buffer->has_played && buffer->next > buffer->sequence.newest && buffer->oldest == INT64_MAX)
+    if (buffer->oldest == INT64_MAX) {
         consider_candidate(buffer);
+    } else if (buffer->clock && !buffer->has_played && buffer->oldest > buffer->next) {
+        /* If the first packet would wait longer than any can, the sender began before we did. */
+        const int64_t slack = buffer->oldest * buffer->length + sbb_offset(buffer) - buffer->clock;
+        if (slack > buffer->control.margin + buffer->length + buffer->control.quantum)
+            begin_timeline(buffer, buffer->oldest, buffer->control.margin);
+    }
     if (!buffer->clock && buffer->oldest != INT64_MAX) { /* up to a second of early packets is meant to wait */
         const int64_t head_start = (buffer->sequence.newest - buffer->oldest) * buffer->length;
         buffer->control.head_start = head_start <= buffer->scale.rate ? (int32_t)head_start : 0;

@@ -76,7 +76,9 @@ sbb_status sbb_push_parcel(sbb_parcel_order *packets, sbb_bytes packet)
     status = sbb_collect(is_new ? &packets->fragments : &packets->old_fragments, &parcel, &whole);
     if (status || !whole)
         return status;
-    return sbb_inspect_parcel(&packets->guard, packets->timeline.decoder, &parcel) || !SBB_CHECKS ? place_parcel(packets, parcel) : SBB_DAMAGED;
+    return sbb_inspect_parcel(&packets->guard, packets->timeline.decoder, &parcel) || !SBB_CHECKS
+               ? place_parcel(packets, parcel)
+               : SBB_DAMAGED;
 }
 
 sbb_status sbb_request_parcel_plc(sbb_parcel_order *packets, int32_t frames)

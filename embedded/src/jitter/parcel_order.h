@@ -14,8 +14,8 @@ typedef struct {
     sbb_fragments fragments, old_fragments;
     int32_t usual; /* the frames that the last parcel gave, which is the default length of a concealment */
     int32_t given; /* the frames that the open parcel has given so far */
-    /* If `due` is false, the first `count` of these are the sequence's candidate. If it is true, those from index `next`
-     * on wait to be opened. */
+    /* If `due` is false, the first `count` of these are the sequence's candidate. If it is true, those from index
+     * `next` on wait to be opened. */
     sbb_parcel parcels[SBB_RUN];
     uint8_t *buffers[SBB_RUN];
     int count, next;

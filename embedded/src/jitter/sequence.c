@@ -12,7 +12,8 @@ sbb_sequence sbb_new_sequence(const sbb_header *header)
     return (sbb_sequence){.newest = -1,
                           .previous = -1,
                           .opening = -1,
-                          .quarter_second = is_numbered ? sbb_max(quarter / header->frame_length, NEAR_FRAMES) : quarter,
+                          .quarter_second =
+                              is_numbered ? sbb_max(quarter / header->frame_length, NEAR_FRAMES) : quarter,
                           .pause = 2 * header->sid_interval,
                           .is_numbered = is_numbered};
 }

@@ -71,12 +71,12 @@ static bool is_quiet(sbb_time_scale *scale, int jump, int length)
     return energy < QUIET * scale->level;
 }
 
-/* The samples to play between two jumps in sound. A delay must grow before the next packet is late, so that goes at
- * up to half the speed. It shrinks by about its excess in a second, but at a speed of no more than 115 %. */
+/* The samples to play between two jumps in sound. A delay must grow before the next packet is late, so the speed may
+ * fall to a half. It shrinks by about its excess in a second, at a speed from 104 to 115 %. */
 static int rest_for(const sbb_time_scale *scale, int64_t excess)
 {
-    const int period = scale->rate / 100;
-    return excess < 0 ? period : (int)sbb_max64((int64_t)period * scale->rate / excess, 6 * period);
+    const int last = sbb_max(sbb_abs(scale->jump), scale->rate / CROSS_FADE);
+    return last * (excess < 0 ? 2 : (int)sbb_clamp64(scale->rate / excess, 7, 25));
 }
 
 bool sbb_stretch(sbb_time_scale *scale, int64_t excess, int length, bool is_pause)

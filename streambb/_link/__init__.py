@@ -1,0 +1,1 @@
+"""A one-way call over UDP: what `streambb send` and `streambb receive` run."""
