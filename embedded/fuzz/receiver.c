@@ -3,7 +3,7 @@
  * number, so a few packets can be made into a stream of any length. */
 #include "choices.h"
 
-enum { MAX_PACKETS = 64, MAX_READ = 2048, MAX_WORK = 1 << 19 };
+enum { MAX_PACKETS = 64, MAX_READ = 2048, MAX_WORK = 1 << 17 };
 
 typedef struct {
     sbb_receiver *receiver;

@@ -142,11 +142,11 @@ sbb_progress sbb_get_progress(const sbb_decoder *decoder);
 
 #define SBB_MAX_RECEIVER_MEMORY ((size_t)64 << 20) /* a header that needs more is refused with SBB_BAD_HEADER */
 
-/* Start from sbb_receiver_defaults. Each is up to 10000. */
+/* Start from sbb_receiver_defaults. The delays are up to 10000. */
 typedef struct {
     sbb_real delay_ms;     /* of silence before the stream; it must cover the encoder's latency and the jitter */
     sbb_real max_delay_ms; /* the delay follows the network between the two; by default 0, for a fixed delay */
-    sbb_real headroom_ms;  /* room for packets beyond the longest delay; by default 60 */
+    sbb_real headroom_ms;  /* room for packets beyond the longest delay, up to 30000; by default 60 */
 } sbb_receiver_settings;
 
 typedef struct {

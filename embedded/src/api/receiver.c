@@ -3,7 +3,7 @@
 
 #include "../bitstream/records.h"
 
-enum { MAX_DELAY_MS = 10000, MAX_SLOTS = 1 << 14, LEAST_HEADROOM_MS = 1000, PIECE = 64 };
+enum { MAX_DELAY_MS = 10000, MAX_HEADROOM_MS = 30000, MAX_SLOTS = 1 << 14, LEAST_HEADROOM_MS = 1000, PIECE = 64 };
 enum { BYTES_A_SAMPLE = 8, BYTES_OF_SILENCE = 64 }; /* no encoder needs larger packets than these make */
 
 typedef struct {
@@ -39,8 +39,9 @@ static const char *bad_receiver_setting(const sbb_receiver_settings *settings)
         return "delay_ms must be from 0 to 10000";
     if (most != 0 && !(settings->delay_ms <= most && most <= MAX_DELAY_MS))
         return "max_delay_ms must be from delay_ms to 10000, or 0 for a fixed delay";
-    return 0 <= settings->headroom_ms && settings->headroom_ms <= MAX_DELAY_MS ? NULL
-                                                                               : "headroom_ms must be from 0 to 10000";
+    if (!(0 <= settings->headroom_ms && settings->headroom_ms <= MAX_HEADROOM_MS))
+        return "headroom_ms must be from 0 to 30000";
+    return NULL;
 }
 
 /* A long headroom is only a wish, and gives way to the limits. Returns the memory, or 0 if it is past them. */

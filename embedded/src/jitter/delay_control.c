@@ -11,6 +11,8 @@ enum {
     HYSTERESIS_MS = 8, /* and falls only for more than this */
     HOLD_MS = 2000,    /* that has not been needed for this long */
     COUNTED_BURST_MS = 60,
+    GUARDED_JITTER_MS = 50,
+    UNGUARDED_WINDOWS = 30,
     SAFETY_MS = 2      /* resampling looks ahead */
 };
 
@@ -30,7 +32,7 @@ void sbb_reset_delay_control(sbb_delay_control *control, int64_t offset)
     control->wanted = control->first_offset = offset;
     control->drift = sbb_new_drift(control->drift.rate, false);
     control->hurry = control->had_late = false;
-    control->raised = control->easing = control->guard = control->shortfall = 0;
+    control->raised = control->easing = control->guard = control->unguarded = control->shortfall = 0;
     control->least_slack = INT64_MAX;
     if (sbb_is_adaptive(control))
         sbb_clear_histogram(&control->histogram);
@@ -78,6 +80,25 @@ static void follow_fall(sbb_delay_control *control, int64_t fall)
     move_quickly(control, -cut);
 }
 
+/* A drifting clock will make the next packets seem a whole quantum later, with no warning. But where jitter is
+ * large, or makes packets late anyway, a guard would only add to a delay that is meant to be fixed. */
+static void adjust_guard(sbb_delay_control *control)
+{
+    const sbb_drift *drift = &control->drift;
+    const int64_t least_slack = control->wanted - drift->before.most;
+    if ((drift->before.has_late && least_slack < -control->quantum) ||
+        drift->before.jitter > control->quantum + samples_in(control, GUARDED_JITTER_MS)) {
+        control->unguarded = UNGUARDED_WINDOWS;
+        control->wanted -= control->guard;
+        control->guard = 0;
+    } else if (control->unguarded) {
+        control->unguarded--;
+    } else if (drift->direction && least_slack >= -control->quantum) {
+        const int32_t needed = samples_in(control, SAFETY_MS) + (drift->direction > 0 ? control->quantum : 0);
+        control->wanted += add_guard(control, needed - least_slack);
+    }
+}
+
 static void keep_fixed_delay(sbb_delay_control *control, int64_t transit, sbb_change change)
 {
     sbb_drift *drift = &control->drift;
@@ -94,12 +115,8 @@ static void keep_fixed_delay(sbb_delay_control *control, int64_t transit, sbb_ch
         drift->usual -= fall;
         follow_fall(control, fall);
     }
-    /* A drifting clock will make the next packets seem a whole quantum later, with no warning. */
-    const int64_t least_slack = control->wanted - drift->before.most;
-    if (change.ends_window && drift->direction && least_slack >= -control->quantum) {
-        const int32_t needed = samples_in(control, SAFETY_MS) + (drift->direction > 0 ? control->quantum : 0);
-        control->wanted += add_guard(control, needed - least_slack);
-    }
+    if (change.ends_window)
+        adjust_guard(control);
 }
 
 static int64_t lowest_offset(const sbb_delay_control *control, int64_t least_transit)
@@ -169,7 +186,8 @@ static bool is_slip(const sbb_delay_control *control, int64_t transit, int64_t o
 {
     const sbb_transits recent = sbb_recent_transits(&control->drift);
     const int32_t quantum = control->quantum;
-    if (sbb_is_adaptive(control) || !recent.count || (control->had_late && !control->drift.direction))
+    if (sbb_is_adaptive(control) || !recent.count || control->unguarded ||
+        (control->had_late && !control->drift.direction))
         return false;
     return offset - recent.most < quantum && transit - offset <= quantum && control->guard < 2 * quantum;
 }

@@ -22,6 +22,7 @@ typedef struct {
     int32_t block;   /* the largest of them in the present window */
     int32_t head_start, easing; /* slack beyond the margin that is no excess: from early packets, and a lower setting */
     int32_t guard;   /* slack that was added, so that the next step of a drifting clock makes no packet late */
+    int32_t unguarded; /* windows until there may be a guard again */
     int64_t raised;  /* by how much the offset has been raised for packets that were all late */
     int64_t least_slack, least_since; /* over the present half second; the slack is INT64_MAX before a packet */
     bool had_late;

@@ -8,6 +8,7 @@
 #define FIRST_CREDIT 8.0f  /* packets */
 #define MOST_CREDIT 60.0f
 #define SPENT_WITHIN 150.0f
+#define RECENT 0.3f /* the weight of a packet after about ten seconds */
 #define FORGOTTEN 1e-6f
 enum { BINS_A_SECOND = 250, MOST_BINS = 512 };
 
@@ -61,7 +62,9 @@ int64_t sbb_transit_to_cover(const sbb_histogram *histogram)
     for (int bin = 0; bin < histogram->count; bin++)
         total += histogram->weights[bin];
     for (int end = histogram->count; end && late <= allowed * total; late += histogram->weights[--end]) {
-        const float cost = (float)(end * histogram->width) + histogram->late_price * 100 * late / total;
+        /* Missing none at all is worth as much again, so that a good link has no flaw. */
+        const float hundredths = 100 * late / total + (late > RECENT ? 1 : 0);
+        const float cost = (float)(end * histogram->width) + histogram->late_price * hundredths;
         if (cost < lowest) {
             lowest = cost;
             best = end;

@@ -43,7 +43,7 @@ cdef extern from "api/receiver.h" nogil:
     int64_t sbb_position(const sbb_jitter_buffer *buffer)
 
 cdef object empty = np.empty
-cdef double HEADROOM_MS = 10_000  # so that a program may push a long stretch before it reads
+cdef double HEADROOM_MS = 20_000  # so that a program may push a long stretch before it reads
 
 
 @cython.final
@@ -55,7 +55,7 @@ cdef class JitterBuffer(Producer):
     cdef public bint lent  # an audio thread is playing it, so Python must not
 
     def __init__(self, ParsedHeader header not None, double delay_ms, double max_delay_ms):
-        cdef sbb_receiver_settings settings = sbb_receiver_settings(delay_ms, max_delay_ms, HEADROOM_MS)
+        cdef sbb_receiver_settings settings = sbb_receiver_settings(delay_ms, max_delay_ms, HEADROOM_MS + delay_ms)
         cdef const char *record = header.record
         cdef sbb_info info
         if sbb_inspect_receiver(record, len(header.record), &settings, &info):
