@@ -114,6 +114,7 @@ def loss() -> None:
     cases = [(kbps, share) for kbps in (16, 24) for share in (0, 0.05, 0.1)]
     rows = {
         "streambb": lambda kbps, share: scores("speech", ours(), kbps, loss=share, waiting=False),
+        "streambb, with the next packet": lambda kbps, share: scores("speech", ours(), kbps, loss=share),
         "Opus": lambda kbps, share: best_opus("speech", kbps, loss=share),
         "streambb, `expected_loss=0.1`": lambda kbps, share: scores(
             "speech", ours(expected_loss=0.1), kbps, loss=share

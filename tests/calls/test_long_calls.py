@@ -38,7 +38,7 @@ def test_an_hour_between_two_crystals(ppm, phase, jitter, block, delay_ms, max_d
     lags = 1000 * (result.lags - result.times * ppm / 1e6)
     _, early, *_, last = map(np.mean, np.array_split(lags, 6))
     assert receiver.lost == 0 and receiver.late <= 2 and receiver.concealed <= 160 * (60 if max_delay_ms else 3)
-    assert abs(last - early) < 3 and np.abs(lags - delay_ms).max() < 40
+    assert abs(last - early) < 3 and np.abs(lags - delay_ms).max() < 45
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -59,11 +59,13 @@ int64_t sbb_transit_to_cover(const sbb_histogram *histogram)
     const float allowed = SBB_MAX(MOST_LATE + histogram->credit / SPENT_WITHIN, MOST_LATE / 2);
     float total = FORGOTTEN, late = 0, lowest = 1e30f;
     int best = 0;
-    for (int bin = 0; bin < histogram->count; bin++)
+    bool is_good = true; /* on a link with little jitter, missing no packet at all is worth one more in a hundred */
+    for (int bin = 0; bin < histogram->count; bin++) {
         total += histogram->weights[bin];
+        is_good &= histogram->weights[bin] <= RECENT || (float)(bin * histogram->width) <= histogram->late_price;
+    }
     for (int end = histogram->count; end && late <= allowed * total; late += histogram->weights[--end]) {
-        /* Missing none at all is worth as much again, so that a good link has no flaw. */
-        const float hundredths = 100 * late / total + (late > RECENT ? 1 : 0);
+        const float hundredths = 100 * late / total + (is_good && late > RECENT ? 1 : 0);
         const float cost = (float)(end * histogram->width) + histogram->late_price * hundredths;
         if (cost < lowest) {
             lowest = cost;
