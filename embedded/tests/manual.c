@@ -1,4 +1,4 @@
-/* Runs the manual's examples, which the test saves as manual.h: the packets of the one go to the other. */
+/* Runs the manual's examples, which the test saves as manual.h: the encoder's packets go to both the others. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -8,10 +8,16 @@ static long played;
 
 void transmit(const uint8_t *bytes, size_t size)
 {
-    if (decoder)
-        on_packet(bytes, size);
-    else if (on_header(bytes, size))
-        exit(1);
+    int16_t samples[320];
+    if (!decoder) {
+        if (on_header(bytes, size) || start_speaker(bytes, size))
+            exit(1);
+        return;
+    }
+    on_packet(bytes, size);
+    on_radio(bytes, size);
+    on_speaker(samples, 320);
+    play(samples, 320);
 }
 
 void play(const int16_t *samples, int32_t frames)

@@ -79,7 +79,13 @@ def test_the_manuals_program_works_in_each_build(build, tmp_path, target):
     sources = [EMBEDDED / "tests/manual.c", build(target, "libsbb.a", *["FLOAT32=1"] * single), "-lm"]
     flags = ["-Wall", "-Werror", "-I.", f"-I{EMBEDDED}/include", *["-DSBB_FLOAT32"] * single]
     subprocess.run(["cc", *flags, *sources], cwd=tmp_path, check=True)
-    assert 15_000 < int(output_of(tmp_path / "a.out")) <= 16_000
+    assert 30_000 < int(output_of(tmp_path / "a.out")) <= 32_000
+
+
+def test_a_push_says_that_it_is_late_and_the_decoder_recovers(build, tmp_path):
+    sources = [EMBEDDED / "tests/late.c", build("host", "libsbb.a"), "-lm"]
+    subprocess.run(["cc", f"-I{EMBEDDED}/include", *sources], cwd=tmp_path, check=True)
+    assert output_of(tmp_path / "a.out") == "kkkk.L.L.kkkk"
 
 
 def test_two_threads_share_a_receiver_with_no_lock(build, tmp_path):

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pytest
 import soundfile
-from frames import saved
+from frames import coded, decoded, saved, voice
 from reference import decoder, framed
 from support import DATA, ROOT, measurement, pcm, unavailable
 
@@ -23,17 +23,17 @@ PACKETS |= {"frames with DTX": ("codec/golden/dtx.npz", "dtx")}
 def golden(name):
     """What to decode, its mode, and its samples."""
     if name in STREAMS:
-        coded = stream = STREAMS[name].read_bytes()
+        data = stream = STREAMS[name].read_bytes()
     else:
         arrays, key = np.load(ROOT / "tests" / PACKETS[name][0]), PACKETS[name][1]
-        header, *packets = coded = list(map(bytes, np.split(arrays[key], arrays[f"{key}-cuts"])))
+        header, *packets = data = list(map(bytes, np.split(arrays[key], arrays[f"{key}-cuts"])))
         if header[4] == 2:
-            return coded, "perceptual", framed.decode(header, packets)
+            return data, "perceptual", framed.decode(header, packets)
         whole = sbb.PacketDecoder(header)  # the plain decoder takes no fragments; test_stored_data.py checks this one
-        return coded, key, np.concatenate(list(map(whole.push, packets)))
+        return data, key, np.concatenate(list(map(whole.push, packets)))
     reader = sbb.Decoder()
     reader.push(stream)
-    return coded, "near-lossless" if reader.info.max_error else reader.info.mode, decoder.decode(stream)[0]
+    return data, "near-lossless" if reader.info.max_error else reader.info.mode, decoder.decode(stream)[0]
 
 
 def test_no_golden_stream_is_missed():
@@ -43,8 +43,8 @@ def test_no_golden_stream_is_missed():
 @pytest.mark.parametrize("name", [*STREAMS, *PACKETS])
 @pytest.mark.parametrize("target", EVERYWHERE)
 def test_golden_streams_decode(decode_on, target, name):
-    coded, mode, expected = golden(name)
-    result = decode_on(target, coded, expected.shape[1])
+    data, mode, expected = golden(name)
+    result = decode_on(target, data, expected.shape[1])
     if mode == "near-lossless" and name != "sensor" and target in FLOAT32:
         assert result.status == 1 and "needs double" in result.said and "near-lossless" in result.said
         return
@@ -112,3 +112,16 @@ def test_a_voice_fits_a_small_part(on_m4, tmp_path, options):
 def test_a_stream_that_does_not_fit_is_refused(decode_on):
     result = decode_on("voice-float32", [sbb.PacketEncoder(48_000, 2, frame_ms=20).header])
     assert result.status == 1 and "memory is too small" in result.said and result.figures["decoder memory"] > 19_000
+
+
+def test_a_speaker_needs_at_most_4_kb_more_than_a_decoder(on_m4, tmp_path):
+    header, packets = coded(voice(32_000))
+    (tmp_path / "in").write_bytes(saved([header, *packets]))
+    plain, buffered = on_m4("voice", "--packets", "in", "plain"), on_m4("speaker", "in", "out", 60, 0, 40)
+    expected, heard = 2**15 * decoded(header, packets)[0], np.fromfile(tmp_path / "out", "<i2")
+    np.testing.assert_allclose(heard[960 : 960 + len(expected)], expected, atol=1)
+    used = [
+        each.figures[f"{name} memory"] + each.figures["stack"]
+        for name, each in (("decoder", plain), ("receiver", buffered))
+    ]
+    assert used[1] - used[0] <= 4000 and buffered.ram - plain.ram <= 4000 and buffered.flash <= plain.flash
