@@ -10,10 +10,10 @@ enum {
     RESCUE_MS = 100,   /* an adaptive delay passes its target by up to this, to save a burst of late packets */
     HYSTERESIS_MS = 8, /* and falls only for more than this */
     HOLD_MS = 2000,    /* that has not been needed for this long */
-    COUNTED_BURST_MS = 60,
-    GUARDED_JITTER_MS = 50,
+    COUNTED_BURST_MS = 60,  /* of the packets that one stall holds up, the histogram takes only so many */
+    GUARDED_JITTER_MS = 50, /* with more, there is no guard for the next UNGUARDED_WINDOWS */
     UNGUARDED_WINDOWS = 30,
-    SAFETY_MS = 2      /* resampling looks ahead */
+    SAFETY_MS = 2 /* resampling looks ahead */
 };
 
 static int32_t samples_in(const sbb_delay_control *control, int ms) { return control->drift.rate / 100 * ms / 10; }
