@@ -46,7 +46,7 @@ def flash_and_ram(program: Path) -> tuple[int, int]:
 
 
 def sizes() -> None:
-    names = ("voice", "microphone", "call", "sensor")
+    names = ("voice", "speaker", "microphone", "call", "sensor")
     table(["Whole program, in bytes", "Flash", "RAM"], [(name, *flash_and_ram(example(name))) for name in names])
 
 
