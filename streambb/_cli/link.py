@@ -95,7 +95,7 @@ def _lost(missing: int, due: int) -> str:
     "--bitrate",
     type=options.bitrate,
     metavar="RATE",
-    help="The most bits a second, such as 24k.  [default: 64k for mono and 96k for stereo; less under 32 kHz]",
+    help="Bits a second on a good link, such as 24k.  [default: 64k for mono and 96k for stereo; less under 32 kHz]",
 )
 @click.option(
     "--frame-ms", type=options.finite(), default=20, metavar="MS", help="The sound in each packet: 2.5 to 60."
