@@ -48,8 +48,8 @@ board = -Wl,--defsym=stack_size=$(1),--defsym=ram_size=$(2),--defsym=flash_size=
 # These fit small parts. voice.elf decodes, speaker.elf has a jitter buffer, microphone.elf encodes, and call.elf
 # encodes and decodes.
 EXAMPLES := $(foreach name,voice speaker microphone call sensor,$(BUILD)/$(name).elf)
-$(BUILD)/voice.elf: BOARD := $(FOR_decoder) -DDECODER_BYTES=19000 -DRECEIVED_BYTES=256 $(call board,3328,32000,64000)
-$(BUILD)/speaker.elf: BOARD := $(FOR_decoder) -DRECEIVER_BYTES=22000 -DRECEIVED_BYTES=256 $(call board,3328,32000,64000)
+$(BUILD)/voice.elf: BOARD := $(FOR_decoder) -DDECODER_BYTES=19500 -DRECEIVED_BYTES=256 $(call board,3328,32000,64000)
+$(BUILD)/speaker.elf: BOARD := $(FOR_decoder) -DRECEIVER_BYTES=22800 -DRECEIVED_BYTES=256 $(call board,3328,32000,64000)
 $(BUILD)/microphone.elf: BOARD := $(FOR_float32) -DENCODER_BYTES=35800 $(call board,3328,40000,64000)
 $(BUILD)/call.elf: BOARD := $(FOR_float32) -DENCODER_BYTES=35800 -DDECODER_BYTES=20000 $(call board,3328,64000,128000)
 $(BUILD)/sensor.elf: BOARD := $(FOR_float32) -DSENSOR_BYTES=2400 $(call board,1024,4000,32000)
