@@ -224,6 +224,12 @@ static int64_t lasting_rise(const sbb_delay_control *control, sbb_underrun under
     return underrun.quickest + slack - offset;
 }
 
+/* Whether the late packets are one step of a drifting clock, and no pause. */
+static bool is_only_slip(const sbb_delay_control *control, int64_t rise)
+{
+    return control->has_slipped && rise < control->quantum + control->length;
+}
+
 int64_t sbb_plan_rewind(const sbb_delay_control *control, sbb_underrun underrun, int64_t offset)
 {
     const int64_t needed = underrun.needed, length = control->length, rise = lasting_rise(control, underrun, offset);
@@ -231,14 +237,15 @@ int64_t sbb_plan_rewind(const sbb_delay_control *control, sbb_underrun underrun,
     if (sbb_is_adaptive(control)) {
         const int64_t highest = sbb_recent_transits(&control->drift).least + control->most_margin;
         affordable = sbb_min64(control->wanted + samples_in(control, RESCUE_MS) + length, highest) - offset;
-    } else if (control->has_slipped && rise < control->quantum + length) {
+    } else if (is_only_slip(control, rise)) {
         affordable = control->quantum + length;
     } else if (!control->was_steady && (underrun.has_timely || underrun.waited < samples_in(control, PATIENCE_MS))) {
         return underrun.has_timely ? 0 : SBB_KEEP_WAITING;
     }
     if (needed <= affordable)
         return needed;
-    if (!underrun.has_timely && needed + length / 2 <= rise) /* this gives the usual margin back, and a burst time */
+    /* Waiting restores the usual margin, and gives the rest of a burst time to come. */
+    if (!underrun.has_timely && needed + length / 2 <= rise)
         return SBB_KEEP_WAITING;
     if (underrun.has_timely ? 2 * rise > length && needed <= rise + length : needed <= rise + length + control->quantum)
         return needed;
@@ -251,14 +258,14 @@ void sbb_note_rewind(sbb_delay_control *control, sbb_underrun underrun, int64_t 
     const int64_t rise = lasting_rise(control, underrun, offset), before = control->wanted;
     control->hurry = true;
     if (sbb_is_adaptive(control)) {
-        const int64_t risen = underrun.quickest - sbb_recent_transits(drift).least;
-        if (offset + amount > underrun.quickest - risen + control->most_margin) { /* as after a pause of the sender */
+        const int64_t least = sbb_recent_transits(drift).least, risen = underrun.quickest - least;
+        if (offset + amount > least + control->most_margin) { /* as after a pause of the sender */
             sbb_clear_histogram(&control->histogram);
             control->wanted += risen;
             control->first_offset += risen;
             sbb_shift_transits(drift, risen);
         }
-    } else if (control->has_slipped && rise < control->quantum + control->length) {
+    } else if (is_only_slip(control, rise)) {
         control->had_late = true;
         control->wanted += add_guard(control, control->quantum);
     } else {
