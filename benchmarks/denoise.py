@@ -1,5 +1,6 @@
-"""The denoiser beside its peers. Name parts to run only those: speech flat lead_in music clean harm speed.
+"""The denoiser beside its peers.
 
+Name parts to run only those: speech flat lead_in keys music notes strikes clean harm speed.
 Set STREAMBB_BASELINE to a built checkout of another release, and it is measured too.
 """
 
@@ -16,6 +17,7 @@ from common import DATA, mlt, recordings, seconds, snr, table
 from corpus import SHARE, matches
 from denoise_peers import si_sdr
 from noisy_speech import RATE, Mix
+from real_sounds import NOISE_LIKE, pink, single_strikes, typing
 
 import streambb as sbb
 
@@ -90,7 +92,28 @@ def lead_in() -> None:
     scored("Sentences after half a second of noise", mixes, METHODS)
 
 
-def middles(*patterns: str, shortest: int = 3, longest: int = 8) -> Clips:
+def keys() -> None:
+    """Each voice has a pause of 1.5 s put in, in which the typing goes on."""
+    from pesq import pesq
+
+    mixes, pause = [], slice(13 * RATE // 4, 17 * RATE // 4)
+    for seed, (name, voice) in enumerate(noisy_speech.held_out_set()[0].items()):
+        x = np.insert(voice[:, 0], 3 * RATE, np.zeros(3 * RATE // 2))
+        mixes += [Mix(name, "keys", n, x, with_noise(x, typing(len(x), RATE, seed), n)[0]) for n in noisy_speech.LEVELS]
+
+    def row(name: str) -> tuple[object, ...]:
+        scores = []
+        for mix in mixes:
+            y = METHODS[name](mix)
+            fall = 20 * np.log10(mix.noisy[pause].std() / max(y[pause].std(), 1e-4 * mix.noisy[pause].std()))
+            scores.append((si_sdr(mix.clean, y), pesq(RATE, mix.clean, y), fall))
+        return name, *np.mean(scores, axis=0), min(fall for _, _, fall in scores)
+
+    names = [name for name in METHODS if "afftdn" not in name]
+    table(["Under typing", "SI-SDR", "PESQ", "Pauses fall, dB", "At least"], map(row, names))
+
+
+def middles(*patterns: str, shortest: float = 3, longest: int = 8) -> Clips:
     """The middle seconds of every file that is long enough and not silent, in mono."""
     clips = {}
     for path in (path for pattern in patterns for path in matches(SHARE, pattern)):
@@ -131,6 +154,35 @@ def music() -> None:
             )
             for key in others[0]
         ],
+    )
+
+
+def notes() -> None:
+    clips = recordings("music/*") | soundtracks() | middles("sonic-pi/samples/*.flac")
+    clips |= middles("sonic-pi/samples/loop_*.flac", shortest=0)
+    clips = {name: clip for name, clip in clips.items() if name not in NOISE_LIKE}
+
+    def row(name: str, denoise: Callable[..., np.ndarray], ms: float | None) -> tuple[object, ...]:
+        gains = np.zeros((len(clips), 4))
+        for seed, (x, rate) in enumerate(clips.values()):
+            noises = np.random.default_rng(seed).standard_normal(len(x)), pink(len(x), rate, seed)
+            mixes = (with_noise(x, noise, level)[0] for noise in noises for level in (10, 20))
+            gains[seed] = [snr(x, denoise(y, rate, latency_ms=ms)) - snr(x, y) for y in mixes]
+        harmed = [f"{clip} {gain:.1f}" for clip, gain in zip(clips, gains.min(axis=1)) if gain < -0.5]
+        return name, *gains.mean(axis=0), gains.min(), len(harmed), ", ".join(harmed)
+
+    table(
+        [f"dB gained on {len(clips)} pieces", "White, 10", "White, 20", "Pink, 10", "Pink, 20", "Least", "Harmed", ""],
+        (row(f"{n}, {bound}", denoise, ms) for bound, ms in BOUNDS.items() for n, denoise in RELEASES.items()),
+    )
+
+
+def strikes() -> None:
+    clips = [(np.pad(x, (rate // 2, 0)), rate) for x, rate in single_strikes(SHARE).values()]
+    scores = {n: np.array([snr(x, each(x, rate, latency_ms=32)) for x, rate in clips]) for n, each in RELEASES.items()}
+    table(
+        [f"{len(clips)} strikes after silence, at 32 ms", "Median SNR", "Least", "Under 15 dB"],
+        [(name, np.median(each), each.min(), sum(each < 15)) for name, each in scores.items()],
     )
 
 
@@ -193,6 +245,6 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for part in (speech, flat, lead_in, music, clean, harm, speed):
+    for part in (speech, flat, lead_in, keys, music, notes, strikes, clean, harm, speed):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -32,10 +32,14 @@ def _from_the_first_word(x: np.ndarray) -> np.ndarray:
     return (x - x.mean()) / x.std() / 20
 
 
-def _ambience(name: str) -> np.ndarray:
+def ambience(name: str) -> tuple[np.ndarray, int]:
     with zipfile.ZipFile(corpus.matches(corpus.SHARE, "games/ufoai/base/0snd.pk3")[0]) as archive:
         x, rate = soundfile.read(io.BytesIO(archive.read(f"sound/ambience/{name}.ogg")), always_2d=True)
-    return soxr.resample(x.mean(axis=1), rate, RATE)
+    return x.mean(axis=1), rate
+
+
+def _ambience(name: str) -> np.ndarray:
+    return soxr.resample(*ambience(name), RATE)
 
 
 def _coloured(slope: float) -> np.ndarray:

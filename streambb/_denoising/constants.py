@@ -1,7 +1,8 @@
 """Every number that the denoiser's sound depends on, with its reason.
 
 The numbers with three digits were fitted together by an evolution strategy, on the tuning set of
-benchmarks/noisy_speech.py, on music in white noise, and on clean recordings.
+benchmarks/noisy_speech.py, on music in white noise, and on clean recordings. The two networks keep their weights in
+the .npz files beside this one.
 
 Terms used below:
 - A bin's *ratio* is its power over the noise's power (the a posteriori SNR), and its *level* is log(1 + ratio).
@@ -13,9 +14,12 @@ Terms used below:
 UNIT_SECONDS = 0.016  # the usual window length: it resolves the harmonics of a voice, and follows its syllables
 REDUCTION_DB = 25  # the noise that is left masks the filter's musical noise
 NEGLIGIBLE = 1e-9  # of the mean power; added to the noise, it keeps ratios finite at any scale
-LONGEST_HOP_SECONDS = 0.04  # hops count as at most this long, or a slow sensor's means would hold too few windows
+# A hop counts as at least and at most this long. So at the rates of slow sensors and of oscilloscopes, the tracker's
+# means hold as many windows as they do for sound.
+HOP_SECONDS = (0.012, 0.0175)
 VOICE_BAND_HZ = 8000  # statistics over many bins use only this band, so that all sample rates behave alike
 LEAST_AUDIO_RATE = 3000  # below it a signal is a measurement, whose slow and lasting parts are not noise
+SOUND_RATE_STEPS = (4000, 11_025)  # sound is recorded at multiples of these, so any other rate is a measurement
 MAX_NOMINAL_RATE = 1e7  # above this rate, time constants stay fixed in samples, so that memory is bounded
 # The power that a sine window leaks 0, 1, 2... bins away.
 LEAKAGE = (0.62, 0.19, 0.0031, 0.00039, 0.00011, 4.3e-05, 2.1e-05)
@@ -23,9 +27,12 @@ LEAKAGE = (0.62, 0.19, 0.0031, 0.00039, 0.00011, 4.3e-05, 2.1e-05)
 
 class Baseline:
     CORNER_HZ = 2.5  # far below the lowest note, and above any drift
+    VOICE_CORNER_HZ = 0.25  # lower with `voice`, or the thud of a key would pass as drift
     MOST_CORNER = 1 / 300  # the corner is at most this share of the rate, so that a slow sensor keeps its signal
     STILL_SECONDS = 0.004  # equal samples for this long are digital silence, and not a clipped peak
     STILL_SAMPLES = 16  # but at least this many samples, since a coarse converter also repeats values
+    DROP = 1 / 300  # a block with this share of the usual power is a sudden drop; sounds that decay never reach it
+    MOST_LEAK = 1 / 16  # the baseline's error has at most this share of that power; more is the top of a square wave
 
 
 class Hum:
@@ -34,6 +41,9 @@ class Hum:
     HIGHEST_HZ = 2400  # the phase of higher harmonics wanders too much; the noise tracker handles those
     HIGHEST_SHARE = 0.49  # of the rate, so that no harmonic meets its mirror image
     MEASURING_RATE = 11_000  # enough for those harmonics, and a quarter of the work at 48 kHz
+    # In a measurement, lines with this many times the power of all else but white noise are what was measured.
+    DOMINANT = 9
+    STILL_DOMINANT = 4  # and they stay so down to this, so that the choice does not flicker
 
 
 class Mains:
@@ -48,6 +58,8 @@ class Mains:
     SURE = 3  # at this ratio of its power to the fit's variance, half of a harmonic is subtracted
     FADED = 0.25  # a harmonic that falls below this share of its fitted power has stopped
     LONE_BLOCKS = 100  # a single higher harmonic may be a note, so it counts as hum only after this long
+    EXPOSED = 0.2  # hum is exposed if it has this share of the power in some block, as in a pause
+    MASKED_BLOCKS = 30  # if it never is, it may be part of a chord, and it does little harm; so it must last this long
     LEAST_BLOCKS = 5  # fewer blocks cannot show whether a harmonic is steady
 
 
@@ -65,54 +77,59 @@ class MinimumStatistics:
     WIDE_WEIGHT = 3.9  # the weight of the wide band's ratio, which shows weak speech that one bin cannot
     SPREAD = 0.09
     MOST_RATIO = 35  # a cap on the ratio, or one loud harmonic would freeze the estimate all around it
-    MARGIN = 1.09  # corrects a bias: the estimate adapts less to the noise's own peaks
+    NEAR_FLOOR = 19.3  # a bin is at rest while its power is within this factor of its minimum
+    RESTING_SECONDS = 2.76  # about a phrase
     PRIMING_UNITS = 192  # with no bound on latency, the tracker first runs over 3 s, which fills the minimum's span
 
 
+class Gate:
+    REACH_DB = 8  # how far above and below an edge the histogram is compared
+    GAP_WEIGHT = 4  # time just below an edge counts this much against it, so a level that fades through makes none
+    LEAST_SECONDS = 0.15  # the time just above an edge that it needs; no word of clean speech holds its level so long
+    MARGIN_DB = 1  # this far below the edge, the gate still counts as open
+    JUMP_DB = 5  # an edge that rises by more is another edge
+    SECONDS = 3  # the histogram's memory
+    CLOSED_SECONDS = 120  # and that of the levels far above the present one, since a gate may stay closed for long
+
+
 class NoiseConfidence:
-    """The confidence that the tracked spectrum is noise. Its log odds are LOG_ODDS minus weighted signs of music."""
+    """The network's weights were trained with these, so a change needs benchmarks/train_confidence.py."""
 
-    LOG_ODDS = 22
-    SECONDS = 1.5  # about a note
-    LOUDNESS_SECONDS = 2.76  # about a phrase
-    SPREAD = 0.07
-    LEAST_FLUCTUATION = 0.468  # fluctuation is |a - b| / (a + b) between windows: near 0.5 in noise, and 0 in a tone
-    FIRST_FLUCTUATION = 0.486  # the value for noise, assumed until it can be measured
-    FLUCTUATION_WEIGHT = 280
+    # In bins of about 31 Hz: a third of an octave each, but at least two bins, and wider above what can be heard.
+    BAND_EDGES = (0, 2, 4, 6, 8, 11, 15, 20, 26, 34, 44, 57, 74, 96, 124, 160, 204, 256, 330, 430, 570, 768, 1536, 4096)
     VALLEY_BINS = 4  # half the distance between the partials of a middle note
-    PEAK_WEIGHT = 6.03  # weighs the log of a bin's height above the valleys around it
-    PEAKS_WEIGHT = 13.8  # weighs the mean of that over the spectrum, so that music protects its valleys too
-    LOW_BINS = 10  # above this bin, each octave has the same weight in that mean
-    SHARE_WEIGHT = 1.69  # weighs the log of the total power over the noise: faint noise is not worth the risk
-    NEAR_FLOOR = 19.3  # a bin is at rest while its power is within this factor of its minimum
-    LEAST_RESTING = 0.421  # the share of the time that a bin must be at rest; noise is, far more often
-    RESTING_WEIGHT = 25.1
-    USUAL_FALLING = 0.111  # speech falls in level up to 0.5 plus this share of the time, and struck sounds far more
-    # For any share of falling beyond that, the time at rest must be this many times as much longer.
-    FALLING_WEIGHT = 9.13
-    FALLING_FRAMES = 10  # a prior of this many neutral windows, so that the first few do not decide
-    YOUNG_SECONDS = 0.3  # a stream may start with a vowel, which looks steady for about this long
-    YOUNG_WEIGHT = 17  # taken off the log odds at the very start
-    BROAD_SLOPE = 0.03  # the broadband floor, a lower envelope of the spectrum, rises at most this much a bin
-    BROAD_SHARE = 1.3  # it replaces the estimate where confidence is low, and is scaled up to the mean by this
-    BROAD_LOG_ODDS = 3  # the log odds of the broadband floor's own confidence
-    BROAD_WEIGHT = 0.2  # signs of music count this much against the floor, since notes hardly raise it
+    BROAD_SLOPE = 0.03  # the lower envelope rises at most this much a bin
+    MOST_OVER_TRACKED = 4  # a cap on the estimates that wait for the next step, in case the level has just dropped
+    GATED_OVER_TRACKED = 2  # up to this ratio, the estimate behind the gate is the same noise
+    MOST_WEIGHT = 3  # a lower envelope needs more than 1 to reach the mean
+    TREND_SECONDS = (0.25, 1, 4)  # the decays of a drum, a note and a cymbal
+    LOUDNESS_SECONDS = 2.76  # about a phrase
+    FINE_SECONDS = 0.4  # long enough to fill the chance valleys of noise, and shorter than most bass notes
+    LONG_SECONDS = 10  # the span of a second minimum, in which most music has a gap
+    MEMORY_STEPS = (6, 48)  # of the network's running means: about 0.4 and 3 s
 
 
-class WhiteNoise:
-    SECONDS = 0.3  # quick, since this test matters most in the first seconds
+class Caution:
+    MOST_GAIN = 0.8  # the real filter does best with a lower estimate than the simple one that the network learnt on
+    SURE = 0.7  # if less of the tracked level than this is believed, the gain falls in proportion,
+    LEAST_GAIN = 0.68  # down to this
+    YOUNG_SECONDS = 0.2  # the estimate fades in over this time, in which most strikes fall by several decibels
+    WHITE_SECONDS = 0.3  # quick, since that test matters most in the first seconds
     WITHIN = 1.6  # a bin agrees with the median if it is within this factor, the tracker's scatter in white noise
     LEAST_FLAT = 0.73  # coloured noise does not have this share of agreeing bins
     FLAT = 0.82  # white noise has this share, even under speech
-    SHARE = 0.87  # the white level as a share of the median: steady noise needs no correction of bias
-    REACH = 25  # a bin that is further than this factor from the median keeps its own estimate
+    WHITE_SHARE = 0.95  # the white level as a share of the median
+    REACH = 4  # a bin that is further than this factor from the median keeps its own estimate
 
 
 class SteadyTones:
     SECONDS = 12  # a tone that lasts this long is noise; few notes last longer
-    SMOOTHING_SECONDS = 0.5  # evens out beating and noise
+    SMOOTHING_SECONDS = 1  # evens out beating and noise
     STEADY = 0.5  # a bin is steady if its minimum is at least this share of its present power
     MARGIN = 1.3  # a minimum lies below the mean
+    MOST_OVER_TRACKED = 3  # a beep that repeats has a steady mean too, but minimum statistics see its gaps
+    MOST_WAVERING = 0.005  # the share of a tone's power that may waver in frequency; a slight vibrato has more
+    NOISE_WAVERING = 1.5  # the noise around a tone makes it waver too, by up to this times its own power
     BASS_HZ = 260  # a tone below middle C that is not mains hum is more likely a drone than a fault
     NOTE_STEADY = 0.85  # such a drone is steadier than this, and rumble is not
     NOTE_SHARE = 0.02  # and it has this share of all the steady power, so that a faint tone does not count
@@ -192,6 +209,15 @@ class Voice:
     LEAK_HZ = 3  # the inverse of RNNoise's high-pass filter stops here, or an offset would grow without end
     # RNNoise's share in our guide; with more, our errors would resemble its, and mixing would gain less.
     GUIDE_SHARE = 0.3
-    SHARES = (0.5, 0.8)  # RNNoise's share below and above the corner: we are better on harmonics, and it on clatter
-    CORNER_HZ = 1000
-    REDUCTION_DB = 30  # the mix has less musical noise than our result alone, so it can remove more
+    REDUCTION_DB = 60  # keystrokes that are only 30 dB down can still be heard
+
+
+class Blend:
+    """The network's weights were trained with these, so a change needs benchmarks/train_blend.py."""
+
+    CROSSOVERS_HZ = (160, 400, 1000, 2000, 4000)  # the lowest band is for wind
+    RESIDUE = 0.03  # of the noise is left in our share, to mask its musical noise
+    RAMP_SECONDS = 0.003  # a share changes quickly enough for a click, and slowly enough to make none
+    LEVEL_FRAMES = 300  # the memory of the levels that the features refer to: about a phrase
+    MEMORY_STEPS = (8, 300)  # of the network's running means, in frames of 10 ms
+    MOST_WEIGHT = 1

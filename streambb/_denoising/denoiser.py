@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,8 +54,7 @@ def _is_the_papers(method: str, sigma: float | None, dictionary: Dictionary | No
 class Denoiser(Stream[Floats]):
     """Removes steady or drifting noise from a stream. Each channel is cleaned alone.
 
-    The output has the length of the input, and is not shifted in time. An offset and its slow drift pass untouched, and
-    mains hum is taken out.
+    The output has the length of the input, and is not shifted in time. An offset and its slow drift pass untouched.
 
     Parameters
     ----------
@@ -66,7 +65,7 @@ class Denoiser(Stream[Floats]):
     latency_ms : float or None, default 32
         A hard bound on the delay, in milliseconds. None means no bound, which gives the best quality.
     reduction_db : float, optional
-        The most attenuation, in decibels. By default 25, or 30 with `voice`, and no limit for "threshold".
+        The most attenuation, in decibels. By default 25, or 60 with `voice`, and no limit for "threshold".
     noise : array_like, optional
         A sample of the noise, of at least 64 frames, with one channel or all of them. By default the noise is
         tracked.
@@ -79,6 +78,9 @@ class Denoiser(Stream[Floats]):
     voice : bool, default False
         Favour speech over other sounds, with RNNoise's help. It needs the `voice` extra, a rate of 4 kHz or more,
         and a bound of at least 32 ms (30 ms at 48 kHz).
+    hum : bool, optional
+        True removes mains hum, and False leaves it. By default it is removed, except for a line that is nearly all
+        there is in a measurement. A signal counts as one unless its rate is a multiple of 4000 or 11,025 Hz.
     threads : int or None, default 1
         The most threads to use, or None for one per core. Any count gives the same result. Each channel takes
         at most one, and under a latency bound all share one.
@@ -100,7 +102,7 @@ class Denoiser(Stream[Floats]):
     """
 
     _SHOWN = ("rate", "channels", "latency_ms")
-    _SPECTRAL = False
+    _SPECTRAL = _MEASUREMENT = False
     _SETTLES = True  # each push waits for the threads, so it returns the same samples as on one thread
 
     def __init__(
@@ -115,6 +117,7 @@ class Denoiser(Stream[Floats]):
         dictionary: Dictionary | None = None,
         *,
         voice: bool = False,
+        hum: bool | None = None,
         threads: int | None = 1,
     ) -> None:
         super().__init__(np.concatenate)
@@ -122,17 +125,19 @@ class Denoiser(Stream[Floats]):
         rate, channels = real_number("rate", rate), whole_number("channels", channels, most=MAX_CHANNELS)
         if not isinstance(voice, bool | np.bool_):
             raise TypeError(f"voice must be True or False, not {voice!r}")
-        self._voice, self._threads = bool(voice), min(thread_count(threads), channels)
-        self._cleaning: pipelines.Cleaning
+        if not isinstance(hum, bool | np.bool_ | None):
+            raise TypeError(f"hum must be True, False or None, not {hum!r}")
+        self._threads = min(thread_count(threads), channels)
+        cleaning: pipelines.Cleaning
         if method == "threshold":
             if voice:
                 raise ValueError("voice refines a Wiener filter, and does not go with method='threshold'")
-            self._plan, self._cleaning = plan_thresholding(rate, latency_ms, dictionary), pipelines.thresholding
+            self._plan, cleaning = plan_thresholding(rate, latency_ms, dictionary), pipelines.thresholding
         else:
             self._plan = plan_filtering(rate, latency_ms, dictionary, voice)
-            self._cleaning = pipelines.unbounded if latency_ms is None else pipelines.bounded
+            cleaning = pipelines.unbounded if latency_ms is None else pipelines.bounded
         usual = math.inf if method == "threshold" else (constants.Voice if voice else constants).REDUCTION_DB
-        self._floor = 10 ** (-(usual if reduction_db is None else real_number("reduction_db", reduction_db, 0)) / 20)
+        floor = 10 ** (-(usual if reduction_db is None else real_number("reduction_db", reduction_db, 0)) / 20)
         if noise is not None and sigma is not None:
             raise ValueError("noise and sigma both describe the noise; give one of them")
         self._noises: list[Floats] | list[None] = [None] * channels
@@ -140,14 +145,18 @@ class Denoiser(Stream[Floats]):
             self._noises = _noise_spectra(noise, channels, self._plan.nominal_rate, 4 * self._plan.unit)
         if sigma is not None:
             self._noises = [np.array([real_number("sigma", sigma, 1e-100, MAX_SAMPLE) ** 2])] * channels
-        self._bare = self._SPECTRAL or _is_the_papers(method, sigma, dictionary)
+        self._choices = pipelines.Choices(
+            cleaning,
+            floor,
+            bool(voice),
+            hum=None if hum is None else bool(hum),
+            measurement=self._MEASUREMENT or all(rate % step for step in constants.SOUND_RATE_STEPS),
+            bare=self._SPECTRAL or (_is_the_papers(method, sigma, dictionary) and not hum),
+        )
         self._start()
 
     def _start(self) -> None:
-        channels = [
-            pipelines.channel(self._plan, self._cleaning, noise, self._floor, self._voice, self._bare)
-            for noise in self._noises
-        ]
+        channels, self._hums = zip(*(pipelines.channel(self._plan, self._choices, noise) for noise in self._noises))
         shared = self._threads > 1 and self._plan.latency is None
         self._runner = SharedRunner(channels, ThreadPool(self._threads)) if shared else Runner(channels)
         self._rank, self._started = 1 if len(self._noises) == 1 else 2, False
@@ -239,6 +248,14 @@ def core_of(denoiser: object) -> Runner | None:
     return denoiser._runner if isinstance(denoiser, Denoiser) and isinstance(denoiser._runner, Runner) else None
 
 
+def check_rate(processor: object, rate: float) -> None:
+    if isinstance(processor, Denoiser) and processor.rate != rate:
+        raise ValueError(
+            f"the Denoiser was made for {processor.rate:g} Hz, but the session runs at {rate:g} Hz; "
+            f"give rate={processor.rate:g}, or pass Denoiser itself to have one made"
+        )
+
+
 def compiled_core(processor: object, channels: int) -> Runner | None:
     """The compiled Runner that can do this processor's work in an audio thread, or None."""
     if not isinstance(processor, Denoiser) or getattr(processor.push, "__func__", None) is not Denoiser.push:
@@ -249,8 +266,28 @@ def compiled_core(processor: object, channels: int) -> Runner | None:
     return core_of(processor)
 
 
+class HumFound(NamedTuple):
+    hertz: float = 0
+    removed: float = 0  # its mean power, summed over the channels
+    kept: float = 0
+
+
 class FileDenoiser(Denoiser):
     _SETTLES = False  # a push does not wait, so the threads keep working while blocks are read and written
+
+    def hum_found(self, frames: int) -> HumFound:
+        """Over all channels, once the stream is flushed after so many `frames`."""
+        stages = [stage for stage in self._hums if stage is not None]
+        if not stages:
+            return HumFound()
+        loudest = max(stages, key=lambda stage: stage.removed_energy + stage.kept_energy)
+        removed, kept = sum(stage.removed_energy for stage in stages), sum(stage.kept_energy for stage in stages)
+        share = (1 - self._choices.floor) ** 2
+        return HumFound(loudest.mean_hertz, share * removed / max(frames, 1), kept / max(frames, 1))
+
+
+class MeasurementDenoiser(FileDenoiser):
+    _MEASUREMENT = True  # a table or an array is one at any rate
 
 
 class _SpectrumDenoiser(Denoiser):
@@ -270,6 +307,7 @@ def denoise(
     domain: str = "time",
     *,
     voice: bool = False,
+    hum: bool | None = None,
     threads: int | None = 1,
 ) -> Floats:
     """Remove steady or drifting noise from a whole signal.
@@ -286,7 +324,7 @@ def denoise(
     latency_ms : float, optional
         A hard bound on the delay, in milliseconds. By default there is none.
     reduction_db : float, optional
-        The most attenuation, in decibels. By default 25, or 30 with `voice`, and no limit for "threshold".
+        The most attenuation, in decibels. By default 25, or 60 with `voice`, and no limit for "threshold".
     noise : array_like, optional
         A sample of the noise, of at least 64 frames, with one channel or all of them. By default the noise is
         tracked.
@@ -301,6 +339,9 @@ def denoise(
     voice : bool, default False
         Favour speech over other sounds, with RNNoise's help. It needs the `voice` extra, and a rate of 4 kHz or
         more. A latency bound must be at least 32 ms (30 ms at 48 kHz).
+    hum : bool, optional
+        True removes mains hum, and False leaves it. By default it is removed, except for a line that is nearly all
+        there is in a measurement. A signal counts as one unless its rate is a multiple of 4000 or 11,025 Hz.
     threads : int or None, default 1
         The most threads to use, or None for one per core. Any count gives the same result. Each channel takes
         at most one, and under a latency bound all share one.
@@ -321,13 +362,15 @@ def denoise(
     """
     signal = whole_signal(x)
     count = channels_of(signal) if channels is None else channels
-    options: dict[str, Any] = {"voice": voice, "threads": threads}
+    options: dict[str, Any] = {"voice": voice, "hum": hum, "threads": threads}
     if one_of("domain", domain, DOMAINS) == "time":
         denoiser = Denoiser(rate, count, latency_ms, reduction_db, noise, method, sigma, dictionary, **options)
         return np.concatenate([denoiser.push(signal), denoiser.flush()])
 
     if method != "threshold" or latency_ms is not None:
         raise ValueError("domain='frequency' needs method='threshold', and can have no bound on latency")
+    if hum:
+        raise ValueError("domain='frequency' cannot remove hum; leave hum out")
     rows = list(as_frames(signal, channels_of(signal), limit=MAX_SAMPLE).T)
     if not _is_the_papers(method, sigma, dictionary):
         rows = [without_baseline(row, min(real_number("rate", rate), MAX_NOMINAL_RATE)) for row in rows]

@@ -1,160 +1,36 @@
 # build: -O3 -fno-trapping-math
 """Removes mains hum. The hum is fitted, synthesised and subtracted, so unlike a notch filter it harms nothing else."""
 
-cimport cython
-from libc.math cimport M_PI, cos, exp, fabs, sin, sqrt
+from libc.math cimport M_PI, cos, sin
 from libc.stdint cimport int64_t
-from libc.string cimport memmove, memset
+from libc.string cimport memset
 
-from .noise cimport quantile
+from .mains cimport BLOCKS, MOST_HARMONICS, Mains, Phasors
 from .stage cimport Signal, Stage, SignalBuffer
 
 import numpy as np
 
 from . import constants
 
-
-@cython.final
-cdef class Mains:
-    def __init__(self, double nominal, int harmonics):
-        self.tuning = vars(constants.Mains)
-        self.nominal = self.frequency = nominal
-        self.harmonics = min(harmonics, MOST_HARMONICS)
-
-    cdef int wanted(self) noexcept nogil:
-        return self.harmonics if self.locked else min(self.harmonics, self.tuning.DECIDING_HARMONICS)
-
-    cdef Phasors *make_room(self, int harmonics) noexcept nogil:
-        memmove(&self.history[1], &self.history[0], (BLOCKS - 1) * sizeof(Phasors))
-        memmove(&self.measured[1], &self.measured[0], (BLOCKS - 1) * sizeof(int))
-        self.measured[0], self.blocks = harmonics, min(self.blocks + 1, BLOCKS)
-        return &self.history[0]
-
-    cdef void fit(self, double age, bint ended) noexcept nogil:
-        """`ended` allows a fit to a short history, for a stream that has ended early."""
-        if self.blocks < (self.tuning.LEAST_BLOCKS if ended else BLOCKS):
-            return
-        if not self.locked:
-            self.scan()
-        self.refine(age, self.measured[0])
-        self.decide()
-        self.keep_what_is_sure(<int>min(max(age, 0), self.blocks - 2))
-
-    cdef void scan(self) noexcept nogil:
-        # Finds the frequency at which the phases line up best. Levels are ignored, so that loud speech cannot sway it.
-        cdef double scores[256]
-        cdef double re[BLOCKS]
-        cdef double im[BLOCKS]
-        cdef int steps = self.tuning.SCAN_STEPS, step, k, m, best = 0
-        cdef double width = self.nominal * self.tuning.TOLERANCE / steps, size, c, s, sum_re, sum_im
-        memset(scores, 0, sizeof(scores))
-        for k in range(self.wanted()):
-            for m in range(self.blocks):
-                size = self.blocks * sqrt(self.history[m].re[k] ** 2 + self.history[m].im[k] ** 2) + 1e-290
-                re[m], im[m] = self.history[m].re[k] / size, self.history[m].im[k] / size
-            for step in range(2 * steps + 1):
-                size = (k + 1) * (self.nominal + (step - steps) * width)
-                c, s, sum_re, sum_im = cos(size), sin(size), 0, 0
-                for m in range(self.blocks - 1, -1, -1):
-                    sum_re, sum_im = sum_re * c - sum_im * s + re[m], sum_re * s + sum_im * c + im[m]
-                scores[step] += (sum_re * sum_re + sum_im * sum_im) ** 2
-        for step in range(2 * steps + 1):
-            best = step if scores[step] > scores[best] else best
-        self.frequency = self.nominal + (best - steps) * width
-
-    cdef void refine(self, double age, int harmonics) noexcept nogil:
-        # Iteratively reweighted least squares. A block weighs less the further away it is, and the larger its error.
-        cdef double weights[MOST_HARMONICS][BLOCKS]
-        cdef double nearness[BLOCKS]
-        cdef double re[BLOCKS]
-        cdef double im[BLOCKS]
-        cdef double errors[BLOCKS]
-        cdef double ordered[BLOCKS]
-        cdef double total, mean_re, mean_im, mean_age, usual, power, c, s, turn_c, turn_s, pull, stiffness
-        cdef int count, attempt, k, m
-        for m in range(self.blocks):
-            nearness[m] = exp(-fabs(m - max(age, 0)) / self.tuning.MEMORY_BLOCKS)
-        for attempt in range(self.tuning.PASSES):
-            pull = stiffness = 0
-            for k in range(harmonics):
-                count = total = mean_re = mean_im = mean_age = 0
-                c, s = cos(-(k + 1) * self.frequency * age), sin(-(k + 1) * self.frequency * age)
-                turn_c, turn_s = cos((k + 1) * self.frequency), sin((k + 1) * self.frequency)
-                while count < self.blocks and k < self.measured[count]:
-                    m, count = count, count + 1
-                    re[m] = self.history[m].re[k] * c - self.history[m].im[k] * s
-                    im[m] = self.history[m].re[k] * s + self.history[m].im[k] * c
-                    c, s = c * turn_c - s * turn_s, c * turn_s + s * turn_c
-                    ordered[m] = re[m] * re[m] + im[m] * im[m]
-                if not attempt:  # start by trusting the quiet blocks, since hum is never louder than the whole signal
-                    usual = quantile(ordered, count, 0.5) + 1e-290
-                    for m in range(count):
-                        weights[k][m] = nearness[m] / (usual + re[m] * re[m] + im[m] * im[m])
-                for m in range(count):
-                    total += weights[k][m]
-                    mean_re, mean_im = mean_re + weights[k][m] * re[m], mean_im + weights[k][m] * im[m]
-                    mean_age += weights[k][m] * m
-                mean_re, mean_im, mean_age = mean_re / total, mean_im / total, mean_age / total
-                power = mean_re * mean_re + mean_im * mean_im
-                for m in range(count):
-                    ordered[m] = errors[m] = (re[m] - mean_re) ** 2 + (im[m] - mean_im) ** 2
-                    if attempt and count == self.blocks:
-                        pull += weights[k][m] * (k + 1) * (mean_age - m) * (im[m] * mean_re - re[m] * mean_im)
-                        stiffness += weights[k][m] * ((k + 1) * (mean_age - m)) ** 2 * power
-                usual = quantile(ordered, count, self.tuning.DISTURBANCE_QUANTILE) + 1e-12 * power + 1e-290
-                total = 0
-                for m in range(count):
-                    weights[k][m] = nearness[m] / (usual + errors[m])
-                    total += weights[k][m]
-                self.fitted.re[k], self.fitted.im[k] = mean_re, mean_im
-                self.steadiness[k] = power / usual
-                self.sureness[k] = power * total if count >= self.tuning.LEAST_BLOCKS else 0
-            if stiffness and attempt < self.tuning.PASSES - 1:
-                self.frequency += pull / stiffness
-
-    cdef void decide(self) noexcept nogil:
-        cdef double bar = self.tuning.STILL_STEADY if self.locked else self.tuning.STEADY
-        cdef int steady = 0, k
-        self.power = 0
-        for k in range(min(self.harmonics, self.tuning.DECIDING_HARMONICS)):
-            if self.steadiness[k] > bar:
-                steady += 1
-                self.power += self.fitted.re[k] ** 2 + self.fitted.im[k] ** 2
-        if fabs(self.frequency / self.nominal - 1) > self.tuning.TOLERANCE * (1 + 1.0 / self.tuning.SCAN_STEPS):
-            steady = 0
-        self.lone_blocks = self.lone_blocks + 1 if steady else 0
-        self.locked = steady > 0 and (
-            self.locked or steady > 1 or self.steadiness[0] > bar or self.lone_blocks > self.tuning.LONE_BLOCKS
-        )
-        if not self.locked:
-            self.frequency, self.power = self.nominal, 0
-
-    cdef void keep_what_is_sure(self, int age) noexcept nogil:
-        # If two blocks in a row hold far less of a harmonic than the fit, it has stopped. Subtracting it would add hum.
-        cdef double gain, recent, odds
-        cdef int k, m
-        for k in range(MOST_HARMONICS):
-            gain = 0
-            if self.locked and k < min(self.measured[0], self.measured[age + 1]):
-                recent, odds = 0, (self.sureness[k] / self.tuning.SURE) ** 2
-                for m in range(age, age + 2):
-                    recent = max(recent, self.history[m].re[k] ** 2 + self.history[m].im[k] ** 2)
-                if recent > self.tuning.FADED * (self.fitted.re[k] ** 2 + self.fitted.im[k] ** 2):
-                    gain = odds / (1 + odds)
-            self.fitted.re[k] *= gain
-            self.fitted.im[k] *= gain
-
-
 cdef int WINDOW_BLOCKS = constants.Hum.WINDOW_BLOCKS
+cdef double DOMINANT = constants.Hum.DOMINANT, STILL_DOMINANT = constants.Hum.STILL_DOMINANT
 
 
 cdef class Hum(Stage):
     """`output` is the signal minus its hum.
 
     If it `looks_ahead`, the hum of each block is fitted to the seconds around it, and otherwise to those before it.
+
+    Hum that is to stay is taken out too, so that no later stage can mistake it for noise. It goes to `kept`, to be
+    added at the end. That is all hum if `removes` is False. If it is None, that is the line that a `measurement`
+    mostly consists of, such as that of a shaft. If no hum can stay, `kept` is None.
     """
 
-    cdef readonly SignalBuffer output
+    cdef readonly SignalBuffer output, kept
+    cdef readonly double removed_energy, kept_energy
+    cdef double weighted_hertz, rate  # the sum of each sample's energy times the frequency
+    cdef double hertz
+    cdef bint chooses, keeps, kept_before
     cdef Signal source
     cdef Mains fifty, sixty
     cdef int block, group  # in samples
@@ -166,7 +42,7 @@ cdef class Hum(Stage):
     cdef Phasors reached  # the phasors at the end of `wave`
     cdef bint humming  # `wave` is not all zero
 
-    def __init__(self, Signal source, double rate, bint looks_ahead):
+    def __init__(self, Signal source, double rate, bint looks_ahead, removes=True, bint measurement=False):
         tuning = constants.Hum
         self.source, self.origin, self.group = source, -1, max(rate // tuning.MEASURING_RATE, 1)
         self.block = self.group * max(round(tuning.BLOCK_SECONDS * rate / self.group), 1)
@@ -174,14 +50,21 @@ cdef class Hum(Stage):
         self.output = SignalBuffer(source.lag + (BLOCKS + WINDOW_BLOCKS) * self.block * looks_ahead)
         source.keep(self.output.lag + (WINDOW_BLOCKS + 1) * self.block)
         top = min(tuning.HIGHEST_HZ, tuning.HIGHEST_SHARE * rate)
-        self.fifty, self.sixty = [Mains(2 * M_PI * hertz / rate * self.block, top // hertz) for hertz in (50, 60)]
+        self.rate, self.chooses, self.keeps = rate, removes is None and measurement, removes is False
+        self.kept = SignalBuffer(self.output.lag) if self.chooses or self.keeps else None
+        self.fifty, self.sixty = [
+            Mains(2 * M_PI * hertz / rate * self.block, top // hertz, removes is None, self.chooses)
+            for hertz in (50, 60)
+        ]
         window = np.hanning(WINDOW_BLOCKS * self.block + 2)[1:WINDOW_BLOCKS * self.block + 1]
         self.window, self.samples, self.wave = 2 * window / window.sum(), np.zeros(len(window)), np.zeros(self.block)
 
+    @property
+    def mean_hertz(self):
+        return self.weighted_hertz / (self.removed_energy + self.kept_energy or 1)
+
     cdef bint advance(self, int64_t now, bint over) except -1 nogil:
         cdef int64_t available = self.source.ready(), needed
-        cdef Py_ssize_t count, at, n
-        cdef double *x = &self.samples[0]
         while self.output.end < available:
             if self.origin < 0:
                 self.skip_silence(available)
@@ -195,13 +78,27 @@ cdef class Hum(Stage):
                 while self.measured + self.block <= min(needed, available):
                     self.measure()
                 self.make_block(ended=needed > available)
-            count, at = min(available, self.made) - self.output.end, self.output.end - (self.made - self.block)
-            self.source.read(self.output.end, count, x)
-            if self.humming:
-                for n in range(count):
-                    x[n] = x[n] - self.wave[at + n] if x[n] else 0  # a muted input has no hum
-            self.output.append(x, count)
+            self.subtract(min(available, self.made) - self.output.end)
         return False
+
+    cdef int subtract(self, Py_ssize_t count) except -1 nogil:
+        cdef Py_ssize_t at = self.output.end - (self.made - self.block), n
+        cdef double *x = &self.samples[0]
+        cdef double *kept = x + self.block
+        cdef double hum, share
+        self.source.read(self.output.end, count, x)
+        memset(kept, 0, count * sizeof(double))
+        if self.humming:
+            for n in range(count):
+                hum = self.wave[at + n] if x[n] else 0  # a muted input has no hum
+                share = self.kept_before + <double>(self.keeps - self.kept_before) * (at + n) / self.block
+                x[n], kept[n] = x[n] - hum, share * hum
+                self.kept_energy += share * hum * hum
+                self.removed_energy += (1 - share) * hum * hum
+                self.weighted_hertz += self.hertz * hum * hum
+        if self.kept is not None:
+            self.kept.append(kept, count)
+        return self.output.append(x, count)
 
     cdef int skip_silence(self, int64_t available) except -1 nogil:
         cdef Py_ssize_t count = min(available - self.output.end, self.block), silent = 0
@@ -209,6 +106,8 @@ cdef class Hum(Stage):
         while silent < count and not self.samples[silent]:
             silent += 1
         self.output.append(&self.samples[0], silent)
+        if self.kept is not None:
+            self.kept.append(&self.samples[0], silent)
         if silent < count:
             self.origin = self.made = self.output.end
             self.measured = self.origin + (WINDOW_BLOCKS - 1) * self.block
@@ -216,11 +115,18 @@ cdef class Hum(Stage):
 
     cdef int measure(self) except -1 nogil:
         cdef Py_ssize_t span = self.window.shape[0], n, k
-        cdef double total
+        cdef double total, power = 0, roughness = 0
         cdef double *x = &self.samples[0]
         cdef const double *window = &self.window[0]
         self.measured += self.block
         self.source.read(self.measured - span, span, x)
+        for n in range(span // self.group):
+            power += x[n * self.group] ** 2 * window[n * self.group] * self.group / 2
+        if self.chooses:
+            for n in range(1, span - 1):
+                roughness += (x[n - 1] - 2 * x[n] + x[n + 1]) ** 2 * window[n] / 2
+        self.fifty.make_room(power, roughness)
+        self.sixty.make_room(power, roughness)
         # Only low harmonics are needed, so the signal is first decimated by summing neighbouring samples.
         for n in range(span // self.group):
             total = 0
@@ -237,9 +143,19 @@ cdef class Hum(Stage):
         self.fifty.fit(age, ended)
         self.sixty.fit(age, ended)
         if self.fifty.power >= self.sixty.power:
-            self.synthesize(self.fifty)
+            self.follow(self.fifty)
         else:
-            self.synthesize(self.sixty)
+            self.follow(self.sixty)
+
+    cdef void follow(self, Mains mains) noexcept nogil:
+        self.kept_before = self.keeps
+        if mains.locked:
+            self.hertz = mains.frequency / (2 * M_PI) * self.rate / self.block
+            if self.chooses:
+                self.keeps = mains.dominates(STILL_DOMINANT if self.keeps and self.humming else DOMINANT, self.block)
+        if not self.humming:
+            self.kept_before = self.keeps
+        self.synthesize(mains)
 
     cdef void synthesize(self, Mains mains) noexcept nogil:
         # Each phasor moves in a straight line, from where the last block left it to the new fit.
@@ -269,8 +185,8 @@ cdef void measure_harmonics(const double *x, Py_ssize_t count, int group, double
     cdef double factor[MOST_HARMONICS]
     cdef double last[MOST_HARMONICS]
     cdef double before[MOST_HARMONICS]
-    cdef int harmonics = mains.wanted(), k
-    cdef Phasors *found = mains.make_room(harmonics)
+    cdef int harmonics = mains.measured[0], k
+    cdef Phasors *found = &mains.history[0]
     cdef double angle, gain, re, im
     cdef Py_ssize_t n
     for k in range(harmonics):

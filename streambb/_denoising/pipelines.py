@@ -1,12 +1,13 @@
 """How the stages of one channel are joined. Each function here is a pipeline, or a part that several share.
 
-every pipeline    Baseline → Hum → Tracker → one of those below (→ Blend with Voice) → the baseline back in
+every pipeline    Baseline → Hum → Tracker → one of those below (→ Blend with Voice) → baseline, kept hum back in
 bounded           FirstEstimate (+ Voice) → BasisSearch → Refiner
 unbounded         FirstEstimate (+ Voice) + Layers → attacks out → BasisSearches → Refiners, twice → attacks in
 thresholding      BasisSearch → Thresholder
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeVar
 
 from streambb._core.costs import Threshold
@@ -16,6 +17,7 @@ from . import constants
 from .baseline import Baseline
 from .basis_filters import Refiner, Thresholder
 from .basis_search import Basis, BasisSearch
+from .blend import Blend
 from .first_estimate import FirstEstimate
 from .fixed_filters import Layer, Wiener
 from .hum import Hum
@@ -24,7 +26,7 @@ from .plan import Plan
 from .runner import Channel, Recorder, Throttle
 from .stage import Mix, Signal, SignalBuffer, Stage
 from .tracker import Tracker
-from .voice import Blend, Joined, Voice
+from .voice import Joined, Voice
 
 AnyStage = TypeVar("AnyStage", bound=Stage)
 
@@ -40,29 +42,45 @@ class Stages(list[Stage]):
 Cleaning = Callable[[Stages, Plan, Signal, Noise, Signal | None], Signal]
 
 
-def channel(
-    plan: Plan, cleaning: Cleaning, known_noise: Floats | None, floor: float, with_voice: bool, bare: bool
-) -> Channel:
-    """Builds the pipeline of one channel. If it is `bare`, neither the baseline nor hum is removed."""
+@dataclass(frozen=True)
+class Choices:
+    """What is the same for all channels, besides the plan."""
+
+    cleaning: Cleaning
+    floor: float  # the least gain
+    voice: bool
+    hum: bool | None
+    measurement: bool
+    bare: bool  # neither the baseline nor hum is looked for
+
+
+def channel(plan: Plan, choices: Choices, known_noise: Floats | None) -> tuple[Channel, Hum | None]:
+    """Builds the pipeline of one channel. It also returns the stage that knows about its hum."""
     stages, inlet, unbounded = Stages(), SignalBuffer(plan.step), plan.latency is None
-    varying = inlet if bare else stages.add(Baseline(inlet, plan.nominal_rate)).output
-    no_hum = bare or plan.nominal_rate < plan.rate  # at such a rate, the recording is shorter than one cycle of hum
-    noisy: Signal = varying if no_hum else stages.add(Hum(varying, plan.nominal_rate, looks_ahead=unbounded)).output
-    noise, late = _noise(stages, plan, noisy, known_noise), 0
+    varying = inlet if choices.bare else stages.add(Baseline(inlet, plan.nominal_rate, choices.voice)).output
+    hum = None
+    if not choices.bare and plan.nominal_rate == plan.rate:  # at a higher rate, a recording is shorter than a cycle
+        hum = stages.add(Hum(varying, plan.rate, unbounded, choices.hum, choices.measurement))
+    noisy: Signal = varying if hum is None else hum.output
+    noise, late = _noise(stages, plan, noisy, known_noise, choices.measurement), 0
     if unbounded:
         throttled = stages.add(Throttle(noisy, noise, plan.step)).output
         noisy, late = throttled, throttled.spare
-    voice = stages.add(Voice(noisy, plan.nominal_rate)).output if with_voice else None
-    cleaned = cleaning(stages, plan, noisy, noise, voice)
+    voice = stages.add(Voice(noisy, plan.nominal_rate)) if choices.voice else None
+    cleaned = choices.cleaning(stages, plan, noisy, noise, None if voice is None else voice.output)
     if voice is not None:
-        cleaned = stages.add(Blend(cleaned, voice, plan.nominal_rate)).output
+        cleaned = stages.add(Blend(noisy, cleaned, voice, plan.nominal_rate, plan.unit)).output
 
     # The part that is removed is scaled by 1 - floor, so that a floor of 1 returns the input exactly.
     lag = late + cleaned.lag
     for each in (inlet, varying):
         each.keep(lag)
     cleaned.keep(cleaned.lag)
-    return Channel(inlet, stages, Mix((1, inlet), (floor - 1, varying), (1 - floor, cleaned)), lag, plan.latency)
+    if hum is not None and hum.kept is not None:
+        hum.kept.keep(lag)
+        cleaned = _sum(cleaned, hum.kept)
+    result = Mix((1, inlet), (choices.floor - 1, varying), (1 - choices.floor, cleaned))
+    return Channel(inlet, stages, result, lag, plan.latency), hum
 
 
 def bounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
@@ -96,11 +114,11 @@ def thresholding(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice:
     return stages.add(Thresholder(noisy, noise, basis, Threshold.factor)).output
 
 
-def _noise(stages: Stages, plan: Plan, noisy: Signal, known: Floats | None) -> Noise:
+def _noise(stages: Stages, plan: Plan, noisy: Signal, known: Floats | None, measurement: bool) -> Noise:
     if known is not None:
         return Noise.steady(known)
     priming = constants.MinimumStatistics.PRIMING_UNITS * plan.unit if plan.latency is None else 0
-    return stages.add(Tracker(noisy, plan.nominal_rate, plan.unit, priming)).output
+    return stages.add(Tracker(noisy, plan.nominal_rate, plan.unit, priming, measurement)).output
 
 
 def _bases(stages: Stages, plan: Plan, seen: Signal, noise: Noise) -> list[Basis]:

@@ -1,16 +1,13 @@
 # build: -fno-trapping-math
-"""RNNoise's estimate of the voice, at the stream's rate, level and phase; and its mix with our own result.
+"""RNNoise's estimate of the voice, at the stream's rate, level and phase.
 
 RNNoise is described in Valin, "A hybrid DSP/deep learning approach to real-time full-band speech enhancement".
 """
 
 cimport cython
-from libc.math cimport M_PI, exp, sqrt, tan
+from libc.math cimport M_PI, ceil, exp, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memmove
-
-from streambb._engine.sinc cimport Sinc
-from .stage cimport PIECE, Mix, Signal, Stage, SignalBuffer
 
 import math
 
@@ -19,14 +16,8 @@ import numpy as np
 from . import constants, rnnoise
 
 ctypedef int (*Init)(void *state, void *model) noexcept nogil
-ctypedef float (*Process)(void *state, float *out, const float *frame) noexcept nogil
 
-# Facts about RNNoise 0.2.
-cdef enum:
-    RATE = 48000
-    FRAME = 480
-    DELAY = 2  # frames
-cdef double HIGH_PASS_1 = -1.99599, HIGH_PASS_2 = 0.99600  # the poles of its input filter; both zeros are at 1
+cdef double HIGH_PASS_1 = -1.99599, HIGH_PASS_2 = 0.99600  # the poles of RNNoise's input filter; both zeros are at 1
 
 
 def reach_at(double rate):
@@ -41,21 +32,6 @@ def delay_at(double rate):
 
 
 cdef class Voice(Stage):
-    cdef readonly SignalBuffer output
-    cdef Signal source
-    cdef SignalBuffer cleaned  # at RATE
-    cdef Sinc inward, outward  # None at RATE
-    cdef double ratio  # the stream's samples to each one at RATE
-    cdef object network
-    cdef double[::1] state
-    cdef Process process
-    cdef double[::1] scratch
-    cdef int64_t frames
-    cdef double power, level_share, target, most_over_level
-    cdef double gains[DELAY + 1][2]  # at the start and the end of each frame under way, oldest first
-    cdef double leak
-    cdef double memory[2]
-
     def __init__(self, Signal source, double rate):
         tuning, reach = constants.Voice, reach_at(rate)
         self.source, self.ratio, self.network = source, rate / RATE, rnnoise.load()
@@ -94,6 +70,14 @@ cdef class Voice(Stage):
             if self.frames > DELAY:
                 self.give(frame)
         return False
+
+    cdef int64_t end_after(self, int64_t frames) noexcept nogil:
+        if self.outward is None:
+            return frames * FRAME
+        cdef int64_t known = frames * FRAME - self.outward.reach, end = <int64_t>ceil(known * self.ratio) + 1
+        while <int64_t>((end - 1) / self.ratio) >= known and end > 0:  # rounds exactly as `give` does
+            end -= 1
+        return max(end, 0)
 
     cdef int64_t last_of_next_frame(self) noexcept nogil:
         return <int64_t>(((self.frames + 1) * FRAME - 1) * self.ratio)
@@ -141,13 +125,14 @@ cdef class Voice(Stage):
             return self.output.append(frame, FRAME)
         cdef int reach = self.outward.reach
         cdef int64_t first = self.cleaned.end - 2 * reach - 4
-        cdef double position = self.output.end / self.ratio, value
+        cdef int64_t end = self.end_after(self.frames - DELAY)
+        cdef double position, value
         self.cleaned.append(frame, FRAME)
         self.cleaned.read(first, self.cleaned.end - first, &self.scratch[0])
-        while <int64_t>position + reach < self.cleaned.end:
+        while self.output.end < end:
+            position = self.output.end / self.ratio
             value = self.outward.between(&self.scratch[<int64_t>position - first], 1, position - <int64_t>position)
             self.output.append(&value, 1)
-            position = self.output.end / self.ratio
         return 0
 
 
@@ -174,39 +159,3 @@ cdef class Joined(Signal):
         self.voice.add_to(start, both, gain * self.share, out)
         self.first.add_to(start, both, gain * (1 - self.share), out)
         return self.first.add_to(start + both, count - both, gain, out + both)
-
-
-cdef class Blend(Stage):
-    """Mixes RNNoise's output into ours. Their errors differ, so the mix is better than either.
-
-    RNNoise's share is larger at high frequencies. The crossover is of first order, because no delay is left for more.
-    """
-
-    cdef readonly SignalBuffer output
-    cdef Signal ours, difference
-    cdef double low_share, high_share, step, memory
-
-    def __init__(self, Signal ours, Signal voice, double rate):
-        tuning = constants.Voice
-        self.ours, self.difference = ours, Mix((1, voice), (-1, ours))
-        self.output = SignalBuffer(self.difference.lag)
-        self.difference.keep(self.output.lag)
-        self.low_share, self.high_share = tuning.SHARES
-        self.step = 1 / (1 + 1 / tan(M_PI * tuning.CORNER_HZ / rate))
-
-    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
-        cdef int64_t end = now if over else self.difference.ready()
-        cdef double piece[PIECE]
-        cdef double low, rise
-        cdef Py_ssize_t count, n
-        while self.output.end < end:
-            count = min(end - self.output.end, PIECE)
-            self.difference.read(self.output.end, count, piece)
-            for n in range(count):
-                rise = self.step * (piece[n] - self.memory)
-                low = self.memory + rise
-                self.memory = low + rise if abs(low) > 1e-280 else 0  # never a denormal
-                piece[n] = self.low_share * low + self.high_share * (piece[n] - low)
-            self.ours.add_to(self.output.end, count, 1, piece)
-            self.output.append(piece, count)
-        return False

@@ -18,7 +18,7 @@ from streambb._core.dictionary import Dictionary
 from streambb._core.lifecycle import Running
 from streambb._core.presets import MAX_RATE, MIN_RATE, latency_in_samples
 from streambb._core.segment import Segment
-from streambb._denoising.denoiser import compiled_core, core_of
+from streambb._denoising.denoiser import check_rate, compiled_core, core_of
 from streambb._engine.types import Floats
 
 from ._audio_thread import Callback
@@ -206,6 +206,7 @@ class Passthrough(Session):
 
     def _prepare(self, processor: Processor | Callable[[float, int], Processor], device: int | str | None) -> None:
         self.processor = processor(self.rate, self.channels) if callable(processor) else processor
+        check_rate(self.processor, self.rate)
         self._compiled = compiled_core(self.processor, self.channels)
         self._route = Route(self._stack, self._input, device, self._compiled, self._buffer, self._limit)
         self._monitor = Monitor(self._stack, self.status, self._refresh)

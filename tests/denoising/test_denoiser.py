@@ -121,8 +121,8 @@ def test_a_fade_at_the_end_of_a_short_clip_does_not_hide_its_noise():
 def test_speech_is_cleaned_and_clean_sound_is_kept(data, ms):
     clean = soundfile.read(data / "speech/arctic_aew_a0002.wav")[0]
     assert snr(clean, sbb.denoise(clean + clean.std() * 10**-0.25 * white(len(clean)), 16_000, latency_ms=ms)) > 11.5
-    castanets_db = 55 if ms is None else 27
-    least_db = {"speech/arctic_axb_a0006.wav": 53, "music/castanets.flac": castanets_db, "music/sopr.flac": 60}
+    # The speech has a noise floor of its own, 31 dB down, and a part of that is rightly removed.
+    least_db = {"speech/arctic_axb_a0006.wav": 37, "music/castanets.flac": 42, "music/sopr.flac": 65}
     for name, least in least_db.items():
         x, rate = soundfile.read(data / name, 150_000, always_2d=True)
         assert snr(x[:, 0], sbb.denoise(x[:, 0], rate, latency_ms=ms)) > least

@@ -71,3 +71,40 @@ def test_a_held_bass_note_stays(ms, hertz):
 def test_hum_that_stops_is_not_put_back(ms):
     x = np.pad(harmonics(50, 4, (1, 0.5, 0.7)), (0, 2 * RATE)) + 0.01 * white(6 * RATE)
     assert sbb.denoise(x, RATE, latency_ms=ms)[9 * RATE // 2 :].std() < 0.003
+
+
+def line_left(x, y):
+    return np.dot(x, y) / np.dot(x, x)
+
+
+@pytest.mark.parametrize("ms", [None, 32])
+@pytest.mark.parametrize(("rate", "hertz", "noise"), [(1000, 49.6, 0.04), (500, 60.3, 0.3), (5000, 50, 0.01)])
+def test_a_shaft_stays_unless_hum_is_asked_for(ms, rate, hertz, noise):
+    phases = 2 * np.pi * hertz * np.arange(6 * rate) / rate
+    shaft = np.sin(phases) + 0.4 * np.sin(2 * phases)
+    x = shaft + noise * white(len(shaft))
+    assert snr(shaft, sbb.denoise(x, rate, latency_ms=ms)) > snr(shaft, x) - 0.5
+    assert abs(line_left(shaft[-2 * rate :], sbb.denoise(x, rate, latency_ms=ms, hum=True)[-2 * rate :])) < 0.1
+
+
+@pytest.mark.parametrize("ms", [None, 100])
+def test_hum_on_an_ecg_goes_unless_it_is_to_stay(data, ms):
+    x = np.loadtxt(data / "faults/ecg-baseline-512.csv")[:7200]
+    hum = 3 * x.std() * np.sin(2 * np.pi * 60 * np.arange(len(x)) / 360 + 1)
+    left = [line_left(hum[1080:], sbb.denoise(x + hum, 360, latency_ms=ms, hum=each)[1080:]) for each in (None, False)]
+    assert left == pytest.approx([0.06, 1], abs=0.03)
+
+
+@pytest.mark.slow
+def test_hum_that_is_to_stay_is_not_taken_for_a_whine_later():
+    hum = harmonics(60, 15, (0, 0, 0, 0, 1, 0.5))
+    y = sbb.denoise(hum + 0.05 * white(len(hum)), RATE, latency_ms=32, hum=False)
+    assert snr(hum[-RATE:], y[-RATE:]) > 35
+
+
+def test_masked_hum_waits_unless_it_is_asked_for():
+    hum, note = harmonics(60, 8, (0.1, 0, 0.05)), harmonics(330, 8, (1, 0.5))
+    usual, asked = (sbb.denoise(note + hum + 0.01 * white(len(hum)), RATE, hum=each) for each in (None, True))
+    first, last = slice(RATE), slice(-2 * RATE, None)
+    assert line_left(hum[first], usual[first]) > 0.9 and line_left(hum[last], usual[last]) < 0.1
+    assert line_left(hum[first], asked[first]) < 0.1

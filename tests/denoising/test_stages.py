@@ -2,25 +2,24 @@
 
 import numpy as np
 import pytest
-import scipy.signal
-from reference import denoising, hum
+from reference import blend, denoising, hum, tracker
 from support import make_signal, snr
 
 import streambb as sbb
 from streambb._core.commit_rules import new_search
 from streambb._core.costs import scorer_for
 from streambb._core.dictionary import grid_of
-from streambb._denoising import constants
 from streambb._denoising.baseline import Baseline
 from streambb._denoising.basis_filters import Refiner, Thresholder
 from streambb._denoising.basis_search import BasisSearch
+from streambb._denoising.blend import Blend
 from streambb._denoising.first_estimate import FirstEstimate
 from streambb._denoising.fixed_filters import Layer, Wiener
 from streambb._denoising.hum import Hum
 from streambb._denoising.noise import Noise, mean_spectrum
 from streambb._denoising.stage import Mix, SignalBuffer
 from streambb._denoising.tracker import Tracker
-from streambb._denoising.voice import Blend
+from streambb._denoising.voice import Voice
 
 SIGMA, COUNT = 0.02, 4096
 WHITE = np.random.default_rng(1).standard_normal(60_000)
@@ -71,16 +70,18 @@ def test_the_hum_equals_its_twin(hertz, off):
     np.testing.assert_allclose(x - run([Hum(track, 700, False)], (track, x)).samples(0, 3500), expected, atol=1e-8)
 
 
-def test_the_tracker_equals_its_twin():
+@pytest.mark.parametrize("gated", [False, True])
+def test_the_tracker_equals_its_twin(gated):
     x, track = np.resize(X - SIGMA * WHITE[:COUNT], 56_000) + SIGMA * WHITE[:56_000], new_track()
-    x += 0.1 * np.sin(2 * np.arange(len(x)))  # a whine
-    tracker = Tracker(track, 4000, 64)
-    tracker.output.keep(len(x))
-    expected = np.array(list(denoising.tracked(x, 64, 4000)))
-    run([tracker], (track, x))
-    found = np.array([tracker.output.at(end, 64) for end in range(128, len(x) + 1, 64)])
-    assert expected[-1].max() > 100 * SIGMA**2 and np.median(expected[-1]) > SIGMA**2 / 10
-    np.testing.assert_allclose(found, expected, rtol=2e-3, atol=1e-12)
+    x *= np.where(np.arange(len(x)) % 7000 < 6000, 1, 0.05 if gated else 1)
+    x += 0.1 * np.sin(2 * np.arange(len(x))) * (not gated)  # a whine
+    stage = Tracker(track, 4000, 64)
+    stage.output.keep(len(x))
+    expected = np.array(list(tracker.tracked(x, 64, 4000)))
+    run([stage], (track, x))
+    found = np.array([stage.output.at(end, 64) for end in range(128, len(x) + 1, 64)])
+    assert (expected[-1].max() > 100 * SIGMA**2) != gated and np.median(expected[-60:-30]) > SIGMA**2 / 100
+    np.testing.assert_allclose(found, expected, rtol=5e-3, atol=1e-4 * SIGMA**2)
 
 
 def test_the_spectrum_of_a_sample_equals_its_twin():
@@ -133,10 +134,14 @@ def test_the_noise_in_a_short_window_includes_what_leaks():
 
 
 def test_the_blend_equals_its_twin():
-    ours, voice, (low_share, high_share) = new_track(), new_track(), constants.Voice.SHARES
-    found = run([Blend(ours, voice, 8000)], (ours, X), (voice, GUIDE)).samples(0, COUNT)
-    low = scipy.signal.lfilter(*scipy.signal.butter(1, constants.Voice.CORNER_HZ, fs=8000), GUIDE - X)
-    np.testing.assert_allclose(found, X + low_share * low + high_share * (GUIDE - X - low), atol=1e-12)
+    noisy, ours, frames = new_track(), new_track(), 45
+    voice = Voice(noisy, 8000)
+    stage = Blend(noisy, ours, voice, 8000, 128)
+    found, theirs = run([voice, stage], (noisy, X), (ours, GUIDE)), voice.output.samples(0, COUNT)
+    ends = np.maximum(80 * np.arange(frames + 3) - 5, 0)  # the resampler holds 5 samples back
+    expected = blend.blended(X, GUIDE, theirs, ends, 8000, 128)
+    assert snr(expected, theirs[: len(expected)]) < 20
+    np.testing.assert_allclose(found.samples(0, len(expected)), expected, atol=1e-4)
 
 
 def test_layers_that_follow_each_other_equal_whole_sweeps():

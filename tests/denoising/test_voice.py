@@ -3,9 +3,11 @@ import sys
 
 import numpy as np
 import pytest
+import scipy.signal
 import soundfile
 import soxr
-from support import pushed, snr
+from real_sounds import SHARE, typing
+from support import pushed, snr, unavailable
 
 import streambb as sbb
 from streambb._denoising import constants, rnnoise
@@ -85,3 +87,24 @@ def test_a_missing_extra_is_named(monkeypatch):
     with pytest.raises(ImportError, match="voice extra"):
         sbb.Denoiser(16_000, voice=True)
     assert len(sbb.denoise(np.ones(100), 16_000)) == 100
+
+
+@pytest.mark.parametrize(("rate", "ms"), [(16_000, 32), (48_000, 32), (16_000, None)])
+@pytest.mark.slow
+def test_keys_go_as_they_do_with_rnnoise_alone(speech, rate, ms):
+    if not (SHARE / "buckle").is_dir():
+        unavailable("bucklespring-data is not installed")
+    clean = np.pad(soxr.resample(speech, 16_000, rate), (0, 3 * rate // 2))
+    keys = typing(len(clean), rate, 0)
+    x = clean + keys * clean.std() / keys.std() / 2
+    y = sbb.denoise(x, rate, latency_ms=ms, voice=True)
+    assert snr(clean, y) > snr(clean, plain_rnnoise(x, rate)) and y[-rate:].std() < 10 ** (-25 / 20) * x[-rate:].std()
+
+
+@pytest.mark.slow
+def test_gusts_are_turned_down(speech):
+    rng, count = np.random.default_rng(1), len(speech)
+    wind = scipy.signal.lfilter(*scipy.signal.butter(2, 150, fs=16_000), rng.standard_normal(count))
+    wind *= np.exp(np.interp(np.arange(count), np.linspace(0, count, 8), 0.8 * rng.standard_normal(8)))
+    x = speech + wind * speech.std() / wind.std()
+    assert snr(speech, sbb.denoise(x, 16_000, latency_ms=32, voice=True)) > snr(speech, x) + 6

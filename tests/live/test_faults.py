@@ -122,6 +122,12 @@ def test_a_refusal_names_what_works(found, options, advice):
         pass
 
 
+def test_a_denoiser_for_another_rate_is_refused(found):
+    wrong = live.process(sbb.Denoiser(16_000), recording=np.zeros(800), rate=8000)
+    with pytest.raises(ValueError, match="made for 16000 Hz, but the session runs at 8000"), wrong:
+        pass
+
+
 def test_no_device_suggests_a_file(found):
     found.clear()
     with pytest.raises(live.DeviceError, match="--input FILE"), live.listen():
