@@ -34,10 +34,10 @@ docs: $(VENV)/tools
 test-browser: $(VENV)/built $(VENV)/tools
 	$(BIN)/pytest -q tests/browser
 
-# Simulated hours of a call, and `send` and `receive` in real time, which is why those run one at a time.
+# Simulated hours of a call. Then `send`, `receive` and the virtual microphone, one at a time since they run in real time.
 test-calls: $(VENV)/built $(VENV)/tools
 	$(BIN)/pytest -n auto -q tests/calls/test_long_calls.py
-	$(BIN)/pytest -q tests/calls/test_send_and_receive.py
+	$(BIN)/pytest -q tests/calls/test_send_and_receive.py tests/calls/test_virtual_microphone.py
 
 # The library's tests again, on a copy built with AddressSanitizer and bounds checks. Needs GCC on Linux.
 test-checked: $(VENV)/built $(VENV)/tools

@@ -5,7 +5,7 @@ import itertools
 import math
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from typing import Any
 
 import click
@@ -13,20 +13,24 @@ import numpy as np
 
 from streambb import _denoising
 from streambb._core.pipes import is_special
-from streambb._denoising.denoiser import FileDenoiser
+from streambb._denoising.denoiser import FileDenoiser, HumFound, MeasurementDenoiser
 from streambb._engine.types import Floats
-from streambb._files import Form, ReadOptions, Source, open_sink, open_source
+from streambb._files import Form, ReadOptions, Sink, Source, open_sink, open_source
+from streambb._files.media import MEDIA, MediaSink, holds_video, open_media
+from streambb._files.writing import SUFFIXES, suffix_of
 from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
 
 from . import options
 from .files import Files
 from .help import FILE_SECTIONS, HelpfulCommand
+from .noise_sample import MAX_NOISE, excerpt, read_noise
 from .plots import open_plot
-from .report import Advance, Report, describe, tracked
+from .preview import Pairs, Preview
+from .removed import Removed
+from .report import Advance, Report, tracked
 from .task import Task
 
 MAX_WHOLE = 2**24
-MAX_NOISE = 2**19  # frames of a noise sample that are used
 
 
 def _span(text: str) -> tuple[float, float]:
@@ -39,29 +43,16 @@ def _span(text: str) -> tuple[float, float]:
     return start, end
 
 
-def _excerpt(blocks: Iterator[Floats], first: int, end: int) -> Floats:
-    kept, position = [], 0
-    for block in blocks:
-        kept.append(block[max(first - position, 0) : end - position].copy())
-        position += len(block)
-        if position >= end:
-            break
-    if position <= first:
-        raise ValueError("the noise sample would start past the end of the file")
-    return np.concatenate(kept)
-
-
-def _cleaned(blocks: Iterator[Floats], form: Form, settings: dict[str, Any]) -> Iterator[tuple[Floats, Floats]]:
-    """Yields pairs of blocks: the same samples before and after denoising."""
-    denoiser, waiting = FileDenoiser(form.rate, form.channels, **settings), np.zeros((0, form.channels))
+def _cleaned(blocks: Iterator[Floats], denoiser: FileDenoiser) -> Pairs:
+    waiting = np.zeros((0, denoiser.channels))
     for block in itertools.chain(blocks, [None]):
-        cleaned = (denoiser.flush() if block is None else denoiser.push(block)).reshape(-1, form.channels)
+        cleaned = (denoiser.flush() if block is None else denoiser.push(block)).reshape(-1, denoiser.channels)
         waiting = waiting if block is None else np.concatenate([waiting, block])
         yield waiting[: len(cleaned)], cleaned
         waiting = waiting[len(cleaned) :]
 
 
-def _cleaned_whole(blocks: Iterator[Floats], form: Form, settings: dict[str, Any]) -> Iterator[tuple[Floats, Floats]]:
+def _cleaned_whole(blocks: Iterator[Floats], form: Form, settings: dict[str, Any]) -> Pairs:
     x = Source(form, None, blocks).whole(MAX_WHOLE // form.channels, "the most for --domain frequency")
     yield x, _denoising.denoise(x, form.rate, domain="frequency", **settings)
 
@@ -75,50 +66,64 @@ class Denoise(Task):
     removed: str | None
     plot: str | None
     domain: str
+    start: float
+    duration: float | None
     settings: dict[str, Any]
 
-    def _noise_file(self, path: str, form: Form) -> Floats:
-        read = self.read if form.measurement or self.read.raw else ReadOptions()
-        try:
-            with open_source(path, read) as source:
-                if source.form.rate != form.rate:
-                    raise ValueError(f"it is at {source.form.rate:g} Hz, and the input at {form.rate:g} Hz")
-                return _excerpt(iter(source), 0, MAX_NOISE)
-        except (ValueError, OSError) as error:
-            raise ValueError(f"the noise sample {path}: {describe(error, path)}") from None
+    def _sink(self, name: str, source: Source, first: int, frames: int | None) -> AbstractContextManager[Any]:
+        form = source.form
+        if form.style:
+            form = dataclasses.replace(
+                form, style=dataclasses.replace(form.style, first_row=form.style.first_row + first)
+            )
+        if suffix_of(name) in MEDIA:
+            return open_media(name, form, self.force, source, first / form.rate, self.duration)
+        if suffix_of(name) not in SUFFIXES:
+            raise ValueError(f"cannot write {name}; end its name in one of {', '.join((*SUFFIXES, *MEDIA))}")
+        return open_sink(name, form, self.force, source.metadata, frames, alone=not (self.removed or self.plot))
+
+    def _with_noise(self, path: str, read: ReadOptions, source: Source, stack: ExitStack) -> tuple[Source, Any]:
+        """The source, still from its start, and the sample of the noise if there is one."""
+        form = source.form
+        if self.noise:
+            own = self.read if form.measurement or self.read.raw else ReadOptions()
+            return source, read_noise(self.noise, own, form.rate)[0]
+        if not self.noise_from:
+            return source, None
+        first, end = (round(seconds * form.rate) for seconds in self.noise_from)
+        if source.frames is not None and end > source.frames:
+            raise ValueError(f"--noise-from ends past the end of the file, at {source.frames / form.rate:g} s")
+        # A pipe is read once, so the blocks up to the end of the sample are held.
+        if path == "-" or is_special(path):
+            if end > 8 * MAX_NOISE:
+                raise ValueError(f"from a pipe, the noise sample must end within {8 * MAX_NOISE} frames")
+            blocks, ahead = itertools.tee(source)
+            source = dataclasses.replace(source, _blocks=blocks)
+        else:
+            ahead = iter(stack.enter_context(open_source(path, read)))
+        return source, excerpt(ahead, first, min(end, first + MAX_NOISE))
 
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
-        with open_source(path, self.read) as source, ExitStack() as stack:
-            form, blocks = source.form, tracked(source, advance)
-            alone = not (self.removed or self.plot)
-            sinks = [
-                stack.enter_context(open_sink(name, form, self.force, source.metadata, source.frames, alone))
-                for name in (output, self.removed)
-                if name
+        names = [name for name in (output, self.removed) if name]
+        read = dataclasses.replace(self.read, in_sync=any(map(holds_video, names)))
+        with open_source(path, read) as source, ExitStack() as stack:
+            form, preview = source.form, Preview(source, self.start, self.duration)
+            sinks: list[Sink | MediaSink] = [
+                stack.enter_context(self._sink(name, source, preview.first, preview.frames)) for name in names
             ]
-            noise = self._noise_file(self.noise, form) if self.noise else None
-            if self.noise_from:
-                first, end = (round(seconds * form.rate) for seconds in self.noise_from)
-                if source.frames is not None and end > source.frames:
-                    raise ValueError(f"--noise-from ends past the end of the file, at {source.frames / form.rate:g} s")
-                # A pipe is read once, so the blocks up to the end of the sample are held.
-                if path == "-" or is_special(path):
-                    if end > 8 * MAX_NOISE:
-                        raise ValueError(f"from a pipe, the noise sample must end within {8 * MAX_NOISE} frames")
-                    blocks, ahead = itertools.tee(blocks)
-                else:
-                    ahead = iter(stack.enter_context(open_source(path, self.read)))
-                noise = _excerpt(ahead, first, min(end, first + MAX_NOISE))
-                del ahead
-            settings = {**self.settings, "noise": noise, "threads": self.threads}
-            pairs = (
-                _cleaned_whole(blocks, form, settings)
-                if self.domain == "frequency"
-                else _cleaned(blocks, form, settings)
-            )
+            rest, noise = self._with_noise(path, read, source, stack)
+            blocks = tracked(preview.surroundings(rest), advance)
+            settings, denoiser = {**self.settings, "noise": noise, "threads": self.threads}, None
+            if self.domain == "frequency":
+                pairs = _cleaned_whole(blocks, form, settings)
+            else:
+                kind = MeasurementDenoiser if form.measurement else FileDenoiser
+                pairs = _cleaned(blocks, denoiser := kind(form.rate, form.channels, **settings))
             draw = open_plot(self.plot, self.force, stack, form, FrequencyAxis()) if self.plot else None
             drawings = {title: PowerPicture(form.rate, FrequencyAxis()) for title in ("before", "after") if draw}
-            for noisy, cleaned in pairs:
+            removed = Removed()
+            for noisy, cleaned in preview.cut_from(pairs):
+                removed.add(noisy, cleaned)
                 for sink, samples in zip(sinks, (cleaned, noisy - cleaned)):
                     sink.write(samples)
                 for drawing, samples in zip(drawings.values(), (noisy, cleaned)):
@@ -127,7 +132,10 @@ class Denoise(Task):
                 drawing.follow(np.zeros((0, form.channels)), last=True)
             if draw:
                 draw(drawings)
-        return Report.on(source, *(warning for sink in sinks for warning in sink.warnings))
+        report = Report.on(source, *(warning for sink in sinks for warning in sink.warnings))
+        hum = denoiser.hum_found(preview.seen) if denoiser else HumFound()
+        report.messages.append(removed.in_words(hum, form.measurement))
+        return report
 
 
 @click.command(
@@ -138,22 +146,20 @@ class Denoise(Task):
 @click.option("--noise", metavar="FILE", help="A sample of the noise. Without one, the noise is tracked.")
 @click.option("--noise-from", type=_span, metavar="START:END", help="Take the sample from these seconds of the input.")
 @click.option("--sigma", type=options.POSITIVE, metavar="SIGMA", help="The noise's standard deviation, if it is white.")
-@click.option(
-    "--reduction-db",
-    type=click.FloatRange(0),
-    metavar="DB",
-    help="The most attenuation.  [default: 25; 30 with --voice; no limit for --method threshold]",
-)
+@options.reduction_db
+@options.hum
 @click.option("--voice", is_flag=True, help="Favour speech, with RNNoise's help. Needs the voice extra.")
 @click.option(
     "--method",
     type=click.Choice(["wiener", "threshold"]),
     default="wiener",
-    help="Wiener filtering, or the papers' hard thresholding.",
+    help="Wiener filtering, or the papers' hard thresholding, whose attenuation has no limit by default.",
 )
 @click.option("--domain", type=click.Choice(["time", "frequency"]), default="time", help="For --method threshold.")
 @click.option("--removed", metavar="FILE", help="Write what was taken out.")
 @click.option("--plot", metavar="FILE", help="Draw the signal before and after.")
+@options.start
+@click.option("--duration", type=options.finite(), metavar="SECONDS", help="Clean only this much.  [default: all]")
 @options.latency_ms
 @options.files("INPUT OUTPUT")
 def denoise(
@@ -164,14 +170,19 @@ def denoise(
     removed: str | None,
     plot: str | None,
     domain: str,
+    start: float,
+    duration: float | None,
     **settings: Any,
 ) -> int:
-    """Remove steady or drifting noise. The output keeps the input's rate, length and sample format."""
+    """Remove steady or drifting noise. The output keeps the input's rate, length and sample format.
+
+    With ffmpeg it also writes .m4a, .mp4, .mkv and .webm, and copies a video's picture.
+    """
     if sum(map(bool, (noise, noise_from, settings["sigma"]))) > 1:
         raise click.UsageError("--noise, --noise-from and --sigma all describe the noise; give one of them")
     if noise and files.output_dir is not None:
         if noise == "-":
             raise click.UsageError("a pipe can be read only once; with --output-dir, --noise must name a file")
         noise = os.path.abspath(noise)  # a cluster's workers have folders of their own
-    task = Denoise(read, files.force, noise, noise_from, removed, plot, domain, settings)
+    task = Denoise(read, files.force, noise, noise_from, removed, plot, domain, start, duration, settings)
     return files.run(task, None, extras=(removed, plot), protected=(noise,) if noise else ())

@@ -111,6 +111,7 @@ class Outputs:
     cls=HelpfulCommand,
     example="streambb live --duration 2 --record take.flac",
     sections={
+        "Denoising": "--denoise --voice --virtual-microphone --reduction-db --noise --hum",
         "The devices": "--rate --channels --channel --buffer-ms --output-device",
         "The search": "--preset --latency-ms",
     },

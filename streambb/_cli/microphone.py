@@ -1,12 +1,12 @@
 """What the live commands share: the options that choose a microphone, and its session."""
 
 import dataclasses
-import functools
 import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -15,14 +15,16 @@ from streambb._core.pipes import silence
 from streambb._core.segment import Segment
 from streambb._denoising import Denoiser
 from streambb._engine.types import Floats
-from streambb._files import Form, Source
+from streambb._files import Form, ReadOptions, Source
 from streambb.live._inputs import open_recording
 
-from . import options
+from . import options, virtual_microphone as virtual
+from .noise_sample import read_noise
 from .report import Report, describe, say
 from .search_options import SearchOptions
 
 RECORDABLE = (".wav", ".flac", ".sbb")
+FEEDBACK = "use headphones: a speaker would feed back into the microphone"
 Session = engine.Listener | engine.Passthrough
 
 
@@ -45,10 +47,20 @@ class MicrophoneOptions:
     denoise: bool
     voice: bool
     output_device: str | None
+    virtual_microphone: bool
+    reduction_db: float | None
+    noise: str | None
+    hum: bool | None
+
+    def __post_init__(self) -> None:
+        if self.virtual_microphone and self.output_device is not None:
+            raise click.UsageError("--virtual-microphone and --output-device both say where the sound goes; give one")
+        if not self.cleans and (self.reduction_db, self.noise, self.hum) != (None, None, None):
+            raise click.UsageError("--reduction-db, --noise and --hum need --denoise")
 
     @property
     def cleans(self) -> bool:
-        return self.denoise or self.voice
+        return self.denoise or self.voice or self.virtual_microphone
 
     @property
     def bound_ms(self) -> float:
@@ -82,6 +94,14 @@ def open_named_recording(path: str, rate: float | None, stack: ExitStack) -> Sou
         raise ValueError(f"{path}: {describe(error, path)}") from None
 
 
+def _fitted(sample: Floats, own_rate: float, rate: float, channels: int) -> Floats:
+    """A sample of the noise for this session. Its rate is the device's, which the user seldom knows."""
+    import soxr
+
+    sample = sample if own_rate == rate else soxr.resample(sample, own_rate, rate)
+    return sample if sample.shape[1] == channels else sample[:, :1]
+
+
 class Microphone:
     """An open session. Until the `stack` closes, a signal stops it in good order."""
 
@@ -94,20 +114,45 @@ class Microphone:
         settings = {name: getattr(given, name) for name in ("device", "rate", "channels", "channel", "duration")}
         settings |= {"recording": self._source} | ({"buffer_ms": given.buffer_ms} if given.buffer_ms else {})
         if given.cleans:
-            denoiser = functools.partial(Denoiser, latency_ms=given.bound_ms, voice=given.voice)
-            self.session = stack.enter_context(engine.process(denoiser, output_device=given.output_device, **settings))
-            say("use headphones: a speaker would feed back into the microphone")
+            self.session = self._cleaning(settings, stack)
         else:
             self.session = stack.enter_context(
                 engine.listen(latency_ms=given.bound_ms, preset=given.preset, **settings)
             )
-        stop_on_signals(self._interrupt, stack)
+            stop_on_signals(self._interrupt, stack)
         self.session.name = Path(path).name if path else self.session.name
         self.form = Form(self.session.rate, self.session.channels, "PCM_24")  # as it is recorded
 
+    def _cleaning(self, settings: dict[str, Any], stack: ExitStack) -> engine.Passthrough:
+        given = self._given
+        noise = read_noise(given.noise, ReadOptions()) if given.noise else None
+        settings = settings | {"output_device": given.output_device}
+        stop_on_signals(self._interrupt, stack)  # from before the virtual microphone is made until it is removed
+        if given.virtual_microphone:
+            records, rate = given.device is None and given.recording is None, given.rate or virtual.RATE
+            channels = given.channels or (self._source.form.channels if self._source else 1)
+            settings["output_device"] = stack.enter_context(virtual.virtual_microphone(rate, channels, records))
+            if records:
+                settings |= {"device": settings["output_device"], "rate": rate}
+
+        def denoiser(rate: float, channels: int) -> Denoiser:
+            sample = None if noise is None else _fitted(*noise, rate, channels)
+            return Denoiser(
+                rate, channels, given.bound_ms, given.reduction_db, sample, voice=given.voice, hum=given.hum
+            )
+
+        self.session = session = stack.enter_context(engine.process(denoiser, **settings))
+        if given.virtual_microphone and given.device is None:
+            session.name = "the microphone"  # and not the name of our own ALSA device
+        say(f"choose '{virtual.DESCRIPTION}' in the other program" if given.virtual_microphone else FEEDBACK)
+        if self.interrupted:
+            session.stop()
+        return session
+
     def _interrupt(self) -> None:
         self.interrupted = True
-        self.session.stop()
+        if hasattr(self, "session"):
+            self.session.stop()
 
     def blocks(self) -> Iterator[tuple[Floats, Floats, list[Segment]]]:
         """The samples that came in, those that went out, and the segments of the latter."""
@@ -166,6 +211,14 @@ _OPTIONS = [
         "--voice", is_flag=True, help="As --denoise, and favour speech, with RNNoise's help. Needs the voice extra."
     ),
     click.option("--output-device", metavar="NAME", help="Where --denoise plays.  [default: the system's]"),
+    click.option(
+        "--virtual-microphone",
+        is_flag=True,
+        help="As --denoise, into a microphone that other programs can choose. Needs PulseAudio or PipeWire.",
+    ),
+    options.reduction_db,
+    click.option("--noise", metavar="FILE", help="A sample of the noise. Without one, the noise is tracked."),
+    options.hum,
     options.force,
 ]
 microphone_options = options.gathered("given", MicrophoneOptions, _OPTIONS)

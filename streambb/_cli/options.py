@@ -42,6 +42,17 @@ latency_ms = click.option(
     "--latency-ms", type=POSITIVE, metavar="MS", help="A hard bound on the delay.  [default: none]"
 )
 start = click.option("--start", type=finite(least=0), default=0, metavar="SECONDS", help="Begin this far in.")
+reduction_db = click.option(
+    "--reduction-db",
+    type=finite(least=0),
+    metavar="DB",
+    help="The most attenuation.  [default: 25, or 60 with --voice]",
+)
+hum = click.option(
+    "--hum/--no-hum",
+    default=None,
+    help="Remove mains hum, or leave it.  [default: remove it, unless it is nearly all of a measurement]",
+)
 onsets = click.option("--onsets", metavar="FILE", help="Write the attacks as an Audacity label track.")
 sensitivity = click.option(
     "--sensitivity", type=finite(), default=1, metavar="FACTOR", help="2 finds more attacks, and 0.5 fewer."

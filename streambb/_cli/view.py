@@ -32,7 +32,10 @@ from .report import EXPECTED_ERRORS, Report, describe, say, show_text
 
 FOR_FILES = "--raw --column --decimal"
 FOR_DEVICES = "--device --input --channel --duration --record --force --buffer-ms"
-FOR_LIVE_WORK = "--denoise --voice --output-device --latency-ms --preset --sensitivity"
+FOR_LIVE_WORK = (
+    "--denoise --voice --virtual-microphone --output-device --reduction-db --noise --hum "
+    "--latency-ms --preset --sensitivity"
+)
 PATIENCE_SECONDS = 5  # for the browser to start, if a live input ends before that
 CLOSED = "the page was closed"
 

@@ -59,8 +59,10 @@ def read_other(
 
         return read_table(file, encoding, options)
 
-    from .audio.sound_files import read_known, read_unknown  # libsndfile is slow to load
+    from .audio.sound_files import read_known, read_unknown, read_video  # libsndfile is slow to load
 
+    if options.in_sync and (source := read_video(path, stack)):
+        return source
     if source := read_known(file, skipped, metadata, header, path, stack):
         return source
     file.seek(0)

@@ -24,6 +24,7 @@ class ReadOptions:
     raw: str | None = None
     columns: tuple[str, ...] = ()
     decimal: str | None = None
+    in_sync: bool = False  # the sound of a video is to go back under its picture
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ class Source:
     times: Callable[[], Iterator[Floats]] | None = None  # a table's time column, as it stands
     is_bounded: bool = False  # it was coded with a bound on each sample's error
     coding: list[tuple[str, object]] = field(default_factory=list)  # facts about a file of packets, once it is read
+    container: str = ""  # the file, if ffmpeg reads it, from which other streams can be copied
 
     def __post_init__(self) -> None:
         if self.frames is not None and self.frames > MAX_FILE_FRAMES:
@@ -95,15 +97,17 @@ class Source:
 
         return replace(self, frames=min(count, self.frames or count), _blocks=blocks(count))
 
-    def after(self, count: int) -> "Source":
+    def after(self, count: int, wanted: int | None = None) -> "Source":
+        """`wanted` is the position that the user asked for, if that is another."""
+
         def blocks(left: int) -> Iterator[Floats]:
             for block in self:
                 if len(block) > left:
                     yield block[max(left, 0) :]
                 left -= len(block)
             if left >= 0:
-                rate = self.form.rate
-                raise ValueError(f"it ends at {(count - left) / rate:g} s, so nothing follows {count / rate:g} s")
+                end, start = (count - left) / self.form.rate, (wanted or count) / self.form.rate
+                raise ValueError(f"it ends at {end:g} s, so nothing follows {start:g} s")
 
         return replace(self, frames=self.frames and max(self.frames - count, 0), _blocks=blocks(count))
 

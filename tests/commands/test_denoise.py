@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import soundfile
@@ -27,3 +29,26 @@ def test_voice_is_the_librarys(tmp_path):
     run("denoise", "in.wav", "out.wav", "--voice", "--latency-ms", 32, cwd=tmp_path)
     assert np.array_equal(soundfile.read(tmp_path / "out.wav")[0], sbb.denoise(x, 16_000, latency_ms=32, voice=True))
     assert "smallest" in run("live", "--input", "in.wav", "--voice", "--latency-ms", 10, cwd=tmp_path, status=1).err
+
+
+def test_it_says_what_hum_it_kept_or_removed_and_how_much_noise(tmp_path):
+    t = np.arange(4 * 8000) / 8000
+    shaft = np.sin(2 * np.pi * 49.6 * t)
+    np.savetxt(tmp_path / "motor.csv", shaft + 0.07 * np.random.default_rng(0).standard_normal(len(t)), "%.3f")
+    said = run("denoise", "motor.csv", "a.csv", "--rate", 8000, cwd=tmp_path).err
+    assert "kept a line at 49.6 Hz" in said and re.search(r"noise about 2[01] dB below", said) and "warning" not in said
+    assert snr(shaft, np.loadtxt(tmp_path / "a.csv")) > 30
+    assert "removed hum at 49.6 Hz" in run("denoise", "motor.csv", "b.csv", "--rate", 8000, "--hum", cwd=tmp_path).err
+    assert np.loadtxt(tmp_path / "b.csv").std() < 0.05
+
+
+def test_a_preview_is_that_part_of_the_whole(tmp_path):
+    t = np.arange(40 * 4000) / 4000
+    x = 0.3 * np.sin(2000 * t) * (t % 1 < 0.4) + 0.03 * np.random.default_rng(0).standard_normal(len(t))
+    soundfile.write(tmp_path / "in.wav", x, 4000, "DOUBLE")
+    run("denoise", "in.wav", "part.wav", "--start", 31.2, "--duration", 2, cwd=tmp_path)
+    part, whole = soundfile.read(tmp_path / "part.wav")[0], sbb.denoise(x, 4000)[124_800:132_800]
+    assert len(part) == 8000 and snr(whole, part) > 30
+    for start in (41, 99):
+        late = run("denoise", "in.wav", "none.wav", "--start", start, cwd=tmp_path, status=1)
+        assert f"ends at 40 s, so nothing follows {start} s" in late.err and not (tmp_path / "none.wav").exists()

@@ -142,3 +142,13 @@ def test_live_gives_what_analyze_gives_at_the_same_bound(tmp_path):
     heard = run("live", "--input", "in.wav", "--json", "--onsets", "o.txt", cwd=tmp_path).out
     assert heard == run("analyze", "in.wav", "--json", "--latency-ms", 100, cwd=tmp_path).out
     assert list(np.loadtxt(tmp_path / "o.txt", usecols=0)) == [0.25, 0.7375]
+
+
+def test_a_sample_of_the_noise_and_a_limit_reach_the_live_denoiser(card, tmp_path):
+    x = 0.05 * np.random.default_rng(0).standard_normal(3 * RATE)
+    soundfile.write(tmp_path / "noisy.wav", x[:RATE], RATE)
+    soundfile.write(tmp_path / "noise.wav", scipy.signal.resample_poly(x[RATE:], 2, 1), 2 * RATE)
+    options = ["--denoise", "--noise", "noise.wav", "--reduction-db", 6, "--record", "out.wav"]
+    card(np.zeros(RATE), *COMMAND, "live", "--input", "noisy.wav", *options)
+    assert soundfile.read(tmp_path / "out.wav", RATE // 10)[0].std() == pytest.approx(0.025, rel=0.15)
+    assert "need --denoise" in run("live", "--no-hum", status=2).err

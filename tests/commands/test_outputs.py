@@ -91,7 +91,8 @@ def test_files_are_finished_when_a_pipe_closes(tmp_path, command):
     expected = output.read_bytes()
     output.unlink()
     done = with_reader_gone(*command.split(), cwd=tmp_path)
-    assert (done.returncode, done.stderr) == (0, b"") and output.read_bytes() == expected
+    complaints = [line for line in done.stderr.splitlines() if b"removed noise" not in line]
+    assert (done.returncode, complaints) == (0, []) and output.read_bytes() == expected
 
 
 def test_a_batch_goes_on_when_nobody_reads_its_messages(tmp_path):

@@ -22,6 +22,7 @@ from . import wav_reading
 
 PROBE_SECONDS = 30
 SLACK_SECONDS = 0.12  # by which a stated length may pass the sound, for a codec's delay and its last frame
+_FILL_GAPS = "aresample=async=1:first_pts=0:min_hard_comp=0.03"  # a smaller error is the jitter of timestamps
 _SIGNATURES = {
     **{b"\x1aE\xdf\xa3": "WebM or Matroska", b"0&\xb2u": "Windows Media", b"\xff\xf1": "AAC", b"\xff\xf9": "AAC"},
     **{b"#!AMR": "AMR", b"wvpk": "WavPack", b"MAC ": "Monkey's Audio", b"\x0bw": "AC-3", b"OggS": "Ogg"},
@@ -62,7 +63,7 @@ def installed() -> bool:
     return shutil.which("ffmpeg") is not None
 
 
-def _input(path: str) -> list[str]:
+def file_input(path: str) -> list[str]:
     return ["-protocol_whitelist", "file", "-i", f"file:{os.path.abspath(path)}"]
 
 
@@ -80,7 +81,7 @@ class Probe:
         self.path, self.known = path, shutil.which("ffprobe") is not None
         command = ["ffprobe", "-v", "quiet", "-of", "json", "-show_streams", "-show_format", "-show_chapters"]
         self._found = (
-            json.loads(_output_of(command + _input(path)).decode(errors="replace") or "{}") if self.known else {}
+            json.loads(_output_of(command + file_input(path)).decode(errors="replace") or "{}") if self.known else {}
         )
         self.streams: list[dict[str, Any]] = self._found.get("streams", [])
         self.format: str = self._found.get("format", {}).get("format_name", "")
@@ -88,6 +89,19 @@ class Probe:
         self.track: dict[str, Any] = max(
             self.tracks, key=lambda each: each.get("disposition", {}).get("default", 0), default={}
         )
+
+    @property
+    def videos(self) -> list[dict[str, Any]]:
+        """Moving pictures, and not covers."""
+        pictures = [each for each in self.streams if each.get("codec_type") == "video"]
+        return [each for each in pictures if not each.get("disposition", {}).get("attached_pic")]
+
+    def timed_input(self, start: float = 0) -> list[str]:
+        """Opens it with time zero at `start`. ffmpeg's own zero would depend on which streams are used."""
+        zero = float(self._found.get("format", {}).get("start_time", 0)) + start
+        zero -= 1e-6  # ffmpeg 5 takes an offset of exactly the start time for its own, and moves it again
+        seeking = ["-ss", f"{start:.6f}"] if start else []
+        return ["-copyts", *seeking, "-itsoffset", f"{-zero:.6f}", *file_input(self.path)]
 
     def subtype(self) -> str:
         codec, stored = self.track.get("codec_name", ""), self.track.get("sample_fmt", "").rstrip("p")
@@ -107,7 +121,7 @@ class Probe:
         contents, unread = Contents([(tag_name(key), str(value)) for key, value in tags.items()]), []
         for each in self.streams:
             if each.get("disposition", {}).get("attached_pic") and each.get("codec_name") in _MIMES:
-                command = ["ffmpeg", "-v", "quiet", *_input(self.path), "-map", f"0:{each['index']}", "-c", "copy"]
+                command = ["ffmpeg", "-v", "quiet", *file_input(self.path), "-map", f"0:{each['index']}", "-c", "copy"]
                 data = _output_of([*command, "-frames:v", "1", "-f", "image2pipe", "-"])
                 if 0 < len(data) <= MAX_METADATA:
                     contents.pictures.append(Picture(data, _MIMES[each["codec_name"]]))
@@ -141,9 +155,11 @@ def _complaint(log: IO[bytes], probe: Probe) -> str:
     return ""
 
 
-def read_through_ffmpeg(probe: Probe, kind: str, stack: ExitStack) -> Source:
+def read_through_ffmpeg(probe: Probe, kind: str, stack: ExitStack, timed: bool = False) -> Source:
+    """If `timed`, silence stands in wherever the timestamps have no sound, so that it stays in sync with a picture."""
     subtype, log = probe.subtype(), stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    command = ["ffmpeg", "-nostdin", "-v", "repeat+level+warning", "-err_detect", "crccheck", *_input(probe.path)]
+    command = ["ffmpeg", "-nostdin", "-v", "repeat+level+warning", "-err_detect", "crccheck"]
+    command += [*probe.timed_input(), "-af", _FILL_GAPS] if timed else file_input(probe.path)
     command += ["-map", f"0:{probe.track.get('index', 'a:0')}", "-map_metadata", "-1"]
     command += ["-c:a", f"pcm_{_CODECS.get(subtype, 'f32le')}", "-f", "wav", "-"]
     process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log))
@@ -178,4 +194,5 @@ def read_through_ffmpeg(probe: Probe, kind: str, stack: ExitStack) -> Source:
         elif seconds < probe.stated_seconds() - SLACK_SECONDS:
             warnings.append(Damage(f"cut off or damaged: it has {seconds:.2f} of its {probe.stated_seconds():.2f} s"))
 
-    return Source(dataclasses.replace(decoded.form, subtype=subtype), None, blocks(), warnings, probe.metadata())
+    form = dataclasses.replace(decoded.form, subtype=subtype)
+    return Source(form, None, blocks(), warnings, probe.metadata(), container=probe.path if probe.known else "")

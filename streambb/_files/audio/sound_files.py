@@ -80,6 +80,14 @@ def read_known(
     return source
 
 
+def read_video(path: str, stack: ExitStack) -> Source | None:
+    """The sound on the picture's own clock; None if there is no picture."""
+    probe = ffmpeg.Probe(path)
+    if not (probe.videos and probe.tracks and ffmpeg.installed()):
+        return None
+    return ffmpeg.read_through_ffmpeg(probe, "video", stack, timed=True)
+
+
 def read_unknown(file: IO[bytes], start: int, tags: Metadata, path: str, stack: ExitStack) -> Source:
     """Whatever ffmpeg finds sound in."""
     if not ffmpeg.installed():

@@ -12,7 +12,7 @@ _COMPOSERS = {
 }
 _CHUNKED = ("WAV", "W64", "AIFF", "CAF", "AU")
 # These describe the old encoding, and would be false of the new.
-_TECHNICAL = {"ENCODER", "ENCODER_OPTIONS", "ITUNSMPB", "MAJOR_BRAND", "MINOR_VERSION", "COMPATIBLE_BRANDS"}
+TECHNICAL = {"ENCODER", "ENCODER_OPTIONS", "ITUNSMPB", "MAJOR_BRAND", "MINOR_VERSION", "COMPATIBLE_BRANDS"}
 
 
 def contents_of(metadata: Metadata) -> Contents:
@@ -34,7 +34,7 @@ def carried(metadata: Metadata, kind: str) -> tuple[list[Block], list[str]]:
     if kind == metadata.kind:
         return list(metadata.blocks), list(metadata.unread)
     contents = contents_of(metadata)
-    contents.tags = [tag for tag in contents.tags if tag[0] not in _TECHNICAL]
+    contents.tags = [tag for tag in contents.tags if tag[0] not in TECHNICAL]
     blocks, left = _COMPOSERS[kind](contents) if kind in _COMPOSERS else ([], contents)
     names = list(dict.fromkeys(printable(name) for name, _ in left.tags))
     dropped = [f"the tag{'s' * (len(names) > 1)} {', '.join(names)}"] * bool(names)
