@@ -1,7 +1,9 @@
-"""Measurements beside their peers. Name parts to run only those: bounds loops tables excerpts."""
+"""Measurements beside their peers. Name parts to run only those: bounds loops files channels tables excerpts."""
 
+import csv
 import functools
 import io
+import lzma
 import subprocess
 import sys
 import tempfile
@@ -17,8 +19,10 @@ import sensors
 import soundfile
 from codec_peers import through
 from common import mlt, recordings, seconds, table
+from reference.decoder import records
 
 import streambb as sbb
+from streambb._codec.bitstream.attachments import ATTACHMENT
 from streambb._files import ReadOptions, open_source
 
 SHARES = (0.1, 0.02)
@@ -56,6 +60,42 @@ def loops() -> None:
     x, rate = sensors.named()["ECG"]
     sizes["ECG"] = len(sbb.encode(x, rate, lossless=True)), through("FLAC", x, rate)[1]
     table(["File", "streambb", "flac -8", "Ratio"], [(name, a, b, a / b) for name, (a, b) in sizes.items()], 3)
+
+
+def files() -> None:
+    from pcodec import ChunkConfig, standalone
+
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        coded, decoded = Path(folder, "a.sbb"), Path(folder, "a.csv")
+        for name, (path, rate) in sensors.tables().items():
+            for arguments in (("encode", path, coded, *["--rate", str(rate)] * bool(rate)), ("decode", coded, decoded)):
+                subprocess.run([sys.executable, "-m", "streambb", *arguments, "-f"], check=True)
+            if _cells(path) != _cells(decoded):
+                sys.exit(f"{name} does not come back cell for cell")
+            x, size = sbb.decode(coded)[0], coded.stat().st_size
+            columns = [np.ascontiguousarray(column) for column in x.reshape(len(x), -1).T]
+            pco = sum(len(standalone.simple_compress(each, ChunkConfig(compression_level=12))) for each in columns)
+            numbers = size - sum(p.stop - p.start for _, c, p in records(coded.read_bytes()) if c[0] == ATTACHMENT)
+            xz = len(lzma.compress(path.read_bytes(), preset=9))
+            rows.append((name, len(x), len(columns), size, size / xz, numbers / pco))
+    table(["Table", "Rows", "Channels", "Bytes", "Over xz -9", "Its channels, over pcodec"], rows)
+
+
+def _cells(path: Path) -> list[list[str]]:
+    with open(path, newline="") as file:
+        return [row for row in csv.reader(file) if row]
+
+
+def channels() -> None:
+    x = np.cumsum(np.random.default_rng(0).standard_normal((20_000, 1000)), axis=0)
+
+    def times(count: int) -> np.ndarray:
+        coding = functools.partial(sbb.encode, x[:, :count], 1000, max_error=0.1)
+        return np.array([seconds(coding, 2), seconds(functools.partial(sbb.decode, coding()), 2)])
+
+    pairs = ((1, 10), (8, 80), (10, 100), (100, 1000))
+    table(["Time, as a ratio", "Encoding", "Decoding"], [(f"{b} over {a}", *times(b) / times(a)) for a, b in pairs])
 
 
 def _read(path: Path) -> None:
@@ -124,6 +164,6 @@ def _elapsed(command: list[object]) -> float:
     return time.perf_counter() - start
 
 
-for part in (bounds, loops, tables, excerpts):
+for part in (bounds, loops, files, channels, tables, excerpts):
     if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
         part()

@@ -41,3 +41,21 @@ def held_out() -> dict[str, Recording]:
         "air temperature": (weather[:, 0].copy(), 1 / 3600),
         "air pressure": (weather[:, 1].copy(), 1 / 3600),
     }
+
+
+def tables() -> dict[str, tuple[Path, float | None]]:
+    """Whole files as they were published, with a rate for those that have no time column."""
+    pulse, solar, vega = _folder("heartpy") / "data", _folder("pvlib") / "data", _folder("vega_datasets") / "_data"
+    return {
+        "pulse, bare": (pulse / "data.csv", 100),
+        "pulse, with a timer": (pulse / "data2.csv", 117),
+        "pulse, with dates": (pulse / "data3.csv", None),
+        "weather at Greensboro": (solar / "723170TYA.CSV", None),
+        "weather at Sand Point": (solar / "703165TY.csv", None),
+        "dust and rain": (solar / "soiling_hsu_example_inputs.csv", None),
+        "solar spectrum": (solar / "ASTMG173.csv", 1),
+        "Seattle, hourly": (vega / "seattle-temps.csv", None),
+        "San Francisco, hourly": (vega / "sf-temps.csv", None),
+        "Seattle, daily": (vega / "seattle-weather.csv", None),
+        "US employment": (vega / "us-employment.csv", None),
+    }

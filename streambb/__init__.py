@@ -2,7 +2,7 @@
 
 Look at a signal with `spectrogram`, `onsets` and `Meter`; code it with `encode`, `Encoder` and `PacketEncoder`; clean
 it with `denoise` and `Denoiser`; or get the basis itself from `Analyzer` and `best_basis`. The modules `live`,
-`packets`, `polarity`, `image` and `frames` have the rest.
+`packets`, `polarity`, `image`, `frames` and `zarr` have the rest.
 """
 
 import lazy_loader as _lazy_loader
@@ -14,6 +14,6 @@ from ._version import VERSION as __version__
 __getattr__, __dir__, _names = _lazy_loader.attach_stub(__name__, __file__)
 
 # `from streambb import *` must work without the extras that the submodules need.
-__all__ = ["__version__", *sorted(set(_names) - {"frames", "image", "live", "packets", "polarity"})]
+__all__ = ["__version__", *sorted(set(_names) - {"frames", "image", "live", "packets", "polarity", "zarr"})]
 
 _register_former_modules()

@@ -1,6 +1,6 @@
 # The public names. lazy_loader reads this file when the package is imported, and so do type checkers.
 
-from . import frames as frames, image as image, live as live, packets as packets, polarity as polarity
+from . import frames as frames, image as image, live as live, packets as packets, polarity as polarity, zarr as zarr
 from ._analysis.analyzer import Analyzer as Analyzer
 from ._analysis.meter import Meter as Meter, Reading as Reading, onsets as onsets
 from ._analysis.spectrogram import Spectrogram as Spectrogram, spectrogram as spectrogram

@@ -42,7 +42,8 @@ static inline bool drain(harness *self, int reads)
     while (reads-- && self->samples < MAX_SAMPLES && (frames = sbb_read(self->decoder, &samples)) > 0) {
         const int count = frames * self->info.channels;
         for (int i = 0; i < count; i++)
-            REQUIRE(self->info.mode == SBB_LOSSLESS ? -1 <= samples[i] && samples[i] < 1 : isfinite(samples[i]));
+            REQUIRE(self->info.mode == SBB_LOSSLESS ? -1 <= samples[i] && samples[i] < 1
+                                                    : self->info.mode == SBB_NEAR_LOSSLESS || isfinite(samples[i]));
         self->samples += count;
     }
     REQUIRE(frames >= 0 || (frames == SBB_NEEDS_DOUBLE && sizeof(sbb_real) == 4));

@@ -67,6 +67,12 @@ def main(folder: Path) -> None:
         (folder / "receiver" / str(index)).write_bytes(len(data).to_bytes(2, "little") + data + rng.bytes(600))
     # Longer than the decoder's buffer, which must then make room.
     (records / "long").write_bytes(sbb.encode(signal(12_000, 1), RATE, bitrate=64_000, latency_ms=20))
+    for channels, ms in ((2, None), (2, 10), (11, None), (11, 10)):  # format version 4
+        x = np.where(np.arange(300)[:, None] % 37 < np.arange(channels) % 3, np.nan, signal(300, channels))
+        x[5, 0] = x[9, 1] = np.inf
+        stream = sbb.encode(x, RATE, max_error=0.01, dictionary=SMALL, latency_ms=ms)
+        (records / f"gaps-{channels}-{ms}").write_bytes(stream)
+    (records / "wide").write_bytes(sbb.encode(signal(200, 9), RATE, lossless=True, dictionary=SMALL, latency_ms=10))
     for channels in (1, 2, 3):
         for index, options in enumerate(SEGMENTED):
             (records / f"{index}-{channels}").write_bytes(sbb.encode(signal(500, channels), RATE, **options))

@@ -23,6 +23,7 @@
 #include "stream/intmdct.c"
 #include "stream/intmdct_plan.c"
 #include "stream/nlms.c"
+#include "stream/patches.c"
 #include "stream/plc.c"
 #include "stream/priors.c"
 #include "stream/residuals.c"
@@ -33,6 +34,7 @@
 #include "stream/syntax.c"
 #include "stream/synthesis.c"
 #include "stream/timeline.c"
+#include "stream/wide.c"
 
 #include "frame/frame_decoder.c"
 #include "frame/frame_geometry.c"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 from frames import coded, decoded, saved, voice
-from reference import decoder, framed
+from reference import decoder, framed, wide
 from support import DATA, ROOT, measurement, pcm, unavailable
 
 import streambb as sbb
@@ -33,7 +33,8 @@ def golden(name):
         return data, key, np.concatenate(list(map(whole.push, packets)))
     reader = sbb.Decoder()
     reader.push(stream)
-    return data, "near-lossless" if reader.info.max_error else reader.info.mode, decoder.decode(stream)[0]
+    samples = wide.decode(stream) if stream[4] == 4 else decoder.decode(stream)[0]
+    return data, "near-lossless" if reader.info.max_error else reader.info.mode, samples
 
 
 def test_no_golden_stream_is_missed():
@@ -45,11 +46,14 @@ def test_no_golden_stream_is_missed():
 def test_golden_streams_decode(decode_on, target, name):
     data, mode, expected = golden(name)
     result = decode_on(target, data, expected.shape[1])
+    if name in STREAMS and data[4] == 4 and target in FLOAT32:
+        assert result.status == 1 and "needs double" in result.said and "version 4" in result.said
+        return
     if mode == "near-lossless" and name != "sensor" and target in FLOAT32:
         assert result.status == 1 and "needs double" in result.said and "near-lossless" in result.said
         return
     assert result.status == 0, result.said
-    one_count = 2**-12 * 0.05 * (name == "near-lossless")
+    one_count = 2**-12 * 0.05 * (name in ("near-lossless", "gaps", "wide"))
     allowed = {"lossless": 0, "near-lossless": one_count}.get(mode, 1e-5 if target in FLOAT32 else 1e-7)
     np.testing.assert_allclose(result.samples, expected, rtol=0, atol=allowed)
 

@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
+from streambb._codec.bitstream.header import MAX_CHANNELS
 from streambb._codec.encoding.scales import checked_bounds
 from streambb._codec.encoding.settings import HIGHEST_AUDIO_RATE
 from streambb._codec.encoding.ultrasound import AUDIBLE_HZ, UltrasoundMeter
@@ -29,7 +31,7 @@ from streambb._files.writing import check_writable, suffix_of
 
 from . import options
 from .files import Files
-from .help import HelpfulCommand
+from .help import FILE_SECTIONS, HelpfulCommand
 from .report import Advance, Report, tracked
 from .task import Task
 
@@ -60,6 +62,13 @@ def _metered(blocks: Iterator[Floats], meter: UltrasoundMeter) -> Iterator[Float
         yield block
 
 
+def _without_gaps(blocks: Iterator[Floats]) -> Iterator[Floats]:
+    for block in blocks:
+        if not np.isfinite(block).all():
+            raise ValueError("values are missing, and this mode cannot keep a gap; give --max-error")
+        yield block
+
+
 def _read_ahead(blocks: Iterator[Floats], frames: float) -> Iterator[Floats]:
     opening = []
     while frames > 0 and (block := next(blocks, None)) is not None:
@@ -81,7 +90,18 @@ class Encode(Task):
     settings: dict[str, Any]
 
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
-        if Path(output).suffix.lower() in (".wav", ".flac", ".mp3", ".ogg", ".opus", ".csv", ".txt", ".npy"):
+        if Path(output).suffix.lower() in (
+            ".wav",
+            ".flac",
+            ".mp3",
+            ".ogg",
+            ".opus",
+            ".csv",
+            ".txt",
+            ".npy",
+            ".edf",
+            ".bdf",
+        ):
             raise ValueError(f"encode writes .sbb streams, and {output} is named as something else")
         try:
             return self._code(path, output, advance)
@@ -89,30 +109,40 @@ class Encode(Task):
             return self._code(path, output, advance, again.args[0])
 
     def _code(self, path: str, output: str, advance: Advance, mode: dict[str, Any] | None = None) -> Report:
-        with open_source(path, self.read) as source, ExitStack() as stack:
+        with open_source(path, dataclasses.replace(self.read, whole=True)) as source, ExitStack() as stack:
             form, snr, notes = source.form, self.snr, list[str]()
             settings: dict[str, Any] = {**self.settings, "threads": self.threads}
-            check_writable("out.sbb", form)
             on_average = snr or settings["bitrate"] is not None or settings["step"]
             free = not (on_average or self.bounds or settings["lossless"] or form.measurement)
+            if form.channels > MAX_CHANNELS and (on_average or free):
+                raise ValueError(
+                    f"it has {form.channels} channels, and this mode takes {MAX_CHANNELS}; "
+                    "--lossless and --max-error take more, or --column picks some"
+                )
             file = stack.enter_context(whole_or_nothing(output, self.force))
-            blocks, meter = tracked(source, advance), UltrasoundMeter(form.rate, form.channels)
+            blocks, meter = tracked(source, advance, gaps=True), UltrasoundMeter(form.rate, form.channels)
+            if on_average or (source.is_bounded and not (form.measurement or self.bounds)):
+                blocks = _without_gaps(blocks)
+            if form.measurement or snr:
+                again = _Replay(blocks, form.channels, advance)
+                blocks = again()
             if snr:
-                again = _Replay(blocks, form.channels, advance)
                 settings, miss = options_for_snr(again, form.rate, form.channels, snr, settings)
-                blocks, notes = again(), [miss] * bool(miss)
-            elif form.measurement and not on_average:
-                from .bounds import measurement_scales  # imported late, since sound does not need the table reader
+                notes = [miss] * bool(miss)
+            if form.measurement:
+                from .bounds import completed_form, measurement_settings  # late, since sound needs no table reader
 
-                again = _Replay(blocks, form.channels, advance)
-                scales, form, notes = measurement_scales(source, again(), self.bounds, settings["lossless"])
-                blocks, settings = again(), settings | {"max_error": scales, "lossless": False}
+                if on_average:
+                    form = completed_form(source, again(), [None] * form.channels)
+                else:
+                    chosen, form, notes = measurement_settings(source, again, self.bounds, settings["lossless"])
+                    settings |= chosen | {"lossless": False}
             elif self.bounds:
                 from .bounds import sound_scales
 
                 scales, notes = sound_scales(form, self.bounds)
                 settings = settings | {"max_error": scales}
-            elif free or settings["bitrate"]:
+            if free or settings["bitrate"]:
                 blocks = _metered(blocks, meter)
             if free and mode is None and settings["latency_ms"] is None and form.rate > 2 * AUDIBLE_HZ:
                 blocks = _read_ahead(blocks, OPENING_SECONDS * form.rate)
@@ -160,15 +190,17 @@ class Decode(Task):
     subtype: str | None
     start: float = 0.0
     duration: float | None = None
+    columns: tuple[str, ...] = ()
 
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
         with open_bytes(path) as file:
             source = self._excerpt(file)
+            source = source.picking(self.columns) if self.columns else source
             own, restored = source.form.subtype, "" if self.subtype else source.form.integers
             form = dataclasses.replace(source.form, subtype=self.subtype or own, restored=restored)
             check_writable(output, form, exact=self.subtype is not None)
             with open_sink(output, form, self.force, source.metadata) as sink:
-                for block in tracked(source, advance):
+                for block in tracked(source, advance, gaps=True):
                     sink.write(block)
         notes = [f"{output} rounds the samples again, so their error may pass the bound"]
         return Report.on(source, *sink.warnings, *notes * (source.is_bounded and _rounds(output, form, own)))
@@ -225,11 +257,16 @@ def encode(
     return files.run(Encode(read, files.force, snr, bounds, settings), ".sbb")
 
 
-@click.command(cls=HelpfulCommand, example="streambb decode recording.sbb decoded.wav")
+@click.command(
+    cls=HelpfulCommand,
+    example="streambb decode recording.sbb decoded.wav",
+    sections={"Many files": FILE_SECTIONS["Many files"]},
+)
 @click.option("--bits", type=click.Choice(list(SUBTYPES)), help="The sample format.  [default: the original's]")
 @options.start
 @click.option("--duration", type=options.finite(), metavar="SECONDS", help="Decode only this much.  [default: all]")
+@options.column
 @options.files("INPUT OUTPUT", readable=False)
-def decode(files: Files, bits: str | None, start: float, duration: float | None) -> int:
+def decode(files: Files, bits: str | None, start: float, duration: float | None, column: tuple[str, ...]) -> int:
     """Decode a .sbb stream or a file of packets. Damage is concealed, and the exit status is then 3."""
-    return files.run(Decode(files.force, SUBTYPES.get(bits or ""), start, duration), ".wav")
+    return files.run(Decode(files.force, SUBTYPES.get(bits or ""), start, duration, column), ".wav")

@@ -16,6 +16,7 @@ from streambb._core.pipes import is_special
 from streambb._denoising.denoiser import FileDenoiser, HumFound, MeasurementDenoiser
 from streambb._engine.types import Floats
 from streambb._files import Form, ReadOptions, Sink, Source, open_sink, open_source
+from streambb._files.gaps import KeptGaps
 from streambb._files.media import MEDIA, MediaSink, holds_video, open_media
 from streambb._files.writing import SUFFIXES, suffix_of
 from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
@@ -25,12 +26,13 @@ from .files import Files
 from .help import FILE_SECTIONS, HelpfulCommand
 from .noise_sample import MAX_NOISE, excerpt, read_noise
 from .plots import open_plot
-from .preview import Pairs, Preview
+from .preview import Preview
 from .removed import Removed
 from .report import Advance, Report, tracked
 from .task import Task
 
 MAX_WHOLE = 2**24
+Pairs = Iterator[tuple[Floats, Floats]]  # of blocks: the same samples before and after denoising
 
 
 def _span(text: str) -> tuple[float, float]:
@@ -72,10 +74,9 @@ class Denoise(Task):
 
     def _sink(self, name: str, source: Source, first: int, frames: int | None) -> AbstractContextManager[Any]:
         form = source.form
-        if form.style:
-            form = dataclasses.replace(
-                form, style=dataclasses.replace(form.style, first_row=form.style.first_row + first)
-            )
+        if form.style:  # the stored cells are those of the old values
+            style = dataclasses.replace(form.style, first_row=form.style.first_row + first, cells=b"", other_columns=())
+            form = dataclasses.replace(form, style=style)
         if suffix_of(name) in MEDIA:
             return open_media(name, form, self.force, source, first / form.rate, self.duration)
         if suffix_of(name) not in SUFFIXES:
@@ -97,8 +98,8 @@ class Denoise(Task):
         if path == "-" or is_special(path):
             if end > 8 * MAX_NOISE:
                 raise ValueError(f"from a pipe, the noise sample must end within {8 * MAX_NOISE} frames")
-            blocks, ahead = itertools.tee(source)
-            source = dataclasses.replace(source, _blocks=blocks)
+            blocks, ahead = itertools.tee(source.with_gaps())
+            source, ahead = dataclasses.replace(source, _blocks=blocks), iter(Source(form, None, ahead))
         else:
             ahead = iter(stack.enter_context(open_source(path, read)))
         return source, excerpt(ahead, first, min(end, first + MAX_NOISE))
@@ -112,7 +113,8 @@ class Denoise(Task):
                 stack.enter_context(self._sink(name, source, preview.first, preview.frames)) for name in names
             ]
             rest, noise = self._with_noise(path, read, source, stack)
-            blocks = tracked(preview.surroundings(rest), advance)
+            gaps = KeptGaps(form.channels, form.rate)
+            blocks = gaps.bridged(tracked(preview.surroundings(rest), advance, gaps=True))
             settings, denoiser = {**self.settings, "noise": noise, "threads": self.threads}, None
             if self.domain == "frequency":
                 pairs = _cleaned_whole(blocks, form, settings)
@@ -122,16 +124,19 @@ class Denoise(Task):
             draw = open_plot(self.plot, self.force, stack, form, FrequencyAxis()) if self.plot else None
             drawings = {title: PowerPicture(form.rate, FrequencyAxis()) for title in ("before", "after") if draw}
             removed = Removed()
-            for noisy, cleaned in preview.cut_from(pairs):
+            for noisy, cleaned, given in preview.cut_from((*pair, gaps.take(len(pair[0]))) for pair in pairs):
                 removed.add(noisy, cleaned)
                 for sink, samples in zip(sinks, (cleaned, noisy - cleaned)):
-                    sink.write(samples)
+                    sink.write(np.where(np.isfinite(given), samples, given))
                 for drawing, samples in zip(drawings.values(), (noisy, cleaned)):
                     drawing.follow(samples)
             for drawing in drawings.values():
                 drawing.follow(np.zeros((0, form.channels)), last=True)
             if draw:
                 draw(drawings)
+        others = form.style.other_columns if form.style else ()
+        source.warnings += gaps.warnings("bridged for cleaning, and stay in the output")
+        source.warnings += [f"the columns {', '.join(others)} are left out"] * bool(others)
         report = Report.on(source, *(warning for sink in sinks for warning in sink.warnings))
         hum = denoiser.hum_found(preview.seen) if denoiser else HumFound()
         report.messages.append(removed.in_words(hum, form.measurement))

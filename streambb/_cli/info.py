@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import click
+import numpy as np
 
 from streambb._codec.decoding.decoder import FileDecoder
 from streambb._files import ReadOptions, Source, open_source
@@ -38,7 +39,7 @@ def _coding(decoder: FileDecoder) -> Sequence[tuple[str, object]]:
     )
 
 
-def _text(source: Source, frames: int, decoder: FileDecoder) -> str:
+def _text(source: Source, frames: int, missing: int, decoder: FileDecoder) -> str:
     form, contents, coding = source.form, contents_of(source.metadata), source.coding or _coding(decoder)
     lines = [
         *coding[:2],
@@ -46,7 +47,9 @@ def _text(source: Source, frames: int, decoder: FileDecoder) -> str:
         ("channels", f"{form.channels} ({speakers.names_of(form.speakers)})" if form.speakers else form.channels),
         *([] if coding else [("samples", DEPTHS.get(form.subtype, "compressed"))]),
         ("length", f"{frames} frames, {seconds_text(frames / form.rate, 3)}"),
+        *([("missing", f"{missing} values")] * bool(missing)),
         *([("columns", ", ".join(map(form.label, range(form.channels))).replace("column ", ""))] * any(form.names)),
+        *([("other columns", ", ".join(form.style.other_columns))] if form.style and form.style.other_columns else []),
         *coding[2:],
         *(
             ("description", " ".join(line.split())[:LONGEST_VALUE])
@@ -73,8 +76,10 @@ def info(path: str, read: ReadOptions) -> int:
 
     def describe(path: str, _: str, advance: Advance) -> Report:
         with open_source(path, read, decoder := FileDecoder()) as source:
-            frames = sum(map(len, tracked(source, advance)))
-        return Report.on(source, text=_text(source, frames, decoder))
+            frames = missing = 0
+            for block in tracked(source, advance, gaps=True):
+                frames, missing = frames + len(block), missing + int(block.size - np.isfinite(block).sum())
+        return Report.on(source, text=_text(source, frames, missing, decoder))
 
     report = attempt(describe, path, "")
     report.show(path)

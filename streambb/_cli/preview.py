@@ -8,7 +8,6 @@ from streambb._files.source import MAX_FILE_FRAMES
 
 BEFORE, AFTER = 15, 5  # seconds: the tracker's longest memory, and its look-ahead
 LEAST_AROUND = 12_000  # frames, since at a low rate those are longer
-Pairs = Iterator[tuple[Floats, Floats]]  # of blocks: the same samples before and after denoising
 
 
 class Preview:
@@ -27,11 +26,12 @@ class Preview:
             return source
         return source.first(self._before + self._count + max(round(AFTER * self._rate), LEAST_AROUND))
 
-    def cut_from(self, pairs: Pairs) -> Pairs:
-        for noisy, cleaned in pairs:
+    def cut_from(self, blocks: Iterator[tuple[Floats, ...]]) -> Iterator[tuple[Floats, ...]]:
+        """Each tuple has versions of the same frames."""
+        for versions in blocks:
             part = slice(max(self._before - self.seen, 0), max(self._before + self._count - self.seen, 0))
-            self.seen += len(noisy)
-            yield noisy[part], cleaned[part]
+            self.seen += len(versions[0])
+            yield tuple(each[part] for each in versions)
         if self.first and self.seen <= self._before:
             end = (self.first - self._before + self.seen) / self._rate
             raise ValueError(f"it ends at {end:g} s, so nothing follows {self.first / self._rate:g} s")

@@ -61,9 +61,10 @@ def describe(error: BaseException, about: str | None = None) -> str:
     return str(error) or type(error).__name__
 
 
-def tracked(source: Source, advance: Advance) -> Iterator[Floats]:
+def tracked(source: Source, advance: Advance, gaps: bool = False) -> Iterator[Floats]:
+    """With `gaps`, missing values stay as they are."""
     done = 0
-    for block in source:
+    for block in source.with_gaps() if gaps else source:
         yield block
         done += len(block)
         advance(done, source.frames)

@@ -15,9 +15,9 @@ from streambb._engine.types import Floats
 from .bitstream.header import MAX_STEP, MIN_STEP
 from .deviation import Comparison
 from .encoding.encoder import FileEncoder
-from .encoding.parcel_encoder import MAX_STEPS
 from .encoding.prices import SLOPE
 from .encoding.recorded import Record
+from .encoding.samples import MAX_STEPS
 from .encoding.settings import waveform_dictionaries
 
 Blocks = Callable[[], Iterable[Floats]]

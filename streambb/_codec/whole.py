@@ -20,13 +20,14 @@ from streambb._core.threads import thread_count
 from streambb._engine.store import first_beyond_24_bits
 from streambb._engine.types import Floats
 
-from .bitstream.header import MAX_CHANNELS
+from .bitstream.header import MAX_WIDE
 from .decoding.decoder import MAX_OUTPUT, FileDecoder
 from .decoding.excerpt import CHUNK, Stored, excerpt
 from .decoding.stretches import stored_blocks
 from .encoding.encoder import FileEncoder
-from .encoding.parcel_encoder import MAX_AUDIO
-from .encoding.scales import MaxError, binary_scale
+from .encoding.patches import to_patch
+from .encoding.samples import MAX_AUDIO, check_precision
+from .encoding.scales import MaxError, binary_scale, scales_for
 from .encoding.ultrasound import MOSTLY, UltrasoundMeter
 from .snr import options_for_snr
 
@@ -98,7 +99,7 @@ def encode(
         A miss of more than 0.2 dB gives a UserWarning.
     max_error : float or sequence of float, optional
         The largest error that any sample may have, in the units of the decoded samples. Give one bound, or one for
-        each channel. 0 keeps any values exactly.
+        each channel. 0 keeps any values exactly. NaN and infinities come back in their places.
     threads : int or None, default 1
         The most threads to use, or None for one per core. Any count gives the same result. Under a latency bound,
         only one is used.
@@ -111,7 +112,7 @@ def encode(
     Raises
     ------
     ValueError
-        If a setting is out of range, or `x` has the wrong shape or a value that is not finite.
+        If a setting is out of range, or `x` has the wrong shape or a value that is not finite and no `max_error`.
     TypeError
         If an argument is of the wrong type.
 
@@ -123,7 +124,7 @@ def encode(
     >>> np.array_equal(y * 32768, x), rate
     (True, 8000)
     """
-    signal = whole_signal(x, max_channels=MAX_CHANNELS)
+    signal = whole_signal(x, max_channels=MAX_WIDE, gaps=max_error is not None)
     count = channels_of(signal) if channels is None else channels
     options: dict[str, Any] = {"bitrate": bitrate, "step": step, "lossless": lossless, "latency_ms": latency_ms}
     options = {**options, "preset": preset, "dictionary": dictionary, "max_error": max_error, "threads": threads}
@@ -133,10 +134,15 @@ def encode(
         if miss:
             warnings.warn(miss, stacklevel=2)
     elif lossless and max_error is None and np.asarray(x).dtype == np.int64 and first_beyond_24_bits(frames) >= 0:
-        options |= _mode_for_integers(np.asarray(x), whole_number("channels", count, most=MAX_CHANNELS))
+        options |= _mode_for_integers(np.asarray(x), whole_number("channels", count, most=MAX_WIDE))
     elif bitrate is None and step is None and max_error is None and not lossless:
         options |= _mode_for_ultrasound(frames, real_number("rate", rate))
     encoder = FileEncoder(rate, count, **options)
+    if max_error is not None and count == frames.shape[1]:
+        scales = scales_for(max_error, count)
+        check_precision(x, [scale.bound for scale in scales])
+        if any(to_patch(part, scales).any() for part in slices(frames)):
+            encoder.raise_version()
     return encoder.push(signal) + encoder.flush()
 
 

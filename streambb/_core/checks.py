@@ -67,8 +67,10 @@ def as_floats(values: ArrayLike, name: str = "samples") -> Floats:
     raise TypeError(f"{name} has dtype {array.dtype}; expected floats, uint8, int8, int16 or int32")
 
 
-def as_frames(samples: ArrayLike, channels: int, name: str = "samples", limit: float = MAX_SAMPLE) -> Floats:
-    """Finite, contiguous float64 of shape (frames, channels)."""
+def as_frames(
+    samples: ArrayLike, channels: int, name: str = "samples", limit: float = MAX_SAMPLE, gaps: bool = False
+) -> Floats:
+    """Contiguous float64 of shape (frames, channels). They are finite, unless `gaps` are allowed."""
     if type(samples) is np.ndarray and samples.dtype is _FLOAT64 and samples.flags.c_contiguous:
         array = samples
     else:
@@ -80,15 +82,17 @@ def as_frames(samples: ArrayLike, channels: int, name: str = "samples", limit: f
         advice = f" Pass {name}.T." if array.ndim == 2 and len(array) == channels else ""
         raise ValueError(f"{name} has shape {array.shape}; expected {expected}.{advice}")
     frame = first_beyond(array, limit)
+    if frame >= 0 and gaps:
+        frame = first_beyond(np.where(np.isfinite(array), array, 0), limit)
     if frame >= 0:
-        if np.isfinite(array[frame]).all():
+        if gaps or np.isfinite(array[frame]).all():
             raise ValueError(f"{name} has a value at frame {frame} that is past the limit of +-{limit:g}")
         cause = "NaN" if np.isnan(array[frame]).any() else "infinity"
         raise ValueError(f"{name} has {cause} at frame {frame}; every sample must be finite")
     return array
 
 
-def whole_signal(x: ArrayLike, name: str = "x", max_channels: int = MAX_CHANNELS) -> Floats:
+def whole_signal(x: ArrayLike, name: str = "x", max_channels: int = MAX_CHANNELS, gaps: bool = False) -> Floats:
     """A checked signal with the rank it came in, whose channel count is read from its shape."""
     array = as_floats(x, name)
     if array.ndim not in (1, 2):
@@ -98,7 +102,7 @@ def whole_signal(x: ArrayLike, name: str = "x", max_channels: int = MAX_CHANNELS
         raise ValueError(
             f"{name} has shape {array.shape}; expected (frames, channels) with 1 to {max_channels} channels.{advice}"
         )
-    as_frames(array, channels_of(array), name)
+    as_frames(array, channels_of(array), name, gaps=gaps)
     return array
 
 

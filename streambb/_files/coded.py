@@ -20,6 +20,7 @@ from streambb._core.pipes import is_regular
 from streambb._engine.types import Floats
 
 from .audio import pcm, speakers
+from .calibration import EdfHeader
 from .metadata import Block, Metadata, contents_of
 from .source import Damage, Form, Source
 from .table_style import TableStyle
@@ -42,14 +43,19 @@ def form_of(header: ParsedHeader, attached: Attachments, first_row: int) -> Form
         return Form(header.rate, header.channels, subtype, speakers=speakers.stated(attached.speakers, header.channels))
     own = {name: data for name, data, _ in attached.blocks if attached.kind == MEASURED}
     style = TableStyle.unpack(own.get("table", header.note), header.channels, own.get("times", b""))
-    style = style and dataclasses.replace(style, first_row=first_row)
+    style = style and dataclasses.replace(
+        style.with_cells(own.get("places", b""), own.get("cells", b"")), first_row=first_row
+    )
     integers = next((name for name in _INTEGERS if name.encode() == own.get("integers")), "")
-    return Form(header.rate, header.channels, "DOUBLE", True, style, integers=integers)
+    edf = EdfHeader.unpack(own["edf"], header.channels) if "edf" in own else None
+    return Form(header.rate, header.channels, "DOUBLE", True, style, integers=integers, edf=edf)
 
 
 def _layout_of(form: Form) -> Attachments:
     blocks = {"table": form.style and form.style.pack(), "times": form.style and form.style.times}
-    blocks["integers"] = form.restored.encode()
+    blocks |= {"integers": form.restored.encode(), "edf": form.edf and form.edf.pack()}
+    if form.style and form.style.cells:
+        blocks |= {"places": form.style.pack_places(), "cells": form.style.cells}
     return Attachments(kind=MEASURED, blocks=tuple((name, data, False) for name, data in blocks.items() if data))
 
 
@@ -93,11 +99,14 @@ def read_coded(
         if decoder.info and decoder.info.damage:
             warnings.append(Damage(decoder.info.damage))
 
-    return Source(form, None, blocks(), warnings, metadata, is_bounded=bool(decoder.header.bounds))
+    bounds = decoder.header.bounds
+    if form.edf and bounds and all(bound < abs(own.count) / 2 for bound, own in zip(bounds, form.edf.signals)):
+        return Source(form, None, map(form.edf.on_its_counts, blocks()), warnings, metadata)  # which is exact
+    return Source(form, None, blocks(), warnings, metadata, is_bounded=bool(bounds))
 
 
 class CodedWriter:
-    """Without options it is lossless, at up to 24 bits."""
+    """Without options it is lossless, at up to 24 bits. The option "has_patches" says that version 4 is needed."""
 
     def __init__(self, file: IO[bytes], form: Form, metadata: Metadata, options: dict[str, Any] | None = None) -> None:
         self._file, self._form, self._metadata, self._bits = file, form, metadata, 0
@@ -108,7 +117,12 @@ class CodedWriter:
             self._bits = min(pcm.INTEGER_BITS.get(form.subtype, 24), 24)
             options = {"lossless": True, "preset": "fast", "latency_ms": min(max(500, 64_000 / form.rate), 60_000)}
             form = dataclasses.replace(form, subtype={8: "PCM_U8", 16: "PCM_16", 24: "PCM_24"}[self._bits])
-        self._encoder = FileEncoder(form.rate, form.channels, **options)
+        has_patches = options.get("has_patches", False)
+        self._encoder = FileEncoder(
+            form.rate, form.channels, **{k: v for k, v in options.items() if k != "has_patches"}
+        )
+        if has_patches or form.edf or (form.style and form.style.cells):
+            self._encoder.raise_version()
         self._encoder.describe(stored_as(form))
         self._step = options.get("step") if form.measurement else None  # one step may be far too coarse for a column
         self._spread, self._comparison = Spread(form.channels), Comparison(form.channels, self._step or 1)

@@ -9,11 +9,11 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy_format
 
-from streambb._core.checks import MAX_CHANNELS
+from streambb._codec.bitstream.header import MAX_WIDE
 from streambb._engine.types import Floats
 
 from .metadata import Block
-from .source import BLOCK, Form, ReadOptions, Source, pick_columns
+from .source import Form, ReadOptions, Source, block_frames, pick_columns
 
 
 def read_npy(file: BufferedIOBase, options: ReadOptions) -> Source:
@@ -29,28 +29,35 @@ def read_npy(file: BufferedIOBase, options: ReadOptions) -> Source:
     frames, width, start = shape[0], shape[1] if len(shape) == 2 else 1, file.tell()
     if frames * width * dtype.itemsize > file.seek(0, os.SEEK_END) - start:
         raise ValueError(f"its header claims shape {shape}, but the file is too short for that")
-    if width > MAX_CHANNELS:
-        raise ValueError(
-            f"its shape is {shape}, and the limit is {MAX_CHANNELS} channels. Save it as (frames, channels)."
-        )
+    if width > MAX_WIDE:
+        raise ValueError(f"its shape is {shape}, and the limit is {MAX_WIDE} channels. Save it as (frames, channels).")
     if options.rate is None:
         raise ValueError("a .npy file has no sample rate; give --rate")
     columns = pick_columns(options.columns, [""] * width) or list(range(width))
 
-    def values(offset: int, count: int) -> Floats:
+    rounding = np.zeros(len(columns))
+
+    def values(offset: int, count: int) -> np.ndarray:
         file.seek(start + offset * dtype.itemsize)
-        return np.frombuffer(file.read(count * dtype.itemsize), dtype).astype(np.float64)
+        return np.frombuffer(file.read(count * dtype.itemsize), dtype)
 
     def blocks() -> Iterator[Floats]:
-        for first in range(0, frames, BLOCK):
-            count = min(BLOCK, frames - first)
+        for first in range(0, frames, block_frames(width)):
+            count = min(block_frames(width), frames - first)
             if by_column:
-                yield np.column_stack([values(column * frames + first, count) for column in columns])
+                block = np.column_stack([values(column * frames + first, count) for column in columns])
             else:
-                yield values(first * width, count * width).reshape(count, width)[:, columns]
+                block = values(first * width, count * width).reshape(count, width)[:, columns]
+            with np.errstate(over="ignore", invalid="ignore"):
+                rounded = block.astype(np.float64)
+                if dtype.itemsize > 8:
+                    lost = np.where(np.isfinite(block), np.abs(block - rounded), 0).max(axis=0)
+                    np.maximum(rounding, np.where(lost > 0, np.maximum(lost.astype(float), 5e-324), 0), out=rounding)
+            yield rounded
 
     subtype, integers = "FLOAT" if dtype == "f4" else "DOUBLE", dtype.name * (dtype.kind != "f")
-    return Source(Form(options.rate, len(columns), subtype, True, integers=integers), frames, blocks(), picked=True)
+    form = Form(options.rate, len(columns), subtype, True, integers=integers)
+    return Source(form, frames, blocks(), picked=True, rounding=rounding)
 
 
 class NpyWriter:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import io
 import os
 import sys
@@ -15,7 +14,7 @@ from streambb._core.pipes import is_regular
 from .audio import pcm, wav_reading
 from .metadata import Block, Metadata, id3
 from .metadata.model import skip
-from .source import Form, ReadOptions, Source, pick_columns
+from .source import Form, ReadOptions, Source
 
 if TYPE_CHECKING:
     from streambb._codec.decoding.decoder import FileDecoder
@@ -45,10 +44,7 @@ def open_source(path: str, options: ReadOptions, decoder: FileDecoder | None = N
         if options.channels not in (None, form.channels):
             raise ValueError(f"--channels is {options.channels}, but the file has {form.channels}; --column picks some")
         if options.columns and not source.picked:
-            picked, whole = pick_columns(options.columns, form.names), source
-            style = form.style and form.style.picking(picked)
-            narrow = dataclasses.replace(form, channels=len(picked), speakers=0, style=style)
-            source = dataclasses.replace(whole, form=narrow, _blocks=(block[:, picked] for block in whole))
+            source = source.picking(options.columns)
         yield source
 
 

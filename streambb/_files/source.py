@@ -1,13 +1,16 @@
 """What every reader gives: a description, and blocks of samples."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from streambb._core.checks import MAX_CHANNELS, as_frames
+from streambb._codec.bitstream.header import MAX_WIDE
+from streambb._core.checks import as_frames
 from streambb._engine.types import Floats
 
+from .calibration import EdfHeader
+from .gaps import GapFiller
 from .metadata import Metadata
 from .table_style import CHANNEL, TableStyle
 
@@ -15,6 +18,11 @@ BLOCK = 32768
 MAX_FILE_RATE, MAX_SOUND_RATE = 1e15, 2**31 - 1  # the latter in the header of a sound file
 MAX_FILE_FRAMES = 2**40
 MAX_FILE_SAMPLE = 1e100  # so that energies stay finite
+
+
+def block_frames(channels: int) -> int:
+    """Fewer than BLOCK for many channels, so that a block stays small."""
+    return max(min(BLOCK, 16 * BLOCK // channels), 1)
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,7 @@ class ReadOptions:
     columns: tuple[str, ...] = ()
     decimal: str | None = None
     in_sync: bool = False  # the sound of a video is to go back under its picture
+    whole: bool = False  # every cell of a table is to be kept, so none is left out and its clock may be uneven
 
 
 @dataclass(frozen=True)
@@ -37,19 +46,26 @@ class Form:
     speakers: int = 0  # as WAV's channel mask; 0 if it is unknown, or plain mono or stereo
     integers: str = ""  # their NumPy type, in an array of integers
     restored: str = ""  # the same, where an array is to be written with it
+    edf: EdfHeader | None = None
 
     def __post_init__(self) -> None:
         if not 0 < self.rate <= MAX_FILE_RATE:
             raise ValueError(
                 f"a sample rate of {self.rate:g} Hz is outside the limits, above 0 to {MAX_FILE_RATE:g} Hz"
             )
-        if not 1 <= self.channels <= MAX_CHANNELS:
-            raise ValueError(f"{self.channels} channels are outside the limits, 1 to {MAX_CHANNELS}")
+        if not 1 <= self.channels <= MAX_WIDE:
+            raise ValueError(f"{self.channels} channels are outside the limits, 1 to {MAX_WIDE}")
 
     @property
     def names(self) -> list[str]:
         """Of the channels; empty strings if they have none."""
         return [column.name for column in self.style.having(CHANNEL)] if self.style else [""] * self.channels
+
+    def picking(self, columns: tuple[str, ...]) -> tuple["Form", list[int]]:
+        """The form of these channels alone, and their indices."""
+        picked = pick_columns(columns, self.names)
+        style, edf = self.style and self.style.picking(picked), self.edf and self.edf.picking(picked)
+        return replace(self, channels=len(picked), speakers=0, style=style, edf=edf), picked
 
     def label(self, channel: int) -> str:
         return f"column {self.names[channel]}" if self.names[channel] else f"channel {channel + 1}"
@@ -67,7 +83,10 @@ class Source:
     warnings: list[str] = field(default_factory=list)  # complete once the blocks have run out
     metadata: Metadata = field(default_factory=Metadata)
     picked: bool = False  # its reader has already taken the columns that were asked for
-    times: Callable[[], Iterator[Floats]] | None = None  # a table's time column, as it stands
+    # For a table. It takes a style, the samples again, and which channels are exact. It adds to the style what else is
+    # needed to write every cell back.
+    complete: Callable[[TableStyle, Iterable[Floats], Sequence[bool]], TableStyle] | None = None
+    rounding: Floats | None = None  # the most that each channel has lost in becoming float64, once it has been read
     is_bounded: bool = False  # it was coded with a bound on each sample's error
     coding: list[tuple[str, object]] = field(default_factory=list)  # facts about a file of packets, once it is read
     container: str = ""  # the file, if ffmpeg reads it, from which other streams can be copied
@@ -76,21 +95,37 @@ class Source:
         if self.frames is not None and self.frames > MAX_FILE_FRAMES:
             raise ValueError(f"its header claims {self.frames} frames, and the limit is {MAX_FILE_FRAMES}")
 
-    def __iter__(self) -> Iterator[Floats]:
-        """Finite blocks of shape (frames, channels). A source is read once."""
-        position = 0
+    def with_gaps(self) -> Iterator[Floats]:
+        """Blocks of shape (frames, channels), in which a measurement may have NaN and infinities. It is read once."""
+        position, gaps = 0, self.form.measurement or self.is_bounded
         for block in self._blocks:
             try:
-                checked = as_frames(block, self.form.channels, limit=MAX_FILE_SAMPLE)
+                checked = as_frames(block, self.form.channels, limit=MAX_FILE_SAMPLE, gaps=gaps)
             except ValueError:
-                frame = position + int(np.argmin((np.abs(block) <= MAX_FILE_SAMPLE).all(axis=1)))
-                raise ValueError(f"frame {frame} is NaN, infinite or past +-{MAX_FILE_SAMPLE:g}") from None
+                fine = (np.abs(block) <= MAX_FILE_SAMPLE) | (gaps & ~np.isfinite(block))
+                cause = f"{'' if gaps else 'NaN, infinite or '}past +-{MAX_FILE_SAMPLE:g}"
+                raise ValueError(f"frame {position + int(np.argmin(fine.all(axis=1)))} is {cause}") from None
             position += len(block)
             yield checked
 
+    def __iter__(self) -> Iterator[Floats]:
+        """Finite blocks. Gaps are bridged, with a warning."""
+        if not (self.form.measurement or self.is_bounded):
+            yield from self.with_gaps()
+            return
+        filler = GapFiller(self.form.channels, self.form.rate)
+        try:
+            yield from map(filler.filled, self.with_gaps())
+        finally:
+            self.warnings += filler.warnings("bridged by straight lines")
+
+    def picking(self, columns: tuple[str, ...]) -> "Source":
+        form, picked = self.form.picking(columns)
+        return replace(self, form=form, _blocks=(block[:, picked] for block in self.with_gaps()))
+
     def first(self, count: int) -> "Source":
         def blocks(left: int) -> Iterator[Floats]:
-            for block in self:
+            for block in self.with_gaps():
                 yield block[:left]
                 if (left := left - len(block)) <= 0:
                     return
@@ -101,7 +136,7 @@ class Source:
         """`wanted` is the position that the user asked for, if that is another."""
 
         def blocks(left: int) -> Iterator[Floats]:
-            for block in self:
+            for block in self.with_gaps():
                 if len(block) > left:
                     yield block[max(left, 0) :]
                 left -= len(block)

@@ -39,15 +39,36 @@ class TableStyle:
     as_printed: bool = False  # every column in its place and format; otherwise the time, and the channels in full
     times: bytes = b""  # the time column as a .sbb stream, unless it is an even ramp
     first_row: int = 0
+    cells: bytes = b""  # what the columns above do not print; see tables/cells.py
+    places: tuple[int, ...] = ()  # of each of `columns` in the whole table
+    other_columns: tuple[str, ...] = ()  # the labels of those that only `cells` holds
+    whole: bool = False  # no columns have been picked, so the cells of all are written, and the lines around them
 
     def having(self, role: int) -> list[Column]:
         return [column for column in self.columns if column.role == role]
 
     def picking(self, channels: list[int]) -> "TableStyle":
-        return replace(self, columns=(*self.having(TIME), *(self.having(CHANNEL)[index] for index in channels)))
+        times, own = ([i for i, each in enumerate(self.columns) if each.role == role] for role in (TIME, CHANNEL))
+        kept = times + [own[index] for index in channels]
+        places = tuple(self.places[index] for index in kept) if self.places else ()
+        columns = tuple(self.columns[index] for index in kept)
+        return replace(self, columns=columns, places=places, other_columns=(), whole=False)
+
+    def pack_places(self) -> bytes:
+        return json.dumps((self.places, self.other_columns, self.whole), separators=(",", ":")).encode()
+
+    def with_cells(self, packed_places: bytes, cells: bytes) -> "TableStyle":
+        if not cells:
+            return self
+        try:
+            places, others, whole = json.loads(packed_places)
+            places = tuple(int(place) for place, _ in zip(places, self.columns, strict=True))
+            return replace(self, cells=cells, places=places, other_columns=tuple(map(str, others)), whole=bool(whole))
+        except (ValueError, TypeError, OverflowError, RecursionError):
+            raise ValueError("the layout of its table is damaged") from None
 
     def pack(self) -> bytes:
-        """All but its times, which are stored beside it."""
+        """All but its times and its cells, which are stored beside it."""
         columns = [astuple(column)[: 3 if column.role == CHANNEL else None] for column in self.columns]
         fields = (self.delimiter, self.decimal, columns, self.description, self.as_printed)
         return json.dumps(fields, separators=(",", ":")).encode()

@@ -5,7 +5,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, Protocol
 
-from streambb._codec.bitstream.header import MAX_CHANNELS as MAX_CODED_CHANNELS
+import numpy as np
+
 from streambb._core.atomic import whole_or_nothing
 from streambb._core.pipes import is_regular, is_special
 from streambb._engine.types import Floats
@@ -17,7 +18,8 @@ from .npy import NpyWriter
 from .source import Form
 
 TABLES = (".csv", ".tsv", ".txt")
-SUFFIXES = (*CONTAINERS, *TABLES, ".npy", ".sbb")
+EDF = (".edf", ".bdf")
+SUFFIXES = (*CONTAINERS, *TABLES, *EDF, ".npy", ".sbb")
 
 
 class Writer(Protocol):
@@ -41,8 +43,6 @@ def check_writable(path: str, form: Form, frames: int | None = None, exact: bool
         container.check(suffix, form, frames)
         if exact and (loss := narrowing(form.subtype, container.subtype_for(form.subtype))):
             raise ValueError(f"{suffix} {loss}; use .wav, or fewer bits")
-    elif suffix == ".sbb" and form.channels > MAX_CODED_CHANNELS:
-        raise ValueError(f".sbb cannot hold {form.channels} channels, only {MAX_CODED_CHANNELS}; --column picks some")
 
 
 class Sink:
@@ -55,6 +55,8 @@ class Sink:
         self._suffix = ".sbb" if coding else suffix_of(path)
         self._container, self._clipped, self._dropped = CONTAINERS.get(self._suffix), 0, list[str]()
         self._notes = self._foreseen(coding is not None)
+        stored = self._container.subtype_for(form.subtype) if self._container else "DOUBLE"
+        self._holds_gaps = stored in ("FLOAT", "DOUBLE") and self._suffix not in EDF
         self._spoiled: Callable[[], list[str]] = list
         self._writer = self._open(file, path != "-" and is_regular(file), coding)
 
@@ -82,12 +84,21 @@ class Sink:
             coded = CodedWriter(file, form, self._metadata, coding)
             self._spoiled = lambda: coded.warnings
             return coded
+        if self._suffix in EDF:
+            from .edf import EdfWriter
+
+            self._spoiled = lambda: [f"{self._name} {each}" for each in notes]
+            return EdfWriter(file, form, self._suffix, notes := list[str]())
         if container is None:
             from .tables.writer import TableWriter
 
             if self._suffix == ".npy" and not rewindable:
                 raise ValueError(f"{self._name} is a pipe or a device, and .npy needs a file")
-            return NpyWriter(file, form) if self._suffix == ".npy" else TableWriter(file, form, self._suffix)
+            if self._suffix == ".npy":
+                return NpyWriter(file, form)
+            table = TableWriter(file, form, self._suffix)
+            self._spoiled = lambda: [f"in {self._name}, {each}" for each in table.warnings]
+            return table
         subtype = container.subtype_for(form.subtype)
         if container.kind == "WAV" and (subtype in wav.WRITABLE or not rewindable or form.speakers):
             plain = subtype if subtype in wav.WRITABLE else "PCM_16"
@@ -98,6 +109,8 @@ class Sink:
         return SoundWriter(file, form, container, self._suffix, rewindable)
 
     def write(self, samples: Floats) -> None:
+        if not self._holds_gaps and not np.isfinite(samples).all():
+            raise ValueError(f"values are missing, which {self._name} cannot hold; write .csv or .npy")
         if len(samples):
             self._clipped += self._writer.write(samples.reshape(len(samples), -1))
 
@@ -112,6 +125,11 @@ class Sink:
     def warnings(self) -> list[str]:
         """Complete once it is closed."""
         dropped = [f"{self._name} cannot keep {'; '.join(self._dropped)}"] * bool(self._dropped)
+        style, is_table = self._form.style, self._suffix in (*TABLES, ".sbb")
+        if style and style.other_columns and not is_table:
+            dropped.append(f"{self._name} cannot keep the columns {', '.join(style.other_columns)}; .csv can")
+        if self._form.edf and self._form.edf.annotations and self._suffix not in (*EDF, ".sbb"):
+            dropped.append(f"{self._name} cannot keep the annotations; .edf can")
         return (
             self._notes
             + self._spoiled()

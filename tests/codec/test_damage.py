@@ -84,7 +84,7 @@ def test_foreign_data_and_newer_versions_are_named():
         b"RIFF" + bytes(40): "WAV",
         b"hello": "not a .sbb",
         b"": "empty",
-        sealed(header[:4] + b"\x04" + header[5:-4]): "version 4",
+        sealed(header[:4] + b"\x05" + header[5:-4]): "version 5",
         sealed(header[:5] + bytes([header[5] + 2]) + header[6:-4] + b"\x07\x00"): "extension 7",
         sealed(header[:8] + b"\x09" + header[9:-4]): "channel count is 9",
     }

@@ -106,7 +106,7 @@ def test_a_comma_is_judged_on_the_data(tmp_path):
 
 def test_only_the_columns_asked_for_are_checked(tmp_path):
     (tmp_path / "x").write_text(
-        table("time,v,w\n", lambda n, v: f"{'?' if n == 50 else n / 500},{v},{'x' if n == 9 else 1}")
+        table("time,v,w\n", lambda n, v: f"{'1x' if n == 50 else n / 500},{v},{'x' if n == 9 else 1}")
     )
     assert np.array_equal(read(tmp_path / "x", columns=("v",), rate=500)[0][:, 0], VALUES)
     with pytest.raises(ValueError, match="line 52, column time"):
@@ -124,7 +124,7 @@ def test_a_rate_overrules_a_clock_that_jitters(tmp_path):
 @pytest.mark.parametrize("row", [1, 2, 40, 39_000])
 @pytest.mark.parametrize(
     ("fault", "cause"),
-    [("{t},1.2x", "not a number"), ("{t},", "missing"), ("{t},1,5", "3 values"), ("ERROR,ERROR", "not a number")],
+    [("{t},1.2x", "not a number"), ("{t},1,5", "3 values"), ("ERROR,ERROR", "not a number")],
 )
 def test_a_fault_anywhere_names_its_line(tmp_path, row, fault, cause):
     lines = [f"{n / 500},{n % 97}.5" for n in range(40_000)]

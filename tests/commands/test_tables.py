@@ -37,8 +37,6 @@ def test_a_column_by_name_or_number(tmp_path, column):
 @pytest.mark.parametrize(
     ("text", "rate", "cause"),
     [
-        (CLEAN.replace(f",{VALUES[0, 0]},", ",,"), None, "line 2, column MLII: a value is missing"),
-        (CLEAN.replace(f",{VALUES[9, 1]}", ",NaN"), None, "line 11, column V5: a value is missing"),
         (CLEAN.replace(f",{VALUES[9, 1]}", ",1.2x"), None, "line 11.*not a number"),
         (CLEAN.replace(ROWS[20] + "\n", ""), None, "line 22: uneven time steps"),
         (CLEAN.replace("0.0000,", "about 0,"), 360, "line 2.*not a number"),

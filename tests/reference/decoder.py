@@ -49,7 +49,8 @@ def read_header(file, version):
     def read(names):
         vars(h).update({name: varint(file) for name in names.split()})
 
-    read("copy mode channels origin rate")
+    read("copy mode channels")
+    read("group block origin rate" if h.channels > 8 else "origin rate")
     h.rate = h.rate or struct.unpack("<d", file.read(8))[0]
     read("profile cell phases")
     h.lengths, h.overlaps = [h.cell * cells for cells in read_list(file)], read_list(file)
@@ -62,7 +63,7 @@ def read_header(file, version):
     if h.mode == 3:
         h.step = varint(file) / 64
         h.scales = [read_scale(file) for _ in range(h.channels)] if varint(file) else [read_scale(file)] * h.channels
-    h.mixed = version == 3 and h.mode >= 2
+    h.mixed = version >= 3 and h.mode >= 2
     return h
 
 
@@ -378,7 +379,10 @@ def near_lossless(h, segments, length, profile):
 
 def decode(data):
     """(frames, channels), and the rate."""
-    h, segments, length = parse(records(data), data[4])
+    return samples_of(*parse(records(data), data[4]))
+
+
+def samples_of(h, segments, length):
     if h.mode == 2:
         return integer_transform.synthesize(h, segments)[:length], h.rate
     y, profile = np.zeros((length + 3 * h.lengths[-1], h.channels)), {0: "sine", 1: "vorbis", 10: "kbd"}[h.profile]

@@ -19,6 +19,8 @@ static const char *need_for_double(const sbb_header *header)
 {
     if (sizeof(sbb_real) > 4)
         return NULL;
+    if (header->version > SBB_MIXED_VERSION)
+        return "format version 4";
     if (header->mode == SBB_NEAR_LOSSLESS && !sbb_is_from_sensor(header))
         return "the near-lossless mode, whose bound float32 cannot keep";
     return header->step == 0 ? "a waveform step beyond the range of float32" : NULL;
@@ -40,6 +42,10 @@ static sbb_status inspect(sbb_bytes bytes, sbb_transport transport, sbb_header *
     }
     if (transport == SBB_STREAM && header->version == SBB_FRAME_VERSION) {
         info->cause = "this is the header of packets, not of a .sbb stream";
+        return SBB_WRONG_TRANSPORT;
+    }
+    if (transport != SBB_STREAM && header->version > SBB_MIXED_VERSION) {
+        info->cause = "format version 4 has no packets";
         return SBB_WRONG_TRANSPORT;
     }
     sbb_arena measure = sbb_measuring_arena();
@@ -120,7 +126,7 @@ int32_t sbb_read_int16(sbb_decoder *decoder, int16_t *samples, int32_t room)
         return frames;
     const int32_t given = SBB_MIN(frames, room);
     for (int32_t i = 0; i < given * decoder->channels; i++)
-        samples[i] = sbb_to_int16(decoded[i]);
+        samples[i] = decoded[i] == decoded[i] ? sbb_to_int16(decoded[i]) : 0; /* a missing value is NaN */
     decoder->rest = decoded + given * decoder->channels;
     decoder->unread = frames - given;
     return given;

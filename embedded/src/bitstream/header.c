@@ -3,7 +3,7 @@
 #include "crc.h"
 
 enum { MAX_LENGTH = 1 << 16, MAX_LENGTHS = 512, MAX_TOTAL_LENGTH = 1 << 20, MAX_LAG = 1 << 14, NOTE_TAG = 2 };
-enum { LOUD_MARKS_TAG = 4 };
+enum { LOUD_MARKS_TAG = 4, MAX_BLOCK_VALUES = 1 << 22 };
 
 /* Limits, as the bit patterns of doubles. */
 #define TEN_TO_MINUS_200 UINT64_C(0x16687E92154EF7AC)
@@ -151,26 +151,51 @@ static void read_masking(sbb_cursor *cursor, sbb_header *header)
     read_curve(cursor, header, 8);
 }
 
-static void read_scales(sbb_cursor *cursor, sbb_header *header)
+/* Reads the scales of all `channels`, and keeps the first `room`. */
+static void read_scales(sbb_cursor *cursor, int channels, sbb_scale *scales, int room)
 {
-    header->step = (sbb_real)sbb_next_int(cursor, "step", 1, 4096) / 64;
     const bool separate = sbb_next_int(cursor, "flag for separate scales", 0, 1);
-    for (sbb_scale *scale = header->scales; scale < header->scales + header->channels; scale++) {
-        if (!separate && scale > header->scales) {
-            *scale = scale[-1];
-            continue;
+    sbb_scale scale = {0};
+    for (int channel = 0; channel < channels; channel++) {
+        if (separate || !channel) {
+            scale.bound = sbb_next_double(cursor, "bound", 0, TEN_TO_200);
+            scale.tolerance = sbb_next_int(cursor, "tolerance", 0, 1 << 20);
+            scale.kind = (int16_t)sbb_next_int(cursor, "kind of scale", 0, 16);
+            const int doubled = sbb_next_int(cursor, "doubled exponent", 0, 2 * (scale.kind ? 22 : 800) + 1);
+            scale.exponent = (int16_t)(doubled % 2 ? -(doubled / 2) : doubled / 2);
         }
-        scale->bound = sbb_next_double(cursor, "bound", 0, TEN_TO_200);
-        scale->tolerance = sbb_next_int(cursor, "tolerance", 0, 1 << 20);
-        scale->kind = (int16_t)sbb_next_int(cursor, "kind of scale", 0, 16);
-        const int doubled = sbb_next_int(cursor, "doubled exponent", 0, 2 * (scale->kind ? 22 : 800) + 1);
-        scale->exponent = (int16_t)(doubled % 2 ? -(doubled / 2) : doubled / 2);
+        if (channel < room)
+            scales[channel] = scale;
     }
+}
+
+#ifndef SBB_FLOAT32
+void sbb_read_scales(const sbb_header *header, sbb_scale *scales)
+{
+    sbb_cursor cursor = sbb_cursor_on(header->scale_fields.data, header->scale_fields.size);
+    read_scales(&cursor, header->channels, scales, header->channels);
+}
+#endif
+
+static void read_channels(sbb_cursor *cursor, sbb_header *header)
+{
+    const bool may_be_wide = header->mixed && header->version > SBB_MIXED_VERSION;
+    header->channels = sbb_next_int(cursor, "channel count", 1, may_be_wide ? SBB_MAX_WIDE : SBB_MAX_CHANNELS);
+    if (header->channels <= SBB_MAX_CHANNELS)
+        return;
+    const int group = sbb_next_int(cursor, "size of a group", 3, SBB_MAX_CHANNELS);
+    const int block = sbb_next_int(cursor, "length of a block", 1, MAX_BLOCK_VALUES / sbb_max(header->channels, 256));
+#ifdef SBB_FLOAT32
+    (void)group, (void)block;
+#else
+    header->group = group;
+    header->block = block;
+#endif
 }
 
 bool sbb_is_from_sensor(const sbb_header *header)
 {
-    bool is_plain = header->mode == SBB_NEAR_LOSSLESS && header->longest == 1;
+    bool is_plain = header->mode == SBB_NEAR_LOSSLESS && header->longest == 1 && header->channels <= SBB_MAX_CHANNELS;
     for (int channel = 0; is_plain && channel < header->channels; channel++)
         is_plain = !header->scales[channel].kind && sbb_abs(header->scales[channel].exponent) < 64;
     return is_plain;
@@ -181,7 +206,7 @@ static void read_segmented(sbb_cursor *cursor, sbb_header *header)
     const bool is_first = header->version == 1;
     header->mode = (sbb_mode)sbb_next_int(cursor, "mode", 0, is_first ? SBB_LOSSLESS : SBB_NEAR_LOSSLESS);
     header->mixed = !is_first && header->mode >= SBB_LOSSLESS;
-    header->channels = sbb_next_int(cursor, "channel count", 1, SBB_MAX_CHANNELS);
+    read_channels(cursor, header);
     header->origin = sbb_next_int(cursor, "origin", 0, 255);
     read_rate(cursor, header, TEN_TO_MINUS_12, is_first ? TEN_TO_7 : TEN_TO_15);
     header->profile = sbb_next_int(cursor, "profile", 0, SBB_KBD);
@@ -197,8 +222,13 @@ static void read_segmented(sbb_cursor *cursor, sbb_header *header)
         read_masking(cursor, header);
     else if (header->banding.top != 4096)
         sbb_fail(cursor, SBB_BAD_HEADER, "its bands do not cover the spectrum", 0);
-    if (header->mode == SBB_NEAR_LOSSLESS)
-        read_scales(cursor, header);
+    if (header->mode == SBB_NEAR_LOSSLESS) {
+        header->step = (sbb_real)sbb_next_int(cursor, "step", 1, 4096) / 64;
+#ifndef SBB_FLOAT32
+        header->scale_fields = cursor->rest;
+#endif
+        read_scales(cursor, header->channels, header->scales, SBB_MAX_CHANNELS);
+    }
     read_extensions(cursor, header);
     check_shapes(cursor, header);
 }
@@ -260,7 +290,8 @@ sbb_failure sbb_parse_header(sbb_header *header, int version, sbb_bytes fields)
     sbb_cursor cursor = sbb_cursor_on(fields.data, fields.size);
     memset(header, 0, sizeof *header);
     header->version = version;
-    header->identity = sbb_crc32((uint32_t)version, fields.data, fields.size);
+    /* A stream changes from version 3 to 4 at its first missing value, and is still the same stream. */
+    header->identity = sbb_crc32((uint32_t)sbb_min(version, SBB_MIXED_VERSION), fields.data, fields.size);
     header->step = 1;
     if (version < 1 || version > SBB_NEWEST_VERSION)
         sbb_fail(&cursor, SBB_NEWER_VERSION, "format version", (uint64_t)version);

@@ -1,4 +1,4 @@
-/* The parsed header of a stream. The manual's pages on the three format versions describe each field. */
+/* The parsed header of a stream. The manual's pages on the format versions describe each field. */
 #ifndef SBB_HEADER_H
 #define SBB_HEADER_H
 
@@ -6,7 +6,9 @@
 
 enum {
     SBB_FRAME_VERSION = 2,
-    SBB_NEWEST_VERSION = 3,
+    SBB_MIXED_VERSION = 3,
+    SBB_NEWEST_VERSION = 4,
+    SBB_MAX_WIDE = 1024, /* channels of a wide stream */
     SBB_MAX_OVERLAPS = 24,
     SBB_MAX_PRIME = 257, /* the largest prime factor that a quarter of a lossless length may have */
     SBB_KBD = 10,        /* Kaiser-Bessel derived; profiles 0 to 9 are the sine, iterated that often */
@@ -42,7 +44,7 @@ typedef struct {
     int16_t kind, exponent;
 } sbb_scale;
 
-/* `note` and `lengths` point into the bytes that the header was read from, so those must outlive it. */
+/* `note`, `lengths` and `scale_fields` point into the bytes that the header was read from, so those must outlive it. */
 typedef struct {
     int version, copy;
     uint32_t identity; /* a CRC of the fields, which is the same in every repeat of the header */
@@ -55,14 +57,18 @@ typedef struct {
     int8_t curve[SBB_FRAME_BANDS];
     sbb_bytes note;
 
-    /* Versions 1 and 3. */
+    /* Versions 1, 3 and 4. */
     bool mixed; /* a channel may be coded directly, in place of the transform */
     int cell, phases, longest;
     sbb_list lengths;
     sbb_banding banding;
     sbb_masking masking;
     sbb_real step; /* 0 if this build cannot hold it */
-    sbb_scale scales[SBB_MAX_CHANNELS];
+    sbb_scale scales[SBB_MAX_CHANNELS]; /* of the first channels; sbb_read_scales gives them all */
+#ifndef SBB_FLOAT32
+    sbb_bytes scale_fields;
+    int group, block; /* a wide stream's channels in a parcel, and its most frames; otherwise 0 */
+#endif
 
     /* Version 2. */
     int frame_length, depths, edge_count, reach, bands, shortest_lag, longest_lag, ltp_bands;
@@ -76,6 +82,11 @@ typedef struct {
 
 /* `fields` follow the record's copy byte. */
 sbb_failure sbb_parse_header(sbb_header *header, int version, sbb_bytes fields);
+
+#ifndef SBB_FLOAT32
+/* Writes the scale of every channel of a near-lossless stream. */
+void sbb_read_scales(const sbb_header *header, sbb_scale *scales);
+#endif
 
 int sbb_next_length(sbb_list *lengths);
 

@@ -3,7 +3,7 @@
 #include "crc.h"
 
 #define MAX_POSITION ((uint64_t)1 << 56)
-enum { MAX_HEADER = 8192, PARCEL_HEAD = 32, WRAPPING = 32 };
+enum { MAX_HEADER = 8192, MAX_WIDE_HEADER = 16384, PARCEL_HEAD = 32, WRAPPING = 32 };
 
 static uint32_t crc_since(const uint8_t *first, const sbb_cursor *cursor, uint32_t check)
 {
@@ -40,7 +40,10 @@ static sbb_failure read_header_record(sbb_scanner *scanner, sbb_cursor *cursor, 
     uint32_t check;
     expect(cursor, 4, SBB_MAGIC, true);
     const int version = (int)sbb_next_fixed(cursor, 1);
-    const sbb_bytes body = sealed_body(scanner, cursor, first, (size_t)sbb_next_int(cursor, "", 1, MAX_HEADER), &check);
+    /* A record that does not fit in the stream's buffer would be waited for without end. */
+    const bool may_be_wide = version > SBB_MIXED_VERSION && scanner->most_bytes >= MAX_WIDE_HEADER;
+    const int size = sbb_next_int(cursor, "", 1, may_be_wide ? MAX_WIDE_HEADER : MAX_HEADER);
+    const sbb_bytes body = sealed_body(scanner, cursor, first, (size_t)size, &check);
     if (cursor->failure.status)
         return cursor->failure;
     const sbb_failure failure = sbb_parse_header(header, version, (sbb_bytes){body.data + 1, body.size - 1});
@@ -50,7 +53,7 @@ static sbb_failure read_header_record(sbb_scanner *scanner, sbb_cursor *cursor, 
 
 sbb_failure sbb_find_header(sbb_bytes bytes, bool last, size_t *offset, sbb_header *header)
 {
-    sbb_scanner scanner = {.most_bytes = MAX_HEADER};
+    sbb_scanner scanner = {.most_bytes = MAX_WIDE_HEADER};
     for (; *offset < bytes.size; ++*offset) {
         if (bytes.data[*offset] != (SBB_MAGIC & 255))
             continue;
@@ -65,11 +68,11 @@ sbb_failure sbb_find_header(sbb_bytes bytes, bool last, size_t *offset, sbb_head
     return (sbb_failure){.status = SBB_NO_HEADER, .cause = ""};
 }
 
-sbb_status sbb_parse_parcel(sbb_bytes payload, int cell, sbb_parcel *parcel)
+static sbb_status parse_parcel(sbb_bytes payload, int cell, int other_kinds, sbb_parcel *parcel)
 {
     sbb_cursor cursor = sbb_cursor_on(payload.data, payload.size);
     *parcel = (sbb_parcel){.flags = (int)sbb_next_fixed(&cursor, 1), .start = -1, .length = -1};
-    if (!(parcel->flags & SBB_OTHER_KIND)) {
+    if (!(parcel->flags & other_kinds)) {
         parcel->start = cell * (int64_t)sbb_next_varint(&cursor, "", 0, MAX_POSITION / (uint64_t)cell);
         if (parcel->flags & SBB_LAST)
             parcel->length = (int64_t)sbb_next_varint(&cursor, "", 0, MAX_POSITION);
@@ -78,9 +81,17 @@ sbb_status sbb_parse_parcel(sbb_bytes payload, int cell, sbb_parcel *parcel)
     return cursor.failure.status == SBB_BAD_FIELD ? SBB_DAMAGED : cursor.failure.status;
 }
 
+sbb_status sbb_parse_parcel(sbb_bytes payload, int cell, sbb_parcel *parcel)
+{
+    return parse_parcel(payload, cell, SBB_OTHER_KIND, parcel);
+}
+
 sbb_scanner sbb_scanner_for(const sbb_header *header)
 {
-    return (sbb_scanner){.identity = header->identity, .most_bytes = header->most_bytes, .cell = header->cell};
+    return (sbb_scanner){.identity = header->identity,
+                         .most_bytes = header->most_bytes,
+                         .cell = header->cell,
+                         .has_patches = sizeof(sbb_real) > 4 && header->mode == SBB_NEAR_LOSSLESS};
 }
 
 size_t sbb_longest_record(const sbb_header *header)
@@ -118,7 +129,8 @@ static sbb_found whole_parcel(sbb_scanner *scanner, sbb_cursor *cursor, sbb_parc
     const int size = sbb_next_int(cursor, "", 2, scanner->most_bytes + PARCEL_HEAD);
     expect(cursor, 1, crc_since(size_field, cursor, 0), SBB_CHECKS);
     const sbb_bytes payload = sealed_body(scanner, cursor, first, (size_t)size, &scanner->chain);
-    if (cursor->failure.status || sbb_parse_parcel(payload, scanner->cell, parcel))
+    const int other_kinds = scanner->has_patches ? SBB_OTHER_KIND - SBB_PATCHED : SBB_OTHER_KIND;
+    if (cursor->failure.status || parse_parcel(payload, scanner->cell, other_kinds, parcel))
         return SBB_FOUND_DAMAGE;
     scanner->chained = true;
     return SBB_FOUND_PARCEL;

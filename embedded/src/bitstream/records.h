@@ -12,6 +12,7 @@ enum {
     SBB_LAST = 2,
     SBB_EMPTY = 4,
     SBB_FRAGMENT = 8,
+    SBB_PATCHED = 16, /* in a near-lossless stream; elsewhere it is another kind */
     SBB_ATTACHMENT = 32,
     SBB_OTHER_KIND = 0xF0 /* a parcel with one of these holds no samples, and may be skipped */
 };
@@ -23,6 +24,11 @@ typedef struct {
     sbb_bytes data;
 } sbb_parcel;
 
+SBB_INLINE bool sbb_is_other_kind(const sbb_parcel *parcel)
+{
+    return parcel->flags & SBB_OTHER_KIND && parcel->start < 0;
+}
+
 typedef struct {
     uint32_t identity;
     int32_t most_bytes;
@@ -30,6 +36,7 @@ typedef struct {
     uint32_t chain;          /* the running CRC that a short parcel continues */
     bool chained;            /* whether the previous parcel was intact, so that `chain` is valid */
     bool foreign;            /* another stream has begun */
+    bool has_patches;        /* its parcels may be SBB_PATCHED */
     uint64_t offset, wasted; /* the bytes passed so far, and the bytes whose CRC was computed and failed */
 } sbb_scanner;
 

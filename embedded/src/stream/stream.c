@@ -1,11 +1,45 @@
 #include "stream.h"
 
+#ifdef SBB_FLOAT32
+static void make_timeline(sbb_stream *stream, sbb_arena *arena, const sbb_header *header)
+{
+    stream->timeline = sbb_make_timeline(arena, header, header->copy < 2);
+}
+
+static void take_parcel(sbb_stream *stream, const sbb_parcel *parcel) { sbb_open_parcel(&stream->timeline, parcel); }
+
+static int32_t read_samples(sbb_stream *stream, const sbb_real **samples)
+{
+    return sbb_read_timeline(&stream->timeline, samples);
+}
+#else
+static void make_timeline(sbb_stream *stream, sbb_arena *arena, const sbb_header *header)
+{
+    stream->wide = header->group ? sbb_make_wide(arena, header) : NULL;
+    stream->timeline = header->group ? sbb_bare_timeline(header->channels, header->copy < 2)
+                                     : sbb_make_timeline(arena, header, header->copy < 2);
+}
+
+static void take_parcel(sbb_stream *stream, const sbb_parcel *parcel)
+{
+    if (stream->wide)
+        sbb_open_wide_parcel(stream->wide, &stream->timeline, parcel);
+    else
+        sbb_open_parcel(&stream->timeline, parcel);
+}
+
+static int32_t read_samples(sbb_stream *stream, const sbb_real **samples)
+{
+    return stream->wide ? sbb_read_wide(stream->wide, &stream->timeline, samples)
+                        : sbb_read_timeline(&stream->timeline, samples);
+}
+#endif
+
 sbb_stream *sbb_make_stream(sbb_arena *arena, const sbb_header *header)
 {
     sbb_stream *kept = SBB_TAKE(arena, sbb_stream, 1);
-    sbb_stream stream = {.timeline = sbb_make_timeline(arena, header, header->copy < 2),
-                         .scanner = sbb_scanner_for(header),
-                         .capacity = sbb_longest_record(header)};
+    sbb_stream stream = {.scanner = sbb_scanner_for(header), .capacity = sbb_longest_record(header)};
+    make_timeline(&stream, arena, header);
     stream.waiting.data = stream.buffer = SBB_TAKE(arena, uint8_t, stream.capacity);
     if (kept)
         *kept = stream;
@@ -32,7 +66,7 @@ int32_t sbb_read_stream(sbb_stream *stream, const sbb_real **samples)
     sbb_timeline *timeline = &stream->timeline;
     stream->attachment.data = NULL;
     for (;;) {
-        const int32_t count = sbb_read_timeline(timeline, samples);
+        const int32_t count = read_samples(stream, samples);
         if (count)
             return count;
         sbb_parcel parcel;
@@ -49,7 +83,7 @@ int32_t sbb_read_stream(sbb_stream *stream, const sbb_real **samples)
                 stream->attachment = parcel.data;
                 return 0;
             }
-            sbb_open_parcel(timeline, &parcel);
+            take_parcel(stream, &parcel);
         }
     }
 }

@@ -2,10 +2,13 @@
 #ifndef SBB_STREAM_H
 #define SBB_STREAM_H
 
-#include "timeline.h"
+#include "wide.h"
 
 typedef struct {
     sbb_timeline timeline;
+#ifndef SBB_FLOAT32
+    sbb_wide *wide; /* NULL unless the stream is wide */
+#endif
     sbb_scanner scanner;
     uint8_t *buffer;
     size_t capacity;

@@ -6,11 +6,10 @@ sbb_timeline sbb_make_timeline(sbb_arena *arena, const sbb_header *header, bool 
 {
     sbb_real *gathered =
         sbb_is_from_sensor(header) ? SBB_TAKE(arena, sbb_real, GATHERED_FRAMES * header->channels) : NULL;
-    return (sbb_timeline){.decoder = sbb_make_segment_decoder(arena, header),
-                          .gathered = gathered,
-                          .progress.start = from_start ? 0 : -1,
-                          .budget = sbb_full_budget(header->channels),
-                          .in_sync = true};
+    sbb_timeline timeline = sbb_bare_timeline(header->channels, from_start);
+    timeline.decoder = sbb_make_segment_decoder(arena, header);
+    timeline.gathered = gathered;
+    return timeline;
 }
 
 void sbb_start_again(sbb_timeline *timeline)
@@ -27,7 +26,7 @@ static int coming_left(const sbb_timeline *timeline)
     return timeline->decoder->config->overlaps[timeline->decoder->syntax->state.before.right];
 }
 
-static void cross_gap(sbb_timeline *timeline, int64_t end)
+void sbb_cross_gap(sbb_timeline *timeline, int64_t end)
 {
     const int64_t count = sbb_max64(end - timeline->progress.position, 0);
     if (sbb_pay_for(&timeline->budget, count)) {
@@ -54,7 +53,7 @@ static bool open_key_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
     }
     if (timeline->progress.start < 0)
         timeline->progress.start = timeline->progress.position = begins;
-    cross_gap(timeline, parcel->length < 0 ? begins : sbb_min64(begins, parcel->length));
+    sbb_cross_gap(timeline, parcel->length < 0 ? begins : sbb_min64(begins, parcel->length));
     return true;
 }
 
@@ -66,20 +65,36 @@ static bool open_following_parcel(sbb_timeline *timeline, const sbb_parcel *parc
     return true;
 }
 
+/* Returns false if the parcel does not fit here, or is not valid. */
+static bool open_segments(sbb_timeline *timeline, sbb_parcel parcel)
+{
+#ifndef SBB_FLOAT32
+    sbb_bytes list = {parcel.data.data, 0};
+    if (parcel.flags & SBB_PATCHED && !sbb_split_patches(&parcel.data, &list))
+        return false;
+#endif
+    if (!(parcel.flags & SBB_KEY ? open_key_parcel : open_following_parcel)(timeline, &parcel))
+        return false;
+#ifndef SBB_FLOAT32
+    const int64_t begins = timeline->decoder->syntax->state.start - coming_left(timeline);
+    sbb_open_patches(&timeline->patches, list, timeline->decoder->config->channels, begins);
+#endif
+    return true;
+}
+
 void sbb_open_parcel(sbb_timeline *timeline, const sbb_parcel *parcel)
 {
     sbb_progress *progress = &timeline->progress;
-    if (parcel->flags & SBB_OTHER_KIND)
+    if (sbb_is_other_kind(parcel))
         return;
     sbb_earn(&timeline->budget, 0, (int64_t)parcel->data.size);
     if (parcel->flags & SBB_EMPTY) {
         if (progress->start >= 0 && parcel->length > progress->position) {
             sbb_count_fault(timeline);
-            cross_gap(timeline, parcel->length);
+            sbb_cross_gap(timeline, parcel->length);
         }
         progress->ended = true;
-    } else if (!progress->ended &&
-               (parcel->flags & SBB_KEY ? open_key_parcel : open_following_parcel)(timeline, parcel)) {
+    } else if (!progress->ended && open_segments(timeline, *parcel)) {
         timeline->in_sync = true;
         timeline->segments_left = SBB_MAX_PARCEL_SEGMENTS;
         timeline->first_start = timeline->decoder->syntax->state.start;
@@ -99,6 +114,10 @@ static int32_t next_segment(sbb_timeline *timeline, const sbb_real **samples)
     int32_t given = 0;
     if (count >= 0) {
         const int64_t end = sbb_min64(begins + count, timeline->length);
+#ifndef SBB_FLOAT32
+        if (!sbb_apply_patches(&timeline->patches, decoder->output, begins, count))
+            sbb_count_fault(timeline);
+#endif
         timeline->next_start = decoder->syntax->state.start;
         timeline->next_left = coming_left(timeline);
         if (begins <= progress->position && progress->position < end) {

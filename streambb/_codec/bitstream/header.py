@@ -6,14 +6,19 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-FIRST_VERSION, VERSION = 1, 3  # version 2, for packets of fixed frames, has a header of its own
+FIRST_VERSION, MIXED_VERSION, NEWEST_VERSION = (
+    1,
+    3,
+    4,
+)  # version 2, for packets of fixed frames, has a header of its own
 PERCEPTUAL, WAVEFORM, LOSSLESS, NEAR_LOSSLESS = range(4)
 _LOUD_MARKS_TAG, LOUD_MARK = 4, bytes(2)
 MODES = ("perceptual", "waveform", "lossless", "near-lossless")
 PROFILES = ("sine", "vorbis", *(f"iterated-{count}" for count in range(2, 10)), "kbd")
 SAMPLE_FORMATS = ("", "PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "MEASUREMENT")
 
-MAX_CHANNELS = 8
+MAX_CHANNELS, MAX_WIDE = 8, 1024  # the latter in the lossless and near-lossless modes
+MAX_BLOCK_VALUES = 2**22
 FIRST_MAX_RATE, MAX_RATE = 10**7, 10**15
 MAX_LENGTH = 2**16
 MAX_PARCEL_BYTES, MAX_PARCEL_SEGMENTS = 2**23, 4096
@@ -76,6 +81,7 @@ class Scale:
     decimal: bool = False
     digits: int = 0  # if decimal, the significant digits that are kept; 0 for all
     largest: int = dataclasses.field(default=2**53, compare=False)  # the largest count that the encoder may use
+    fills: tuple[float, ...] = dataclasses.field(default=(), compare=False)  # values that the encoder keeps exactly
 
     def pack(self) -> bytes:
         kind, exponent = self.decimal + self.digits, 2 * abs(self.exponent) + (self.exponent < 0)
@@ -101,18 +107,21 @@ class Header:
     column: bool = False  # mono samples came as (frames, 1)
     sample_format: str = ""  # of the file that the samples came from
     marks_loud: bool = False  # a packet that may pass full scale ends in LOUD_MARK
+    group: int = 0  # in a wide stream, the channels of a parcel,
+    block: int = 0  # and its most frames
 
     @property
     def mixed(self) -> bool:
         """Whether a channel may be coded directly, in place of the transform."""
-        return self.version == VERSION and self.mode >= LOSSLESS
+        return self.version >= MIXED_VERSION and self.mode >= LOSSLESS
 
     @property
     def mode_name(self) -> str:
         return mode_name(self.mode, [scale.bound for scale in self.scales])
 
     def pack(self) -> bytes:
-        data = varints(self.mode, self.channels, 2 * SAMPLE_FORMATS.index(self.sample_format) + self.column)
+        data = varints(self.mode, self.channels, *(self.group, self.block) * bool(self.group))
+        data += varints(2 * SAMPLE_FORMATS.index(self.sample_format) + self.column)
         data += packed_rate(self.rate) + varints(PROFILES.index(self.profile), self.cell, self.phases)
         for values in ([length // self.cell for length in self.lengths], self.overlaps):
             doubling = all(b == 2 * a for a, b in itertools.pairwise(values))

@@ -54,6 +54,7 @@ cdef extern from "dsp/bands.h" nogil:
 cdef extern from "bitstream/header.h" nogil:
     enum:
         FRAME_VERSION "SBB_FRAME_VERSION"
+        MAX_WIDE "SBB_MAX_WIDE"
 
     ctypedef struct Failure "sbb_failure":
         Status status
@@ -73,7 +74,7 @@ cdef extern from "bitstream/header.h" nogil:
         int16_t kind, exponent
 
     ctypedef struct Header "sbb_header":
-        int version, copy, mode, channels, origin, profile, most_bytes, frame_length, reach, sid_interval
+        int version, copy, mode, channels, origin, profile, most_bytes, frame_length, reach, sid_interval, group
         double rate, step
         int64_t whole_rate
         Span note
@@ -81,6 +82,7 @@ cdef extern from "bitstream/header.h" nogil:
         Scale scales[MAX_CHANNELS]
 
     Failure parse_header "sbb_parse_header"(Header *header, int version, Span fields)
+    void read_scales "sbb_read_scales"(const Header *header, Scale *scales)
     int next_length "sbb_next_length"(Lengths *lengths)
     int widest_overlap "sbb_widest_overlap"(const Header *header)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from .header import varints
 
-KEY, LAST, EMPTY, FRAGMENT = 1, 2, 4, 8
+KEY, LAST, EMPTY, FRAGMENT, PATCHED = 1, 2, 4, 8, 16
 
 
 @dataclass(slots=True)

@@ -4,7 +4,7 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from .library cimport BAD_FIELD, NEAR_LOSSLESS, NEWER_VERSION, NO_HEADER, FRAME_VERSION, Failure, Lengths
-from .library cimport find_header, next_length, parse_header, span_of, widest_overlap
+from .library cimport MAX_WIDE, Scale, find_header, next_length, parse_header, read_scales, span_of, widest_overlap
 
 from streambb._core.checks import check_bytes
 from streambb._core.errors import FormatError
@@ -12,7 +12,7 @@ from streambb._core.errors import FormatError
 from . import header as names
 
 cdef enum:
-    LONGEST_RECORD = 8192 + 32
+    LONGEST_RECORD = 16384 + 32
 
 
 cdef double real_of(uint64_t bits) noexcept:
@@ -33,7 +33,7 @@ cdef str cause_of(Failure failure):
 
 def version_message(version):
     return (
-        f"the stream has format version {version}, and this streambb reads up to version {names.VERSION}; "
+        f"the stream has format version {version}, and this streambb reads up to version {names.NEWEST_VERSION}; "
         "install a newer one"
     )
 
@@ -56,7 +56,7 @@ def search(data, size_t offset, bint last):
     cdef Failure failure = find_header(span_of(data), last, &offset, &header.c)
     if failure.status == NO_HEADER:
         return offset, None
-    if failure.status == NEWER_VERSION and not 1 <= header.c.version <= names.VERSION:
+    if failure.status == NEWER_VERSION and not 1 <= header.c.version <= names.NEWEST_VERSION:
         raise FormatError(version_message(failure.value))
     if failure.status:
         raise FormatError(f"the stream's header cannot be used: {cause_of(failure)}")
@@ -71,6 +71,8 @@ def packet_header(data):
     offset, header = search(bytes(data), 0, True)
     if offset or header is None:
         raise FormatError("this is not an intact header from PacketEncoder.header")
+    if header.version > names.MIXED_VERSION:
+        raise FormatError("this is the header of a .sbb stream of version 4, which has no packets")
     return header
 
 
@@ -102,7 +104,11 @@ cdef class ParsedHeader:
 
     @property
     def bounds(self):
-        return tuple([real_of(self.c.scales[k].bound) for k in range(self.c.channels * (self.c.mode == NEAR_LOSSLESS))])
+        cdef Scale scales[MAX_WIDE]
+        if self.c.mode != NEAR_LOSSLESS:
+            return ()
+        read_scales(&self.c, scales)
+        return tuple([real_of(scales[k].bound) for k in range(self.c.channels)])
 
     @property
     def rate(self):

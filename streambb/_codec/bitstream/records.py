@@ -1,9 +1,10 @@
 """Writes the .sbb byte stream: records with sync words and CRCs, and a header that is repeated."""
 
+import dataclasses
 import zlib
 
-from .header import NEAR_LOSSLESS, Header, varints
-from .parcel import KEY, Parcel
+from .header import NEAR_LOSSLESS, NEWEST_VERSION, Header, varints
+from .parcel import KEY, PATCHED, Parcel
 
 MAGIC, SYNC = b"\x89SBB", b"\xb5\x5b"
 
@@ -42,10 +43,13 @@ class Packer:
         return record
 
     def parcel(self, parcel: Parcel) -> bytes:
-        before = (
-            self.header(parcel.start) if parcel.flags & KEY and parcel.start and self._header_due(parcel.start) else b""
-        )
-        if not parcel.flags and len(parcel.data) < 128:
+        # A stream cannot know at its start that a value will be missing. So it changes its version only then.
+        rises = parcel.flags & PATCHED and self._header.version < NEWEST_VERSION
+        if rises:
+            self._header = dataclasses.replace(self._header, version=NEWEST_VERSION)
+        repeats = parcel.flags & KEY and parcel.start and self._header_due(parcel.start)
+        before = self.header(parcel.start) if rises or repeats else b""
+        if not parcel.flags and len(parcel.data) < 128 and not self._header.group:
             record = bytes([len(parcel.data)]) + parcel.data
             self._chain = zlib.crc32(record, self._chain)
             record += (self._chain & 0xFFFF).to_bytes(2, "little")

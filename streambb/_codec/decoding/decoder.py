@@ -12,7 +12,7 @@ from streambb._core.lifecycle import Stream
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import Attachments, Collector
-from ..bitstream.header import MAX_CHANNELS, WAVEFORM, mode_name
+from ..bitstream.header import MAX_WIDE, WAVEFORM, mode_name
 from ..bitstream.parsed import ParsedHeader
 from .info import StreamInfo
 from .opening import Opening
@@ -38,7 +38,7 @@ class Decoder(Stream[Floats]):
     Raises
     ------
     ValueError
-        If `channels` is not from 1 to 8.
+        If `channels` is not from 1 to 1024.
     TypeError
         If an argument is of the wrong type.
 
@@ -55,7 +55,7 @@ class Decoder(Stream[Floats]):
 
     def __init__(self, *, channels: int | None = None) -> None:
         super().__init__(_concatenated, refusals=(FormatError,))
-        self._expected = None if channels is None else whole_number("channels", channels, most=MAX_CHANNELS)
+        self._expected = None if channels is None else whole_number("channels", channels, most=MAX_WIDE)
         self._start()
 
     def _start(self) -> None:

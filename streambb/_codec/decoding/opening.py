@@ -3,7 +3,7 @@
 from streambb._core.checks import Bytes
 from streambb._core.errors import FormatError
 
-from ..bitstream.header import VERSION
+from ..bitstream.header import NEWEST_VERSION
 from ..bitstream.parsed import ParsedHeader, search, version_message
 from ..bitstream.records import MAGIC
 
@@ -34,5 +34,5 @@ class Opening:
             return header
         if not kept.startswith(MAGIC):
             raise FormatError("this is not a .sbb stream: " + ("it has no header" if kept else "it is empty"))
-        is_newer = len(kept) > 4 and kept[4] > VERSION
+        is_newer = len(kept) > 4 and kept[4] > NEWEST_VERSION
         raise FormatError(version_message(kept[4]) if is_newer else "the stream's header is damaged or cut off")

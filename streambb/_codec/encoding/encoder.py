@@ -17,12 +17,14 @@ from streambb._engine.thread_pool import ThreadPool
 from streambb._engine.types import Floats
 
 from ..bitstream.attachments import Attachments
+from ..bitstream.header import NEWEST_VERSION
 from ..bitstream.parcel import Parcel
 from ..bitstream.records import Packer
 from .parcel_encoder import ParcelEncoder
 from .recorded import Record
 from .scales import MaxError
 from .settings import choose_settings
+from .wide_encoder import WideEncoder
 
 
 class Encoder(Stream[bytes]):
@@ -37,7 +39,7 @@ class Encoder(Stream[bytes]):
     rate : float
         The sample rate in hertz, up to 10**15.
     channels : int, default 1
-        The channel count, up to 8.
+        The channel count, up to 8; or up to 1024, with `lossless` or `max_error`.
     bitrate : float, optional
         Code for listening, at this many bits per second. With no mode given, 64,000 for full-band mono and 96,000
         for stereo.
@@ -54,7 +56,7 @@ class Encoder(Stream[bytes]):
         The bases to choose from, in place of those that suit the other settings.
     max_error : float or sequence of float, optional
         The largest error that any sample may have, in the units of the decoded samples. Give one bound, or one for
-        each channel. 0 keeps any values exactly.
+        each channel. 0 keeps any values exactly. NaN and infinities come back in their places.
     threads : int or None, default 1
         The most threads to use, or None for one per core. Any count gives the same result. Under a latency bound,
         only one is used.
@@ -99,7 +101,8 @@ class Encoder(Stream[bytes]):
         self._start()
 
     def _start(self) -> None:
-        self._coder = ParcelEncoder(self._settings, self._emit, ThreadPool(self._threads))
+        kind = WideEncoder if self._settings.header.group else ParcelEncoder
+        self._coder: ParcelEncoder | WideEncoder = kind(self._settings, self._emit, ThreadPool(self._threads))
         self._packer: Packer | None = None
         self._bytes = bytearray()
         self._attachments = Attachments()
@@ -231,6 +234,10 @@ class FileEncoder(Encoder):
     def describe(self, sample_format: str) -> None:
         """Records the source's sample format. Call it before the first push."""
         self._coder.annotate(sample_format=sample_format)
+
+    def raise_version(self) -> None:
+        """For a stream that is known to need the newest version. Call it before the first push."""
+        self._coder.annotate(version=NEWEST_VERSION)
 
     def attach(self, attachments: Attachments) -> None:
         """Writes the attachments after the header; or at the current place, if the header has been written.

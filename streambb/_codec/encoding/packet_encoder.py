@@ -20,7 +20,8 @@ from ..bitstream.parcel import FRAGMENT, Parcel
 from ..bitstream.records import header_record
 from .frame_encoder import FrameEncoder
 from .frame_settings import MAX_COMPLEXITY, FrameSettings, checked_loss, choose_frame_settings
-from .parcel_encoder import MAX_AUDIO, ParcelEncoder
+from .parcel_encoder import ParcelEncoder
+from .samples import MAX_AUDIO
 from .scales import MaxError
 from .settings import Settings, choose_settings
 

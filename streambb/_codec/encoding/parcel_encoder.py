@@ -8,25 +8,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from streambb._core.checks import as_frames
 from streambb._core.lifecycle import SLICE
 from streambb._engine.rules import DeadlineSearch
-from streambb._engine.store import first_beyond, first_beyond_24_bits
+from streambb._engine.store import first_beyond
 from streambb._engine.thread_pool import SerialQueue, ThreadPool
 from streambb._engine.types import Floats
 
-from ..bitstream.header import LOSSLESS, LOUD_MARK, MAX_PARCEL_SEGMENTS, PERCEPTUAL, WAVEFORM
-from ..bitstream.parcel import EMPTY, KEY, LAST, Parcel
+from ..bitstream.header import LOUD_MARK, MAX_PARCEL_SEGMENTS
+from ..bitstream.parcel import EMPTY, KEY, LAST, PATCHED, Parcel
 from ..bitstream.workspace import Workspace
 from .analysis import AnalysedSegment
+from .patches import Patches
 from .preparation import Prepared, Preparer, Searched
 from .prices import SLOPE
 from .rate_control import RateControl
-from .settings import FULL_PARCEL_BYTES, THIN_PARCEL_BYTES, Settings
+from .samples import checked_frames
+from .settings import THIN_PARCEL_BYTES, Settings
 from .writer import ParcelWriter
 
-MAX_STEPS = 2.0**32  # the largest sample in waveform mode, in steps
-MAX_AUDIO = 2.0**32
+PATCH_BYTES = 11  # the most that the start or the end of a run takes
 AHEAD = 6  # slices by which the search may lead the analysis, and the analysis the writer; commits come in bursts
 
 
@@ -54,6 +54,7 @@ class ParcelEncoder:
         control = RateControl(settings.bitrate, header.rate) if settings.bitrate else None
         self._writer = ParcelWriter(workspace, header, SLOPE, control)
         self._look_ahead = control.horizon if control and settings.latency is None else 0
+        self._patches = Patches(header.scales) if header.scales and packet_size is None else None
         self._segments = deque[AnalysedSegment]()
         self._parcel = Parcel(KEY, 0, b"")
         self._padding = np.zeros((1, header.channels))  # the frame that is repeated after the end of the signal
@@ -64,25 +65,7 @@ class ParcelEncoder:
         self._finished = self._sent = self._key_position = 0  # positions up to which a decoder has complete samples
 
     def checked(self, samples: ArrayLike) -> Floats:
-        frames = as_frames(samples, self.header.channels)
-        limit = MAX_STEPS * self.header.step if self.header.mode == WAVEFORM else MAX_AUDIO
-        is_past = self.header.mode in (PERCEPTUAL, WAVEFORM) and first_beyond(frames, limit) >= 0
-        peak = np.abs(frames).max() if is_past else 0
-        if self.header.mode == LOSSLESS:
-            if (foreign := first_beyond_24_bits(frames)) >= 0:
-                frame, channel = divmod(foreign, frames.shape[1])
-                value = float(frames[frame, channel])
-                cause = "needs more than 24 bits" if -1 <= value < 1 else "is outside [-1, 1)"
-                raise ValueError(
-                    f"lossless coding takes 8, 16 or 24-bit PCM, but the value {value!r} at frame "
-                    f"{self._taken + frame} {cause}. Round the samples, or give a max_error: 0 keeps any values."
-                )
-        elif self.header.mode == PERCEPTUAL and is_past:
-            raise ValueError(
-                f"a sample of {peak:g} is past the limit for a bitrate, {MAX_AUDIO:g}; scale it, or use step"
-            )
-        elif is_past:
-            raise ValueError(f"step is too small for a sample of {peak:g}; it must be at least {peak / MAX_STEPS:.3g}")
+        frames = checked_frames(samples, self.header, self._taken, gaps=self._patches is not None)
         if not self._taken and self.header.channels == 1:
             self.annotate(column=np.ndim(samples) == 2)
         return frames
@@ -96,6 +79,8 @@ class ParcelEncoder:
     def push(self, frames: Floats) -> None:
         """With several threads, some of the parcels may wait for `settle`."""
         latency = self._settings.latency
+        if self._patches and len(frames):
+            frames = self._patches.take_out(frames)
         if self.header.scales and len(frames):  # pad with the last value, since a measurement may be far from zero
             self._padding = frames[-1:].copy()
         while len(frames):
@@ -158,7 +143,8 @@ class ParcelEncoder:
         writer.keep(segment)
         self._finished = segment.start + segment.length - segment.right
         self._is_loud = self._loud_from is not None and self._loud_from < self._finished + 2 * segment.right
-        full = writer.size >= FULL_PARCEL_BYTES or writer.count == MAX_PARCEL_SEGMENTS
+        patch_bytes = PATCH_BYTES * self._patches.count_before(self._finished) if self._patches else 0
+        full = writer.size + patch_bytes >= self._settings.full_bytes or writer.count == MAX_PARCEL_SEGMENTS
         due = self._settings.thin_samples if writer.size < THIN_PARCEL_BYTES else self._settings.parcel_samples
         if full or self._finished - self._sent >= due:
             self._close()
@@ -184,6 +170,9 @@ class ParcelEncoder:
             return
         counted, parcel = self._writer.size, self._parcel
         parcel.data = self._writer.close() + LOUD_MARK * self._is_loud
+        end = self._finished if self._length is None else min(self._finished, self._length)
+        if self._patches and (patches := self._patches.packed(self._sent, end)):
+            parcel.flags, parcel.data = parcel.flags | PATCHED, patches + parcel.data
         if self._length is not None and self._finished >= self._length:
             parcel.flags, parcel.length = parcel.flags | LAST, self._length
         self._sent = self._finished

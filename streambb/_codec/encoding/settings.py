@@ -18,7 +18,17 @@ from streambb._core.presets import (
 )
 
 from ..bitstream import header as limits
-from ..bitstream.header import LOSSLESS, NEAR_LOSSLESS, PERCEPTUAL, WAVEFORM, Bands, Header, Masking, stored_profile
+from ..bitstream.header import (
+    LOSSLESS,
+    NEAR_LOSSLESS,
+    PERCEPTUAL,
+    WAVEFORM,
+    Bands,
+    Header,
+    Masking,
+    Scale,
+    stored_profile,
+)
 from ..bitstream.parsed import check_header
 from .bounded import bounded_dictionary, tight_dictionary
 from .rate_control import BUFFER_SECONDS
@@ -42,6 +52,8 @@ THIN_PARCEL_BYTES, THIN_PARCEL_SECONDS, SENSOR_RECOVERY_SAMPLES = 2048, 60, 1024
 NEAR_LOSSLESS_STEP = 1.25  # the quantiser step, in units of twice the error bound
 # The predictor handles the quick changes of a measurement, so the cell can be coarse. Slow changes need long windows.
 SENSOR_CELLS, SENSOR_LONGEST = (16, 64), 16384
+# A wide stream starts afresh in each block. Its windows are shorter, since the end of a block is padded by two of them.
+WIDE_BLOCK, WIDE_CELL, WIDE_LONGEST = 16384, 32, 1024
 
 
 @dataclass(frozen=True)
@@ -56,6 +68,7 @@ class Settings:
     packets: bool
     usual_length: int | None  # the search prefers this length, unless another is clearly better
     quick: bool  # search a stereo pair as one channel, and start each length only at its multiples
+    full_bytes: int = FULL_PARCEL_BYTES  # a parcel closes once it is this large
     record: Record | None = None  # records the search's result, or replays it
 
     @property
@@ -178,6 +191,37 @@ def _parcel_samples(rate: float, mode: int) -> tuple[int, int]:
     return usual, int(min(max(rate * THIN_PARCEL_SECONDS, 2**14), 2**17)) if mode == NEAR_LOSSLESS else usual
 
 
+def _wide_settings(
+    rate: float,
+    channels: int,
+    scales: tuple[Scale, ...],
+    latency: int | None,
+    preset: str,
+    dictionary: Dictionary | None,
+) -> Settings:
+    """The settings of one group of channels, with the header of the whole stream."""
+    # The size that needs the fewest channels to fill up the last group. Sound keeps its pairs together.
+    group = min(range(limits.MAX_CHANNELS, 2, -1 if scales else -2), key=lambda size: -channels % size)
+    most = min(WIDE_BLOCK, limits.MAX_BLOCK_VALUES // channels, latency or WIDE_BLOCK)
+    if dictionary is None:
+        cell = min(WIDE_CELL, 1 << most.bit_length() - 1)
+        lengths = doublings(cell, min(WIDE_LONGEST, most))[:: 2 if preset == "fast" else 1]
+        dictionary = Dictionary(cell, lengths, [n // 2 for n in lengths], 4 if preset == "best" else 1, "vorbis")
+    narrow = choose_settings(rate, group, None, None, not scales, None, preset, dictionary, scales[:group] or None)
+    if dictionary.cell > most:
+        raise ValueError(f"the dictionary's cell of {dictionary.cell} does not fit in a block of {most} frames")
+    # One parcel holds a whole block, with the padding at its end.
+    block = min(most // dictionary.cell, limits.MAX_PARCEL_SEGMENTS // 2) * dictionary.cell
+    parcel_bytes = min(FULL_PARCEL_BYTES + 20 * group * (block + 2 * dictionary.lengths[-1]), limits.MAX_PARCEL_BYTES)
+    header = dataclasses.replace(narrow.header, version=limits.NEWEST_VERSION, channels=channels, scales=scales)
+    header = dataclasses.replace(header, group=group, block=block, parcel_bytes=-(-parcel_bytes // 1024) * 1024)
+    check_header(header)
+    never = 2**30
+    return dataclasses.replace(
+        narrow, header=header, latency=latency, parcel_samples=never, thin_samples=never, full_bytes=never
+    )
+
+
 def choose_settings(
     rate: float,
     channels: int,
@@ -191,13 +235,20 @@ def choose_settings(
     packet_size: int | None = None,
 ) -> Settings:
     rate = real_number("rate", rate, 1e-12, limits.MAX_RATE)
-    channels = whole_number("channels", channels, most=limits.MAX_CHANNELS)
+    channels = whole_number("channels", channels, most=limits.MAX_WIDE)
     one_of("preset", preset, PRESETS)
     if (bitrate is not None) + (step is not None) + bool(lossless) + (max_error is not None) > 1:
         raise ValueError("bitrate, step (or snr), max_error and lossless choose different modes; give one of them")
     scales = () if max_error is None else scales_for(max_error, channels)
     mode = LOSSLESS if lossless else NEAR_LOSSLESS if scales else PERCEPTUAL if step is None else WAVEFORM
     latency = None if latency_ms is None else latency_in_samples(rate, latency_ms)
+    if channels > limits.MAX_CHANNELS:
+        if mode < LOSSLESS or packet_size is not None:
+            raise ValueError(
+                f"channels must be from 1 to {limits.MAX_CHANNELS}, not {channels}; "
+                f"a .sbb stream takes up to {limits.MAX_WIDE} with lossless or max_error"
+            )
+        return _wide_settings(rate, channels, scales, latency, preset, dictionary)
     parcel_samples, thin_samples = _parcel_samples(rate, mode)
     packets = packet_size is not None
     if dictionary is not None:
@@ -224,7 +275,7 @@ def choose_settings(
         longest_parcel = (parcel_samples + grid.longest) / rate + 2 * BUFFER_SECONDS
         parcel_bytes = min(parcel_bytes, int(bitrate * longest_parcel / 8) + 1024)
     header = Header(
-        limits.VERSION if mode >= LOSSLESS or rate > limits.FIRST_MAX_RATE else limits.FIRST_VERSION,
+        limits.MIXED_VERSION if mode >= LOSSLESS or rate > limits.FIRST_MAX_RATE else limits.FIRST_VERSION,
         mode,
         int(rate) if rate == int(rate) else rate,
         channels,

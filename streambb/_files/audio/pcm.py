@@ -7,7 +7,7 @@ import numpy as np
 
 from streambb._engine.types import Floats
 
-from ..source import BLOCK
+from ..source import block_frames
 
 INTEGER_BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 WIDTHS = {name: bits // 8 for name, bits in INTEGER_BITS.items()} | {"FLOAT": 4, "DOUBLE": 8}
@@ -59,7 +59,7 @@ def read_blocks(
     """`size` bytes, or all that come. From a pipe, samples are passed on as they arrive."""
     frame, done, rest = WIDTHS[subtype] * channels, 0, b""
     while size is None or done < size:
-        data = file.read1(BLOCK * frame if size is None else min(BLOCK * frame, size - done))
+        data = file.read1(min(block_frames(channels) * frame, 2**62 if size is None else size - done))
         if not data:
             break
         done, data = done + len(data), rest + data

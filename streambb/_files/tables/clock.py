@@ -100,9 +100,9 @@ class Clock:
         digits = Digits().add(head)
         self._rounding = max(10.0**digits.exponent * digits.fixed, 4 * float(np.spacing(np.abs(head).max())))
         self._significant = significant_digits(format_of(rows.layout.fields(time.index), rows.layout.decimal))
-        self._step = float(np.median(np.diff(head))) if len(head) > 1 else self.mean_step
+        self.usual_step = float(np.median(np.diff(head))) if len(head) > 1 else self.mean_step
         if self._last_place(head).max() > self.mean_step / 2:
-            self._step = self.mean_step
+            self.usual_step = self.mean_step
         self._coarsest = 0.0
         self.uneven = self._first_uneven(blocks, float(head[0]))
 
@@ -111,24 +111,24 @@ class Clock:
         return 10.0 ** last_places(times, self._significant) if self._significant else np.zeros(1)
 
     def _first_uneven(self, blocks: Iterable[Floats], first: float) -> tuple[int, str] | None:
-        last, last_lost, done = first - self._step, 0.0, 0
+        last, last_lost, done = first - self.usual_step, 0.0, 0
         for times in filter(len, blocks):
             steps, lost = np.diff(times, prepend=last), self._last_place(times)
             self._coarsest = max(self._coarsest, float(lost.max()))
             # Times written with six significant digits, as by %g, lose places as they grow.
             rounding = np.maximum(self._rounding, 1e-5 * np.abs(times - first))
-            allowed = np.clip(1.01 * rounding, JITTER * self._step, 0.51 * self._step)
+            allowed = np.clip(1.01 * rounding, JITTER * self.usual_step, 0.51 * self.usual_step)
             allowed = np.maximum(allowed, 1.01 * np.maximum(lost, np.append(last_lost, lost[:-1])))
-            uneven = np.flatnonzero(~(np.abs(steps - self._step) <= allowed) | (self._step <= 0))
+            uneven = np.flatnonzero(~(np.abs(steps - self.usual_step) <= allowed) | (self.usual_step <= 0))
             if len(uneven):
-                odd = f"this one is {steps[uneven[0]]:.6g}, and the usual one {self._step:.6g}"
-                return done + int(uneven[0]), odd if self._step > 0 else "the time often stands still or goes back"
+                odd = f"this one is {steps[uneven[0]]:.6g}, and the usual one {self.usual_step:.6g}"
+                return done + int(uneven[0]), odd if self.usual_step > 0 else "the time often stands still or goes back"
             last, last_lost, done = float(times[-1]), float(lost[-1]), done + len(times)
         return None
 
     def rate(self, per_second: float) -> float:
         """The roundest that the times allow."""
-        exact = math.isclose(self.mean_step, self._step, rel_tol=1e-9) and self._coarsest < self._step / 2
-        rounding = max(self._rounding * (self._rounding < 0.99 * self._step), self._coarsest)
+        exact = math.isclose(self.mean_step, self.usual_step, rel_tol=1e-9) and self._coarsest < self.usual_step / 2
+        rounding = max(self._rounding * (self._rounding < 0.99 * self.usual_step), self._coarsest)
         rate = per_second / self.mean_step
         return roundest(rate, rate * (1e-9 + (0 if exact else rounding / self._span)))

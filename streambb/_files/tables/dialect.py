@@ -7,7 +7,15 @@ from itertools import pairwise
 from .text import NUMBER, Line
 
 _LONE = re.compile(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?")
+RUN = 5  # so many rows of one shape at the end are the data, however long the description above them
 MANY_ROWS = 100  # among so many decimal fractions, one would begin with a zero
+
+
+def _delimiters(line: str) -> tuple[int, ...]:
+    bare = re.sub(r'"[^"]*"', "", line)
+    commas, *others = map(bare.count, ",;\t|")
+    # Beside another delimiter, commas are decimal marks or text.
+    return (0, *others) if sum(others) >= commas / 2 else (commas, 0, 0, 0)
 
 
 def body_of(lines: list[Line]) -> slice:
@@ -19,6 +27,12 @@ def body_of(lines: list[Line]) -> slice:
     counts = Counter(shape for shape in reversed(shapes) if "0" in shape)
     usual = max(counts, key=lambda shape: counts[shape] * (1 + 3 * bool(re.match(r"\W*0", shape))), default=shapes[-1])
     like = [index for index, shape in enumerate(shapes) if shape == usual]
+    # Text and gaps give nearly every row a shape of its own. Then the count of delimiters shows which lines are rows.
+    widths = [_delimiters(line) for _, line in lines]
+    wide = [index for index, own in enumerate(widths) if own == widths[like[-1]] and "0" in shapes[index]]
+    is_run = len(like) >= RUN and like[-1] - like[0] < len(like)
+    if 2 * len(like) < len(wide) and any(widths[like[-1]]) and not (is_run and like[-1] == wide[-1]):
+        like = wide
     return slice(like[len(like) // 2], like[-1] + 1)
 
 

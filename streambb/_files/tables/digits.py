@@ -16,6 +16,7 @@ from .text import NUMBER, ungrouped
 EXACT_COUNTS = 2**53
 MOST_DIGITS = 14  # with a floating point; the counts of more would not be exact
 WASTED_DIGITS = 1.5  # a floating decimal point is harder to predict, so it must save this many digits a value
+ODD_SHARE = 0.02  # cells in a format that is this rare, such as fill values, do not count
 SHORTEST, SHORTEST_WHOLE = "", "g"  # formats: 0.5 and 1.0; 0.5 and 1
 FORMAT = re.compile(r"|g|%\+?\.\d\d?[feEgG]")
 _POWERS = np.array([float(f"1e{power}") for power in range(MAX_DECIMAL_EXPONENT + 1)])
@@ -75,7 +76,8 @@ class Digits:
 def format_of(fields: list[str], decimal: str) -> str:
     texts = [ungrouped(each, decimal).replace(decimal, ".") for each in fields if NUMBER.fullmatch(each)]
     found = [re.fullmatch(r"[-+]?\d*\.?(\d*)(([eE])[-+]?\d+)?", text) for text in texts]
-    kinds = {(len(each[1]), each[3] or "f") for each in found if each}
+    counts = Counter((len(each[1]), each[3] or "f") for each in found if each)
+    kinds = {kind for kind, count in counts.items() if count > ODD_SHARE * len(found)} or set(counts)
     if len(kinds) == 1 and (kind := kinds.pop())[0] < 100:
         return f"%{'+' * any(text[0] == '+' for text in texts)}.{kind[0]}{kind[1]}"
     if large := next((each for each in found if each and re.search(r"[eE]\+0", each[0])), None):
@@ -96,7 +98,7 @@ def printed(values: Floats, format: str) -> list[str]:
     if format in (SHORTEST, SHORTEST_WHOLE):
         return [repr(number).removesuffix(".0") for number in numbers] if format else list(map(repr, numbers))
     texts = list(map(format.__mod__, numbers))
-    for index in np.flatnonzero(np.array(list(map(float, texts))) != values):
+    for index in np.flatnonzero(np.array(list(map(float, texts))) != values):  # also NaN
         texts[index] = repr(numbers[index])
     return texts
 

@@ -14,7 +14,7 @@ MAX_LINE = 2**16
 # A serial port's log may have two control characters, but not in the first 12 bytes.
 STRAY_CONTROLS, MAGIC_BYTES = 2, 12
 NUMBER = re.compile(r"[-+−]?(\d[\d.,'’ \xa0\u202f]*|[.,]\d+)([eE][-+−]?\d+)?")  # noqa: RUF001
-MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|na|n/a|#.*[!?a]|null|none|[-–—]+|\?", re.IGNORECASE)  # noqa: RUF001
+MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|na|n/a|#.*[!?a]|null|none|nat|[-–—]+|\?", re.IGNORECASE)  # noqa: RUF001
 COMMENT = re.compile(r"""\s*["']?(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=)""")
 _MARKS = [
     *((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig")),
@@ -39,24 +39,32 @@ def text_encoding(head: bytes) -> str | None:
     return None
 
 
-def content_lines(lines: Iterable[str], first: int = 1, comments: bool = False) -> Iterator[Line]:
+def all_lines(lines: Iterable[str], first: int = 1) -> Iterator[Line]:
+    """All but the blank ones."""
     for number, line in enumerate(lines, first):
         if len(line) >= MAX_LINE:
             raise ValueError(
                 f"line {number} is longer than the limit of {MAX_LINE} characters; put one frame on a line"
             )
-        bare = line.strip(' \t\r\n,;|\x1a\ufeff\xa0"')
-        if bare and (comments or not COMMENT.match(bare)):
+        if line.strip(" \r\n\x1a\ufeff\xa0"):
             yield number, line.rstrip("\r\n\x1a").lstrip("\ufeff")
 
 
-def split(line: str, delimiter: str) -> list[str]:
+def content_of(line: str) -> str:
+    """Empty for a row of empty cells."""
+    return line.strip(' \t\r\n,;|\x1a\ufeff\xa0"')
+
+
+def cells_in(line: str, delimiter: str) -> list[str]:
     """A delimiter of " " stands for any run of blanks."""
     if '"' in line:
-        fields = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
-    else:
-        fields = line.split(None if delimiter == " " else delimiter)
-    return [field.strip().strip("'") for field in fields]
+        return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+    return line.split(None if delimiter == " " else delimiter)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The cells without their padding, and without the apostrophe that marks text in a spreadsheet."""
+    return [field.strip().strip("'") for field in cells_in(line, delimiter)]
 
 
 def is_value(field: str) -> bool:

@@ -26,8 +26,8 @@ def even_values(column: Column, row: int, count: int) -> Floats:
     return rounded(values, np.maximum(last_places(values, digits), column.exponent)) + 0.0
 
 
-def with_times(style: TableStyle, times: Callable[[], Iterable[Floats]]) -> tuple[TableStyle, list[str]]:
-    """The style that prints just these times, and a warning if there is none."""
+def with_times(style: TableStyle, times: Callable[[], Iterable[Floats]]) -> TableStyle:
+    """The style that prints just these times; or even ones, if they are too many to hold."""
     digits = Digits()
     for block in times():
         digits.add(block)
@@ -40,14 +40,14 @@ def with_times(style: TableStyle, times: Callable[[], Iterable[Floats]]) -> tupl
             break
         row += len(block)
     else:
-        return style, []
+        return style
     options: dict[str, Any] = {"max_error": (digits.scale(0.0),), "preset": "fast"}
     encoder, coded = Encoder(1, **options), bytearray()
     for block in times():
-        coded += encoder.push(block)
+        coded += encoder.push(block + 0.0)
         if len(coded) > MAX_METADATA:
-            return style, [f"its uneven times take over {MAX_METADATA >> 20} MiB, and will come back even"]
-    return dataclasses.replace(style, times=bytes(coded) + encoder.flush()), []
+            return style
+    return dataclasses.replace(style, times=bytes(coded) + encoder.flush())
 
 
 class StoredTimes:

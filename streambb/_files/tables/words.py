@@ -29,8 +29,9 @@ _TIME = re.compile(
 _INDEX = re.compile(r"index|idx|sample (number|no|index)|unnamed 0|row|frame|sequence|seq|points?|count(er)?|no|nr")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[pnuμmk]?(v|volts?|a|amps?|amperes?|g|pa|w|hz|m|n|t|bar|ohms?)|hh:mm.*|\S+/\S+|counts?|[-–—]+"  # noqa: RUF001
-    r"|°.*|deg ?\w*|%.*|db\w*|rpm|rad|lsb|hpa|psi|sequence|unitless"
+    r"|°.*|deg ?\w*|%.*|db\w*|rpm|rad|lsb|hpa|psi|sequence|unitless|ts|rn"
 )
+_STATISTIC = re.compile(r"avg|average|mean|max|min|smp|tot|sum|std|sdev|wvc|tmx|tmn|inst|median")
 _AMOUNT = r"(?<![\w.])(?P<amount>\d+([.,' ]\d{3}(?!\d))*([.,]\d+)?([eE][-+]?\d+)?)"
 _BETWEEN = r"""[\s"':=,;|]*([(\[](?P<early>[^)\]]*)[)\]])?[\s"':=,;|]*(CH\d+:)?\+?"""
 _HERTZ = r"(?P<prefix>[kKMG]?)((?i:hz|hertz|sps|sa?/s|samples? ?(/|per) ?s(ec(ond)?)?))\b"
@@ -55,6 +56,11 @@ def is_index(name: str) -> bool:
 
 def is_unit(field: str) -> bool:
     return field.casefold() in _PER_SECOND or bool(_UNIT.fullmatch(field.casefold()))
+
+
+def is_statistic(field: str) -> bool:
+    """As a logger writes under a name, to say how it has summed up its readings."""
+    return bool(_STATISTIC.fullmatch(field.casefold()))
 
 
 def units_a_second(name: str, unit: str = "") -> float | None:
