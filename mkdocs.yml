@@ -24,6 +24,7 @@ nav:
       - Format version 1: format.md
       - Format version 2: frame-format.md
       - Format version 3: measurement-format.md
+      - Format version 4: wide-format.md
       - The papers: papers.md
   - Inside:
       - Architecture: architecture.md

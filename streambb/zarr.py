@@ -97,7 +97,8 @@ class Codec(ArrayBytesCodec):
     def _coded(self, chunk: np.ndarray) -> bytes:
         x, scale = self._on_grid(chunk.reshape(len(chunk) if chunk.ndim else 1, -1))
         parts = (x[:, first : first + MAX_WIDE] for first in range(0, x.shape[1], MAX_WIDE))
-        streams = (encode(part, _RATE, max_error=(scale,) * part.shape[1]) for part in parts)  # type: ignore[arg-type]
+        scales: Any = (scale,) * MAX_WIDE  # `encode` takes them in place of bounds
+        streams = (encode(part, _RATE, max_error=scales[: part.shape[1]]) for part in parts)
         return b"".join(_SIZE.pack(len(stream)) + stream for stream in streams)
 
     @staticmethod

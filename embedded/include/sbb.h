@@ -119,6 +119,7 @@ sbb_status sbb_push(sbb_decoder *decoder, const void *packet, size_t size);
 sbb_status sbb_conceal(sbb_decoder *decoder, int32_t frames);
 
 /* Decodes, and points to interleaved samples that are valid until the next call with this decoder. Full scale is 1.
+ * A near-lossless stream may have NaN and infinities, and it or a lossless one up to 1024 channels.
  * Returns how many frames, or 0 once it needs more input. A float32 build returns SBB_NEEDS_DOUBLE, from then on, if a
  * stream has a sample that float32 cannot hold to within its step. */
 int32_t sbb_read(sbb_decoder *decoder, const sbb_real **samples);

@@ -42,7 +42,8 @@ cdef class BlendFeatures:
     cdef int64_t frames
 
     def __init__(self, Signal noisy, Signal ours, Signal theirs, double rate, int unit, crossovers):
-        self.noisy, self.ours, self.theirs, self.length, self.count = noisy, ours, theirs, unit // 2, len(crossovers) + 1
+        self.noisy, self.ours, self.theirs = noisy, ours, theirs
+        self.length, self.count = unit // 2, len(crossovers) + 1
         self.difference, self.removed = Mix((1, ours), (-1, theirs)), Mix((1, noisy), (-1, ours))
         self.transform = Mclt("sine", unit)
         self.brief = self.transform.lapped.window(self.length, self.length - self.length // 4, self.length // 4)

@@ -28,7 +28,8 @@ cdef class Caution:
         self.flat += share_of(tuning.WHITE_SECONDS, self.seconds, self.steps) * (
             <double>agreeing / self.voice_bins - self.flat
         )
-        self.white = ramp(self.flat, tuning.LEAST_FLAT, tuning.FLAT) * ramp(believed, tuning.SURE, (1 + tuning.SURE) / 2)
+        self.white = ramp(self.flat, tuning.LEAST_FLAT, tuning.FLAT)
+        self.white *= ramp(believed, tuning.SURE, (1 + tuning.SURE) / 2)
         self.median = median + 1e-290
 
     cdef void correct(self, double *noise, int bins, double age) noexcept nogil:

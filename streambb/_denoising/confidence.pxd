@@ -48,7 +48,7 @@ cdef class NoiseConfidence:
     cdef double[::1] before, total, change  # the last frame's power; this step's sums of power and of fluctuation
     cdef double[:, ::1] earlier  # the cosines and sines of two frames ago, and of four
     cdef double[::1] tonality, work
-    cdef double[::1] fine, smooth_fine  # the finer spectrum, which the caller writes when a step is due; its running mean
+    cdef double[::1] fine, smooth_fine  # the finer spectrum, which the caller writes for each step; its running mean
     cdef readonly double[:, ::1] estimates  # the five that the network weighs
     cdef double[::1] held  # the weighted sum of those that change only at a step
 

@@ -57,7 +57,8 @@ cdef class NoiseConfidence:
                 weights = &self.network.outputs[index, 0]
                 for k in range(self.bands[index].first, self.bands[index].end):
                     self.held[k] = weights[VALLEYS] * self.estimates[VALLEYS, k]
-                    self.held[k] += weights[BROAD] * self.estimates[BROAD, k] + weights[WHITE] * self.estimates[WHITE, k]
+                    self.held[k] += weights[BROAD] * self.estimates[BROAD, k]
+                    self.held[k] += weights[WHITE] * self.estimates[WHITE, k]
             self.gathered = 0
             memset(&self.total[0], 0, bins * sizeof(double))
             memset(&self.change[0], 0, bins * sizeof(double))
@@ -196,7 +197,7 @@ cdef class NoiseConfidence:
             features[31], features[32] = exp(-4 * age), exp(-age / 2)
 
     cdef void describe_bins(self, Band *band, float *features, double tiny) noexcept nogil:
-        # The features that are means over the band's bins. Those weighted by the tracked power tell what that is made of.
+        # The means over the band's bins. Those weighted by the tracked power tell what that is made of.
         cdef const double *tracked = &self.minimum.noise[0]
         cdef const double *gated = &self.gate.minimum.noise[0]
         cdef double weight = tiny, change = 0, tonality = 0, near = 0, near_gated = 0, power
@@ -223,20 +224,20 @@ cdef class NoiseConfidence:
         cdef const double *fine = &self.fine[0]
         cdef double *smooth = &self.smooth_fine[0]
         cdef double share = share_of(self.tuning.FINE_SECONDS, STEP * self.minimum.seconds, self.steps)
-        cdef double weight = tiny, valleys = tiny, smooth_valleys = tiny, smooth_total = tiny, least, smooth_least
+        cdef double weight = tiny, valleys = tiny, smooth_valleys = tiny, total = tiny, smooth_total = tiny
+        cdef double least, smooth_least
         cdef int k, n
         for n in range(FINER * band.first, FINER * band.end):
             smooth[n] += share * (fine[n] - smooth[n])
-        cdef double total = tiny
         for k in range(band.first, band.end):
             least, smooth_least = fine[FINER * k], smooth[FINER * k]
             for n in range(FINER * k, FINER * (k + 1)):
                 least, smooth_least = min(least, fine[n]), min(smooth_least, smooth[n])
+                smooth_total += smooth[n]
             weight += tracked[k]
             valleys += min(least, tracked[k])
             smooth_valleys += min(smooth_least, 2 * tracked[k])
             total += smooth_least
-            smooth_total += (smooth[FINER * k] + smooth[FINER * k + 1]) + (smooth[FINER * k + 2] + smooth[FINER * k + 3])
         features[0] = 2 * compared(valleys, weight) + 1
         features[1] = 2 * compared(smooth_valleys, weight)
         features[2] = 3 * compared(FINER * total, smooth_total)

@@ -14,7 +14,7 @@ cdef class SteadyTones:
     cdef RunningMinimum floor, least_wavering
     cdef double[::1] slow  # the smoothed power
     cdef double[::1] cosines, sines  # of the last step
-    cdef double[::1] turn_re, turn_im, size  # running means of a bin times its conjugate a step before, and of the modulus
+    cdef double[::1] turn_re, turn_im, size  # means of a bin times its last conjugate, and of that product's modulus
     cdef double[::1] wavering  # the power that does not turn at a steady rate
     cdef double[::1] tones  # the result: the power to count as noise
     cdef double seconds  # of a step

@@ -42,20 +42,27 @@ def form_of(header: ParsedHeader, attached: Attachments, first_row: int) -> Form
         subtype = header.sample_format or {LOSSLESS: "PCM_24", PERCEPTUAL: "PCM_16"}.get(header.mode, "DOUBLE")
         return Form(header.rate, header.channels, subtype, speakers=speakers.stated(attached.speakers, header.channels))
     own = {name: data for name, data, _ in attached.blocks if attached.kind == MEASURED}
-    style = TableStyle.unpack(own.get("table", header.note), header.channels, own.get("times", b""))
-    style = style and dataclasses.replace(
-        style.with_cells(own.get("places", b""), own.get("cells", b"")), first_row=first_row
-    )
+    if "layout" in own:
+        from .tables.cells import unpacked_layout  # late, since sound needs no tables
+
+        style: TableStyle | None = unpacked_layout(
+            own["layout"], own.get("cells", b""), header.channels, own.get("times", b"")
+        )
+    else:
+        style = TableStyle.unpack(own.get("table", header.note), header.channels, own.get("times", b""))
+    style = style and dataclasses.replace(style, first_row=first_row)
     integers = next((name for name in _INTEGERS if name.encode() == own.get("integers")), "")
     edf = EdfHeader.unpack(own["edf"], header.channels) if "edf" in own else None
     return Form(header.rate, header.channels, "DOUBLE", True, style, integers=integers, edf=edf)
 
 
 def _layout_of(form: Form) -> Attachments:
-    blocks = {"table": form.style and form.style.pack(), "times": form.style and form.style.times}
-    blocks |= {"integers": form.restored.encode(), "edf": form.edf and form.edf.pack()}
+    blocks = {"table": form.style.pack(), "times": form.style.times} if form.style else {}
+    blocks |= {"integers": form.restored.encode(), "edf": form.edf.pack() if form.edf else b""}
     if form.style and form.style.cells:
-        blocks |= {"places": form.style.pack_places(), "cells": form.style.cells}
+        from .tables.cells import packed_layout
+
+        blocks |= {"table": b"", "layout": packed_layout(form.style), "cells": form.style.cells}
     return Attachments(kind=MEASURED, blocks=tuple((name, data, False) for name, data in blocks.items() if data))
 
 

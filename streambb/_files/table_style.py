@@ -54,19 +54,6 @@ class TableStyle:
         columns = tuple(self.columns[index] for index in kept)
         return replace(self, columns=columns, places=places, other_columns=(), whole=False)
 
-    def pack_places(self) -> bytes:
-        return json.dumps((self.places, self.other_columns, self.whole), separators=(",", ":")).encode()
-
-    def with_cells(self, packed_places: bytes, cells: bytes) -> "TableStyle":
-        if not cells:
-            return self
-        try:
-            places, others, whole = json.loads(packed_places)
-            places = tuple(int(place) for place, _ in zip(places, self.columns, strict=True))
-            return replace(self, cells=cells, places=places, other_columns=tuple(map(str, others)), whole=bool(whole))
-        except (ValueError, TypeError, OverflowError, RecursionError):
-            raise ValueError("the layout of its table is damaged") from None
-
     def pack(self) -> bytes:
         """All but its times and its cells, which are stored beside it."""
         columns = [astuple(column)[: 3 if column.role == CHANNEL else None] for column in self.columns]

@@ -81,7 +81,8 @@ def test_long_names_that_start_alike_and_files_named_one_by_one(tmp_path):
     for k, name in enumerate(names):
         soundfile.write(tmp_path / name, pcm(200_000 if k == 0 else 999), 16_000)
     done = run("denoise", *names, "--output-dir", "out", "--jobs", 2, cwd=tmp_path)
-    assert done.err == "4 written, 0 skipped as done, 0 failed\n" and sorted(contents(tmp_path / "out")) == names
+    assert done.err.endswith("\n4 written, 0 skipped as done, 0 failed\n") and "warning" not in done.err
+    assert sorted(contents(tmp_path / "out")) == names
 
 
 def test_linked_folders_are_followed_once(tmp_path):

@@ -144,7 +144,7 @@ def test_a_measurement_comes_back_in_kind(tmp_path):
     run("encode", "in.csv", "x.sbb", "--snr", 40, cwd=tmp_path)
     run("decode", "x.sbb", "out.csv", cwd=tmp_path)
     y, source = read(tmp_path / "out.csv")
-    assert (tmp_path / "out.csv").read_text().startswith("Time (ms);MLII\n0,0;")
+    assert (tmp_path / "out.csv").read_text().startswith("Time (ms);MLII\n0,000;")
     assert source.form.rate == 360 and snr(x, y[:, 0]) == pytest.approx(40, abs=0.2)
 
 

@@ -95,7 +95,7 @@ def test_no_command_or_example_escapes_these_tests():
 
 
 def test_the_api_page_has_every_public_name():
-    modules = ["streambb", *(f"streambb.{name}" for name in ("frames", "image", "live", "packets", "polarity"))]
+    modules = ["streambb", *(f"streambb.{name}" for name in ("frames", "image", "live", "packets", "polarity", "zarr"))]
     names = {f"{each}.{name}" for each in modules for name in importlib.import_module(each).__all__}
     assert set(re.findall(r"(?m)^::: (.*)", PAGES["docs/api.md"])) == names - {"streambb.__version__"}
 

@@ -97,7 +97,7 @@ def test_each_cell_comes_back(time, kinds, missing, dialect, extras, count, seed
     rows = list(map(list, zip(*columns)))
     if "dropout" in extras:
         rows[3:6] = [[""] * len(names)] * 3
-    rows.insert(8, ["# a remark"]) if "comment" in extras else None
+    rows[8:8] = [["# a remark"]] * ("comment" in extras)
     head = (
         [["Logger 7"]] * ("title" in extras)
         + [names]

@@ -231,7 +231,7 @@ def choose_settings(
     latency_ms: float | None,
     preset: str,
     dictionary: Dictionary | None,
-    max_error: MaxError | None = None,
+    max_error: MaxError | tuple[Scale, ...] | None = None,
     packet_size: int | None = None,
 ) -> Settings:
     rate = real_number("rate", rate, 1e-12, limits.MAX_RATE)

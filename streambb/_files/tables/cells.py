@@ -6,6 +6,7 @@ Each row is printed as the decoder will print it, and compared with the file. So
 import dataclasses
 import json
 import lzma
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from .text import split
 
 MAX_RUN = 2**27  # bytes of JSON
 MAX_COLUMNS = 2**16
+_SHARED = 2**13  # bytes
 _FILTERS = [{"id": lzma.FILTER_LZMA2, "preset": 6, "dict_size": 2**22, "pb": 0}]
 
 
@@ -75,6 +77,37 @@ def with_cells(style: TableStyle, rows: Rows, blocks: Iterable[Floats], exact: S
         return dataclasses.replace(style, places=(), other_columns=(), whole=False)
     packed += compressor.compress(_line([0, [(0, line) for line in below], {}])) + compressor.flush()
     return dataclasses.replace(style, cells=bytes(packed))
+
+
+def _start_of(cells: bytes) -> bytes:
+    """The description mostly repeats these first lines, so they serve as the dictionary when it is compressed."""
+    return lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=_FILTERS).decompress(cells, _SHARED)
+
+
+def packed_layout(style: TableStyle) -> bytes:
+    """All of a style that has cells, but for those and its times."""
+    compressor = zlib.compressobj(9, wbits=-15, zdict=_start_of(style.cells))
+    return (
+        compressor.compress(_line([style.places, style.other_columns, style.whole]) + style.pack()) + compressor.flush()
+    )
+
+
+def unpacked_layout(layout: bytes, cells: bytes, channels: int, times: bytes) -> TableStyle:
+    try:
+        text = zlib.decompressobj(-15, _start_of(cells)).decompress(layout, MAX_METADATA)
+        first, table = text.split(b"\n")
+        places, others, whole = json.loads(first)
+        if not (style := TableStyle.unpack(table, channels, times)):
+            raise ValueError
+        places = tuple(int(place) for place, _ in zip(places, style.columns, strict=True))
+        if not all(0 <= place < MAX_COLUMNS for place in places):
+            raise ValueError
+        labels = tuple(map(str, others))
+    except (ValueError, TypeError, OverflowError, RecursionError, zlib.error, lzma.LZMAError):
+        raise ValueError("the layout of its table is damaged") from None
+    return dataclasses.replace(
+        style, as_printed=True, cells=cells, places=places, other_columns=labels, whole=bool(whole)
+    )
 
 
 class Run(NamedTuple):

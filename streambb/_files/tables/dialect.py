@@ -8,14 +8,17 @@ from .text import NUMBER, Line
 
 _LONE = re.compile(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?")
 RUN = 5  # so many rows of one shape at the end are the data, however long the description above them
+STEADY = 0.9
 MANY_ROWS = 100  # among so many decimal fractions, one would begin with a zero
 
 
-def _delimiters(line: str) -> tuple[int, ...]:
-    bare = re.sub(r'"[^"]*"', "", line)
-    commas, *others = map(bare.count, ",;\t|")
-    # Beside another delimiter, commas are decimal marks or text.
-    return (0, *others) if sum(others) >= commas / 2 else (commas, 0, 0, 0)
+def _counts(lines: list[Line], delimiter: str) -> list[int]:
+    return [(re.sub(r'"[^"]*"', "", line) if '"' in line else line).count(delimiter) for _, line in lines]
+
+
+def _steadiness(counts: list[int]) -> float:
+    """The share of the lines that have the usual count of a delimiter, and have it at all."""
+    return max(Counter(filter(None, counts)).values(), default=0) / len(counts)
 
 
 def body_of(lines: list[Line]) -> slice:
@@ -27,19 +30,22 @@ def body_of(lines: list[Line]) -> slice:
     counts = Counter(shape for shape in reversed(shapes) if "0" in shape)
     usual = max(counts, key=lambda shape: counts[shape] * (1 + 3 * bool(re.match(r"\W*0", shape))), default=shapes[-1])
     like = [index for index, shape in enumerate(shapes) if shape == usual]
-    # Text and gaps give nearly every row a shape of its own. Then the count of delimiters shows which lines are rows.
-    widths = [_delimiters(line) for _, line in lines]
-    wide = [index for index, own in enumerate(widths) if own == widths[like[-1]] and "0" in shapes[index]]
-    is_run = len(like) >= RUN and like[-1] - like[0] < len(like)
-    if 2 * len(like) < len(wide) and any(widths[like[-1]]) and not (is_run and like[-1] == wide[-1]):
-        like = wide
+    is_last_run = len(like) >= RUN and like[-1] - like[0] < len(like) and len(lines) - like[-1] <= RUN
+    if 2 * len(like) < len(lines) and not is_last_run:
+        # Text and gaps give nearly every row a shape of its own. Then the count of delimiters shows the rows.
+        widths = max((_counts(lines, each) for each in ";\t|,"), key=_steadiness)
+        wide = [index for index, count in enumerate(widths) if count == widths[like[-1]] > 0 and "0" in shapes[index]]
+        like = wide if len(wide) > 2 * len(like) else like
     return slice(like[len(like) // 2], like[-1] + 1)
 
 
 def delimiter_of(lines: list[Line], body: slice, decimal: str | None) -> str:
     """The delimiter. For a single column, it is a character that the lines do not contain."""
     bare = [re.sub(r'"[^"]*"', "0", line).strip(" ") for _, line in lines[body]]
+    steady = {each: _steadiness(_counts(lines[body], each)) for each in ";\t|,"}
     for delimiter in ";\t|":
+        if steady[delimiter] < STEADY <= max(steady.values()):  # it only occurs in text
+            continue
         if 2 * sum(delimiter in line.strip("\t") for line in bare) > len(bare):
             aligned = delimiter == "\t" and any(re.search(r"\d[,] *\t|\d +[-+]?\d+\.", line) for line in bare)
             if not aligned:

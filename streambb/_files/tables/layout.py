@@ -232,7 +232,10 @@ def find_layout(head: list[Line], decimal: str | None) -> Layout:
     if not lines:
         raise ValueError("it holds no samples")
     body = body_of(lines)
-    delimiter = delimiter_of(lines, body, decimal)
+    telling = [
+        each for each in lines if not MISSING.fullmatch(each[1].strip())
+    ] or lines  # a lone gap shows no delimiter
+    delimiter = delimiter_of(telling, body if len(telling) == len(lines) else body_of(telling), decimal)
     rows = [split(line, delimiter) for _, line in lines]
     like = _Likeness(rows[body])
     inside = next((index for index in range(body.start, body.stop) if like.columns and like.is_data(rows[index])), None)

@@ -42,7 +42,7 @@ class Cells:
 
     def take(self, count: int) -> tuple[list[list[str]], list[tuple[int, str]]]:
         """The next rows; and the other lines, each with the row that it stands before."""
-        rows, asides = [], []
+        rows, asides = list[list[str]](), list[tuple[int, str]]()
         for _, line, is_row in self._lines:
             if not is_row:
                 asides.append((len(rows), line))

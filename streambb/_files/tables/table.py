@@ -21,7 +21,7 @@ from .layout import Layout
 from .printer import times_as_text
 from .rows import Rows
 from .stamps import DAY, STAMP
-from .text import is_value
+from .text import MISSING, is_value
 from .times import with_times
 from .words import is_index, names_time, stated_rate, units_a_second
 
@@ -115,13 +115,13 @@ def _left_out(layout: Layout, used: list[int]) -> list[str]:
     notes = []
     for column in (i for i in range(layout.width) if i not in used and i not in layout.beside):
         fields = layout.fields(column)
-        cause = (
-            "holds dates or times"
-            if column in layout.stamps
-            else "is mostly empty"
-            if any(map(is_value, fields))
-            else "holds no numbers"
-        )
+        word = next((field for field in fields if not (is_value(field) or MISSING.fullmatch(field))), "")
+        if column in layout.stamps:
+            cause = "holds dates or times"
+        elif any(map(is_value, fields)):
+            cause = f"holds text such as {word[:20]!r}" if word else "is mostly empty"
+        else:
+            cause = "holds no numbers"
         notes += [f"column {layout.label(column)} {cause}, and is left out"] * bool(layout.names[column] or any(fields))
     return notes
 

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import functools
 import re
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
@@ -67,6 +68,7 @@ def split(line: str, delimiter: str) -> list[str]:
     return [field.strip().strip("'") for field in cells_in(line, delimiter)]
 
 
+@functools.lru_cache(2**13)  # finding the layout asks about each field several times
 def is_value(field: str) -> bool:
     return bool(NUMBER.fullmatch(field) or STAMP.fullmatch(field))
 
