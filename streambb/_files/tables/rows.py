@@ -34,6 +34,16 @@ def _with_nan(text: str, delimiter: str) -> str:
     return text
 
 
+def _lone_column(text: str) -> Floats | None:
+    """None unless each line is one number. Parsing them as one row is quicker than making a string of each line."""
+    if "," in text or not text.strip():
+        return None
+    try:
+        return np.loadtxt([text.rstrip("\n").replace("\n", ",")], delimiter=",", comments=None, ndmin=1)[:, None]
+    except ValueError:
+        return None
+
+
 class Cells:
     """The rows as text, and the other lines between and below them."""
 
@@ -154,14 +164,13 @@ class Rows:
         while text := self._text.read(STRETCH):
             text += self._text.readline(MAX_LINE)
             pointed = text.replace(".", _POINT).replace(",", ".") if self.layout.decimal == "," else text
-            lines = pointed.split("\n")
-            values = None if self.footer or self._waiting else self._parsed(pointed, lines, columns, kinds)
+            values = None if self.footer or self._waiting else self._parsed(pointed, columns, kinds)
             values = self._parsed_slowly(text, number, columns, lenient) if values is None else values
             self._frames += len(values)
             yield values
-            number += len(lines) - 1
+            number += text.count("\n")
 
-    def _parsed(self, text: str, lines: list[str], columns: list[int], kinds: np.dtype) -> Floats | None:
+    def _parsed(self, text: str, columns: list[int], kinds: np.dtype) -> Floats | None:
         layout = self.layout
         if layout.decimal == layout.delimiter:
             return None
@@ -169,6 +178,9 @@ class Rows:
             return None
         if any("\n" not in text[at : at + MAX_LINE // 2] for at in range(0, len(text) - MAX_LINE // 2, MAX_LINE // 2)):
             return None
+        if layout.width == 1 and columns == [0] and not layout.stamps and (column := _lone_column(text)) is not None:
+            return column
+        lines = text.split("\n")
         table = self._loaded(lines, columns, kinds)
         if table is None and layout.delimiter != " " and not _EMPTY_ROW.search(text):
             table = self._loaded(_with_nan(text, layout.delimiter).split("\n"), columns, kinds)
