@@ -8,7 +8,7 @@ NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -name '*.h' -o
 	$(wildcard embedded/include/* embedded/src/*/*)
 EXTENSIONS := $(subst /,.,$(basename $(filter %.pyx,$(NATIVE))))
 
-.PHONY: demo test lint docs test-browser test-calls test-checked test-install test-threads test-embedded test-arm fuzz
+.PHONY: demo test lint docs test-browser test-calls test-manual test-checked test-install test-threads test-embedded test-arm fuzz
 
 demo: $(VENV)/built
 	$(BIN)/streambb demo
@@ -16,8 +16,13 @@ demo: $(VENV)/built
 	@echo "To zoom, play and point on it, open build/demo.html in a browser."
 	@echo "For a recording of your own, run: $(BIN)/streambb view FILE"
 
+MANUAL := tests/commands/test_manual.py::test_a_page
 test: $(VENV)/built $(VENV)/tools
-	$(BIN)/pytest -n auto --dist worksteal -q
+	$(BIN)/pytest -n auto --dist worksteal -q --deselect $(MANUAL)
+
+# The examples of every page of the manual, some of which run in real time.
+test-manual: $(VENV)/built $(VENV)/tools
+	$(BIN)/pytest -n auto --dist worksteal -q $(MANUAL)
 
 lint: $(VENV)/built $(VENV)/tools
 	$(BIN)/ruff check .
