@@ -29,6 +29,7 @@ def _with_nan(text: str, delimiter: str) -> str:
     """Spells the usual missing values as NumPy reads them."""
     text = f"\n{text}\n"
     for cell in ("", "NA", "null"):
+        # Adjacent missing cells share a delimiter, so one pass over the inner cells finds only every other one.
         for before, after in ((delimiter, delimiter), (delimiter, delimiter), ("\n", delimiter), (delimiter, "\n")):
             text = text.replace(before + cell + after, f"{before}nan{after}")
     return text
