@@ -8,7 +8,8 @@ NATIVE := $(shell find streambb -name '*.pyx' -o -name '*.pxd' -o -name '*.h' -o
 	$(wildcard embedded/include/* embedded/src/*/*)
 EXTENSIONS := $(subst /,.,$(basename $(filter %.pyx,$(NATIVE))))
 
-.PHONY: demo test lint docs test-browser test-calls test-manual test-checked test-install test-threads test-embedded test-arm fuzz
+.PHONY: demo test lint docs test-browser test-calls test-manual test-checked test-install test-threads test-embedded test-arm \
+	test-windows test-macos test-extras fuzz
 
 demo: $(VENV)/built
 	$(BIN)/streambb demo
@@ -65,7 +66,19 @@ test-embedded: $(VENV)/built $(VENV)/tools
 
 # The package, built for 64-bit ARM Linux and tested under qemu-user.
 test-arm: $(VENV)/built $(VENV)/tools
-	tests/arm/run build/arm $(BIN)/python
+	tests/platforms/arm build/arm $(BIN)/python
+
+# A wheel for Windows, cross-built and tested in Windows Python under Wine.
+test-windows: $(VENV)/built $(VENV)/tools
+	tests/platforms/windows build/windows $(BIN)/python
+
+# Wheels for both kinds of Mac. They are compiled and linked, and cannot be run here.
+test-macos: $(VENV)/tools
+	for system in osx-arm64 osx-64; do tests/platforms/cross-build build/$$system $(BIN)/python $$system || exit; done
+
+# Whether the extras have wheels for each system.
+test-extras: $(VENV)/tools
+	$(BIN)/python tests/platforms/extras.py
 
 # Each fuzzer for so many seconds. With -j they run side by side; a finding is saved in build/fuzz.
 FUZZ_SECONDS ?= 1800

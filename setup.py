@@ -33,6 +33,10 @@ class BuildExtensions(build_ext):
         super().finalize_options()
         self.parallel = self.parallel or os.cpu_count()
 
+    @property
+    def has_gnu_flags(self) -> bool:
+        return self.compiler.compiler_type in ("unix", "mingw32")
+
     def build_extensions(self) -> None:
         """Builds the C library first. It has no global state, so each extension can link its own copy statically."""
         archive = Path(self.compiler.library_filename("sbb", output_dir=self.build_temp))
@@ -47,7 +51,7 @@ class BuildExtensions(build_ext):
 
     def library_object(self, source: str) -> str:
         # Without fused multiply-add, the encoder's check of the error bound rounds exactly as the decoder does.
-        own = ["-fvisibility=hidden", "-ffp-contract=off"] if self.compiler.compiler_type == "unix" else []
+        own = ["-fvisibility=hidden", "-ffp-contract=off"] if self.has_gnu_flags else []
         flags = self.flags(hot=True) + own
         (made,) = self.compiler.compile(
             [source], self.build_temp, LIBRARY_MACROS, LIBRARY_FOLDERS, extra_postargs=flags
@@ -55,7 +59,7 @@ class BuildExtensions(build_ext):
         return made
 
     def flags(self, hot: bool) -> list[str]:
-        if self.compiler.compiler_type != "unix":
+        if not self.has_gnu_flags:
             return []
         level = ("-O1" if hot else "-O0") if CHECKED else ("-O3" if hot else "-O2")
         if "-O0" in os.environ.get("CFLAGS", "").split():  # the user wants to debug, or to build quickly
@@ -69,7 +73,7 @@ class BuildExtensions(build_ext):
     def build_extension(self, extension: Extension) -> None:
         wanted = build_options(Path(*extension.name.split(".")).with_suffix(".pyx"))
         extension.extra_compile_args += self.flags(hot="-O3" in wanted)
-        if self.compiler.compiler_type == "unix":
+        if self.has_gnu_flags:
             if len(extension.sources) > 1 and self.is_gcc():
                 # The kernels need independent chains of operations to be interleaved, which Clang does by default.
                 extension.extra_compile_args += ["-fschedule-insns", "-fsched-pressure"]

@@ -1,4 +1,7 @@
-"""What the demos use when there is no microphone and no file."""
+"""What the demos share: their choice of an input, and a signal for when there is none."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -25,3 +28,14 @@ def choose_input(path: str | None, seconds: float | None, noise: float = 1e-4) -
         print(error)
     print("No microphone: playing a synthesised signal.")
     return {"recording": example(seconds or 60, noise), "rate": RATE}
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Trouble with a device or a file ends the demo with one line, and Ctrl-C with none."""
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        raise SystemExit(str(error)) from None
+    except KeyboardInterrupt:
+        pass

@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 import pyqtgraph as pg
-from _example import choose_input
+from _example import choose_input, plain_errors
 
 from streambb import Spectrogram, live
 
@@ -17,7 +17,7 @@ parser.add_argument("--duration", type=float, help="in seconds")
 parser.add_argument("--save", metavar="PICTURE", help="save the window at the end")
 args = parser.parse_args()
 
-with live.listen(latency_ms=LATENCY_MS, **choose_input(args.file, args.duration)) as microphone:
+with plain_errors(), live.listen(latency_ms=LATENCY_MS, **choose_input(args.file, args.duration)) as microphone:
     rate = microphone.rate
     hop, top, size = int(SECONDS * rate / COLUMNS), min(TOP_HZ, rate / 2), 2 * int(0.02 * rate)
     bins, times = round(ROWS * rate / 2 / top) + 1, np.arange(-COLUMNS, 0) * hop / rate

@@ -22,6 +22,10 @@ def unavailable(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
+def not_on_windows(reason):
+    return pytest.mark.skipif(sys.platform == "win32", reason=reason)
+
+
 def make_signal(kind, count, seed=0):
     rng, n = np.random.default_rng(seed), np.arange(count)
     if kind == "bursts":

@@ -82,6 +82,9 @@ def _terminate(number: int, _: FrameType | None) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, _terminate)
+    hang_up = signal.SIGBREAK if sys.platform == "win32" else signal.SIGHUP  # Ctrl-Break, or a closed terminal
+    if signal.getsignal(hang_up) != signal.SIG_IGN:  # as under nohup
+        signal.signal(hang_up, _terminate)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # otherwise its idle threads spin on the cores that ours need
     bytes(2**22)  # after freeing a block this large, glibc stops returning each block of samples to the system
     gc.disable()  # until the command is loaded

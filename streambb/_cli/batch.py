@@ -69,12 +69,14 @@ def run_batch(files: Selection, task: Task, suffix: str | None, protected: tuple
     for output, count in Counter(output for _, output in pairs).items():
         if count > 1:
             raise ValueError(f"{count} inputs would all be written as {output}; rename one")
+    remove_leftovers(*(output for _, output in pairs))
     due = [pair for pair in pairs if files.force or not os.path.isfile(pair[1])]
     runner = on_cluster if files.scheduler else in_processes if files.jobs > 1 else in_turn
     task, statuses = files.with_threads(task, len(due)), Counter[int]()
     with progress_bar(f"{len(due)} files") as advance, closing(runner(task, due, files)) as results:
         for (path, output), report in results:
-            remove_leftovers(output)
+            if report.status == FAILED:  # its worker may have died
+                remove_leftovers(output)
             report.show(os.path.relpath(path) if Path(path).is_relative_to(Path.cwd()) else path)
             statuses[report.status] += 1
             advance(statuses.total(), len(due))

@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from io import BufferedIOBase
 from pathlib import Path
@@ -194,20 +194,26 @@ class Decode(Task):
 
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
         with open_bytes(path) as file:
-            source = self._excerpt(file)
+            source = self._excerpt(file, (later := list[Form]()).append)
             source = source.picking(self.columns) if self.columns else source
             own, restored = source.form.subtype, "" if self.subtype else source.form.integers
             form = dataclasses.replace(source.form, subtype=self.subtype or own, restored=restored)
             check_writable(output, form, exact=self.subtype is not None)
+            notes = [f"{output} rounds the samples again, so their error may pass the bound"]
+            notes *= source.is_bounded and _rounds(output, form, own)
             with open_sink(output, form, self.force, source.metadata) as sink:
                 for block in tracked(source, advance, gaps=True):
+                    if later:
+                        part = later.pop().picking(self.columns)[0] if self.columns else later.pop()
+                        sink.continue_with(part)
+                        if not self.subtype and part.subtype != own and _rounds(output, form, part.subtype):
+                            notes.append(f"a later stream in it has more bits than {output}; give --bits")
                     sink.write(block)
-        notes = [f"{output} rounds the samples again, so their error may pass the bound"]
-        return Report.on(source, *sink.warnings, *notes * (source.is_bounded and _rounds(output, form, own)))
+        return Report.on(source, *sink.warnings, *dict.fromkeys(notes))
 
-    def _excerpt(self, file: BufferedIOBase) -> Source:
+    def _excerpt(self, file: BufferedIOBase, on_part: Callable[[Form], None]) -> Source:
         if not holds_packets(seen := file.read(RECOGNISED_AFTER)):
-            return read_coded(file, seen, None, self.start, self.duration, self.threads)
+            return read_coded(file, seen, None, self.start, self.duration, self.threads, on_part)
         source = read_packets(file, seen)
         source = source.after(round(self.start * source.form.rate)) if self.start else source
         return source if self.duration is None else source.first(round(self.duration * source.form.rate))

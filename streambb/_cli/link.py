@@ -31,6 +31,7 @@ from .microphone import INPUT_OPTIONS, check_recordable, open_named_recording, s
 from .report import Report, say
 
 NOT_ENCRYPTED = "nothing is encrypted or authenticated"
+UNKNOWN_BUFFER = "the sound server's buffer is unknown, so the delays shown leave it out"
 USUAL_MAX_DELAY_MS = 400
 _DELAY = click.FloatRange(0, MAX_DELAY_MS)
 
@@ -122,6 +123,8 @@ def send(
         stop_on_signals(tap.stop, stack)
         say(f"sending {Path(recording).name if recording else tap.name} to {shown(address)}; {NOT_ENCRYPTED}")
         sender.wait_for_listener()
+        if not tap.status.latency_known:
+            say(UNKNOWN_BUFFER)
         display = _Display(stack, "no receiver answers")
         try:
             for block in tap.blocks():
@@ -131,9 +134,8 @@ def send(
             sender.flush()
     say(display.summary(sender.figures))
     status = tap.status
-    trouble = [f"{status.dropped} frames dropped, {status.overflows} overflows"] * bool(
-        status.dropped or status.overflows
-    )
+    overflows = f"{status.overflows} overflows" if status.overflows_known else "overflows unknown"
+    trouble = [f"{status.dropped} frames dropped, {overflows}"] * bool(status.dropped or status.overflows)
     report = Report.on(source, *trouble) if source else Report([f"warning: {each}" for each in trouble])
     report.show(recording or tap.name)
     return report.status
@@ -202,6 +204,8 @@ def receive(
         link, stopped = stack.enter_context(open_socket(*address, listening=True)), threading.Event()
         stop_on_signals(stopped.set, stack)
         say(f"listening on {shown(link.getsockname())}; {NOT_ENCRYPTED}")
+        if isinstance(sound, Speaker) and not sound.latency_known:
+            say(UNKNOWN_BUFFER)
         display, until = _Display(stack, "no sender is heard"), time.monotonic() + (duration or math.inf)
         listener = Listener(link, make_receiver, sound, display.tell)
         while not stopped.is_set() and time.monotonic() < until:

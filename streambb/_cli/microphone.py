@@ -167,9 +167,10 @@ class Microphone:
     def report(self, *warnings: str, quiet: bool = False) -> int:
         """Tells how it went, and returns the exit status. If `quiet`, it speaks only of trouble."""
         status = self.session.status
-        trouble = f"{status.dropped} frames dropped, {status.overflows} overflows, {status.underflows} underflows"
+        overflows = f"{status.overflows} overflows" if status.overflows_known else "overflows unknown"
+        trouble = f"{status.dropped} frames dropped, {overflows}, {status.underflows} underflows"
         if self._given.cleans:
-            trouble += f"; the delay was {1000 * status.delay:.1f} ms"
+            trouble += f"; the delay was {1000 * status.delay:.1f} ms" if status.latency_known else "; delay unknown"
         if not quiet or status.dropped or status.overflows or status.underflows:
             say(f"{status.frames / self.session.rate:.1f} s: {trouble}")
         report = Report.on(self._source, *warnings) if self._source else Report([f"warning: {w}" for w in warnings])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from streambb._engine.types import Floats
 from streambb._files import Source
+from streambb._files.metadata import span_of
 from streambb._files.source import MAX_FILE_FRAMES
 
 BEFORE, AFTER = 15, 5  # seconds: the tracker's longest memory, and its look-ahead
@@ -19,6 +20,8 @@ class Preview:
         self._count = MAX_FILE_FRAMES if duration is None else max(round(duration * rate), 1)
         self._before = min(self.first, max(round(BEFORE * rate), LEAST_AROUND))
         self.frames = source.frames and min(self._count, max(source.frames - self.first, 0))
+        if start or duration is not None:
+            source.metadata.excerpt = span_of(self.first, duration, rate)
 
     def surroundings(self, source: Source) -> Source:
         source = source.after(self.first - self._before, self.first) if self.first > self._before else source

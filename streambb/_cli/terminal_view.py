@@ -96,9 +96,11 @@ class TerminalView:
         yield Text.assemble(f"{QUIETEST_DB:6} ", *scale, f" {LOUDEST_DB} dBFS/Hz", **one_line)  # type: ignore[arg-type]
         lines = [
             *(_readout(*self._newest) if self._newest else ["waiting for sound", ""]),
-            f"load {status.load:4.0%}   dropped {status.dropped}   overflows {status.overflows}   "
-            f"underflows {status.underflows}",
+            f"load {status.load:4.0%}   dropped {status.dropped}   "
+            f"overflows {status.overflows if status.overflows_known else 'unknown'}   underflows {status.underflows}",
             f"delay {1000 * status.delay:.1f} ms = {self._latency_ms:g} ours + "
-            f"{1000 * status.device_latency:.1f} in the devices and buffers",
+            f"{1000 * status.device_latency:.1f} in the devices and buffers"
+            if status.latency_known
+            else f"delay unknown: {self._latency_ms:g} ms ours + the sound server's buffer, which is not reported",
         ]
         yield from (Text(line, **one_line) for line in lines)  # type: ignore[arg-type]

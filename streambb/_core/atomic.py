@@ -1,11 +1,12 @@
 """Outputs that appear whole or not at all."""
 
-import glob
 import hashlib
 import os
 import stat
+import sys
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -40,12 +41,39 @@ def _partial_prefix(target: Path) -> str:
     return f".{target.name[:40]}.{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:16]}"
 
 
-def remove_leftovers(path: str) -> None:
-    """Removes what a killed process left of this output."""
-    target = Path(os.path.realpath(path))
-    with suppress(OSError):
-        for leftover in target.parent.glob(f"{glob.escape(_partial_prefix(target))}.????????.part"):
-            leftover.unlink(missing_ok=True)
+if sys.platform == "win32":  # a file that is open cannot be removed there, so it needs no lock
+
+    @contextmanager
+    def _locked(path: Path) -> Iterator[None]:
+        yield
+
+else:
+    import fcntl
+
+    @contextmanager
+    def _locked(path: Path) -> Iterator[None]:
+        """Raises BlockingIOError if the file is locked already. The lock ends with its process, however that ends."""
+        with open(path, "r+b", buffering=0) as file:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise
+            except OSError:  # a file system without locks
+                pass
+            yield
+
+
+def remove_leftovers(*paths: str) -> None:
+    """Removes what killed processes left of these outputs, but not what a running one is writing."""
+    prefixes = defaultdict[Path, set[str]](set)
+    for target in (Path(os.path.realpath(path)) for path in paths):
+        prefixes[target.parent].add(_partial_prefix(target))
+    for folder, own in prefixes.items():
+        with suppress(OSError):
+            for name in os.listdir(folder):
+                if name.endswith(".part") and name.rsplit(".", 2)[0] in own:
+                    with suppress(OSError), _locked(folder / name):
+                        os.unlink(folder / name)
 
 
 @contextmanager
@@ -62,14 +90,17 @@ def whole_or_nothing(path: str, force: bool, alone: bool = True) -> Iterator[IO[
             with open(path, "wb") as file:
                 yield file
             return
-        with open(partial, "x+b") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        check_output(path, force)
-        if target.exists():
-            partial.chmod(stat.S_IMODE(target.stat().st_mode))
-        os.replace(partial, target)
+        remove_leftovers(path)
+        with ExitStack() as lock:
+            with open(partial, "x+b") as file:
+                lock.enter_context(_locked(partial))
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            check_output(path, force)
+            if target.exists():
+                partial.chmod(stat.S_IMODE(target.stat().st_mode))
+            os.replace(partial, target)
     except OSError as error:
         if error.errno and error.filename in (None, str(partial)):
             error.filename = path

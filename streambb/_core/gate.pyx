@@ -4,18 +4,20 @@ It is compiled, so that Python cannot raise KeyboardInterrupt between its steps.
 """
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
+from cpython.exc cimport PyErr_CheckSignals, PyErr_SetInterrupt
 from cpython.pythread cimport PyThread_get_thread_ident
 
+import os
 import threading
-from _signal import getsignal  # signal.getsignal converts to an enum, which takes longer than a small push
+from _signal import SIGINT, getsignal, signal  # those in `signal` convert to enums, which takes longer than a small push
 
 
 cdef extern from "signals.h":
-    enum: SBB_SIGNAL_COUNT
+    enum: SBB_INTERRUPT, SBB_SIGNAL_COUNT
     const int *sbb_signals
     int *sbb_arrived
     void sbb_hold_signal(int index)
+    void sbb_keep_holding(int index)
     void sbb_release_signal(int index)
 
 
@@ -26,12 +28,25 @@ cdef enum State:
     BROKEN  # an exception came in the middle of a step
 
 cdef unsigned long main_thread = threading.main_thread().ident
-cdef bint holding = False
+cdef int holding = 0  # a mask of the signals that are deferred
+cdef object on_interrupt = None  # Python's handler of SIGINT, while ours stands in
+cdef bint was_interrupted = False
+
+
+cdef class InterruptNote:
+    """Stands in for Python's handler. Jupyter on Windows, and IDLE, have that run without sending any signal."""
+
+    def __call__(self, number, frame):
+        global was_interrupted
+        was_interrupted = True
+
+
+cdef InterruptNote note_interrupt = InterruptNote()
 
 
 cdef int hold_signals() except -1:
     """Defers the signals that have a Python handler, since only those can raise. Returns a mask of them."""
-    global holding
+    global holding, on_interrupt
     cdef int index, held = 0
     if holding or <unsigned long>PyThread_get_thread_ident() != main_thread:
         return 0
@@ -40,17 +55,42 @@ cdef int hold_signals() except -1:
     for index in range(SBB_SIGNAL_COUNT):
         if held >> index & 1:
             sbb_hold_signal(index)
-    holding = held != 0
+    holding = held
+    if held >> SBB_INTERRUPT & 1:
+        try:
+            PyErr_CheckSignals()  # one that came just before
+            try:
+                on_interrupt = signal(SIGINT, note_interrupt)
+            except ValueError:  # in a program that embeds Python, `threading` may be wrong about the main thread
+                pass
+        except BaseException:
+            release_signals(held)
+            raise
+        sbb_keep_holding(SBB_INTERRUPT)
     return held
 
 
-cdef void release_signals(int held) noexcept:
-    global holding
+cdef int release_signals(int held) except -1:
+    global holding, on_interrupt, was_interrupted
     cdef int index
-    holding = holding and not held
+    if not held:
+        return 0
+    failure = None
+    while on_interrupt is not None and getsignal(SIGINT) is note_interrupt:
+        try:
+            signal(SIGINT, on_interrupt)
+        except BaseException as error:  # from the handler of a signal that is not held
+            failure = error
+    holding, on_interrupt = 0, None
     for index in range(SBB_SIGNAL_COUNT):
         if held >> index & 1:
             sbb_release_signal(index)
+    if was_interrupted:
+        was_interrupted = False
+        PyErr_SetInterrupt()
+    if failure is not None:
+        raise failure
+    return 0
 
 
 cdef bint any_arrived(int held) noexcept:
@@ -58,7 +98,22 @@ cdef bint any_arrived(int held) noexcept:
     for index in range(SBB_SIGNAL_COUNT):
         if held >> index & 1 and sbb_arrived[index]:
             return True
-    return False
+    return held and was_interrupted
+
+
+def _after_fork():
+    """The thread that forked is now the main one. If that was another, its hold would never end."""
+    global main_thread, was_interrupted
+    cdef int index
+    if main_thread != <unsigned long>PyThread_get_thread_ident():
+        main_thread, was_interrupted = PyThread_get_thread_ident(), False
+        for index in range(SBB_SIGNAL_COUNT):
+            sbb_arrived[index] = 0
+        release_signals(holding)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 @cython.final
@@ -100,7 +155,7 @@ cdef class Gate:
         raise RuntimeError(f"this {self.name} was interrupted. Call flush() for what it had taken in, and reset().")
 
     def push(self, stream, given):
-        cdef int held = 0
+        cdef int held = 0, released
         self.enter(True)
         self.busy = True
         try:
@@ -112,11 +167,11 @@ cdef class Gate:
                 for result in stream._take(checked):
                     self.results.append(result)
                     if any_arrived(held):
-                        release_signals(held)
-                        held, self.state, self.busy = 0, STOPPED, False
+                        released, held, self.state, self.busy = held, 0, STOPPED, False
+                        release_signals(released)
                         self.run_handlers()
-                        self.state, self.busy = BROKEN, True
                         held = hold_signals()
+                        self.state, self.busy = BROKEN, True
             except self.refusals:
                 self.state = OPEN if self.state == BROKEN else self.state
                 raise

@@ -1,5 +1,5 @@
 /* Defers signals while a stream's state changes, and delivers them afterwards. Use it on the main thread only. The
- * handlers are swapped at the C level, so Python's own table and other libraries' handlers stay as they are. */
+ * handlers are swapped at the C level, so that those of other libraries come back as they were. */
 #include <signal.h>
 
 #ifdef _WIN32
@@ -10,6 +10,7 @@ static const int sbb_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGALRM};
 typedef struct sigaction sbb_handler;
 #endif
 
+enum { SBB_INTERRUPT = 0 }; /* the index of SIGINT */
 enum { SBB_SIGNAL_COUNT = sizeof sbb_signals / sizeof *sbb_signals };
 
 static sbb_handler sbb_saved[SBB_SIGNAL_COUNT];
@@ -25,18 +26,26 @@ static void sbb_note_signal(int number)
 #endif
 }
 
-static void sbb_hold_signal(int index)
+/* `saved` may be NULL. */
+static void sbb_start_noting(int index, sbb_handler *saved)
 {
 #ifdef _WIN32
-    sbb_saved[index] = signal(sbb_signals[index], sbb_note_signal);
+    const sbb_handler before = signal(sbb_signals[index], sbb_note_signal);
+    if (saved)
+        *saved = before;
 #else
     struct sigaction noting = {0};
     noting.sa_handler = sbb_note_signal;
     noting.sa_flags = SA_ONSTACK;
     sigemptyset(&noting.sa_mask);
-    sigaction(sbb_signals[index], &noting, &sbb_saved[index]);
+    sigaction(sbb_signals[index], &noting, saved);
 #endif
 }
+
+static void sbb_hold_signal(int index) { sbb_start_noting(index, &sbb_saved[index]); }
+
+/* For after Python has put its own handler back. */
+static void sbb_keep_holding(int index) { sbb_start_noting(index, NULL); }
 
 static void sbb_release_signal(int index)
 {

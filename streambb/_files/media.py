@@ -15,6 +15,7 @@ from streambb._core.pipes import is_regular
 from streambb._engine.types import Floats
 
 from .audio import ffmpeg
+from .audio.ffprobe import Probe, file_input
 from .metadata import Metadata, contents_of
 from .metadata.kinds import TECHNICAL
 from .source import Form, Source
@@ -62,7 +63,7 @@ class MediaSink:
         self._kind, self._start, self._duration = MEDIA[self._suffix], start, duration
         self._check()
         self._folder = stack.enter_context(tempfile.TemporaryDirectory())
-        self._origin = ffmpeg.Probe(source.container) if source.container else None
+        self._origin = Probe(source.container) if source.container else None
         self._videos = self._origin.videos if self._origin and self._kind.video else []
         self._copied, self._notes = self._what_can_be_copied(), list[str]()
         self._sound, self._frames = os.path.join(self._folder, "sound.flac"), 0
@@ -110,7 +111,7 @@ class MediaSink:
         if trouble(self._videos):
             other = ".mp4" if self._suffix == ".mkv" else ".mkv"
             raise ValueError(f"{self._suffix} cannot hold its {codec} picture as it is; write {other}, or .wav")
-        if _rotation(ffmpeg.Probe(trial).videos[0]) != _rotation(self._videos[0]):
+        if _rotation(Probe(trial).videos[0]) != _rotation(self._videos[0]):
             raise ValueError(f"{self._suffix} would lose the rotation of its picture; write .mp4")
         copied = list(self._videos)
         for kind in ("subtitle", "attachment"):
@@ -125,7 +126,7 @@ class MediaSink:
     def _arguments(self) -> list[str]:
         kind, origin, form = self._kind, self._origin, self._form
         whole = not self._start and self._duration is None
-        inputs, maps = ffmpeg.file_input(self._sound), list[str]()
+        inputs, maps = file_input(self._sound), list[str]()
         if origin:
             inputs += origin.timed_input(self._start)
             maps = [word for each in self._copied for word in ("-map", f"1:{each['index']}")]
@@ -150,7 +151,7 @@ class MediaSink:
         self._file.flush()
         if trouble := self._run(self._arguments(), output):
             raise ValueError(f"ffmpeg could not write {self._name}: {trouble}")
-        if dropped := self._dropped(ffmpeg.Probe(output).metadata()):
+        if dropped := self._dropped(Probe(output).metadata()):
             self._notes.append(f"{self._name} cannot keep {'; '.join(dropped)}")
 
     def _dropped(self, written: Metadata) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any, Protocol
+from typing import IO, TYPE_CHECKING, Any, Protocol, cast
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from .audio.containers import CONTAINERS, narrowing
 from .metadata import Block, Metadata, carried
 from .npy import NpyWriter
 from .source import Form
+
+if TYPE_CHECKING:
+    from .tables.writer import TableWriter
 
 TABLES = (".csv", ".tsv", ".txt")
 EDF = (".edf", ".bdf")
@@ -58,6 +61,7 @@ class Sink:
         stored = self._container.subtype_for(form.subtype) if self._container else "DOUBLE"
         self._holds_gaps = stored in ("FLOAT", "DOUBLE") and self._suffix not in EDF
         self._spoiled: Callable[[], list[str]] = list
+        self._later: list[str] = []
         self._writer = self._open(file, path != "-" and is_regular(file), coding)
 
     def _foreseen(self, coded: bool) -> list[str]:
@@ -108,6 +112,15 @@ class Sink:
 
         return SoundWriter(file, form, container, self._suffix, rewindable)
 
+    def continue_with(self, form: Form) -> None:
+        """The next samples come from another input, of the same rate and channels."""
+        if self._suffix in TABLES:
+            cast("TableWriter", self._writer).continue_with(form)
+            return
+        cells = form.style and (form.style.other_columns or self._suffix == ".sbb")
+        if cells or (form.edf and (form.edf.annotations or self._suffix in EDF)):
+            self._later = [f"{self._name} keeps only the samples of the later streams, not their times, text or scales"]
+
     def write(self, samples: Floats) -> None:
         if not self._holds_gaps and not np.isfinite(samples).all():
             raise ValueError(f"values are missing, which {self._name} cannot hold; write .csv or .npy")
@@ -132,6 +145,7 @@ class Sink:
             dropped.append(f"{self._name} cannot keep the annotations; .edf can")
         return (
             self._notes
+            + self._later
             + self._spoiled()
             + dropped
             + [f"{self._clipped} samples were clipped in {self._name}"] * bool(self._clipped)

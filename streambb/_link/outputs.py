@@ -11,6 +11,7 @@ from streambb._codec.decoding.receiver import Receiver
 from streambb._engine.types import Floats
 from streambb._files import Form, Sink
 from streambb.live._devices import find_device
+from streambb.live._streams import reports_fully
 from streambb.live._play import Player, play
 
 BLOCK_SECONDS = 0.005
@@ -35,7 +36,7 @@ class Speaker:
     interval, latency = 0.05, 0.0
 
     def __init__(self, stack: ExitStack, device: str | None, buffer_ms: float | None) -> None:
-        find_device(device, "output")  # so that a missing one shows before any sender does
+        self.latency_known = reports_fully(find_device(device, "output"))  # a missing one shows before any sender does
         self._device, self._buffer_ms, self._open = device, buffer_ms, stack.enter_context(ExitStack())
         self._players: list[Player] = []
         self._underflows = 0

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -46,14 +50,34 @@ class Device:
     host_api: str = field(default="", kw_only=True)
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hides the source lines that PortAudio prints to standard error when a call fails."""
+    with ExitStack() as stack:
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            kept = os.dup(2)
+            stack.callback(os.close, kept)
+            stack.callback(os.dup2, kept, 2)
+            os.dup2(nowhere.fileno(), 2)
+        yield
+
+
 def portaudio() -> Any:
     try:
-        import sounddevice
+        with nullcontext() if "sounddevice" in sys.modules else quietly():
+            import sounddevice
     except ImportError:
         raise DeviceError("live audio needs sounddevice. Install it with: pip install sounddevice") from None
     except OSError:
         raise DeviceError(
             "live audio needs the PortAudio library. Install libportaudio2 (Debian, Ubuntu) or portaudio (others)."
+        ) from None
+    except Exception as error:
+        if type(error).__name__ != "PortAudioError":  # the class is in the module that failed to load
+            raise
+        cause = " ".join(str(error).removeprefix("Error initializing PortAudio:").split())
+        raise DeviceError(
+            f"PortAudio cannot start ({cause}). Is a sound server running? A session over SSH often has none."
         ) from None
     return sounddevice
 
@@ -69,7 +93,7 @@ def devices() -> list[Device]:
     Raises
     ------
     DeviceError
-        If sounddevice or PortAudio is not installed.
+        If sounddevice or PortAudio is not installed, or PortAudio cannot start.
     """
     library = portaudio()
     source, sink = library.default.device

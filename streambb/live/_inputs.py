@@ -16,7 +16,7 @@ from streambb._files import ReadOptions, Source, open_source
 
 from ._audio_thread import Callback, Capture
 from ._devices import DeviceError, find_device
-from ._streams import Side, Stream
+from ._streams import Side, Stream, reports_fully
 
 Recording: TypeAlias = str | os.PathLike[str] | np.ndarray | Source
 
@@ -36,7 +36,7 @@ class Input:
         self.capture = Capture(max(int(BACKLOG_SECONDS * rate), 16), channels, skipped)
         self._handled = self._stale = 0
         self._last_overrun = 2**62
-        self.ended, self.latency = False, 0.0
+        self.ended, self.latency, self.reports_fully = False, 0.0, True
 
     @property
     def dropped(self) -> int:
@@ -68,6 +68,7 @@ class DeviceInput(Input):
         if first > 1 and first - 1 + channels > found.inputs:
             raise DeviceError(f"{found.name} has no input channel {first - 1 + channels}; it has {found.inputs}")
         super().__init__(found.name, rate or found.rate, channels, first - 1)
+        self.reports_fully = reports_fully(found)
 
     def open(self, stack: ExitStack, callback: Callback, buffer: float | None, *output: Side) -> None:
         self.stream = Stream(

@@ -12,7 +12,7 @@ from ._audio_thread import Callback, Feed
 from ._devices import find_device
 from ._sessions import buffer_seconds
 from ._status import Monitor, Status
-from ._streams import Side, Stream
+from ._streams import Side, Stream, reports_fully
 
 
 class Player(Running):
@@ -30,7 +30,7 @@ class Player(Running):
 
     def __init__(self, stack: ExitStack, receiver: Receiver, device: int | str | None, buffer: float | None) -> None:
         speaker = Side("output", find_device(device, "output"), receiver.channels)
-        self.name, self.status = speaker.device.name, Status()
+        self.name, self.status = speaker.device.name, Status(latency_known=reports_fully(speaker.device))
         self._feed = Feed(stack.enter_context(lent_buffer(receiver)), receiver.channels)
         self._stream = Stream(stack, Callback(feed=self._feed), receiver.rate, buffer, speaker)
         self.status.device_latency = self._stream.latency

@@ -10,7 +10,7 @@ from ._audio_thread import Callback, Chain
 from ._devices import find_device
 from ._inputs import DeviceInput, Input
 from ._playback import Playback
-from ._streams import Side, Stream, share_a_clock
+from ._streams import Side, Stream, reports_fully, share_a_clock
 
 MOST_INLINE = 4096  # a processor that holds more samples, over all channels, might overrun a short callback
 # The least margin in seconds: if a native thread sends the frames, and if Python does.
@@ -30,6 +30,7 @@ class Route:
         limit: int,
     ) -> None:
         speaker = Side("output", find_device(output, "output"), source.channels)
+        self.latency_known = source.reports_fully and reports_fully(speaker.device)
         device = source if isinstance(source, DeviceInput) else None
         duplex = device is not None and share_a_clock(device.device, speaker.device)
         inline = device is not None and compiled is not None and compiled.most_held * compiled.channels <= MOST_INLINE

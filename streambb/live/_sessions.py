@@ -73,6 +73,7 @@ class Session(Running):
         else:
             self._input = RecordingInput(recording, rate, channels, channel, stack)
         vars(self).update(name=self._input.name, rate=self._input.rate, channels=self._input.channels)  # past the guard
+        self.status.overflows_known = self.status.latency_known = self._input.reports_fully
         self._limit = 2**62 if duration is None else round(duration * self.rate)
         self._stopping = self._begun = False
         self._failure: Exception | None = None
@@ -226,7 +227,7 @@ class Passthrough(Session):
             self._input.leave()
         status.dropped = self._input.dropped + chain.unseen + playback.dropped
         status.overflows, status.underflows = self._input.capture.overflows, playback.underflows
-        status.device_latency = self._route.latency + playback.delay
+        status.device_latency, status.latency_known = self._route.latency + playback.delay, self._route.latency_known
         status.delay = status.device_latency + chain.latency
         return chain.busy
 

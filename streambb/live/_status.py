@@ -33,6 +33,10 @@ class Status:
     delay : float
         The whole delay in seconds, from the microphone to the speaker, or to a committed segment. For `play`, it
         starts at the sender's encoder.
+    overflows_known : bool
+        False if the input's host API reports no overflows, so that a count of 0 means nothing.
+    latency_known : bool
+        False if a host API leaves a buffer out of its report. `device_latency` and `delay` are then too low.
     """
 
     frames: int = 0
@@ -42,6 +46,8 @@ class Status:
     load: float = 0.0
     device_latency: float = 0.0
     delay: float = field(default=0.0, kw_only=True)
+    overflows_known: bool = field(default=True, kw_only=True)
+    latency_known: bool = field(default=True, kw_only=True)
 
 
 class Monitor:

@@ -1,12 +1,10 @@
 """Opens PortAudio's streams on a compiled callback, with errors that name a way out."""
 
-import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple
 
 from ._audio_thread import Callback
-from ._devices import Device, DeviceError, portaudio
+from ._devices import Device, DeviceError, portaudio, quietly
 
 COMMON_RATES = (48_000, 44_100, 16_000, 32_000, 96_000, 8000)
 MOST_LATENCY = 2.0  # seconds; PortAudio has been seen to report two days
@@ -23,23 +21,16 @@ def _is_server(device: Device) -> bool:
     return device.host_api == "ALSA" and "(hw:" not in device.name
 
 
+def reports_fully(device: Device) -> bool:
+    """PortAudio's own PulseAudio back end reports no overflows, and leaves the server's buffer out of its latency."""
+    return device.host_api != "PulseAudio"
+
+
 def share_a_clock(microphone: Device, speaker: Device) -> bool:
     """Whether input and output run on one clock, as a duplex stream needs. One sound server may hide two cards."""
     if microphone.host_api == speaker.host_api and speaker.host_api.startswith("JACK"):
         return True
     return microphone.number == speaker.number and not _is_server(speaker)
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Hides the source lines that PortAudio prints to standard error when a call fails."""
-    with ExitStack() as stack:
-        with suppress(OSError), open(os.devnull, "wb") as nowhere:
-            kept = os.dup(2)
-            stack.callback(os.close, kept)
-            stack.callback(os.dup2, kept, 2)
-            os.dup2(nowhere.fileno(), 2)
-        yield
 
 
 def _check_format(side: Side, rate: float) -> None:
@@ -67,7 +58,7 @@ class Stream:
         for kind, device, channels in sides:
             if channels > (most := getattr(device, kind + "s")):
                 raise DeviceError(f"{device.name} has no {channels} {kind} channels; it takes up to {most}")
-        with _quietly():
+        with quietly():
             self._stream = self._open(rate, buffer)
         stack.callback(self._close)  # this keeps `self`, and so the callback
         reported = self._stream.latency if len(sides) > 1 else [self._stream.latency]
@@ -101,7 +92,7 @@ class Stream:
 
     def start(self) -> None:
         try:
-            with _quietly():
+            with quietly():
                 self._stream.start()
         except portaudio().PortAudioError as error:
             raise DeviceError(f"cannot start {self._name}: {error.args[0]}") from None

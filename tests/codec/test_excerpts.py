@@ -59,11 +59,8 @@ def test_only_damage_in_the_stretch_counts():
     assert np.array_equal(sbb.decode(bad, conceal=True, start=2)[0], concealed[2 * RATE :])
 
 
-def test_joined_streams_and_one_without_its_start_count_as_the_whole_does():
-    data, whole = coded("lossless")
-    for start in (3, 11):
-        y = sbb.decode(data + coded("lossless", seed=5)[0], start=start, duration=0.5)[0]
-        assert np.array_equal(y, whole[start * RATE :][: RATE // 2])
+def test_a_stream_without_its_start_counts_as_the_whole_does():
+    data = coded("lossless")[0]
     late = data[len(data) // 3 :]
     assert np.array_equal(sbb.decode(late, True, start=2)[0], sbb.decode(late, True)[0][2 * RATE :])
 

@@ -1,17 +1,20 @@
 """Writers refuse early and never crash, and status 0 means that every output was written."""
 
+import contextlib
 import errno
 import os
 import re
+import signal
 import subprocess
 import sys
+import time
 
 import click
 import numpy as np
 import pytest
 import soundfile
 from sound_files import read, tones
-from support import COMMAND, ROOT, pcm, run, snr
+from support import COMMAND, ROOT, not_on_windows, pcm, run, snr
 
 import streambb as sbb
 from streambb._cli import main
@@ -107,6 +110,63 @@ def test_a_named_pipe_that_closes_is_a_failure(tmp_path):
     os.mkfifo(tmp_path / "out.wav")
     with subprocess.Popen(["head", "-c1", "out.wav"], cwd=tmp_path, stdout=subprocess.DEVNULL):
         assert "out.wav: Broken pipe" in run("denoise", "in.wav", "out.wav", status=1, cwd=tmp_path).err
+
+
+@contextlib.contextmanager
+def in_mid_file(folder, on_hang_up=None):
+    """A command that is writing out.wav, and waits for more input."""
+    command = [*COMMAND, "denoise", "-", "out.wav", "--force", "--raw", "s16le", "--rate", "8000"]
+    prepare = None if on_hang_up is None else lambda: signal.signal(signal.SIGHUP, on_hang_up)
+    before = {*folder.glob(".*.part")}
+    with subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, preexec_fn=prepare) as process:
+        process.stdin.write(bytes(2000))
+        process.stdin.flush()
+        while not {*folder.glob(".*.part")} - before:
+            assert process.poll() is None
+            time.sleep(0.01)
+        yield process
+
+
+@not_on_windows("Windows has no SIGHUP")
+def test_a_hang_up_leaves_nothing_and_nohup_is_heeded(tmp_path):
+    with in_mid_file(tmp_path, signal.SIG_DFL) as process:
+        process.send_signal(signal.SIGHUP)
+        assert process.wait(60) == 129 and not os.listdir(tmp_path)
+    with in_mid_file(tmp_path, signal.SIG_IGN) as process:
+        process.send_signal(signal.SIGHUP)
+    assert process.returncode == 0 and os.listdir(tmp_path) == ["out.wav"]
+
+
+@pytest.mark.parametrize("rerun", ["in/out.wav out.wav --force", "in --output-dir ."])
+def test_a_rerun_removes_what_a_killed_command_left_and_spares_a_running_one(tmp_path, rerun):
+    (tmp_path / "in").mkdir()
+    soundfile.write(tmp_path / "in/out.wav", pcm(999), 8000)
+    with in_mid_file(tmp_path) as running:
+        (spared,) = tmp_path.glob(".*.part")
+        with in_mid_file(tmp_path) as killed:
+            killed.kill()
+        assert len(list(tmp_path.glob(".*.part"))) == 2
+        run("denoise", *rerun.split(), cwd=tmp_path)
+        assert list(tmp_path.glob(".*.part")) == [spared]
+    assert running.returncode == 0 and sorted(os.listdir(tmp_path)) == ["in", "out.wav"]
+
+
+def test_libsndfile_leaks_no_descriptor(tmp_path):
+    def first_free():
+        os.close(descriptor := os.open(os.devnull, os.O_RDONLY))
+        return descriptor
+
+    (tmp_path / "bad.aiff").write_bytes(b"FORM\0\0\0\x20AIFF" + bytes(32))
+    free = []
+    for name in ("a.flac", "b.flac", "c.mp3", "d.aiff"):
+        write(tmp_path / name, Form(8000, 1, "PCM_16"), pcm(999))
+        read(tmp_path / name)
+        with pytest.raises(ValueError, match="damaged"):
+            read(tmp_path / "bad.aiff")
+        held = [os.open(os.devnull, os.O_RDONLY) for _ in range(20)]  # these fill the holes below a leaked one
+        free.append(first_free())
+        list(map(os.close, held))
+    assert len(set(free)) == 1
 
 
 def calls(rate, seconds, quiet_seconds=0):

@@ -57,7 +57,7 @@ def tolerance(name):
 
 
 def picture(ffmpeg, name):
-    return ffmpeg("-i", name, "-map", "0:v", "-vsync", "passthrough", "-f", "rawvideo", "-")
+    return ffmpeg("-i", name, "-map", "0:v", "-fps_mode", "passthrough", "-f", "rawvideo", "-")
 
 
 GAP = ("-af", "aselect='not(between(t,0.5,0.9))'")

@@ -10,10 +10,11 @@ import sys
 import numpy as np
 import pytest
 import soundfile
-from sound_files import damaged, pitches, read, tones
+from sound_files import convert, damaged, pitches, read, tones
 from support import pcm, run, snr
 
 import streambb as sbb
+from streambb._files.audio.ffmpeg_losses import Complaints
 
 RATE = 48_000
 FORMATS = {
@@ -88,6 +89,51 @@ def test_harm_to_compressed_sound_is_reported(made, name, harm):
     path.write_bytes(data[:middle] + (garbage + data[middle + len(garbage) :]) * (harm == "overwrite"))
     x, source = read(path)
     assert damaged(source) and 0.2 * whole < len(x) < 1.1 * whole
+
+
+def test_errors_of_ffmpeg_about_whole_sound_are_no_damage(made, tmp_path):
+    (tmp_path / "chapters").write_text(";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=0\nEND=900\n")
+    data = (path := made("x.m4a", "-i chapters -map_chapters 1")).read_bytes()
+    at = data.index(b"chap", data.index(b"tref")) + 4
+    path.write_bytes(data[:at] + (99).to_bytes(4) + data[at + 4 :])  # the track of the chapters is not there
+    data = (cut := made("x.mka")).read_bytes()
+    cut.write_bytes(data[: data.rindex(b"\x1c\x53\xbb\x6b") + 8])  # only the index is cut off
+    for each in (path, cut):
+        assert subprocess.run(["ffmpeg", "-v", "error", "-i", each, "-f", "null", "-"], capture_output=True).stderr
+        x, source = read(each)
+        assert not source.warnings and len(x) == pytest.approx(3 * RATE, abs=1024)
+
+
+@pytest.mark.parametrize("name", ["x.webm", "x.mkv", "x.mp4", "x.ts", "x.flv"])
+def test_sound_that_starts_late_pauses_and_ends_before_the_picture_is_no_damage(made, name):
+    sound = "asetpts=PTS+0.5/TB+gte(T\\,1)*0.4/TB"
+    codec = "-c:a aac" * (name == "x.flv")
+    x, source = read(made(name, f"-f lavfi -i color=s=32x32:d=6:r=5 -map 0 -map 1 -af {sound} {codec}"))
+    assert not source.warnings and len(x) > 2.95 * RATE
+
+
+@pytest.mark.parametrize("name", ["x.webm", "x.m4a", "x.wv"])
+def test_a_loss_is_found_even_if_ffmpeg_says_nothing(made, monkeypatch, name):
+    data = (path := made(name)).read_bytes()
+    path.write_bytes(data[: len(data) * 2 // 3])
+    monkeypatch.setattr("streambb._files.audio.ffmpeg.complaints", lambda *_: Complaints())
+    assert "of its 3.0" in read(path)[1].warnings[0]
+
+
+def test_with_a_libsndfile_that_has_no_mp3(made, monkeypatch):
+    data, (x, _) = (path := made("v1.mp3")).read_bytes(), read(path)
+    formats = {name: text for name, text in soundfile.available_formats().items() if name != "MP3"}
+    monkeypatch.setattr(soundfile, "available_formats", lambda: formats)
+    monkeypatch.setattr("streambb._files.audio.mp3._part_blocks", None)
+    y, source = read(path)
+    assert not source.warnings and snr(x, y) > 60 and source.metadata.kind == "MP3"
+    path.write_bytes(data[:-3000])
+    assert damaged(read(path)[1])
+    with pytest.raises(ValueError, match="has no MP3"):
+        convert(made("x.flac"), path)
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(ValueError, match=r"needs ffmpeg, since libsndfile .* has no MP3"):
+        read(path)
 
 
 def test_flac_goes_on_after_damage_on_the_same_timeline(made):

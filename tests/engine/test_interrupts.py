@@ -1,14 +1,17 @@
 """After an exception inside `push`, a stream carries on correctly, or says that it was interrupted."""
 
+import _thread
 import copy
 import functools
+import os
 import pickle
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from support import chunks, pcm
+from support import chunks, not_on_windows, pcm
 
 import streambb as sbb
 
@@ -117,10 +120,10 @@ def throw():
     raise KeyboardInterrupt
 
 
-@pytest.fixture
-def ctrl_c():
+@pytest.fixture(params=["by a signal", "as Jupyter does on Windows"])
+def ctrl_c(request):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield lambda: signal.raise_signal(signal.SIGINT)
+    yield (lambda: signal.raise_signal(signal.SIGINT)) if request.param == "by a signal" else _thread.interrupt_main
     signal.signal(signal.SIGINT, before)
 
 
@@ -160,6 +163,28 @@ def test_a_handler_that_does_not_raise(ctrl_c, flushing):
     else:
         (data,) = Tripwire(60, ctrl_c).feed(encoder, [X])
         assert heard and np.array_equal(sbb.decode(data + encoder.flush())[0], X)
+
+
+@not_on_windows("Windows cannot fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("while_pushing", [False, True])
+def test_ctrl_c_after_a_fork_from_another_thread(ctrl_c, while_pushing):
+    def in_a_child():
+        if child := os.fork():
+            return statuses.append(os.waitpid(child, 0)[1])
+        try:
+            Tripwire(60, ctrl_c).feed(encoder := sbb.Encoder(RATE, 2, lossless=True), [X])
+            os._exit(int(not np.array_equal(sbb.decode(encoder.flush())[0], X[:16_384])))
+        finally:
+            os._exit(2)
+
+    statuses = []
+    with ThreadPoolExecutor(1) as pool:
+        if while_pushing:
+            Tripwire(60, lambda: pool.submit(in_a_child).result()).feed(sbb.Encoder(RATE, 2), [X])
+        else:
+            pool.submit(in_a_child).result()
+    assert statuses == [0]
 
 
 def test_a_receiver_plays_on():

@@ -1,5 +1,6 @@
 """Any count of threads gives the result of one, and leaves none behind."""
 
+import functools
 import os
 import signal
 import threading
@@ -11,7 +12,7 @@ from hypothesis import given, strategies as st
 from support import costs, dictionaries, make_signal, measurement, pcm, pushed
 
 import streambb as sbb
-from streambb._core import threads as counting
+from streambb._core import cgroups, threads as counting
 from streambb._engine.thread_pool import SerialQueue, ThreadPool
 
 RATE = 48_000
@@ -99,10 +100,31 @@ def test_a_bad_count_is_refused(threads, error):
             make(threads)
 
 
-@pytest.mark.parametrize(("quota", "cores"), [("max 100000", 16), ("150000 100000", 2), ("", 16)])
-def test_every_core_heeds_a_containers_quota(quota, cores, tmp_path, monkeypatch):
-    (tmp_path / "cpu.max").write_text(quota)
-    monkeypatch.setattr(counting, "_QUOTA", tmp_path / "cpu.max")
+V1 = "30 25 0:26 {top} /sys/fs/cgroup/cpu,cpuacct rw,nosuid shared:9 - cgroup cgroup rw,cpu,cpuacct"
+V2 = "31 25 0:27 / /my\\040groups rw - cgroup2 cgroup2 rw"
+
+
+def limit(folder, quota):
+    return {f"sys/fs/cgroup/{folder}/cpu.cfs_quota_us": quota, f"sys/fs/cgroup/{folder}/cpu.cfs_period_us": 100_000}
+
+
+@pytest.mark.parametrize(
+    ("own", "mount", "files", "cores"),
+    [
+        ("", "", {}, 16),
+        ("nonsense", "", {"sys/fs/cgroup/cpu.max": "150000 100000"}, 2),
+        ("0::/a/b", V2, {"my groups/a/b/cpu.max": "max 100000", "my groups/c/cpu.max": "100 100"}, 16),
+        ("0::/a/b", V2, {"my groups/a/b/cpu.max": "800000 100000", "my groups/a/cpu.max": "300000 100000"}, 3),
+        ("0::/../elsewhere", V2, {"my groups/cpu.max": "10000 100000"}, 1),
+        ("5:cpuset:/\n4:cpu,cpuacct:/a/b", V1.format(top="/"), limit("cpu,cpuacct/a/b", -1) | limit("cpu,cpuacct/a", 400_000), 4),
+        ("4:cpu,cpuacct:/docker/1f", V1.format(top="/docker/1f"), limit("cpu,cpuacct", 250_000), 3),
+    ],
+)
+def test_every_core_heeds_the_tightest_quota(own, mount, files, cores, tmp_path, monkeypatch):
+    for name, text in (files | {"proc/self/cgroup": own, "proc/self/mountinfo": mount}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    monkeypatch.setattr(cgroups, "quota", functools.partial(cgroups.quota, tmp_path))
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
     assert counting.thread_count(None) == cores
 

@@ -12,10 +12,11 @@ import cffi
 import numpy as np
 import pytest
 from rich.console import Console
-from support import shapes
+from support import run, shapes
 
 import streambb as sbb
 from streambb import live
+from streambb._cli import streambb
 from streambb._cli.formats import Subject
 from streambb._cli.terminal_view import TerminalView
 
@@ -86,7 +87,7 @@ def found(monkeypatch):
     library = types.SimpleNamespace(
         default=types.SimpleNamespace(device=(0, -1), hostapi=0),
         query_devices=lambda: found,
-        query_hostapis=lambda: [{"name": "MME"}, {"name": "Windows WASAPI"}],
+        query_hostapis=lambda: [{"name": "MME"}, {"name": "Windows WASAPI"}, {"name": "PulseAudio"}],
         PortAudioError=Refusal,
         _StreamBase=VanishingStream,
         check_input_settings=check,
@@ -227,3 +228,28 @@ def test_a_receiver_that_is_played_only_takes_packets(duplex):
             with pytest.raises(RuntimeError, match="being played"):
                 call()
     assert player.status.delay == pytest.approx(0.05) and len(receiver.read(5)) == 5
+
+
+@pytest.mark.parametrize(("api", "known"), [(0, True), (2, False)])
+def test_what_the_pulseaudio_back_end_hides_is_shown_as_unknown(duplex, found, capsys, api, known):
+    found[:] = [device("Card", 1, 1, api)]
+    with live.process(sbb.Denoiser, duration=0.1) as session:
+        session.run()
+    console = Console(width=100, height=24)
+    with console.capture() as captured:
+        console.print(TerminalView(session, Subject(48_000, 1, 800, 800), 32))
+    streambb.main(["live", "--denoise", "--duration", "0.1"], standalone_mode=False)
+    assert (session.status.overflows_known, session.status.latency_known) == (known, known)
+    for shown in (captured.get(), capsys.readouterr().err):
+        assert ("overflows unknown" in shown, "delay unknown" in shown) == (not known, not known)
+
+
+def test_portaudio_that_cannot_start_gets_one_line(tmp_path):
+    (tmp_path / "sounddevice.py").write_text(
+        "import os\nclass PortAudioError(Exception): pass\nos.write(2, b'ALSA lib pulse.c:242')\n"
+        "raise PortAudioError('Error initializing PortAudio: Unanticipated host error')"
+    )
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
+    for command in (["devices"], ["live"], ["receive", "0"]):
+        (line,) = run(*command, status=1, env=environment).err.splitlines()
+        assert "PortAudio cannot start (Unanticipated host error). Is a sound server running?" in line

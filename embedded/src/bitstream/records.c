@@ -115,7 +115,11 @@ static sbb_found short_parcel(sbb_scanner *scanner, sbb_cursor *cursor, sbb_parc
 static sbb_found header_copy(sbb_scanner *scanner, sbb_cursor *cursor)
 {
     sbb_header header;
-    if (read_header_record(scanner, cursor, &header).status)
+    const bool is_usable = !read_header_record(scanner, cursor, &header).status;
+    if (scanner->stops_at_next && !cursor->failure.status &&
+        (!is_usable || header.identity != scanner->identity || (!header.copy && scanner->has_begun)))
+        return SBB_FOUND_NEXT_STREAM;
+    if (!is_usable)
         return SBB_FOUND_DAMAGE;
     scanner->foreign = header.identity != scanner->identity;
     return scanner->foreign ? SBB_FOUND_DAMAGE : SBB_FOUND_HEADER;
@@ -132,7 +136,7 @@ static sbb_found whole_parcel(sbb_scanner *scanner, sbb_cursor *cursor, sbb_parc
     const int other_kinds = scanner->has_patches ? SBB_OTHER_KIND - SBB_PATCHED : SBB_OTHER_KIND;
     if (cursor->failure.status || parse_parcel(payload, scanner->cell, other_kinds, parcel))
         return SBB_FOUND_DAMAGE;
-    scanner->chained = true;
+    scanner->chained = scanner->has_begun = true;
     return SBB_FOUND_PARCEL;
 }
 
@@ -147,6 +151,8 @@ sbb_found sbb_next_record(sbb_scanner *scanner, sbb_bytes *bytes, bool last, sbb
                                                             : whole_parcel(scanner, &cursor, parcel);
     if (cursor.failure.status == SBB_TOO_SHORT && !last)
         return SBB_FOUND_NOTHING_YET;
+    if (found == SBB_FOUND_NEXT_STREAM)
+        return found;
     size_t used = bytes->size - cursor.rest.size;
     if (cursor.failure.status || found == SBB_FOUND_DAMAGE) {
         found = SBB_FOUND_DAMAGE;

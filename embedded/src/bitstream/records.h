@@ -36,11 +36,19 @@ typedef struct {
     uint32_t chain;          /* the running CRC that a short parcel continues */
     bool chained;            /* whether the previous parcel was intact, so that `chain` is valid */
     bool foreign;            /* another stream has begun */
+    bool has_begun;          /* a parcel has been found, so a header with copy 0 belongs to another stream */
+    bool stops_at_next;      /* if set, it does not pass the header of another stream */
     bool has_patches;        /* its parcels may be SBB_PATCHED */
     uint64_t offset, wasted; /* the bytes passed so far, and the bytes whose CRC was computed and failed */
 } sbb_scanner;
 
-typedef enum { SBB_FOUND_NOTHING_YET, SBB_FOUND_DAMAGE, SBB_FOUND_HEADER, SBB_FOUND_PARCEL } sbb_found;
+typedef enum {
+    SBB_FOUND_NOTHING_YET,
+    SBB_FOUND_DAMAGE,
+    SBB_FOUND_HEADER,
+    SBB_FOUND_PARCEL,
+    SBB_FOUND_NEXT_STREAM /* only with `stops_at_next`; the bytes then begin with its header */
+} sbb_found;
 
 /* Finds the first intact header from `*offset` on, and sets `*offset` to its start. After SBB_NO_HEADER, call it again
  * with more bytes and the same offset. If no more will come, set `last`, and it also looks past a record that is cut

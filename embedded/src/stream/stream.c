@@ -71,6 +71,7 @@ int32_t sbb_read_stream(sbb_stream *stream, const sbb_real **samples)
             return count;
         sbb_parcel parcel;
         switch (sbb_next_record(&stream->scanner, &stream->waiting, stream->last, &parcel)) {
+        case SBB_FOUND_NEXT_STREAM: stream->is_followed = stream->last = true; /* fall through */
         case SBB_FOUND_NOTHING_YET:
             stream->cut_off = stream->last && !timeline->progress.ended;
             if (stream->cut_off)

@@ -15,6 +15,7 @@ typedef struct {
     sbb_bytes waiting; /* in the buffer */
     bool last;         /* no more bytes will come */
     bool cut_off;
+    bool is_followed;          /* the scanner has stopped at another stream, with which `waiting` begins */
     bool stops_at_attachments; /* if set, sbb_read_stream returns 0 at each piece of the attachments */
     sbb_bytes attachment;      /* that piece, until the next call; otherwise its `data` is NULL */
 } sbb_stream;

@@ -11,11 +11,11 @@ from streambb._core.errors import FormatError
 from streambb._core.lifecycle import Stream
 from streambb._engine.types import Floats
 
-from ..bitstream.attachments import Attachments, Collector
 from ..bitstream.header import MAX_WIDE, WAVEFORM, mode_name
 from ..bitstream.parsed import ParsedHeader
 from .info import StreamInfo
 from .opening import Opening
+from .parts import Losses, Part
 from .reader import StreamReader
 
 MAX_OUTPUT = 2**28  # the most values that one call returns: 2 GiB
@@ -28,6 +28,8 @@ def _concatenated(parts: list[Floats]) -> Floats:
 
 class Decoder(Stream[Floats]):
     """Decodes a .sbb byte stream as it arrives. It conceals damage and counts it, and may join at any byte.
+
+    If another stream follows, with the same rate and channels, its samples follow too.
 
     Parameters
     ----------
@@ -60,46 +62,52 @@ class Decoder(Stream[Floats]):
 
     def _start(self) -> None:
         self._opening = Opening()
-        self._coder: StreamReader | None = None
-        self._collector = Collector()
+        self._first: Part | None = None
+        self._part: Part | None = None  # the one being decoded
+        self._earlier = Losses()  # of the parts before that
+        self._refusal = ""  # why the stream that follows cannot be decoded
         self._skipped, self._received, self._given = False, 0, 0
+
+    @property
+    def _losses(self) -> Losses:
+        return self._earlier.including(self._part) if self._part else self._earlier
 
     @property
     def rate(self) -> float | None:
         """The sample rate, once a header has come."""
-        return self._coder.header.rate if self._coder else None
+        return self._first.coder.header.rate if self._first else None
 
     @property
     def channels(self) -> int | None:
         """The channel count, once a header has come."""
-        return self._coder.header.channels if self._coder else self._expected
+        return self._first.coder.header.channels if self._first else self._expected
 
     @property
     def memory(self) -> int | None:
         """The bytes of buffers and tables that the header calls for."""
-        return self._coder.memory if self._coder else None
+        return self._first.coder.memory if self._first else None
 
     @property
     def start(self) -> int | None:
         """Where in the stream the output begins: 0, unless it joined late."""
-        return self._coder.start if self._coder else None
+        return self._first.coder.start if self._first else None
 
     @property
     def faults(self) -> int:
         """How many damaged stretches it has met, counting a missing start or end."""
-        return self._coder.faults if self._coder else 0
+        return self._losses.faults + bool(self._refusal)
 
     @property
     def concealed(self) -> int:
         """How many frames of the output were made by concealment (PLC)."""
-        return self._coder.concealed if self._coder else 0
+        return self._losses.concealed
 
     @property
     def info(self) -> StreamInfo | None:
         """The stream's settings, tags and state so far, once a header has come."""
-        if self._coder is None:
+        if self._first is None:
             return None
-        header, attached = self._coder.header, self._collector.attachments
+        header, attached = self._first.coder.header, self._first.collector.attachments
         return StreamInfo(
             version=header.version,
             mode=mode_name(header.mode, header.bounds),
@@ -134,6 +142,7 @@ class Decoder(Stream[Floats]):
         ------
         FormatError
             If the data is not a .sbb stream, is from a newer version, or has other channels than were given.
+            Also if a stream with another rate or channel count follows. The samples before that are returned first.
         ValueError
             After `flush`.
         TypeError
@@ -168,14 +177,18 @@ class Decoder(Stream[Floats]):
 
     def _take(self, data: Bytes, final: bool = False) -> Iterator[Floats]:
         kept, size, due = [], 0, STEP_OUTPUT
-        for block in self._blocks(data, final):
-            kept.append(block.copy())
-            size += block.size
-            if size >= MAX_OUTPUT:
-                break
-            if size >= due:
-                yield self._joined(kept)
-                kept, due = [], size + STEP_OUTPUT
+        try:
+            for block in self._blocks(data, final):
+                kept.append(block.copy())
+                size += block.size
+                if size >= MAX_OUTPUT:
+                    break
+                if size >= due:
+                    yield self._joined(kept)
+                    kept, due = [], size + STEP_OUTPUT
+        except FormatError:
+            if not size:  # otherwise these samples go out first, and the next call raises it
+                raise
         yield self._joined(kept)
 
     def _finish(self, again: bool) -> Floats:
@@ -183,46 +196,64 @@ class Decoder(Stream[Floats]):
 
     def _joined(self, blocks: list[Floats]) -> Floats:
         channels = self.channels or 1
-        is_flat = self._coder.header.is_flat if self._coder and self._expected is None else channels == 1
+        is_flat = self._first.coder.header.is_flat if self._first and self._expected is None else channels == 1
         samples = np.concatenate([np.zeros((0, channels)), *blocks])
         return samples[:, 0] if is_flat else samples
 
     def _blocks(self, data: Bytes, final: bool) -> Iterator[Floats]:
         """Decodes `data`. Each block is a view that is valid only until the next one is taken."""
+        if self._refusal:
+            raise FormatError(self._refusal)
         self._received += memoryview(data).nbytes
-        if self._coder is None:
-            if (header := self._opening.add(data, final)) is None:
-                return
+        if self._part:
+            self._part.coder.feed(data)
+        elif header := self._opening.add(data, final):
             if self._expected not in (None, found := header.channels):
                 raise FormatError(f"the stream has {found} channel(s), and this Decoder was told {self._expected}")
-            self._coder, data, self._opening = StreamReader(header), self._opening.kept, Opening()
-        self._coder.feed(data)
-        while (block := self._coder.next(final)) is not None:
-            if isinstance(block, bytes):
-                self._collector.add(block)
-            else:
-                self._given += len(block)
-                yield block
+            self._first = self._part = Part(StreamReader(header), 0)
+            self._part.coder.feed(self._opening.kept)
+            self._opening = Opening()
+        while part := self._part:
+            while (block := part.coder.next(final)) is not None:
+                if isinstance(block, bytes):
+                    part.collector.add(block)
+                else:
+                    self._given += len(block)
+                    yield block
+            if not part.coder.is_followed:
+                return
+            try:
+                self._part, self._earlier = part.following(self._frames), self._losses
+            except FormatError as error:
+                seconds = self._frames / part.coder.header.rate
+                self._refusal = f"several streams are joined, and after {seconds:.2f} s {error}"
+                raise FormatError(self._refusal) from None
 
     @property
     def _joined_late(self) -> bool:
         return bool(self.start) and not self._skipped
 
+    @property
+    def _frames(self) -> int:
+        return self._given + (self.start or 0) * self._skipped
+
     def _damage(self) -> str:
         """What went wrong so far, in words; empty if nothing did."""
-        coder = self._coder
-        if coder is None or not coder.faults:
-            return ""
-        parts = [f"begins {(coder.start or 0) / coder.header.rate:.2f} s into the stream"] if self._joined_late else []
-        if others := max(coder.faults - len(parts) - coder.cut_off, coder.concealed > 0):
-            parts.append(f"is damaged in {others} place{'s' * (others > 1)} ({coder.concealed} frames lost)")
-        if coder.unfilled:
-            parts.append(f"jumps over {coder.unfilled} frames, too many to fill")
-        if self._collector.incomplete:
+        losses, rate, last = self._losses, self.rate or 1, self._part
+        if not losses.faults:
+            return self._refusal
+        is_cut_off = bool(last and last.coder.cut_off)
+        parts = [f"begins {(self.start or 0) / rate:.2f} s into the stream"] if self._joined_late else []
+        if others := max(losses.faults - len(parts) - is_cut_off, losses.concealed > 0):
+            lost = f" ({losses.concealed} frames lost)" * bool(losses.concealed)
+            parts.append(f"is damaged in {others} place{'s' * (others > 1)}{lost}")
+        if losses.unfilled:
+            parts.append(f"jumps over {losses.unfilled} frames, too many to fill")
+        if losses.lacks_tags:
             parts.append("has lost its tags")
-        if coder.cut_off:
-            parts.append(f"is cut off after {coder.position / coder.header.rate:.2f} s")
-        return "the data " + " and ".join(parts)
+        if last and is_cut_off:
+            parts.append(f"is cut off after {(last.first + last.coder.position) / rate:.2f} s")
+        return "the data " + " and ".join(parts) + f"; {self._refusal}" * bool(self._refusal)
 
 
 class FileDecoder(Decoder):
@@ -230,11 +261,13 @@ class FileDecoder(Decoder):
 
     @property
     def header(self) -> ParsedHeader | None:
-        return self._coder and self._coder.header
+        """Of the first stream."""
+        return self._first.coder.header if self._first else None
 
     @property
-    def attachments(self) -> Attachments:
-        return self._collector.attachments
+    def part(self) -> Part | None:
+        """The stream that the latest block came from."""
+        return self._part
 
     @property
     def origin(self) -> int:
@@ -244,12 +277,12 @@ class FileDecoder(Decoder):
     @property
     def frames(self) -> int:
         """How many frames would have been returned by now if nothing had been skipped."""
-        return self._given + (self.start or 0) - self.origin
+        return self._frames
 
     def skip_ahead(self) -> None:
         """Call it after the header and the attachments, if the next bytes start at a later key parcel."""
-        assert self._coder is not None
-        self._coder.skip_ahead()
+        assert self._part is not None
+        self._part.coder.skip_ahead()
         self._skipped = True
 
     def blocks(self, data: Bytes, final: bool) -> Iterator[Floats]:

@@ -17,7 +17,9 @@ from .opening import Opening
 from .reader import Scanner
 
 CHUNK, PROBE = 2**16, 2**12  # bytes
-SURVEY = 8  # evenly spaced probes that check first that the file is not several streams joined together
+NEXT_STREAM = -2  # in place of a parcel's flags: another stream is joined on here
+# Where a file is probed before a seek, as shares of its size. See _survey.
+MARKS = (*(0.8**power for power in range(16, 0, -1)), 0.97, 1)
 
 
 @dataclass(frozen=True)
@@ -63,33 +65,58 @@ def opening_of(stored: Stored) -> tuple[ParsedHeader, int] | None:
 
 
 def parcels_in(stored: Stored, header: ParsedHeader, first: int, end: int) -> Iterator[tuple[int, int, int]]:
-    """The offset, flags and position of each parcel from `first` up to `end`. Offsets count from the start."""
+    """The offset, flags and position of each parcel from `first` up to `end`. Offsets count from the start.
+
+    If another stream follows, the last item has the flags NEXT_STREAM.
+    """
     scanner, done = Scanner(header), first
     for chunk in stored.chunks(first, min(end, stored.size), PROBE):
         done += len(chunk)
         for offset, flags, position in scanner.scan(chunk, last=done == stored.size):
             yield first + offset, flags, position
+        if scanner.is_followed:
+            yield first, NEXT_STREAM, -1
+            return
 
 
 def _key_from(stored: Stored, header: ParsedHeader, first: int, before: int) -> Key | None:
-    """The first intact key parcel that starts in these bytes."""
+    """The first intact key parcel that starts in these bytes. If another stream starts first, the position is -1."""
     for offset, flags, position in parcels_in(stored, header, first, before + header.most_bytes + PROBE):
         if offset >= before:
             break
-        if position >= 0 and flags & (KEY | EMPTY) == KEY:
+        if flags == NEXT_STREAM or (position >= 0 and flags & (KEY | EMPTY) == KEY):
             return Key(offset, position)
     return None
+
+
+def _survey(stored: Stored, header: ParsedHeader, first: int, position: int) -> list[Key] | None:
+    """Key parcels from `first` to beyond `position`; or None if another stream is joined on among them.
+
+    Positions restart in each stream. The probes lie so close that a restart makes the bit rate between two of them
+    negative, or changes it sharply. Only such stretches are read in full, and the first, which has none to compare with.
+    """
+    keys, paces = [Key(first, -1)], list[float]()
+    marks = [first + int((stored.size - first) * share) for share in MARKS]
+    for mark, end in pairwise(marks):
+        if (key := _key_from(stored, header, mark, end)) is None or key.offset <= keys[-1].offset:
+            continue
+        paces.append((key.position - keys[-1].position) / (key.offset - keys[-1].offset))
+        keys.append(key)
+        if len(paces) == 1 or not paces[-2] / 2 < paces[-1] < 2 * paces[-2]:
+            suspect = parcels_in(stored, header, keys[-3:][0].offset, key.offset)
+            if paces[-1] <= 0 or any(flags == NEXT_STREAM for _, flags, _ in suspect):
+                return None
+        if keys[-2].position > position:
+            break
+    return [*keys, Key(stored.size, 2**62)]
 
 
 def _last_key(stored: Stored, header: ParsedHeader, first: int, position: int) -> int | None:
     """The offset of the last key parcel after `first` that starts at or before `position`.
 
-    Returns None if there is none, or if the positions in the file do not rise.
+    Returns None if there is none, or if the file is several streams.
     """
-    marks = [first + (stored.size - first) * index // SURVEY for index in range(1, SURVEY + 1)]
-    keys = [key for mark, end in pairwise(marks) if (key := _key_from(stored, header, mark, end))]
-    keys = [Key(first, -1), *(key for key in keys if key.offset > first), Key(stored.size, 2**62)]
-    if any(a.position >= b.position for a, b in pairwise(keys)):
+    if (keys := _survey(stored, header, first, position)) is None:
         return None
     low, high = next((a, b) for a, b in pairwise(keys) if b.position > max(position, -1))
     end = high.offset

@@ -25,9 +25,21 @@ cdef extern from "api/decoder.h" nogil:
         int64_t start, position, concealed, unfilled, faults
         bint ended
 
+    ctypedef struct sbb_scanner:
+        uint64_t offset
+        bint stops_at_next
+
+    ctypedef struct sbb_budget:
+        pass
+
+    ctypedef struct sbb_timeline:
+        sbb_budget budget
+
     ctypedef struct sbb_stream:
-        bint last, cut_off, stops_at_attachments
-        Span attachment
+        sbb_timeline timeline
+        bint last, cut_off, is_followed, stops_at_attachments
+        Span waiting, attachment
+        sbb_scanner scanner
 
     ctypedef struct sbb_decoder:
         sbb_stream *stream
@@ -91,9 +103,13 @@ cdef class StreamReader(Reader):
     cdef bytearray waiting
     cdef Py_ssize_t taken  # the bytes of `waiting` that the decoder has taken
 
-    def __init__(self, ParsedHeader header not None):
+    def __init__(self, ParsedHeader header not None, StreamReader before=None):
+        """If it follows a stream, it inherits the budget for gaps, so that many tiny streams cannot fill a disk."""
         self.set_up(header, SBB_STREAM)
-        self.decoder.stream.stops_at_attachments, self.waiting = True, bytearray()
+        if before is not None:
+            self.decoder.stream.timeline.budget = before.decoder.stream.timeline.budget
+        self.decoder.stream.stops_at_attachments = self.decoder.stream.scanner.stops_at_next = True
+        self.waiting = bytearray()
 
     @property
     def start(self):
@@ -107,6 +123,16 @@ cdef class StreamReader(Reader):
     @property
     def cut_off(self):
         return self.decoder.stream.cut_off
+
+    @property
+    def is_followed(self):
+        """Whether it has stopped at the header of another stream."""
+        return self.decoder.stream.is_followed
+
+    def rest(self):
+        """The bytes that it has been fed and has not decoded."""
+        cdef Span held = self.decoder.stream.waiting
+        return held.data[:held.size] + self.waiting[self.taken:]
 
     def skip_ahead(self):
         sbb_skip_ahead(self.decoder.stream)
@@ -129,6 +155,8 @@ cdef class StreamReader(Reader):
                 return self.reals[first:first + count * self.header.c.channels].reshape(count, -1)
             if stream.attachment.data:
                 return stream.attachment.data[:stream.attachment.size]
+            if stream.is_followed:
+                return None
             if self.taken < len(self.waiting):
                 self.taken += sbb_write(self.decoder, <char *>self.waiting + self.taken, len(self.waiting) - self.taken)
             elif final and not stream.last:
@@ -193,14 +221,12 @@ cdef extern from "bitstream/records.h" nogil:
         int flags
         int64_t start
 
-    ctypedef struct sbb_scanner:
-        uint64_t offset
-
     ctypedef enum sbb_found:
         SBB_FOUND_NOTHING_YET
         SBB_FOUND_DAMAGE
         SBB_FOUND_HEADER
         SBB_FOUND_PARCEL
+        SBB_FOUND_NEXT_STREAM
 
     sbb_scanner sbb_scanner_for(const Header *header)
     sbb_found sbb_next_record(sbb_scanner *scanner, Span *data, bint last, sbb_parcel *parcel)
@@ -211,9 +237,11 @@ cdef class Scanner:
 
     cdef sbb_scanner scanner
     cdef bytearray waiting
+    cdef readonly bint is_followed  # it has stopped at the header of another stream
 
     def __init__(self, ParsedHeader header not None):
         self.scanner, self.waiting = sbb_scanner_for(&header.c), bytearray()
+        self.scanner.stops_at_next = True
 
     def scan(self, data, bint last):
         """The offset, the flags and the position of each parcel that these bytes complete. Damage has flags of -1."""
@@ -222,13 +250,14 @@ cdef class Scanner:
         cdef sbb_parcel parcel
         cdef sbb_found found = SBB_FOUND_HEADER
         parcels = []
-        while found != SBB_FOUND_NOTHING_YET:
+        while found not in (SBB_FOUND_NOTHING_YET, SBB_FOUND_NEXT_STREAM):
             offset = self.scanner.offset
             found = sbb_next_record(&self.scanner, &rest, last, &parcel)
             if found == SBB_FOUND_PARCEL:
                 parcels.append((offset, parcel.flags, parcel.start))
             elif found == SBB_FOUND_DAMAGE:
                 parcels.append((offset, -1, -1))
+        self.is_followed = found == SBB_FOUND_NEXT_STREAM
         del self.waiting[:len(self.waiting) - rest.size]
         return parcels
 
@@ -236,9 +265,6 @@ cdef class Scanner:
 cdef extern from "common/gap_budget.h" nogil:
     enum:
         SBB_MAX_GAP
-
-    ctypedef struct sbb_budget:
-        pass
 
     sbb_budget sbb_full_budget(int channels)
     void sbb_earn(sbb_budget *budget, int64_t frames, int64_t size)

@@ -61,8 +61,8 @@ cdef bint follows_other(const int64_t *own, const int64_t *other, int count, bin
     cdef double alone = count, against = count
     cdef int index
     for index in range(1, count):
-        alone += fabs(own[index] - own[index - 1])
-        against += fabs(own[index] - own[index - 1] - other[index] + other[index - 1])
+        alone += fabs(<double>(own[index] - own[index - 1]))
+        against += fabs(<double>(own[index] - own[index - 1] - other[index] + other[index - 1]))
     return count * log2(alone / against) > (-CHANGE_BITS if so_far else CHANGE_BITS)
 
 

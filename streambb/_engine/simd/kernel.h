@@ -5,7 +5,8 @@
 #include "spectrogram.h"
 #include "dsp/mdct.h"
 
-#if SBB_HAS_VECTORS && defined(__x86_64__) && !defined(_WIN32)
+/* On Windows, GCC does not align the stack for AVX registers, and crashes when it spills one. Clang does. */
+#if SBB_HAS_VECTORS && defined(__x86_64__) && (!defined(_WIN32) || defined(__clang__))
 #define SBB_HAS_AVX 1
 #else
 #define SBB_HAS_AVX 0

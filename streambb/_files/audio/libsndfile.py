@@ -1,10 +1,11 @@
 """Reads and writes samples through libsndfile. It may stop early without an error, so callers check the length."""
 
 import os
+import sys
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import soundfile
@@ -40,13 +41,37 @@ class Outcome:
     error: str = ""
 
 
+def knows(container: str) -> bool:
+    return container in soundfile.available_formats()
+
+
+def lacks(container: str) -> str:
+    return f"libsndfile {soundfile.__libsndfile_version__} has no {container}, which came with version 1.1"
+
+
+@contextmanager
+def _on_descriptor(descriptor: int, *settings: Any, **options: Any) -> Iterator[soundfile.SoundFile]:
+    """libsndfile gets a duplicate, since some versions close it after a failure even if they are told not to.
+
+    On Windows it would close only the handle behind the descriptor, which would leak. So there we close it ourselves.
+    """
+    duplicate, is_ours = os.dup(descriptor), sys.platform == "win32"
+    try:
+        with _Forward(duplicate, *settings, **options, closefd=not is_ours) as sound:
+            yield sound
+    finally:
+        if is_ours:
+            with suppress(OSError):
+                os.close(duplicate)
+
+
 @contextmanager
 def _opened(file: IO[bytes]) -> Iterator[soundfile.SoundFile]:
     """Opens the file in libsndfile. They share the descriptor's position, so that is restored afterwards."""
     position = os.lseek(file.fileno(), 0, os.SEEK_CUR)
     os.lseek(file.fileno(), 0, os.SEEK_SET)
     try:
-        with _Forward(os.dup(file.fileno())) as sound:
+        with _on_descriptor(file.fileno()) as sound:
             yield sound
     finally:
         if not file.closed:
@@ -88,9 +113,12 @@ def decoded(
 
 class SampleWriter:
     def __init__(self, file: IO[bytes], rate: int, channels: int, container: str, subtype: str) -> None:
-        self._descriptor, self._subtype = file.fileno(), subtype
+        self._descriptor, self._subtype, self._open = file.fileno(), subtype, ExitStack()
+        if not knows(container):
+            raise ValueError(f"{lacks(container)}; install a newer one, or use .flac or .ogg")
         try:
-            self._sound = soundfile.SoundFile(os.dup(self._descriptor), "w", rate, channels, subtype, format=container)
+            opening = _on_descriptor(self._descriptor, "w", rate, channels, subtype, format=container)
+            self._sound = self._open.enter_context(opening)
         except soundfile.LibsndfileError as error:
             self._check_space()
             raise ValueError(
@@ -113,7 +141,7 @@ class SampleWriter:
         return clipped
 
     def close(self) -> None:
-        self._sound.close()
+        self._open.close()
         self._check_space()
 
     def _check_space(self) -> None:

@@ -17,6 +17,7 @@ from .spans import copied, find, read_at, size_of, splice
 CHAIN = 3  # this many headers in a row, each where the previous one points, prove that they are frames
 LONGEST_FRAME = 2881
 DECODER_DELAY = 529  # samples, which a length header makes the decoder drop
+MOST_TRIMMED = 2 * 4095 + DECODER_DELAY  # the most that such a header can ask for
 _KILOBITS = {  # by whether it is MPEG-1, and by the layer
     (True, 1): range(32, 449, 32),
     (True, 2): (32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384),
@@ -178,7 +179,7 @@ def _part_blocks(file: IO[bytes], part: _Part, warnings: list[str]) -> Iterator[
             copy.truncate(max((part.frames + 1) * (part.head.size + 4), size_of(copy)))
         copy.flush()
         outcome = yield from libsndfile.decoded(copy, most)
-    trimmed = 2 * 4095 + DECODER_DELAY if part.promised else 0  # the most that a header can ask for
+    trimmed = MOST_TRIMMED if part.promised else 0
     if outcome.error or outcome.frames < most - trimmed:
         warnings.append(Damage(f"damaged: {outcome.frames} of a part's {most} frames could be decoded"))
 

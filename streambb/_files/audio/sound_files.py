@@ -2,21 +2,25 @@
 
 import dataclasses
 import io
+from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO
 
+from streambb._engine.types import Floats
+
 from ..metadata import Metadata
-from ..source import Source
-from . import chunked, ffmpeg, flac, flac_frames, mp3, ogg, wav_reading
+from ..source import Damage, Source
+from . import chunked, ffmpeg, flac, flac_frames, libsndfile, mp3, ogg, wav_reading
+from .ffprobe import Probe
 from .spans import read_at
 
 _UNKNOWN = "it is damaged, or not audio in a known format. {}For raw samples, give --raw, --rate and --channels."
 
 
-def _through_ffmpeg(path: str, kind: str, stack: ExitStack, probe: ffmpeg.Probe | None = None) -> Source:
+def _through_ffmpeg(path: str, kind: str, stack: ExitStack, probe: Probe | None = None) -> Source:
     if not ffmpeg.installed():
         raise ValueError(f"this {kind} file needs ffmpeg. Install ffmpeg, or convert the file to WAV or FLAC.")
-    probe = probe or ffmpeg.Probe(path)
+    probe = probe or Probe(path)
     if probe.streams and not probe.tracks:
         raise ValueError(f"this {kind} file holds no audio")
     return ffmpeg.read_through_ffmpeg(probe, kind, stack)
@@ -35,6 +39,27 @@ def _read_flac(file: IO[bytes], start: int, path: str, stack: ExitStack) -> Sour
             "32-bit FLAC needs ffmpeg 6 or later. Install that, or convert the file with flac -d."
         ) from error
     return dataclasses.replace(source, metadata=stream.metadata)
+
+
+def _read_mp3(
+    file: IO[bytes], start: int, tags: Metadata, path: str, stack: ExitStack, end: int | None = None
+) -> Source | None:
+    source = mp3.read_mp3(file, start, tags, end)
+    if source is None or libsndfile.knows("MP3"):
+        return source
+    if not ffmpeg.installed():
+        raise ValueError(f"this MP3 file needs ffmpeg, since {libsndfile.lacks('MP3')}. Install either.")
+    decoded = _through_ffmpeg(path, "MP3", stack)
+
+    def blocks(missing: int) -> Iterator[Floats]:
+        # Our own walk through the frames judges the damage, since ffmpeg takes a tag between joined parts for some.
+        for block in decoded:
+            missing -= len(block)
+            yield block
+        if missing > mp3.MOST_TRIMMED and not source.warnings:
+            source.warnings.append(Damage(f"damaged: ffmpeg could not decode {missing} of its frames"))
+
+    return dataclasses.replace(source, _blocks=blocks(source.frames or 0))
 
 
 def read_known(
@@ -56,7 +81,7 @@ def read_known(
                 source.metadata = flac.Stream(io.BytesIO(blocks)).metadata
         source.metadata.unread += ["the ID3 tag"] * bool(tags.blocks)
         return source
-    if mp3.starts_at(file, start) and (source := mp3.read_mp3(file, start, tags)):
+    if mp3.starts_at(file, start) and (source := _read_mp3(file, start, tags, path, stack)):
         return source
     survey = chunked.Survey(file)
     if header:
@@ -65,13 +90,13 @@ def read_known(
         wav_reading.read_trailer(header, file, trouble)
         survey.stray = wav_reading.STRAY_BYTES * len(trouble)
         if mp3.starts_at(file, header.length) and not trouble:
-            return mp3.read_mp3(file, header.length, header.metadata, header.length + header.size)
+            return _read_mp3(file, header.length, header.metadata, path, stack, header.length + header.size)
     if mp3.is_free_format(head):
         survey.metadata = dataclasses.replace(tags, kind="MP3")
     elif tags.blocks and not header:
         survey.metadata.unread.append("the ID3 tag")
     source = chunked.read_chunked(file, survey)
-    if source is None and (kind := ffmpeg.kind_of(head)):
+    if source is None and (kind := "MP3" if mp3.is_free_format(head) else ffmpeg.kind_of(head)):
         source = _through_ffmpeg(path, kind, stack)
         if survey.metadata.kind:
             source = dataclasses.replace(source, metadata=survey.metadata)
@@ -82,7 +107,7 @@ def read_known(
 
 def read_video(path: str, stack: ExitStack) -> Source | None:
     """The sound on the picture's own clock; None if there is no picture."""
-    probe = ffmpeg.Probe(path)
+    probe = Probe(path)
     if not (probe.videos and probe.tracks and ffmpeg.installed()):
         return None
     return ffmpeg.read_through_ffmpeg(probe, "video", stack, timed=True)
@@ -91,11 +116,11 @@ def read_video(path: str, stack: ExitStack) -> Source | None:
 def read_unknown(file: IO[bytes], start: int, tags: Metadata, path: str, stack: ExitStack) -> Source:
     """Whatever ffmpeg finds sound in."""
     if not ffmpeg.installed():
-        if tags.blocks and (source := mp3.read_mp3(file, start, tags)):
+        if tags.blocks and (source := _read_mp3(file, start, tags, path, stack)):
             return source
         raise ValueError(_UNKNOWN.format("With ffmpeg installed, more formats can be read. "))
-    probe = ffmpeg.Probe(path)
-    if probe.format == "mp3" and (source := mp3.read_mp3(file, start, tags)):  # it starts in the middle of a frame
+    probe = Probe(path)
+    if probe.format == "mp3" and (source := _read_mp3(file, start, tags, path, stack)):  # it starts in the middle of a frame
         return source
     try:
         return _through_ffmpeg(path, probe.format, stack, probe)

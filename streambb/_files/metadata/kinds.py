@@ -5,6 +5,7 @@ import zlib
 
 from . import chunks, id3, vorbis
 from .model import Block, Contents, Metadata, printable
+from .positions import Mover
 
 _COMPOSERS = {
     **{"WAV": chunks.wav_blocks, "W64": chunks.w64_blocks, "AIFF": chunks.aiff_blocks, "CAF": chunks.caf_blocks},
@@ -31,6 +32,10 @@ def contents_of(metadata: Metadata) -> Contents:
 
 def carried(metadata: Metadata, kind: str) -> tuple[list[Block], list[str]]:
     """The blocks for a file of this kind, and the names of what it cannot keep."""
+    if metadata.excerpt is not None:
+        mover = Mover(metadata.excerpt)
+        blocks = mover.moved(metadata.blocks)
+        metadata = Metadata(metadata.kind, blocks, [*metadata.unread, *dict.fromkeys(mover.dropped)])
     if kind == metadata.kind:
         return list(metadata.blocks), list(metadata.unread)
     contents = contents_of(metadata)

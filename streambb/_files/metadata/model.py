@@ -24,6 +24,7 @@ class Metadata:
     blocks: list[Block] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)  # what else the file holds, which no output can keep
     size: int = 0
+    excerpt: range | None = None  # the frames that the output will hold, unless that is all of them
 
     def has_room(self, name: str, size: int) -> bool:
         """If not, the block is noted as left out."""

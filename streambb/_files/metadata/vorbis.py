@@ -2,7 +2,9 @@
 
 import base64
 import io
+import re
 import struct
+import unicodedata
 
 from .model import Block, Contents, Picture, Tag
 
@@ -87,8 +89,14 @@ def read_block(block: Block, contents: Contents) -> None:
         contents.others.append(f"the {block.name} block")
 
 
+def _legal(name: str) -> str:
+    """A name may have only printable ASCII, without = and ~. Accents go, and other letters become their code points."""
+    bare = "".join(each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each))
+    return re.sub(r"[^ -<>-}]", lambda found: "_" if found[0].isascii() else f"U+{ord(found[0]):04X}", bare) or "_"
+
+
 def _fields(tags: list[Tag]) -> list[bytes]:
-    return [f"{name.replace('=', '_')}={value}".encode() for name, value in tags]
+    return [f"{_legal(name)}={value}".encode() for name, value in tags]
 
 
 def flac_blocks(contents: Contents) -> tuple[list[Block], Contents]:

@@ -1,9 +1,10 @@
 """Writes a signal as text: one frame a line."""
 
 import csv
+import dataclasses
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import IO
 
 from streambb._engine.types import Floats
@@ -33,13 +34,28 @@ def as_text(cell: str) -> str:
 
 class TableWriter:
     def __init__(self, file: IO[bytes], form: Form, suffix: str) -> None:
-        style = form.style or TableStyle("," if suffix == ".csv" else "\t", columns=(Column(CHANNEL),) * form.channels)
-        self._file, self._style, self._printer, self._escaped = file, style, Printer(style), 0
+        self._file, self._suffix, self._escaped, self._head = file, suffix, 0, list[str]()
+        self._begin(form)
+
+    def _begin(self, form: Form, delimiter: str = "") -> None:
+        plain = TableStyle("," if self._suffix == ".csv" else "\t", columns=(Column(CHANNEL),) * form.channels)
+        self._style = style = form.style or dataclasses.replace(plain, delimiter=delimiter or plain.delimiter)
+        self._printer = Printer(style)
         self._cells = StoredCells(style.cells, style.first_row) if style.cells else None
         if self._cells and style.whole:
-            self._write_lines(self._cells.above)
-        elif any(column.name for column in self._printer.columns):
-            self._write_rows([self._safe([column.name for column in self._printer.columns])])
+            self._write_head(self._cells.above, self._write_lines)
+        elif any(names := [column.name for column in self._printer.columns]):
+            self._write_head(names, lambda names: self._write_rows([self._safe(names)]))
+
+    def _write_head(self, head: list[str], write: Callable[[list[str]], None]) -> None:
+        if head != self._head:
+            write(head)
+        self._head = head
+
+    def continue_with(self, form: Form) -> None:
+        """The next rows are another table's. Its head is written too, unless it is the same."""
+        self.close([])
+        self._begin(form, self._style.delimiter)
 
     @property
     def warnings(self) -> list[str]:
