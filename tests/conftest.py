@@ -11,6 +11,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support import DATA, unavailable
 
+from streambb._denoising.rnnoise import unsupported_system
 from streambb._engine.scoring import usable_kernels
 
 # A script's background job starts with SIGINT ignored. The commands under test would inherit that, and miss Ctrl-C.
@@ -55,3 +56,14 @@ def ffmpeg(tmp_path):
         return subprocess.run(command, cwd=tmp_path, stdout=subprocess.PIPE, check=True).stdout
 
     return call
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """A test of `voice` skips on a system that pyrnnoise has no library for, also if a command meets that."""
+    try:
+        return (yield)
+    except (ImportError, AssertionError) as error:
+        if (system := unsupported_system()) and "no RNNoise library" in str(error):
+            unavailable(f"pyrnnoise has no library for {system}")
+        raise

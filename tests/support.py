@@ -1,6 +1,7 @@
 """Signals, strategies and small helpers for the tests."""
 
 import itertools
+import locale
 import os
 import subprocess
 import sys
@@ -24,6 +25,10 @@ def unavailable(reason):
 
 def not_on_windows(reason):
     return pytest.mark.skipif(sys.platform == "win32", reason=reason)
+
+
+needs_dask = not_on_windows("a Dask cluster does not start under Wine")
+needs_signals = not_on_windows("Windows cannot send a signal to one process")
 
 
 def make_signal(kind, count, seed=0):
@@ -116,10 +121,15 @@ def snr(clean, other):
     return 10 * np.log10(np.sum(clean**2) / max(np.sum((clean - other) ** 2), 1e-300))
 
 
+def as_text(printed, errors="strict"):
+    encoding = locale.getpreferredencoding() if sys.platform == "win32" else "utf-8"
+    return printed.decode(encoding, errors).replace(os.linesep, "\n")
+
+
 def run(*arguments, status=0, stdin=b"", **options):
     """Runs the command as a user would. `out` and `err` are its two streams as text."""
     done = subprocess.run([*COMMAND, *map(str, arguments)], input=stdin, capture_output=True, timeout=120, **options)
-    done.out, done.err = done.stdout.decode(errors="replace"), done.stderr.decode()
+    done.out, done.err = as_text(done.stdout, "replace"), as_text(done.stderr)
     assert done.returncode == status, done.err
     assert "Traceback" not in done.err
     return done

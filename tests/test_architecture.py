@@ -63,3 +63,10 @@ def test_no_package_uses_the_private_attributes_of_another():
                 elif isinstance(node.ctx, ast.Store):
                     defined[package].add(node.attr)
     assert used and [(package, name) for package, name in used if name not in defined[package]] == []
+
+
+def test_no_source_redefines_a_word_that_msvc_needs():
+    sources = [path for ending in ("h", "pxd", "pyx") for path in ROOT.glob(f"streambb/**/*.{ending}")]
+    assert len(sources) > 50 and not [
+        path for path in sources if re.search(r"(define|\*) *restrict\b", path.read_text())
+    ]

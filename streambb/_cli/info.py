@@ -60,6 +60,7 @@ def _text(source: Source, frames: int, missing: int, decoder: FileDecoder) -> st
             for name, value in contents.tags
         ),
         *(("picture", f"{picture.mime}, {len(picture.data)} bytes") for picture in contents.pictures),
+        *(("chapter", f"{seconds_text(start, 3)} {title}") for start, title in contents.chapters),
         *(("also", other) for other in dict.fromkeys(contents.others + source.metadata.unread)),
     ]
     return "\n".join(_line(*line) for line in lines)

@@ -9,7 +9,7 @@ from cpython.pythread cimport PyThread_get_thread_ident
 
 import os
 import threading
-from _signal import SIGINT, getsignal, signal  # those in `signal` convert to enums, which takes longer than a small push
+from _signal import SIGINT, getsignal, signal  # the public ones convert to enums, which is slower than a small push
 
 
 cdef extern from "signals.h":

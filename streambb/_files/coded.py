@@ -168,7 +168,7 @@ class CodedWriter:
         self._attach()
 
     def _attach(self) -> None:
-        own = Metadata(self._metadata.kind, carried(self._metadata, self._metadata.kind)[0])
+        own = Metadata(self._metadata.kind, carried(self._metadata, self._metadata.kind, self._form.rate)[0])
         tagged = Attachments(tuple(contents_of(own).tags), self._form.speakers, own.kind, tuple(own.blocks))
         self._encoder.attach(_layout_of(self._form) if self._form.measurement else tagged)
 

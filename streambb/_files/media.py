@@ -16,7 +16,7 @@ from streambb._engine.types import Floats
 
 from .audio import ffmpeg
 from .audio.ffprobe import Probe, file_input
-from .metadata import Metadata, contents_of
+from .metadata import Metadata, chapters, contents_of
 from .metadata.kinds import TECHNICAL
 from .source import Form, Source
 from .writing import Sink, check_writable, suffix_of
@@ -85,17 +85,19 @@ class MediaSink:
     def _flac_sink(self, file: IO[bytes]) -> Sink:
         subtype = self._form.subtype if self._form.subtype in ("PCM_16", "LOSSY") else "PCM_24"
         metadata = self._metadata
-        if self._origin:
-            metadata = dataclasses.replace(metadata, unread=[])
+        if self._origin:  # ffmpeg takes the rest from there
+            blocks = [block for block in metadata.blocks if block.name != chapters.BLOCK]
+            metadata = dataclasses.replace(metadata, blocks=blocks, unread=[])
         return Sink(file, "sound.flac", dataclasses.replace(self._form, subtype=subtype), metadata, None)
 
     def _run(self, arguments: list[str], output: str) -> str:
         """Returns what went wrong, if anything did."""
         command = ["ffmpeg", "-nostdin", "-v", "error", "-y", *arguments, "-f", self._kind.muxer, f"file:{output}"]
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
         if not done.returncode:
             return ""
-        return re.sub(r"^(\[[^]]*\] *)+", "", done.stderr.strip().partition("\n")[0]) or f"status {done.returncode}"
+        lines = done.stderr.decode(errors="replace").strip().splitlines()
+        return re.sub(r"^(\[[^]]*\] *)+", "", "".join(lines[:1])) or f"status {done.returncode}"
 
     def _what_can_be_copied(self) -> list[dict[str, Any]]:
         """Tries the streams before any work is done. Only the picture is a must."""
@@ -161,6 +163,7 @@ class MediaSink:
         names = list(dict.fromkeys(name for name, value in old.tags if name not in TECHNICAL and value not in values))
         dropped = [f"the tag{'s' * (len(names) > 1)} {', '.join(names)}"] * bool(names)
         dropped += ["the cover picture"] * (len(new.pictures) < len(old.pictures))
+        dropped += [chapters.DESCRIPTION] * bool(self._origin and old.chapters and not new.chapters)
         return dropped + [each for each in self._metadata.unread if self._origin and each not in written.unread]
 
     @property

@@ -78,7 +78,7 @@ class Sink:
 
     def _carried(self) -> tuple[list[Block], list[str]]:
         kind = self._container.kind if self._container else self._metadata.kind if self._suffix == ".sbb" else "table"
-        return carried(self._metadata, kind)
+        return carried(self._metadata, kind, self._form.rate)
 
     def _open(self, file: IO[bytes], rewindable: bool, coding: dict[str, Any] | None) -> Writer:
         form, container = self._form, self._container

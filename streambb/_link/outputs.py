@@ -11,8 +11,8 @@ from streambb._codec.decoding.receiver import Receiver
 from streambb._engine.types import Floats
 from streambb._files import Form, Sink
 from streambb.live._devices import find_device
-from streambb.live._streams import reports_fully
 from streambb.live._play import Player, play
+from streambb.live._streams import reports_fully
 
 BLOCK_SECONDS = 0.005
 

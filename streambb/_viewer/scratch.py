@@ -11,7 +11,8 @@ import numpy as np
 
 def scratch_folder() -> str:
     """/var/tmp is preferred, since many systems keep /tmp in memory."""
-    return "/var/tmp" if "TMPDIR" not in os.environ and os.access("/var/tmp", os.W_OK) else tempfile.gettempdir()
+    has_choice = os.name == "posix" and "TMPDIR" not in os.environ
+    return "/var/tmp" if has_choice and os.access("/var/tmp", os.W_OK) else tempfile.gettempdir()
 
 
 def _no_room(cause: str) -> OSError:

@@ -81,7 +81,10 @@ def test_the_command_writes_both_and_names_a_loss_of_depth(tmp_path):
 
 
 def test_tables_keep_their_own_times_and_text(tmp_path):
-    rows = [[f"{100 * day + k / 2:.1f},{k * day / 8:.{3 + day}f},{'ab'[day - 1] * (k % 3)}\n" for k in range(50)] for day in (1, 2)]
+    rows = [
+        [f"{100 * day + k / 2:.1f},{k * day / 8:.{3 + day}f},{'ab'[day - 1] * (k % 3)}\n" for k in range(50)]
+        for day in (1, 2)
+    ]
     data = b""
     for lines in rows:
         (tmp_path / "in.csv").write_text("time,x,note\n" + "".join(lines))

@@ -1,11 +1,10 @@
 import subprocess
 import sys
 
-import dask.array
 import numpy as np
 import pytest
 import zarr
-from distributed import Client
+from support import needs_dask
 
 from streambb.zarr import Codec
 
@@ -52,7 +51,11 @@ def test_what_it_cannot_hold_is_refused():
 
 
 @pytest.mark.slow
+@needs_dask
 def test_two_dask_workers_write_and_a_process_without_our_import_reads(tmp_path):
+    import dask.array
+    from distributed import Client
+
     x = np.cumsum(np.random.default_rng(0).standard_normal((8000, 10)), axis=0).astype("f4")
     array = stored(x, 0.01, (1000, 10), tmp_path / "a.zarr")
     with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:

@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 import psutil
 import pytest
 import soundfile
-from support import COMMAND, pcm, run
+from support import COMMAND, needs_dask, not_on_windows, pcm, run
 
 
 @pytest.fixture
@@ -63,6 +63,7 @@ def test_jobs_give_the_same_bytes_and_a_bad_file_stops_nothing(collection):
     assert "8 skipped" in run("encode", "in", "--output-dir", "out", status=1, cwd=collection).err
 
 
+@needs_dask
 def test_a_cluster_gives_the_same_bytes_when_a_worker_is_killed(collection):
     from distributed import Client, LocalCluster
 
@@ -85,6 +86,7 @@ def test_long_names_that_start_alike_and_files_named_one_by_one(tmp_path):
     assert sorted(contents(tmp_path / "out")) == names
 
 
+@not_on_windows("Windows lets few users make links")
 def test_linked_folders_are_followed_once(tmp_path):
     (tmp_path / "in").mkdir()
     (tmp_path / "elsewhere").mkdir()
@@ -95,6 +97,7 @@ def test_linked_folders_are_followed_once(tmp_path):
     assert list(contents(tmp_path / "out")) == ["link/a.sbb"]
 
 
+@not_on_windows("under Wine, psutil cannot see which files a process has open")
 def test_a_killed_worker_costs_no_file(collection):
     with subprocess.Popen([*COMMAND, "encode", "in", "--output-dir", "out", "--jobs", "2"], cwd=collection) as batch:
         kill_a_worker_in_mid_file(batch, psutil.Process(batch.pid).children)
@@ -102,6 +105,7 @@ def test_a_killed_worker_costs_no_file(collection):
     assert contents(collection / "out") == contents(collection / "serial")
 
 
+@needs_dask
 def test_a_relative_noise_file_on_a_cluster_and_a_lost_scheduler(collection):
     soundfile.write(collection / "noise.wav", pcm(8000), 16_000)
     (folder := collection / "dask").mkdir()

@@ -1,10 +1,11 @@
+import importlib.util
 import os
 import re
 import subprocess
 import sys
 
 import soundfile
-from support import ROOT
+from support import ROOT, unavailable
 
 
 def demo(name, *arguments, folder):
@@ -17,6 +18,8 @@ def demo(name, *arguments, folder):
 
 
 def test_live_tiling(tmp_path):
+    if not importlib.util.find_spec("pyqtgraph"):
+        unavailable("the window extra is not installed")
     assert "1.0 s" in demo("live_tiling.py", "--duration", 1, "--save", "w.png", folder=tmp_path)
     assert (tmp_path / "w.png").stat().st_size > 10_000
 

@@ -1,5 +1,5 @@
 import io
-import resource
+import os
 import struct
 import subprocess
 import sys
@@ -12,6 +12,8 @@ from support import pcm, run, snr
 from streambb._files import Form, ReadOptions, open_sink, open_source
 from streambb._files.audio import wav
 
+CAT = "import sys; sys.stdout.buffer.write(open(sys.argv[1], 'rb').read())"
+
 
 def read(path, **options):
     with open_source(str(path), ReadOptions(**options)) as source:
@@ -23,7 +25,7 @@ def test_the_same_samples_however_they_were_saved(data, monkeypatch):
     assert len(paths) > 20
     for path in paths:
         assert np.array_equal(read(path)[0], expected), path
-        with subprocess.Popen(["cat", path], stdout=subprocess.PIPE) as pipe:
+        with subprocess.Popen([sys.executable, "-S", "-c", CAT, path], stdout=subprocess.PIPE) as pipe:
             monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(pipe.stdout))
             assert np.array_equal(read("-")[0], expected), path
 
@@ -108,7 +110,7 @@ def test_a_bad_input_gets_one_line(tmp_path, content, cause):
 def test_existing_files_are_kept(tmp_path):
     soundfile.write(tmp_path / "in.wav", pcm(999), 8000)
     (tmp_path / "out.wav").write_text("precious")
-    (tmp_path / "link.wav").symlink_to("in.wav")
+    (os.link if sys.platform == "win32" else os.symlink)(tmp_path / "in.wav", tmp_path / "link.wav")
     assert "--force" in run("denoise", "in.wav", "out.wav", status=1, cwd=tmp_path).err
     assert "also an input" in run("denoise", "in.wav", "link.wav", "--force", status=1, cwd=tmp_path).err
     assert (tmp_path / "out.wav").read_text() == "precious"
@@ -118,6 +120,7 @@ def test_existing_files_are_kept(tmp_path):
 
 @pytest.mark.parametrize("name", ["out.wav", "out.flac"])
 def test_a_full_disk_leaves_nothing(tmp_path, name):
+    resource = pytest.importorskip("resource", reason="Windows has no limit on the size of files")
     soundfile.write(tmp_path / "in.wav", pcm(3000), 8000)
     done = run(
         "denoise",

@@ -1,5 +1,6 @@
 """End to end, through PortAudio and a virtual sound card."""
 
+import functools
 import json
 import shutil
 import signal
@@ -11,7 +12,7 @@ import numpy as np
 import pytest
 import scipy.signal
 import soundfile
-from support import COMMAND, ROOT, make_signal, pcm, run, snr, unavailable
+from support import COMMAND, ROOT, make_signal, needs_signals, pcm, run, snr, unavailable
 
 import streambb as sbb
 
@@ -80,23 +81,17 @@ def test_the_denoise_demo_switches(card):
     assert "original" in text and speaker.std() > 0.005
 
 
+@needs_signals
 @pytest.mark.parametrize(
-    ("number", "name"),
-    [
-        (signal.SIGINT, "a.flac"),
-        (signal.SIGTERM, "a.sbb"),
-        (signal.SIGHUP, "a.flac"),
-        (signal.SIGKILL, "a.wav"),
-        (signal.SIGKILL, "a.sbb"),
-    ],
+    ("kind", "name"),
+    [("SIGINT", "a.flac"), ("SIGTERM", "a.sbb"), ("SIGHUP", "a.flac"), ("SIGKILL", "a.wav"), ("SIGKILL", "a.sbb")],
 )
-def test_a_signal_leaves_a_readable_recording(tmp_path, number, name):
-    x = pcm(30 * RATE)
+def test_a_signal_leaves_a_readable_recording(tmp_path, kind, name):
+    x, number = pcm(30 * RATE), signal.Signals[kind]
     soundfile.write(tmp_path / "in.wav", x, RATE)
-    command = ["env", "--default-signal=HUP", *COMMAND]  # the tests themselves may run under nohup
-    with subprocess.Popen(
-        [*command, "live", "--input", "in.wav", "--json", "--record", name], cwd=tmp_path, stdout=-1
-    ) as process:
+    command = [*COMMAND, "live", "--input", "in.wav", "--json", "--record", name]
+    heed = functools.partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # the tests themselves may run under nohup
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, preexec_fn=heed) as process:
         while json.loads(process.stdout.readline())["time"] < 1.5:
             pass
         process.send_signal(number)

@@ -210,3 +210,18 @@ def test_an_unusual_layout_is_kept_or_named(surround, tmp_path):
         assert "speaker layout (FL FR LFE)" in warning
     x, source = read(tmp_path / "x.ogg")
     assert pitches(x, 48_000) == TONES[:3] and source.form.speakers == 0xB
+
+
+@pytest.mark.parametrize("suffix", ["wav", "opus", "flac", "mp3"])
+def test_chapters_are_kept_where_they_have_a_place(tagged, tmp_path, ffmpeg, suffix):
+    chapter = "[CHAPTER]\nTIMEBASE=1/1000\nSTART={}\nEND={}\ntitle={}\n"
+    text = ";FFMETADATA1\n" + chapter.format(0, 1250, "Één") + chapter.format(1250, 1800, "Two")
+    (tmp_path / "chapters").write_text(text, encoding="utf-8")
+    ffmpeg("-i", tagged("m4a"), "-i", "chapters", "-map_chapters", 1, "-c", "copy", "x.m4a")
+    warnings = convert(tmp_path / "x.m4a", tmp_path / "x.sbb", output := tmp_path / f"out.{suffix}")
+    command = ["ffprobe", "-v", "error", "-of", "csv", "-show_entries", "chapter=start_time:chapter_tags=title", output]
+    found = subprocess.run(command, capture_output=True, encoding="utf-8").stdout.split()
+    if suffix == "mp3":
+        assert "cannot keep the chapters" in warnings[0]
+    else:
+        assert not warnings and found == ["chapter,0.000000,Één", "chapter,1.250000,Two"]

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 import soundfile
 from sound_files import read, tones
-from support import COMMAND, ROOT, not_on_windows, pcm, run, snr
+from support import COMMAND, not_on_windows, pcm, run, snr
 
 import streambb as sbb
 from streambb._cli import main
@@ -105,6 +105,7 @@ def test_a_batch_goes_on_when_nobody_reads_its_messages(tmp_path):
     assert done.returncode == 1 and (tmp_path / "out/b.sbb").exists()
 
 
+@not_on_windows("Windows has no named pipes in its file system")
 def test_a_named_pipe_that_closes_is_a_failure(tmp_path):
     soundfile.write(tmp_path / "in.wav", pcm(200_000), 8000)
     os.mkfifo(tmp_path / "out.wav")
@@ -240,6 +241,7 @@ def status_of(monkeypatch, *arguments):
     return ended.value.code
 
 
+@not_on_windows("the other tests meet the real thing here")
 def test_windows_by_stand_ins(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in "ab":
@@ -252,10 +254,3 @@ def test_windows_by_stand_ins(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "stdout", Windows.ClosedPipe())
     assert status_of(monkeypatch, "analyze", "a.wav", "--json") == 0
     assert status_of(monkeypatch, "analyze", "a.wav", "--json", "--labels", "l.txt") == 0 and os.path.getsize("l.txt")
-
-
-def test_no_source_redefines_a_word_that_msvc_needs():
-    sources = [path for ending in ("h", "pxd", "pyx") for path in ROOT.glob(f"streambb/**/*.{ending}")]
-    assert len(sources) > 50 and not [
-        path for path in sources if re.search(r"(define|\*) *restrict\b", path.read_text())
-    ]

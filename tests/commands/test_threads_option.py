@@ -5,7 +5,7 @@ import time
 
 import pytest
 import soundfile
-from support import COMMAND, pcm, run
+from support import COMMAND, needs_signals, pcm, run
 
 from streambb._cli.coding import Decode
 from streambb._cli.task import Selection
@@ -44,6 +44,7 @@ def test_jobs_share_the_threads(threads, jobs, files, scheduler, each):
 
 
 @pytest.mark.parametrize("command", [("encode", "out.sbb", "--lossless"), ("denoise", "out.wav")])
+@needs_signals
 def test_ctrl_c_ends_a_command_whose_threads_are_at_work(tmp_path, command):
     arguments = [command[0], "/dev/zero", *command[1:], "--raw", "u8", "--rate", "48000", "--channels", "2"]
     with subprocess.Popen([*COMMAND, *arguments, "--threads", "3"], cwd=tmp_path, stderr=subprocess.PIPE) as process:

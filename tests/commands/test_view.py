@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 import pytest
 import soundfile
-from support import pcm, run
+from support import needs_signals, not_on_windows, pcm, run
 from viewing import ending, viewer
 
 
@@ -36,7 +36,6 @@ def test_it_serves_only_the_page_and_only_to_its_own_address(take):
         address, (_, _, root, _, _) = process.address, urlsplit(process.address)
         port = urlsplit(address).port
         assert re.fullmatch(r"http://127\.0\.0\.1:\d+/[\w-]{24}/", address)
-        assert [each.laddr for each in psutil.Process(process.pid).net_connections()] == [("127.0.0.1", port)]
         status, page, headers = request(address, root)
         assert status == 200 and b"<canvas" in page and "default-src 'none'" in headers["Content-Security-Policy"]
 
@@ -62,6 +61,15 @@ def test_it_serves_only_the_page_and_only_to_its_own_address(take):
             400,
             b"count must be a whole number from 1 to 2097152",
         )
+
+
+@needs_signals
+def test_it_listens_on_one_local_port_until_ctrl_c(take):
+    with viewer(take) as process:
+        port = urlsplit(process.address).port
+        assert [each.laddr for each in psutil.Process(process.pid).net_connections()] == [("127.0.0.1", port)]
+        tile = "tile?view=0&window=0&band=0&level=0&index=0&first=0&end=1"
+        assert request(process.address, urlsplit(process.address).path + tile)[0] == 200
         assert ending(process, interrupt=True) == (
             0,
             ["streambb: close the page or press Ctrl-C to stop", "streambb: stopped"],
@@ -76,6 +84,7 @@ def test_a_taken_port_is_named_and_no_recording_is_touched(take, tmp_path):
     assert not done.out and not list(tmp_path.iterdir())
 
 
+@not_on_windows("Windows always has a browser")
 def test_with_no_browser_it_says_so_and_goes_on(take):
     environment = {
         name: value for name, value in os.environ.items() if name not in ("BROWSER", "DISPLAY", "WAYLAND_DISPLAY")
@@ -118,6 +127,7 @@ def test_a_fault_late_in_the_file_ends_it_with_an_error(tmp_path):
     assert "a.wav: frame 99999 is NaN" in run("view", "a.wav", "--no-browser", status=1, cwd=tmp_path).err
 
 
+@needs_signals
 def test_stopping_before_all_is_read_is_no_success():
     with viewer(
         "-", "--raw", "s16le", "--rate", 8000, stdin=(feeder := subprocess.Popen(["yes"], stdout=-1)).stdout
@@ -129,6 +139,7 @@ def test_stopping_before_all_is_read_is_no_success():
     assert (status, lines[-1]) == (130, "streambb: stopped before all of standard input was read")
 
 
+@needs_signals
 def test_ctrl_c_leaves_the_recording_whole(take, tmp_path):
     with viewer("--input", take, "--record", path := tmp_path / "a.flac") as process:
         time.sleep(0.5)
@@ -152,4 +163,4 @@ def test_a_saved_page_has_a_limit_and_names_the_way_out(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["long.flac"]
     short_pipe = ["-", "--raw", "u8", "--rate", 8000, "--duration", 9999]
     run("analyze", *short_pipe, "--plot", "a.html", stdin=bytes(4096), cwd=tmp_path)
-    assert (tmp_path / "a.html").read_text().startswith("<!doctype html>")
+    assert (tmp_path / "a.html").read_bytes().startswith(b"<!doctype html>")

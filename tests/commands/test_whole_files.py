@@ -104,7 +104,7 @@ def test_errors_of_ffmpeg_about_whole_sound_are_no_damage(made, tmp_path):
         assert not source.warnings and len(x) == pytest.approx(3 * RATE, abs=1024)
 
 
-@pytest.mark.parametrize("name", ["x.webm", "x.mkv", "x.mp4", "x.ts", "x.flv"])
+@pytest.mark.parametrize("name", ["x.webm", "x.mkv", "x.mp4", "x.flv"])
 def test_sound_that_starts_late_pauses_and_ends_before_the_picture_is_no_damage(made, name):
     sound = "asetpts=PTS+0.5/TB+gte(T\\,1)*0.4/TB"
     codec = "-c:a aac" * (name == "x.flv")
@@ -118,6 +118,14 @@ def test_a_loss_is_found_even_if_ffmpeg_says_nothing(made, monkeypatch, name):
     path.write_bytes(data[: len(data) * 2 // 3])
     monkeypatch.setattr("streambb._files.audio.ffmpeg.complaints", lambda *_: Complaints())
     assert "of its 3.0" in read(path)[1].warnings[0]
+
+
+def test_a_gap_in_a_broadcast_is_a_loss(made):
+    assert "gap of 0.4" in read(made("x.ts", "-af aselect=not(between(t\\,1\\,1.4))"))[1].warnings[0]
+
+
+def test_a_codecs_delay_at_a_low_rate_is_no_loss(made):
+    assert not read(made("x.mka", "-c:a libmp3lame", rate=8000))[1].warnings
 
 
 def test_with_a_libsndfile_that_has_no_mp3(made, monkeypatch):

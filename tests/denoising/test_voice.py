@@ -84,7 +84,7 @@ def test_what_voice_cannot_do_is_refused(options, cause):
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyrnnoise", None)
     rnnoise.load.cache_clear()
-    with pytest.raises(ImportError, match="voice extra"):
+    with pytest.raises(ImportError, match="voice needs pyrnnoise"):
         sbb.Denoiser(16_000, voice=True)
     assert len(sbb.denoise(np.ones(100), 16_000)) == 100
 

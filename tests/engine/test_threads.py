@@ -105,7 +105,8 @@ V2 = "31 25 0:27 / /my\\040groups rw - cgroup2 cgroup2 rw"
 
 
 def limit(folder, quota):
-    return {f"sys/fs/cgroup/{folder}/cpu.cfs_quota_us": quota, f"sys/fs/cgroup/{folder}/cpu.cfs_period_us": 100_000}
+    group = f"sys/fs/cgroup/cpu,cpuacct/{folder}"
+    return {f"{group}/cpu.cfs_quota_us": quota, f"{group}/cpu.cfs_period_us": 100_000}
 
 
 @pytest.mark.parametrize(
@@ -116,8 +117,8 @@ def limit(folder, quota):
         ("0::/a/b", V2, {"my groups/a/b/cpu.max": "max 100000", "my groups/c/cpu.max": "100 100"}, 16),
         ("0::/a/b", V2, {"my groups/a/b/cpu.max": "800000 100000", "my groups/a/cpu.max": "300000 100000"}, 3),
         ("0::/../elsewhere", V2, {"my groups/cpu.max": "10000 100000"}, 1),
-        ("5:cpuset:/\n4:cpu,cpuacct:/a/b", V1.format(top="/"), limit("cpu,cpuacct/a/b", -1) | limit("cpu,cpuacct/a", 400_000), 4),
-        ("4:cpu,cpuacct:/docker/1f", V1.format(top="/docker/1f"), limit("cpu,cpuacct", 250_000), 3),
+        ("5:cpuset:/\n4:cpu,cpuacct:/a/b", V1.format(top="/"), limit("a/b", -1) | limit("a", 400_000), 4),
+        ("4:cpu,cpuacct:/docker/1f", V1.format(top="/docker/1f"), limit(".", 250_000), 3),
     ],
 )
 def test_every_core_heeds_the_tightest_quota(own, mount, files, cores, tmp_path, monkeypatch):

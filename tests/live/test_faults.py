@@ -140,7 +140,7 @@ def test_the_terminal_view_fits_and_shows_the_tone():
         view = TerminalView(microphone, Subject(8000, 1, 800, 800), 100)
         for samples, segments in microphone.blocks():
             view.follow(samples[:, None], shapes(segments))
-    console = Console(width=80, height=24)
+    console = Console(width=80, height=24, legacy_windows=False)
     with console.capture() as captured:
         console.print(view)
     lines = captured.get().splitlines()

@@ -4,11 +4,13 @@ from pathlib import Path
 
 import numpy as np
 from hypothesis import given, strategies as st
+from support import not_on_windows
 
 import streambb
 from streambb.live._audio_thread import Capture
 
 
+@not_on_windows("it compiles a program with POSIX threads")
 def test_two_threads_lose_and_repeat_nothing(tmp_path):
     """`make test-threads` runs it under ThreadSanitizer."""
     source, headers = Path(__file__).with_name("ring_threads.c"), Path(streambb.__file__).with_name("_engine")

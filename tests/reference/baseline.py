@@ -3,9 +3,16 @@
 optimum() gives the least cost over a dictionary, for a signal whose length is a multiple of the cell.
 """
 
-import numba
 import numpy as np
 import scipy.fft
+
+try:
+    from numba import njit
+except ImportError:  # it has no wheels for some systems, and only saves time here
+
+    def njit(function):
+        return function
+
 
 
 def rise(overlap):
@@ -51,7 +58,7 @@ def rate(step, side_bits):
     return lambda c: 0.5 * np.log2(1 + (2 * c / c.dtype.type(step)) ** 2).sum(-1) + side_bits
 
 
-@numba.njit
+@njit
 def _shortest_path(table, cells):
     n, m = table.shape[1], table.shape[2]
     best = np.full((n + 1, m), np.inf)

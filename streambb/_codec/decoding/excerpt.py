@@ -93,7 +93,7 @@ def _survey(stored: Stored, header: ParsedHeader, first: int, position: int) -> 
     """Key parcels from `first` to beyond `position`; or None if another stream is joined on among them.
 
     Positions restart in each stream. The probes lie so close that a restart makes the bit rate between two of them
-    negative, or changes it sharply. Only such stretches are read in full, and the first, which has none to compare with.
+    negative, or changes it sharply. Only such stretches are read in full. So is the first, with none before it.
     """
     keys, paces = [Key(first, -1)], list[float]()
     marks = [first + int((stored.size - first) * share) for share in MARKS]

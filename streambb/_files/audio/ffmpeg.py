@@ -43,6 +43,8 @@ def read_through_ffmpeg(probe: Probe, kind: str, stack: ExitStack, timed: bool =
     subtype, folder = probe.subtype(), Path(stack.enter_context(tempfile.TemporaryDirectory()))
     log, listing, track = folder / "log", folder / "frames", ["-map", f"0:{probe.track.get('index', 'a:0')}"]
     command = ["ffmpeg", "-nostdin", "-v", "repeat+level+warning", "-err_detect", "crccheck"]
+    if (probe.format, probe.track.get("codec_name")) == ("caf", "alac"):
+        command += ["-flags2", "+skip_manual"]  # ffmpeg 9 cuts padding from a last frame that has none
     command += [*probe.timed_input(), "-af", _FILL_GAPS] if timed else file_input(probe.path)
     command += [*track, "-map_metadata", "-1", "-c:a", f"pcm_{_CODECS.get(subtype, 'f32le')}", "-f", "wav", "-"]
     command += [*track, "-c:a", "pcm_u8", "-f", "framecrc", f"file:{listing}"]  # the time of each decoded frame
@@ -74,7 +76,7 @@ def read_through_ffmpeg(probe: Probe, kind: str, stack: ExitStack, timed: bool =
         yield from decoded
         messages = said()
         with open(listing, encoding="utf-8", errors="replace") as lines:
-            warnings.extend(losses(lines, messages, process.returncode, probe))
+            warnings.extend(losses(lines, messages, process.returncode, probe, fills_gaps=timed))
 
     form = dataclasses.replace(decoded.form, subtype=subtype)
     return Source(form, None, blocks(), warnings, probe.metadata(), container=probe.path if probe.known else "")

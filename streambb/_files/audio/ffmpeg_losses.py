@@ -5,6 +5,7 @@ that the decoded frames cover. The log only tells whether a gap is damage or a p
 state no length.
 """
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,12 +14,16 @@ from fractions import Fraction
 from ..source import Damage
 from .ffprobe import Probe
 
-SLACK_SECONDS = 0.12  # by which a stated length may pass the sound, for a codec's delay and its last frame
+# By this much a stated length may pass the sound, for a codec's delay and its last frame. The longer one counts.
+SLACK_SECONDS, SLACK_SAMPLES = 0.12, 4200
 LEAST_SECONDS = 0.012  # a smaller loss may be Opus's delay, or the rounding of timestamps
 _COUNTED = ("avi", "asf")  # these formats have no pauses
+_BROADCAST = ("mpegts", "mpeg")  # nor have these, but their recordings are spliced, which leaves gaps of a frame or two
+SPLICE_SECONDS = 0.06
 _SEARCHED = ("matroska", "flv")  # these start at zero, and their readers search for the next block after damage
 
-_LINE = re.compile(r"(?:\[[^]]* @ [^]]*\] )*?(?:\[([^]]*) @ [^]]*\] )?\[(warning|error|fatal|panic)\] (?:file:.*: )?(.*)")
+# The last of those who pass the message on, its level, and its text.
+_LINE = re.compile(r"(?:\[([^]]*) @ [^]]*\] )*\[(warning|error|fatal|panic)\] (?:file:.*: )?(.*)")
 _WRONG = re.compile(r"\bcrc\b|checksum|corrupt decoded frame", re.I)
 _FAILED = re.compile(r"error while decoding|to decoder|decoding error|during demuxing|in input stream", re.I)
 _SHORT = re.compile(r"corrupt|truncat|prematurely|incomplete|partial file", re.I)
@@ -30,7 +35,7 @@ class _Coverage:
 
     decoded: float = 0.0
     span: float = 0.0  # from the start of the first frame to the end of the last
-    has_gap: bool = False
+    gap: float = 0.0  # the longest, unless all are only the jitter of timestamps
 
 
 def _coverage(listing: Iterable[str]) -> _Coverage:
@@ -42,7 +47,8 @@ def _coverage(listing: Iterable[str]) -> _Coverage:
         elif not line.startswith("#"):
             start, length = (unit * int(each) for each in line.split(",")[2:4])
             first, gap = (start, 0.0) if first is None else (first, start - end)
-            found.has_gap |= gap > max(last / 2, LEAST_SECONDS)
+            if gap > max(last / 2, LEAST_SECONDS, found.gap):
+                found.gap = gap
             end, last = max(end, start + length), length
             found.decoded, found.span = found.decoded + length, end - first
     return found
@@ -62,7 +68,8 @@ def complaints(log: Iterable[str], probe: Probe) -> Complaints:
     """Messages about other streams do not count."""
     found, codec, index = Complaints(), probe.track.get("codec_name", ""), probe.track.get("index", 0)
     for line in filter(None, map(_LINE.match, log)):
-        speaker, is_error, message = line[1] or "", line[2] != "warning", line[3].strip()[:200]
+        speaker = (line[1] or "").removeprefix("in#0/")  # as ffmpeg 9 names a demuxer
+        is_error, message = line[2] != "warning", line[3].strip()[:200]
         other = re.search(r"stream(?: =)? (\d+)", message)
         if speaker in (*probe.other_codecs(), "NULL") or (probe.known and other and int(other[1]) != index):
             continue
@@ -72,23 +79,28 @@ def complaints(log: Iterable[str], probe: Probe) -> Complaints:
             found.wrong = found.wrong or message
         elif _FAILED.search(message) or _SHORT.search(message):
             found.lost = found.lost or message
-        elif is_error and speaker == probe.format:
+        elif is_error and (speaker == probe.format or not probe.known):
             found.container = found.container or message
         if is_error:
             found.any = found.any or message
     return found
 
 
-def losses(listing: Iterable[str], said: Complaints, status: int, probe: Probe) -> list[str]:
+def losses(listing: Iterable[str], said: Complaints, status: int, probe: Probe, fills_gaps: bool) -> list[str]:
     """The warnings about lost sound."""
     covered, stated, kind = _coverage(listing), probe.stated_seconds(), probe.format.partition(",")[0]
     seconds = covered.decoded if kind in _COUNTED else covered.span
-    starts_late = kind in _SEARCHED and float(probe.track.get("start_time", 0)) > SLACK_SECONDS
-    if stated - seconds > (LEAST_SECONDS if said.lost else SLACK_SECONDS):
+    slack = max(SLACK_SECONDS, SLACK_SAMPLES / (int(probe.track.get("sample_rate", 0)) or math.inf))
+    if stated - seconds > (LEAST_SECONDS if said.lost else slack):
         return [Damage(f"cut off or damaged: it has {covered.decoded:.2f} of its {stated:.2f} s")]
+    if kind in _BROADCAST and covered.gap > SPLICE_SECONDS and not fills_gaps:
+        return [Damage(f"damaged: its sound has a gap of {covered.gap:.2f} s")]
+    starts_late = kind in _SEARCHED and float(probe.track.get("start_time", 0)) > slack
     cause = said.wrong
-    if covered.has_gap or starts_late:
+    if covered.gap or starts_late:
         cause = cause or said.lost or (said.container if kind != "mov" else "")
     if not stated:
-        cause = cause or said.lost or (said.any or f"status {status}" if status else "")
+        cause = cause or said.lost
+    if status and not stated:
+        cause = cause or said.any or f"status {status}"
     return [Damage(f"cut off or damaged (ffmpeg: {cause})")] if cause else []

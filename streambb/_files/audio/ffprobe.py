@@ -8,8 +8,9 @@ import subprocess
 from fractions import Fraction
 from typing import Any
 
-from ..metadata import MAX_METADATA, Contents, Metadata, Picture, vorbis
+from ..metadata import MAX_METADATA, Contents, Metadata, Picture, chapters, vorbis
 from ..metadata.chunks import tag_name
+from ..metadata.model import Chapter
 
 PROBE_SECONDS = 30
 _WITH_LENGTH = ("mov", "wv", "tta", "flac")
@@ -87,8 +88,12 @@ class Probe:
                     continue
             if each.get("codec_type") in ("video", "subtitle", "attachment"):
                 unread.append(f"the {each['codec_type']}")
-        unread += ["the chapters"] * bool(self._found.get("chapters"))
-        return Metadata("other", vorbis.ogg_blocks(contents)[0], list(dict.fromkeys(unread)))
+        marks = [
+            Chapter(max(float(each.get("start_time", 0)), 0), each.get("tags", {}).get("title", ""))
+            for each in self._found.get("chapters", [])
+        ]
+        blocks = vorbis.ogg_blocks(contents)[0] + [chapters.block_of(marks)] * bool(marks)
+        return Metadata("other", blocks, list(dict.fromkeys(unread)))
 
     def stated_seconds(self) -> float:
         """The length of the sound, if the file states it. It is 0 where ffprobe would only estimate one."""

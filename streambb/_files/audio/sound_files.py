@@ -120,8 +120,8 @@ def read_unknown(file: IO[bytes], start: int, tags: Metadata, path: str, stack: 
             return source
         raise ValueError(_UNKNOWN.format("With ffmpeg installed, more formats can be read. "))
     probe = Probe(path)
-    if probe.format == "mp3" and (source := _read_mp3(file, start, tags, path, stack)):  # it starts in the middle of a frame
-        return source
+    if probe.format == "mp3" and (source := _read_mp3(file, start, tags, path, stack)):
+        return source  # it starts in the middle of a frame
     try:
         return _through_ffmpeg(path, probe.format, stack, probe)
     except ValueError as error:

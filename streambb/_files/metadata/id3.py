@@ -6,11 +6,11 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from . import chapters
 from .id3_names import DESCRIPTIONS, NAMES, OLDER, genres, name_of, with_whole_date
 from .model import MAX_METADATA, Block, Contents, Picture, legacy_text
 
 ID3V2, ID3V1, APE = "ID3v2", "ID3v1", "APE"
-CHAPTERS = "the chapters"
 
 _FRAMES = {name: frame for frame, name in NAMES.items()}
 _DESCRIPTIONS = {name: description for description, name in DESCRIPTIONS.items()}
@@ -120,7 +120,7 @@ def read_id3v2(tag: bytes, contents: Contents) -> None:
         elif data and frame[0] == "W" and not has_text:
             contents.tags.append((name_of(frame), legacy_text(data)))
         else:
-            contents.others.append(CHAPTERS if frame in ("CHAP", "CTOC") else f"the ID3 frame {frame}")
+            contents.others.append(chapters.DESCRIPTION if frame in ("CHAP", "CTOC") else f"the ID3 frame {frame}")
     contents.tags = with_whole_date(contents.tags)
 
 

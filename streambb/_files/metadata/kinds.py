@@ -3,7 +3,7 @@
 import struct
 import zlib
 
-from . import chunks, id3, vorbis
+from . import chapters, chunks, id3, vorbis
 from .model import Block, Contents, Metadata, printable
 from .positions import Mover
 
@@ -22,6 +22,8 @@ def contents_of(metadata: Metadata) -> Contents:
         try:
             if block.name in id3.READERS:
                 id3.READERS[block.name](block.data, contents)
+            elif block.name == chapters.BLOCK:
+                contents.chapters = chapters.read_block(block.data)
             else:
                 (chunks if metadata.kind in _CHUNKED else vorbis).read_block(block, contents)
         except (struct.error, zlib.error, ValueError, IndexError):
@@ -30,7 +32,7 @@ def contents_of(metadata: Metadata) -> Contents:
     return contents
 
 
-def carried(metadata: Metadata, kind: str) -> tuple[list[Block], list[str]]:
+def carried(metadata: Metadata, kind: str, rate: float) -> tuple[list[Block], list[str]]:
     """The blocks for a file of this kind, and the names of what it cannot keep."""
     if metadata.excerpt is not None:
         mover = Mover(metadata.excerpt)
@@ -40,8 +42,12 @@ def carried(metadata: Metadata, kind: str) -> tuple[list[Block], list[str]]:
         return list(metadata.blocks), list(metadata.unread)
     contents = contents_of(metadata)
     contents.tags = [tag for tag in contents.tags if tag[0] not in TECHNICAL]
+    comments = chapters.as_comments(contents.chapters) if kind in ("FLAC", "OGG") else []
+    cues = chapters.as_cues(contents.chapters, rate) if kind == "WAV" and contents.chapters else []
+    contents.tags += comments
+    contents.others += [chapters.DESCRIPTION] * bool(contents.chapters and not (comments or cues))
     blocks, left = _COMPOSERS[kind](contents) if kind in _COMPOSERS else ([], contents)
     names = list(dict.fromkeys(printable(name) for name, _ in left.tags))
     dropped = [f"the tag{'s' * (len(names) > 1)} {', '.join(names)}"] * bool(names)
     dropped += ["the cover picture" + "s" * (len(left.pictures) > 1)] * bool(left.pictures)
-    return blocks, list(dict.fromkeys(dropped + contents.others + metadata.unread))
+    return blocks + cues, list(dict.fromkeys(dropped + contents.others + metadata.unread))

@@ -50,11 +50,17 @@ class Picture(NamedTuple):
     description: str = ""
 
 
+class Chapter(NamedTuple):
+    start: float  # in seconds
+    title: str
+
+
 @dataclass
 class Contents:
     tags: list[Tag] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
     others: list[str] = field(default_factory=list)  # names of what has no meaning in another kind of file
+    chapters: list[Chapter] = field(default_factory=list)
 
 
 def skip(file: IO[bytes], size: int) -> None:

@@ -5,13 +5,13 @@ import struct
 import zlib
 from collections.abc import Callable
 
-from . import id3, vorbis
+from . import chapters, id3, vorbis
 from .model import Block, Contents, Tag
 
 _TIME_REFERENCE_AT = 338  # in a bext chunk
 _UNMOVABLE = {
     **{"plst": "the playlist", "levl": "the peak envelope", "cue sheet": "the cue sheet"},
-    **{"mark": "the markers", "regn": "the regions", "ovvw": "the overview"},
+    **{"mark": "the markers", "regn": "the regions", "ovvw": "the overview", chapters.BLOCK: chapters.DESCRIPTION},
 }
 _TIMED_TAGS = re.compile(r"CHAPTER\d+.*|CUESHEET|LOOP_?(START|END|LENGTH)|LENGTH")
 _IXML_CLOCKS = (
@@ -145,7 +145,7 @@ class Mover:
             elif not _TIMED_TAGS.fullmatch(name):
                 kept.append((name, value))
             elif name != "LENGTH":  # which only describes the old file
-                self.dropped.append(f"{'the chapters' if 'CHAPTER' in name else 'the tag ' + name} in an excerpt")
+                self.dropped.append(f"{chapters.DESCRIPTION if 'CHAPTER' in name else 'the tag ' + name} in an excerpt")
         return kept
 
     def _comment(self, data: bytes) -> bytes:
@@ -158,7 +158,7 @@ class Mover:
     def _id3(self, data: bytes) -> bytes:
         id3.read_id3v2(data, contents := Contents())
         tags = self._tags(contents.tags)
-        if tags == contents.tags and id3.CHAPTERS not in contents.others:
+        if tags == contents.tags and chapters.DESCRIPTION not in contents.others:
             return data
         self.dropped += [f"{each} in an excerpt" for each in contents.others]
         return id3.id3v2_of(Contents(tags, contents.pictures))
