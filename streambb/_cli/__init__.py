@@ -82,7 +82,7 @@ def _terminate(number: int, _: FrameType | None) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, _terminate)
-    hang_up = signal.SIGBREAK if sys.platform == "win32" else signal.SIGHUP  # Ctrl-Break, or a closed terminal
+    hang_up = signal.Signals["SIGBREAK" if sys.platform == "win32" else "SIGHUP"]  # Ctrl-Break, or a closed terminal
     if signal.getsignal(hang_up) != signal.SIG_IGN:  # as under nohup
         signal.signal(hang_up, _terminate)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # otherwise its idle threads spin on the cores that ours need

@@ -9,11 +9,11 @@ from cpython.pythread cimport PyThread_get_thread_ident
 
 import os
 import threading
-from _signal import SIGINT, getsignal, signal  # the public ones convert to enums, which is slower than a small push
+from _signal import getsignal, signal  # the public ones convert to enums, which takes longer than a small push
 
 
 cdef extern from "signals.h":
-    enum: SBB_INTERRUPT, SBB_SIGNAL_COUNT
+    enum: SIGINT, SBB_INTERRUPT, SBB_SIGNAL_COUNT
     const int *sbb_signals
     int *sbb_arrived
     void sbb_hold_signal(int index)
@@ -33,15 +33,13 @@ cdef object on_interrupt = None  # Python's handler of SIGINT, while ours stands
 cdef bint was_interrupted = False
 
 
-cdef class InterruptNote:
+def _note_interrupt(number, frame):
     """Stands in for Python's handler. Jupyter on Windows, and IDLE, have that run without sending any signal."""
-
-    def __call__(self, number, frame):
-        global was_interrupted
-        was_interrupted = True
+    global was_interrupted
+    was_interrupted = True
 
 
-cdef InterruptNote note_interrupt = InterruptNote()
+cdef object note_interrupt = _note_interrupt
 
 
 cdef int hold_signals() except -1:
@@ -60,7 +58,7 @@ cdef int hold_signals() except -1:
         try:
             PyErr_CheckSignals()  # one that came just before
             try:
-                on_interrupt = signal(SIGINT, note_interrupt)
+                on_interrupt = signal(<int>SIGINT, note_interrupt)
             except ValueError:  # in a program that embeds Python, `threading` may be wrong about the main thread
                 pass
         except BaseException:
@@ -76,9 +74,9 @@ cdef int release_signals(int held) except -1:
     if not held:
         return 0
     failure = None
-    while on_interrupt is not None and getsignal(SIGINT) is note_interrupt:
+    while on_interrupt is not None and getsignal(<int>SIGINT) is note_interrupt:
         try:
-            signal(SIGINT, on_interrupt)
+            signal(<int>SIGINT, on_interrupt)
         except BaseException as error:  # from the handler of a signal that is not held
             failure = error
     holding, on_interrupt = 0, None

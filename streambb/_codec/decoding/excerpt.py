@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain, count, pairwise, takewhile
 from typing import IO, NamedTuple
 
 from streambb._core.checks import Bytes
@@ -18,8 +18,7 @@ from .reader import Scanner
 
 CHUNK, PROBE = 2**16, 2**12  # bytes
 NEXT_STREAM = -2  # in place of a parcel's flags: another stream is joined on here
-# Where a file is probed before a seek, as shares of its size. See _survey.
-MARKS = (*(0.8**power for power in range(16, 0, -1)), 0.97, 1)
+STEADY = 1.5  # the factor by which the bit rate may change from one stretch to the next, and raise no suspicion
 
 
 @dataclass(frozen=True)
@@ -33,13 +32,13 @@ class Stored:
     def in_memory(cls, data: Bytes) -> "Stored":
         view = memoryview(data)
         view = view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
-        return cls(lambda offset, count: view[offset : offset + count], len(view))
+        return cls(lambda offset, size: view[offset : offset + size], len(view))
 
     @classmethod
     def in_file(cls, file: IO[bytes], first: int) -> "Stored":
-        def read(offset: int, count: int) -> bytes:
+        def read(offset: int, size: int) -> bytes:
             file.seek(first + offset)
-            return file.read(count)
+            return file.read(size)
 
         return cls(read, file.seek(0, os.SEEK_END) - first)
 
@@ -89,26 +88,35 @@ def _key_from(stored: Stored, header: ParsedHeader, first: int, before: int) -> 
     return None
 
 
+def _marks(first: int, end: int) -> list[int]:
+    """Offsets that rise by a constant factor, from near the start to near the end."""
+    margin = min((end - first) // 64, 4 * CHUNK)
+    distances = takewhile(lambda distance: distance >= max(margin, 1), ((end - first) * 0.7**k for k in count(1)))
+    return [*sorted(first + int(distance) for distance in distances), end - margin, end]
+
+
 def _survey(stored: Stored, header: ParsedHeader, first: int, position: int) -> list[Key] | None:
     """Key parcels from `first` to beyond `position`; or None if another stream is joined on among them.
 
     Positions restart in each stream. The probes lie so close that a restart makes the bit rate between two of them
-    negative, or changes it sharply. Only such stretches are read in full. So is the first, with none before it.
+    negative, or changes it sharply. Only such stretches are read in full, and the two ends, which have no rate.
     """
-    keys, paces = [Key(first, -1)], list[float]()
-    marks = [first + int((stored.size - first) * share) for share in MARKS]
-    for mark, end in pairwise(marks):
+
+    def has_join(start: Key, end: Key) -> bool:
+        return any(flags == NEXT_STREAM for _, flags, _ in parcels_in(stored, header, start.offset, end.offset))
+
+    keys, paces, last = [Key(first, -1)], list[float](), Key(stored.size, 2**62)
+    for mark, end in pairwise(_marks(first, stored.size)):
         if (key := _key_from(stored, header, mark, end)) is None or key.offset <= keys[-1].offset:
             continue
         paces.append((key.position - keys[-1].position) / (key.offset - keys[-1].offset))
         keys.append(key)
-        if len(paces) == 1 or not paces[-2] / 2 < paces[-1] < 2 * paces[-2]:
-            suspect = parcels_in(stored, header, keys[-3:][0].offset, key.offset)
-            if paces[-1] <= 0 or any(flags == NEXT_STREAM for _, flags, _ in suspect):
-                return None
+        is_steady = len(paces) > 1 and paces[-2] / STEADY < paces[-1] < STEADY * paces[-2]
+        if paces[-1] <= 0 or (not is_steady and has_join(keys[-3:][0], key)):
+            return None
         if keys[-2].position > position:
-            break
-    return [*keys, Key(stored.size, 2**62)]
+            return keys
+    return None if has_join(keys[-1], last) else [*keys, last]
 
 
 def _last_key(stored: Stored, header: ParsedHeader, first: int, position: int) -> int | None:
