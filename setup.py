@@ -39,6 +39,8 @@ class BuildExtensions(build_ext):
 
     def build_extensions(self) -> None:
         """Builds the C library first. It has no global state, so each extension can link its own copy statically."""
+        if self.compiler.compiler_type == "msvc" and not self.compiler.initialized:
+            self.compiler.initialize()  # otherwise each thread below would try to
         archive = Path(self.compiler.library_filename("sbb", output_dir=self.build_temp))
         if self.force or newer_group(library_files("*.[ch]"), archive):
             with ThreadPoolExecutor(self.parallel) as pool:
@@ -67,8 +69,10 @@ class BuildExtensions(build_ext):
         return [level, "-g0", "-fno-math-errno", "-fno-wrapv", *["-fsanitize=address"] * CHECKED]
 
     def is_gcc(self) -> bool:
+        """Apple's Clang prints no macros if it builds for two processors at once, as python.org's Python asks."""
         command = [*self.compiler.compiler_so, "-dM", "-E", "-x", "c", os.devnull]
-        return "__clang__" not in subprocess.run(command, capture_output=True, text=True).stdout
+        macros = subprocess.run(command, capture_output=True, text=True).stdout
+        return "__GNUC__" in macros and "__clang__" not in macros
 
     def build_extension(self, extension: Extension) -> None:
         wanted = build_options(Path(*extension.name.split(".")).with_suffix(".pyx"))

@@ -164,6 +164,10 @@ cdef class Gate:
             try:
                 for result in stream._take(checked):
                     self.results.append(result)
+                    if held:  # after a fork from a thread, newer Pythons do not run `_note_interrupt` by themselves
+                        self.state = STOPPED
+                        PyErr_CheckSignals()
+                        self.state = BROKEN
                     if any_arrived(held):
                         released, held, self.state, self.busy = held, 0, STOPPED, False
                         release_signals(released)
