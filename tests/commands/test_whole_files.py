@@ -120,8 +120,15 @@ def test_a_loss_is_found_even_if_ffmpeg_says_nothing(made, monkeypatch, name):
     assert "of its 3.0" in read(path)[1].warnings[0]
 
 
+@pytest.mark.parametrize("muxer", ["webm", "avi", "asf"])
+def test_a_length_that_a_pipe_left_wrong_is_no_loss(made, ffmpeg, tmp_path, muxer):
+    (tmp_path / "piped").write_bytes(ffmpeg("-i", made("x.mka"), "-ss", 1, "-f", muxer, "-"))
+    x, source = read(tmp_path / "piped")
+    assert not source.warnings and len(x) == pytest.approx(2 * RATE, abs=3000)
+
+
 def test_a_gap_in_a_broadcast_is_a_loss(made):
-    assert "gap of 0.4" in read(made("x.ts", "-af aselect=not(between(t\\,1\\,1.4))"))[1].warnings[0]
+    assert "gap of 0.4" in read(made("x.ts", "-af asetpts=PTS+gte(T\\,1)*0.45/TB"))[1].warnings[0]
 
 
 def test_a_codecs_delay_at_a_low_rate_is_no_loss(made):

@@ -17,9 +17,9 @@ from .ffprobe import Probe
 # By this much a stated length may pass the sound, for a codec's delay and its last frame. The longer one counts.
 SLACK_SECONDS, SLACK_SAMPLES = 0.12, 4200
 LEAST_SECONDS = 0.012  # a smaller loss may be Opus's delay, or the rounding of timestamps
-_COUNTED = ("avi", "asf")  # these formats have no pauses
-_BROADCAST = ("mpegts", "mpeg")  # nor have these, but their recordings are spliced, which leaves gaps of a frame or two
-SPLICE_SECONDS = 0.06
+SPLICE_SECONDS = 0.06  # recordings of broadcasts are spliced, which leaves gaps of a frame or two
+_COUNTED = ("avi", "asf")  # their timestamps hide a loss, so the samples are counted
+_BROADCAST = ("mpegts", "mpeg")  # these have no pauses
 _SEARCHED = ("matroska", "flv")  # these start at zero, and their readers search for the next block after damage
 
 # The last of those who pass the message on, its level, and its text.
@@ -88,14 +88,15 @@ def complaints(log: Iterable[str], probe: Probe) -> Complaints:
 
 def losses(listing: Iterable[str], said: Complaints, status: int, probe: Probe, fills_gaps: bool) -> list[str]:
     """The warnings about lost sound."""
-    covered, stated, kind = _coverage(listing), probe.stated_seconds(), probe.format.partition(",")[0]
+    covered, kind = _coverage(listing), probe.format.partition(",")[0]
+    stated = probe.stated_seconds() or (probe.planned_seconds() if said.lost else 0)
     seconds = covered.decoded if kind in _COUNTED else covered.span
     slack = max(SLACK_SECONDS, SLACK_SAMPLES / (int(probe.track.get("sample_rate", 0)) or math.inf))
     if stated - seconds > (LEAST_SECONDS if said.lost else slack):
         return [Damage(f"cut off or damaged: it has {covered.decoded:.2f} of its {stated:.2f} s")]
     if kind in _BROADCAST and covered.gap > SPLICE_SECONDS and not fills_gaps:
         return [Damage(f"damaged: its sound has a gap of {covered.gap:.2f} s")]
-    starts_late = kind in _SEARCHED and float(probe.track.get("start_time", 0)) > slack
+    starts_late = kind in _SEARCHED and probe.start > slack
     cause = said.wrong
     if covered.gap or starts_late:
         cause = cause or said.lost or (said.container if kind != "mov" else "")

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import struct
 import subprocess
 from fractions import Fraction
 from typing import Any
@@ -14,6 +15,8 @@ from ..metadata.model import Chapter
 
 PROBE_SECONDS = 30
 _WITH_LENGTH = ("mov", "wv", "tta", "flac")
+_UNKNOWN_COUNT = 2**30  # in an AVI file that was written to a pipe
+_ASF_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")
 _CLOCK = r"(\d+):(\d+):(\d+\.?\d*)"
 _LOSSLESS = (
     *("pcm_", "alac", "flac", "wavpack", "ape", "tta", "tak"),
@@ -32,6 +35,16 @@ def _output_of(command: list[str]) -> bytes:
         return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=PROBE_SECONDS).stdout
     except subprocess.TimeoutExpired:
         raise ValueError(f"{command[0]} could not make sense of it within {PROBE_SECONDS} s") from None
+
+
+def _asf_seconds(path: str) -> float:
+    """From the file's properties. ffprobe passes over them if the file is cut off, which is when they matter."""
+    with open(path, "rb") as file:
+        properties = file.read(2**16).partition(_ASF_PROPERTIES)[2]
+    if len(properties) < 76:
+        return 0
+    playing, preroll, flags = struct.unpack_from("<Q8xQI", properties, 48)
+    return 0 if flags & 1 else max(playing / 1e7 - preroll / 1e3, 0)  # the flag of a live stream
 
 
 class Probe:
@@ -98,14 +111,25 @@ class Probe:
     def stated_seconds(self) -> float:
         """The length of the sound, if the file states it. It is 0 where ffprobe would only estimate one."""
         kind, track = self.format.partition(",")[0], self.track
-        start, is_alone = max(float(track.get("start_time", 0)), 0), len(self.streams) == 1
         if kind == "avi":  # its own duration is scaled to the size of the file
-            return float(int(track.get("nb_frames", 0)) * Fraction(track.get("time_base", 0)))
+            count = int(track.get("nb_frames", 0))
+            return 0 if count == _UNKNOWN_COUNT else float(count * Fraction(track.get("time_base", 0)))
         if kind == "matroska" and (end := re.fullmatch(_CLOCK, track.get("tags", {}).get("DURATION", ""))):
-            return 3600 * int(end[1]) + 60 * int(end[2]) + float(end[3]) - start
-        if kind == "matroska" and is_alone and "duration" not in track:  # the track has one only as an estimate
-            return max(float(self._found["format"].get("duration", 0)) - start, 0)
-        return float(track.get("duration", 0)) if kind in _WITH_LENGTH or (kind == "asf" and is_alone) else 0
+            return 3600 * int(end[1]) + 60 * int(end[2]) + float(end[3]) - max(self.start, 0)
+        if kind == "asf":
+            return _asf_seconds(self.path) if len(self.streams) == 1 else 0
+        return float(track.get("duration", 0)) if kind in _WITH_LENGTH else 0
+
+    def planned_seconds(self) -> float:
+        """The length in a Matroska file's header, or 0. A writer that cannot go back leaves its first guess there."""
+        if not self.format.startswith("matroska") or len(self.streams) > 1:
+            return 0
+        return max(float(self._found["format"].get("duration", 0)) - max(self.start, 0), 0)
+
+    @property
+    def start(self) -> float:
+        """Of the sound, in seconds."""
+        return float(self.track.get("start_time", 0))
 
     def other_codecs(self) -> set[str]:
         return {each.get("codec_name", "") for each in self.streams} - {self.track.get("codec_name", "")}
