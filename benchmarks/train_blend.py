@@ -32,7 +32,7 @@ def example(rng: np.random.Generator, rate: int) -> Batch:
     cleaned = sbb.denoise(x, rate, latency_ms=32 if rng.random() < 0.75 else None, reduction_db=200)
     noisy, ours = SignalBuffer(count), SignalBuffer(count)
     voice = Voice(noisy, rate)
-    blend, features = Blend(noisy, ours, voice, rate, unit), []
+    blend, features = Blend(noisy, ours, voice.output, voice, rate, unit), []
     noisy.record(x)
     voice.run(count, False)
     # RNNoise's frames end a little early, by the reach of the resampler.

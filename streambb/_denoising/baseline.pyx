@@ -35,7 +35,7 @@ cdef class Baseline(Stage):
         self.most_repeats = max(tuning.STILL_SAMPLES, tuning.STILL_SECONDS * rate)
         self.repeats = self.most_repeats
 
-    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
+    cdef int advance(self, int64_t now, bint over) except -1 nogil:
         cdef double piece[PIECE]
         cdef Py_ssize_t count
         while self.output.end < now:
@@ -43,7 +43,7 @@ cdef class Baseline(Stage):
             self.source.read(self.output.end, count, piece)
             self.subtract(piece, count)
             self.output.append(piece, count)
-        return False
+        return 0
 
     cdef void subtract(self, double *x, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t part

@@ -1,11 +1,12 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from streambb._engine.lapped cimport Lapped, Window
+from streambb._engine.lapped cimport Window, Windows
 
 
 cdef struct Segment:
     int64_t start
+    int length
     Window window
 
 
@@ -15,7 +16,7 @@ cdef class Basis:
     cdef bytearray storage
     cdef Segment *ring
     cdef int64_t capacity, count
-    cdef Lapped lapped  # owns the windows
+    cdef Windows windows  # for the transform that its readers use
     cdef int cell
     cdef int longest  # the longest segment, counting the odd one that may end a stream
     cdef readonly int64_t lag  # the most samples by which the start of the next window trails the newest sample

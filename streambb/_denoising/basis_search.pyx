@@ -1,4 +1,4 @@
-# build: -fno-trapping-math
+# build: -O3 -fno-trapping-math
 """The best-basis search, as a stage."""
 
 cimport cython
@@ -14,8 +14,8 @@ import numpy as np
 
 @cython.final
 cdef class Basis:
-    def __init__(self, Search search, str profile, int64_t lag):
-        self.lapped, self.cell, self.lag = Lapped(profile, quick=True), search.grid.cell, lag
+    def __init__(self, Search search, Windows windows, int64_t lag):
+        self.windows, self.cell, self.lag = windows, search.grid.cell, lag
         self.longest = search.grid.longest + search.grid.widest
         self.keep(lag)
 
@@ -31,8 +31,7 @@ cdef class Basis:
         found = []
         for index in range(max(self.count - self.capacity, 0), self.count):
             segment = self.at(index)[0]
-            window = segment.window.plan.length, segment.window.left.overlap, segment.window.right.overlap
-            found.append((segment.start, *window))
+            found.append((segment.start, segment.length, segment.window.left.overlap, segment.window.right.overlap))
         return found
 
     cdef Segment *at(self, int64_t index) except NULL nogil:
@@ -51,38 +50,39 @@ cdef class BasisSearch(Stage):
     cdef Search search
     cdef int64_t lag, searched
     cdef bint white
-    cdef size_t[::1] plans  # a DCT plan for each length, indexed by cells
+    cdef size_t[::1] plans  # a plan for each length, indexed by cells
     cdef sbb_taper tapers[32]
 
-    def __init__(self, Signal source, Noise noise, Search search, str profile, int64_t lag=0, bint white=False):
+    def __init__(self, Signal source, Noise noise, Search search, Windows windows, int64_t lag=0, bint white=False):
         self.source, self.search, self.lag, self.noise, self.white = source, search, lag, noise, white
         behind = max(source.lag, noise.lag) + lag
         source.keep(behind)
         noise.keep(behind)
-        self.output = Basis(search, profile, behind + search.max_held)
+        self.output = Basis(search, windows, behind + search.max_held)
         self.plans = np.zeros(search.grid.longest // search.grid.cell + 1, np.uintp)
         for length in search.grid.length_values:
-            self.plans[length // search.grid.cell] = <size_t>self.output.lapped.window(length, 0, 0).plan
+            self.plans[length // search.grid.cell] = <size_t>windows.window(length, 0, 0).plan
         for index, overlap in enumerate(search.grid.overlap_values):
-            self.tapers[<int>index] = self.output.lapped.taper(overlap)
+            self.tapers[<int>index] = windows.taper(overlap)
 
-    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
+    cdef int advance(self, int64_t now, bint over) except -1 nogil:
         cdef int64_t end = self.source.ready()
         cdef double piece[PIECE]
-        cdef double deviation
+        cdef double deviation, gain
         cdef Py_ssize_t count, n
         end = now if over else min(end, now - self.lag, self.noise.end)
         while self.searched < end:
             count = min(end - self.searched, PIECE)
             self.source.read(self.searched, count, piece)
             deviation = self.noise.deviation(self.searched + count, self.white)
+            gain = 1 / deviation if deviation else 0
             for n in range(count):
-                piece[n] = piece[n] / deviation if deviation else 0
+                piece[n] *= gain
             self.searched += self.search.feed(piece, count)
             self.collect()
         if over:
             self.finish()
-        return False
+        return 0
 
     cdef int collect(self) except -1 nogil:
         cdef Py_ssize_t row
@@ -91,7 +91,7 @@ cdef class BasisSearch(Stage):
         for row in range(self.search.queued):
             shape = &self.search.queue[row, 0]
             plan = <const sbb_plan *>self.plans[shape[1] // self.output.cell]
-            self.add(Segment(shape[0], Window(plan, self.taper(shape[2]), self.taper(shape[3]))))
+            self.add(Segment(shape[0], shape[1], Window(plan, self.taper(shape[2]), self.taper(shape[3]))))
         self.search.queued = 0
         return 0
 
@@ -109,5 +109,5 @@ cdef class BasisSearch(Stage):
     cdef int finish(self) except -1 with gil:
         # The last segment may have any length, and so needs a plan of its own.
         for start, length, left, right in self.search.flush():
-            self.add(Segment(start, self.output.lapped.window(length, left, right)))
+            self.add(Segment(start, length, self.output.windows.window(length, left, right)))
         return 0

@@ -14,8 +14,9 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memmove
 
 from streambb._engine.lapped cimport Window
-from .mclt cimport Mclt, negligible
+from .mclt cimport Mclt, McltWindows
 from .network cimport Network, compared
+from .noise cimport negligible
 from .stage cimport PIECE, Mix, Signal, SignalBuffer, Stage
 from .voice cimport DELAY, Voice
 
@@ -45,9 +46,9 @@ cdef class BlendFeatures:
         self.noisy, self.ours, self.theirs = noisy, ours, theirs
         self.length, self.count = unit // 2, len(crossovers) + 1
         self.difference, self.removed = Mix((1, ours), (-1, theirs)), Mix((1, noisy), (-1, ours))
-        self.transform = Mclt("sine", unit)
-        self.brief = self.transform.lapped.window(self.length, self.length - self.length // 4, self.length // 4)
-        self.long_window = self.transform.lapped.window(unit, unit // 2, unit // 2)
+        self.transform = Mclt(McltWindows("sine"), unit)
+        self.brief = self.transform.windows.window(self.length, self.length - self.length // 4, self.length // 4)
+        self.long_window = self.transform.windows.window(unit, unit // 2, unit // 2)
         for index, hertz in enumerate([0, *crossovers, min(constants.VOICE_BAND_HZ, rate / 2)]):
             self.edges[<int>index] = round(2 * self.length * hertz / rate)
         self.power, self.before = np.zeros((2, unit))
@@ -56,7 +57,7 @@ cdef class BlendFeatures:
     cdef int measure(self, Signal signal, int64_t end, double *powers) except -1 nogil:
         cdef int band, k
         self.transform.read(self.brief, signal, end - self.brief.right.overlap - self.length)
-        self.transform.power(self.length, &self.power[0])
+        self.transform.true_power(self.length, &self.power[0])
         for band in range(self.count):
             powers[band] = 0
             for k in range(self.edges[band], self.edges[band + 1]):
@@ -113,7 +114,7 @@ cdef class BlendFeatures:
         cdef double tiny, total, roots, change, both
         cdef int band, k
         self.transform.read(self.long_window, self.noisy, end - 3 * self.length)
-        self.transform.power(2 * self.length, &self.power[0])
+        self.transform.true_power(2 * self.length, &self.power[0])
         tiny = negligible(power, 2 * self.length)
         for band in range(self.count):
             total, both, roots, change = tiny, tiny, 0, 0
@@ -129,7 +130,8 @@ cdef class BlendFeatures:
 cdef class Blend(Stage):
     cdef readonly SignalBuffer output
     cdef readonly Network network
-    cdef Voice voice
+    cdef Voice voice  # only for the ends of its frames, since it may run in an earlier section
+    cdef Signal theirs
     cdef Signal added  # what a share of 1 adds to RNNoise's output
     cdef BlendFeatures features
     cdef int count  # of crossovers
@@ -139,18 +141,19 @@ cdef class Blend(Stage):
     cdef double slopes[MOST_BANDS]
     cdef int64_t frames, frame_end, ramp_end, ramp
 
-    def __init__(self, Signal noisy, Signal ours, Voice voice, double rate, int unit):
+    def __init__(self, Signal noisy, Signal ours, Signal theirs, Voice voice, double rate, int unit):
+        """`theirs` is the output of `voice`."""
         tuning, crossovers = constants.Blend, crossovers_at(rate)
-        self.added = Mix((1 - tuning.RESIDUE, ours), (tuning.RESIDUE, noisy), (-1, voice.output))
-        self.voice, self.output = voice, SignalBuffer(self.added.lag)
+        self.added = Mix((1 - tuning.RESIDUE, ours), (tuning.RESIDUE, noisy), (-1, theirs))
+        self.voice, self.theirs, self.output = voice, theirs, SignalBuffer(self.added.lag)
         self.added.keep(self.output.lag + 2 * unit)
-        self.features = BlendFeatures(noisy, ours, voice.output, rate, unit, crossovers)
+        self.features = BlendFeatures(noisy, ours, theirs, rate, unit, crossovers)
         self.count, self.ramp = len(crossovers), round(tuning.RAMP_SECONDS * rate)
         self.network = Network("blend", self.count + 1, self.count + 1, tuning)
         for index, hertz in enumerate(crossovers):
             self.steps[<int>index] = 1 / (1 + 1 / tan(M_PI * hertz / rate))
 
-    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
+    cdef int advance(self, int64_t now, bint over) except -1 nogil:
         cdef int64_t end = now if over else self.added.ready()
         cdef double piece[PIECE]
         cdef Py_ssize_t count
@@ -161,9 +164,9 @@ cdef class Blend(Stage):
             count = min(count, PIECE)
             self.added.read(self.output.end, count, piece)
             self.weigh(piece, count, self.output.end < self.ramp_end)
-            self.voice.output.add_to(self.output.end, count, 1, piece)
+            self.theirs.add_to(self.output.end, count, 1, piece)
             self.output.append(piece, count)
-        return False
+        return 0
 
     cdef int begin_frame(self) except -1 nogil:
         cdef int band

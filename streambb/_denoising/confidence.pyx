@@ -12,10 +12,10 @@ from libc.math cimport exp, fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from .approximate cimport log
-from .mclt cimport blur
 from .minimum_statistics cimport share_of
 from .network cimport compared, squashed
 from .noise cimport quantile
+from .smoothing cimport blur
 
 import numpy as np
 

@@ -83,7 +83,7 @@ class Denoiser(Stream[Floats]):
         there is in a measurement. A signal counts as one unless its rate is a multiple of 4000 or 11,025 Hz.
     threads : int or None, default 1
         The most threads to use, or None for one per core. Any count gives the same result. Each channel takes
-        at most one, and under a latency bound all share one.
+        up to three. Under a latency bound, only one is used.
 
     Raises
     ------
@@ -127,7 +127,7 @@ class Denoiser(Stream[Floats]):
             raise TypeError(f"voice must be True or False, not {voice!r}")
         if not isinstance(hum, bool | np.bool_ | None):
             raise TypeError(f"hum must be True, False or None, not {hum!r}")
-        self._threads = min(thread_count(threads), channels)
+        self._threads = thread_count(threads)
         cleaning: pipelines.Cleaning
         if method == "threshold":
             if voice:
@@ -152,13 +152,15 @@ class Denoiser(Stream[Floats]):
             hum=None if hum is None else bool(hum),
             measurement=self._MEASUREMENT or all(rate % step for step in constants.SOUND_RATE_STEPS),
             bare=self._SPECTRAL or (_is_the_papers(method, sigma, dictionary) and not hum),
+            # Waiting for other threads in every push would take longer than the work.
+            whole=latency_ms is not None and (self._threads == 1 or self._SETTLES),
         )
         self._start()
 
     def _start(self) -> None:
         channels, self._hums = zip(*(pipelines.channel(self._plan, self._choices, noise) for noise in self._noises))
-        shared = self._threads > 1 and self._plan.latency is None
-        self._runner = SharedRunner(channels, ThreadPool(self._threads)) if shared else Runner(channels)
+        whole = self._choices.whole
+        self._runner = Runner(own for (own,) in channels) if whole else SharedRunner(channels, ThreadPool(self._threads))
         self._rank, self._started = 1 if len(self._noises) == 1 else 2, False
 
     @cached_property
@@ -344,7 +346,7 @@ def denoise(
         there is in a measurement. A signal counts as one unless its rate is a multiple of 4000 or 11,025 Hz.
     threads : int or None, default 1
         The most threads to use, or None for one per core. Any count gives the same result. Each channel takes
-        at most one, and under a latency bound all share one.
+        up to three, or two under a latency bound.
 
     Returns
     -------
@@ -364,7 +366,7 @@ def denoise(
     count = channels_of(signal) if channels is None else channels
     options: dict[str, Any] = {"voice": voice, "hum": hum, "threads": threads}
     if one_of("domain", domain, DOMAINS) == "time":
-        denoiser = Denoiser(rate, count, latency_ms, reduction_db, noise, method, sigma, dictionary, **options)
+        denoiser = FileDenoiser(rate, count, latency_ms, reduction_db, noise, method, sigma, dictionary, **options)
         return np.concatenate([denoiser.push(signal), denoiser.flush()])
 
     if method != "threshold" or latency_ms is not None:

@@ -12,9 +12,10 @@ from libc.stdint cimport int64_t
 
 from streambb._engine.dct cimport DctPlan, run_dct4
 from streambb._engine.lapped cimport Window
-from .approximate cimport log, logistic
-from .mclt cimport Mclt, blur, negligible, span_of, spread
+from .approximate cimport logf, logisticf
+from .mclt cimport Mclt, McltWindows, span_of
 from .noise cimport Noise
+from .smoothing cimport blur, spread
 from .stage cimport Stage
 from .stage cimport OverlapAdd, Signal, SignalBuffer, addresses_of
 
@@ -33,9 +34,11 @@ cdef struct CepstrumConstants:
     int PITCH_WIDTH
 
 cdef struct GainConstants:
-    double LOG_ODDS, CEPSTRAL_WEIGHT, WIDE_WEIGHT, HELD_WEIGHT
-    double NEIGHBOURS, SPREAD, HELD_MEMORY, LEAST_HELD, RUMBLE_HZ, RUMBLE_WEIGHT
-    double LASTING_WEIGHT, LASTING_MEMORY, LASTING_WIDE, LASTING_BASE, LEAST_LASTING
+    float LOG_ODDS, CEPSTRAL_WEIGHT, WIDE_WEIGHT, HELD_WEIGHT
+    float NEIGHBOURS, SPREAD, HELD_MEMORY, LEAST_HELD, RUMBLE_HZ, RUMBLE_WEIGHT
+    float LASTING_WEIGHT, LASTING_MEMORY, LASTING_WIDE, LASTING_BASE, LEAST_LASTING
+
+cdef float NEGLIGIBLE = constants.NEGLIGIBLE
 
 
 @cython.final
@@ -60,7 +63,7 @@ cdef class Cepstrum:
         self.shortest = max(round(self.tuning.SHORTEST_PERIOD * per_second), 1)
         self.longest = min(round(self.tuning.LONGEST_PERIOD * per_second), self.size - 1)
 
-    cdef void smooth(self, const double *levels, double *out, int bins, double elapsed) noexcept nogil:
+    cdef void smooth(self, const float *levels, float *out, int bins, double elapsed) noexcept nogil:
         cdef double envelope = pow(self.tuning.ENVELOPE_MEMORY, elapsed), other = pow(self.tuning.OTHER_MEMORY, elapsed)
         cdef double pitch = pow(self.tuning.PITCH_MEMORY, elapsed), fading = pow(self.tuning.PITCH_FADING, elapsed)
         cdef double *fresh = &self.fresh[0]
@@ -71,7 +74,9 @@ cdef class Cepstrum:
         for stretch in range(self.smoothed.shape[0]):
             first = min(stretch * self.size, bins - self.size)
             smoothed, pitched = &self.smoothed[stretch, 0], &self.pitched[stretch, 0]
-            run_dct4(&self.plan.c, levels + first, fresh, &self.work[0])
+            for q in range(self.size):
+                fresh[q] = levels[first + q]
+            run_dct4(&self.plan.c, fresh, fresh, &self.work[0])
             for q in range(self.size):
                 pitched[q] = fading * pitched[q] if pitched[q] > 1e-6 else 0
             period = self.find_period()
@@ -81,7 +86,9 @@ cdef class Cepstrum:
             for q in range(self.size):
                 memory = envelope if q < self.envelope else other + pitched[q] * (pitch - other)
                 smoothed[q] = fresh[q] + memory * (smoothed[q] - fresh[q]) + 1e-30  # never a denormal
-            run_dct4(&self.plan.c, smoothed, out + first, &self.work[0])
+            run_dct4(&self.plan.c, smoothed, fresh, &self.work[0])
+            for q in range(self.size):
+                out[first + q] = <float>fresh[q]
 
     cdef int find_period(self) noexcept nogil:
         cdef const double *fresh = &self.fresh[0]
@@ -104,61 +111,66 @@ cdef class Resolution:
     cdef Cepstrum cepstrum
     cdef int length
     cdef int64_t end  # of the last window
-    cdef double[::1] weights  # the window, squared
-    cdef double[::1] prior, noise, ratio, levels, near, cepstral, held, lasting, gains
+    cdef float[::1] weights  # the window, squared
+    cdef float[::1] prior, noise, levels, near, cepstral, lasting, gains
+    cdef float[::1] held  # the power that the last window kept, in units of `held_unit`
+    cdef double held_unit
 
     def __init__(self, double rate, int length, int right):
         """A short `right` overlap puts the window's weight on the newest samples."""
         self.tuning, self.length = vars(constants.FirstEstimate), length
-        self.transform, self.cepstrum = Mclt("sine", length), Cepstrum(length, rate)
-        self.window = self.transform.lapped.window(length, length - right, right)
-        self.weights = np.concatenate([rise("sine", length - right), rise("sine", right)[::-1]]) ** 2
-        self.noise, self.ratio, self.levels, self.near, self.cepstral, self.held, self.gains = np.zeros((7, length))
-        self.lasting = np.ones(length)
+        self.transform, self.cepstrum = Mclt(McltWindows("sine"), length), Cepstrum(length, rate)
+        self.window = self.transform.windows.window(length, length - right, right)
+        self.weights = np.concatenate([rise("sine", length - right), rise("sine", right)[::-1]], dtype=np.float32) ** 2
+        self.noise, self.levels, self.near, self.cepstral, self.held, self.gains = np.zeros((6, length), np.float32)
+        self.lasting = np.ones(length, np.float32)
         hertz = (np.arange(length) + 0.5) * rate / 2 / length
         rumble = np.maximum(1 - hertz / self.tuning.RUMBLE_HZ, 0) * (rate >= constants.LEAST_AUDIO_RATE)
-        self.prior = self.tuning.LOG_ODDS - self.tuning.RUMBLE_WEIGHT * rumble
+        self.prior = (self.tuning.LOG_ODDS - self.tuning.RUMBLE_WEIGHT * rumble).astype(np.float32)
 
     cdef int find_gains(self, Signal source, Noise spectra, int64_t end) except -1 nogil:
         cdef GainConstants tuning = self.tuning
-        cdef double *noise = &self.noise[0]
-        cdef double *ratio = &self.ratio[0]
-        cdef double *levels = &self.levels[0]
-        cdef double *near = &self.near[0]
-        cdef double *held = &self.held[0]
-        cdef double *lasting = &self.lasting[0]
-        cdef double *gains = &self.gains[0]
-        cdef double elapsed = <double>(end - self.end) / self.length, memory = pow(tuning.HELD_MEMORY, elapsed)
-        cdef double renewal = 1 - pow(tuning.LASTING_MEMORY, elapsed), tiny, expected, gain
+        cdef const float *power = &self.transform.power[0]
+        cdef const float *prior = &self.prior[0]
+        cdef float *noise = &self.noise[0]
+        cdef float *levels = &self.levels[0]
+        cdef float *near = &self.near[0]
+        cdef float *cepstral = &self.cepstral[0]
+        cdef float *held = &self.held[0]
+        cdef float *lasting = &self.lasting[0]
+        cdef float *gains = &self.gains[0]
+        cdef double elapsed = <double>(end - self.end) / self.length
+        cdef float memory = pow(tuning.HELD_MEMORY, elapsed), renewal = 1 - pow(tuning.LASTING_MEMORY, elapsed)
+        cdef float zero = 0, one = 1, most = 1e12, tiny = NEGLIGIBLE, per_noise, ratio, expected, gain
         cdef int bins = self.length, k
         self.transform.read(self.window, source, end - self.window.right.overlap - bins)
-        self.transform.power(bins, ratio)
-        spectra.read(end - 2 * bins, end, noise, bins)
-        tiny = negligible(ratio, bins)
+        cdef float level = self.transform.relative(spectra.read(end - 2 * bins, end, noise, bins))
+        cdef float held_level = self.transform.relative(self.held_unit)
         for k in range(bins):
-            noise[k] += tiny
-            ratio[k] /= noise[k]
+            per_noise = one / (level * noise[k] + tiny)
+            ratio = power[k] * per_noise
             # The decision-directed a priori SNR of Ephraim and Malah, "Speech enhancement using a minimum mean-square
             # error short-time spectral amplitude estimator".
-            expected = memory * min(held[k] / noise[k], 1e12) + (1 - memory) * max(ratio[k] - 1, 0.0)
+            expected = memory * min(held_level * held[k] * per_noise, most) + (one - memory) * max(ratio - one, zero)
             expected += tuning.LEAST_HELD
-            gain = expected / (1 + expected)
-            held[k], gains[k] = gain * gain * ratio[k] * noise[k], expected
+            gain = expected / (one + expected)
+            held[k], gains[k], levels[k] = gain * gain * power[k], expected, one + ratio
         for k in range(bins):
-            levels[k] = log(1 + ratio[k])
-            gains[k] = tuning.HELD_WEIGHT * log(gains[k])
-        self.cepstrum.smooth(levels, &self.cepstral[0], bins, elapsed)
+            levels[k] = logf(levels[k])
+        for k in range(bins):
+            gains[k] = prior[k] + tuning.HELD_WEIGHT * logf(gains[k])
+        self.cepstrum.smooth(levels, cepstral, bins, elapsed)
         blur(levels, near, bins, tuning.NEIGHBOURS)
         spread(levels, bins, tuning.SPREAD)
         for k in range(bins):
-            gains[k] += self.prior[k] + tuning.CEPSTRAL_WEIGHT * self.cepstral[k] + tuning.WIDE_WEIGHT * levels[k]
+            gains[k] += tuning.CEPSTRAL_WEIGHT * cepstral[k] + tuning.WIDE_WEIGHT * levels[k]
         for k in range(bins):
             lasting[k] += renewal * (near[k] + tuning.LASTING_WIDE * (levels[k] - near[k]) - lasting[k])
         for k in range(bins):
-            gains[k] += tuning.LASTING_WEIGHT * log(max(lasting[k] - tuning.LASTING_BASE, 0.0) + tuning.LEAST_LASTING)
+            gains[k] += tuning.LASTING_WEIGHT * logf(max(lasting[k] - tuning.LASTING_BASE, zero) + tuning.LEAST_LASTING)
         for k in range(bins):
-            gains[k] = logistic(gains[k])
-        self.end = end
+            gains[k] = logisticf(gains[k])
+        self.end, self.held_unit = end, self.transform.unit
         return 0
 
 
@@ -185,7 +197,7 @@ cdef class FirstEstimate(Stage):
         noise.keep(behind)
         self.output = OverlapAdd(SignalBuffer(behind, span), SignalBuffer(behind, span))
 
-    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
+    cdef int advance(self, int64_t now, bint over) except -1 nogil:
         cdef int64_t available = self.source.ready(), ready = now, end
         cdef Py_ssize_t index
         available = min(available, self.noise.end)
@@ -193,7 +205,7 @@ cdef class FirstEstimate(Stage):
             end = self.follow(<Resolution><void *>self.addresses[index], available, over)
             ready = min(ready, end)
         self.output.end = ready
-        return False
+        return 0
 
     cdef int64_t follow(self, Resolution resolution, int64_t available, bint over) except? -1 nogil:
         # Adds this resolution's new windows. Returns the position up to which the estimate can be read.
@@ -211,4 +223,4 @@ cdef class FirstEstimate(Stage):
         cdef int64_t start = end - window.right.overlap - resolution.length
         resolution.find_gains(self.source, self.noise, end)
         resolution.transform.add(window, &resolution.gains[0], self.output.sums, start)
-        return self.output.weights.add(end - span_of(window), span_of(window), &resolution.weights[0])
+        return self.output.weights.add(end - span_of(window), span_of(window), &resolution.weights[0], 1)

@@ -18,8 +18,10 @@ cdef class FixedFilter(Stage):
     cdef int delay  # the output window lags the newest input window by this many samples
     cdef int64_t end  # of the last window
     cdef int64_t dated  # the number of the noise spectrum that `noise` holds
-    cdef double[::1] seen  # the guide under the last window, whose second half the next one shares
-    cdef double[::1] noise, power, gains
+    cdef double noise_level  # what `noise` is relative to
+    cdef double[::1] seen  # the guide under a few windows; the first half of the first is shared with the one before
+    cdef float[::1] noise, gains
 
-    # Subclasses filter one window here. `power` holds the guide's spectrum, and `tiny` keeps ratios to `noise` finite.
-    cdef int filter(self, int64_t start, double tiny) except -1 nogil
+    cdef int analyze(self, const double *x) except -1 nogil
+    # Subclasses filter one window here. `transform` holds the guide's spectrum, and `level` scales `noise` to that.
+    cdef int filter(self, int64_t start, float level) except -1 nogil

@@ -4,9 +4,16 @@
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from .mclt cimport Mclt, blur, negligible
+from .mclt cimport Mclt, McltWindows
+from .smoothing cimport blur
 
 import numpy as np
+
+from . import constants
+
+cdef enum:
+    BLOCK = 1024  # short windows are read together up to this many samples, since each read has a fixed cost
+cdef float NEGLIGIBLE = constants.NEGLIGIBLE
 
 
 cdef class FixedFilter(Stage):
@@ -16,29 +23,35 @@ cdef class FixedFilter(Stage):
         self.output = SignalBuffer(max(source.lag, guide.lag, noise.lag) + 2 * length + delay, 2 * length)
         for each in (source, guide, noise):
             each.keep(self.output.lag)
-        self.transform = Mclt("sine", length)
-        self.window = self.transform.lapped.window(length, length // 2, length // 2)
-        self.noise, self.power, self.gains = np.zeros((3, length))
-        self.seen, self.dated = np.zeros(2 * length), -1
+        self.transform = Mclt(McltWindows("sine"), length)
+        self.window = self.transform.windows.window(length, length // 2, length // 2)
+        self.noise, self.gains = np.zeros((2, length), np.float32)
+        self.seen, self.dated = np.zeros(length + max(BLOCK, length)), -1
 
-    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
-        cdef int64_t source = self.source.ready(), guide = self.guide.ready(), start
+    cdef int advance(self, int64_t now, bint over) except -1 nogil:
+        cdef int64_t source = self.source.ready(), guide = self.guide.ready()
         cdef int64_t available = now + 2 * self.length + self.delay if over else min(source, guide, self.spectra.end)
+        cdef double *seen = &self.seen[0]
+        cdef Py_ssize_t count, index
         while self.end + self.length <= available:
-            self.end += self.length
-            start = self.end - self.length // 2 - self.length
-            if self.dated != self.end // self.spectra.hop:
-                self.dated = self.end // self.spectra.hop
-                self.spectra.read(self.end - 2 * self.length, self.end, &self.noise[0], self.length)
-            memcpy(&self.seen[0], &self.seen[self.length], self.length * sizeof(double))
-            self.guide.read(self.end - self.length, self.length, &self.seen[self.length])
-            self.transform.analyze(self.window, &self.seen[self.length // 2])
-            self.transform.power(self.length, &self.power[0])
-            self.filter(start, negligible(&self.power[0], self.length))
+            count = min(available - self.end, self.seen.shape[0] - self.length) // self.length
+            self.guide.read(self.end, count * self.length, seen + self.length)
+            for index in range(count):
+                self.analyze(seen + index * self.length)
+                self.filter(self.end - self.length // 2 - self.length, self.transform.relative(self.noise_level))
+            memcpy(seen, seen + count * self.length, self.length * sizeof(double))
         self.output.end = min(self.end - self.length - self.delay, now)
-        return False
+        return 0
 
-    cdef int filter(self, int64_t start, double tiny) except -1 nogil:
+    cdef int analyze(self, const double *x) except -1 nogil:
+        self.end += self.length
+        if self.dated != self.end // self.spectra.hop:
+            self.dated = self.end // self.spectra.hop
+            self.noise_level = self.spectra.read(self.end - 2 * self.length, self.end, &self.noise[0], self.length)
+        self.transform.analyze(self.window, x)
+        return 0
+
+    cdef int filter(self, int64_t start, float level) except -1 nogil:
         return 0
 
 
@@ -49,36 +62,33 @@ cdef class Layer(FixedFilter):
     """
 
     cdef double threshold, across_time, across_bins
-    cdef Mclt waiting  # the previous window, whose gains depend on this window's ratios
-    cdef double[::1] before, middle  # the ratios of the two windows before this one
+    cdef float[:, ::1] ratios  # of the two windows before this one, which take turns
+    cdef bint turn
 
     def __init__(self, source, noise, int length, double threshold, double across_time, double across_bins):
         super().__init__(source, source, noise, length, delay=length)
         self.threshold, self.across_time, self.across_bins = threshold, across_time, across_bins
-        self.waiting = Mclt(self.transform.lapped, length)
-        self.before, self.middle = np.zeros((2, length))
+        self.ratios = np.zeros((2, length), np.float32)
 
-    cdef int filter(self, int64_t start, double tiny) except -1 nogil:
-        cdef double *power = &self.power[0]
-        cdef double *before = &self.before[0]
-        cdef double *middle = &self.middle[0]
-        cdef double *gains = &self.gains[0]
-        cdef const double *noise = &self.noise[0]
-        cdef double time = self.across_time, bar = self.threshold * self.threshold, ratio
+    cdef int filter(self, int64_t start, float level) except -1 nogil:
+        cdef float *power = &self.transform.power[0]
+        cdef float *before = &self.ratios[self.turn, 0]
+        cdef const float *middle = &self.ratios[not self.turn, 0]
+        cdef float *gains = &self.gains[0]
+        cdef const float *noise = &self.noise[0]
+        cdef float side = self.across_time, own = 1 - 2 * side, bar = self.threshold ** 2, tiny = NEGLIGIBLE, ratio
         cdef int k
         for k in range(self.length):
-            ratio = power[k] / (noise[k] + tiny)
-            power[k] = middle[k] + time * (before[k] + ratio - 2 * middle[k])
-            before[k] = middle[k]
-            middle[k] = ratio
+            ratio = power[k] / (level * noise[k] + tiny)
+            power[k] = own * middle[k] + side * (before[k] + ratio)
+            before[k] = ratio
         blur(power, gains, self.length, self.across_bins)
         for k in range(self.length):
             ratio = gains[k] * gains[k] / (gains[k] * gains[k] + bar)
             gains[k] = ratio * ratio
-        self.waiting.add(self.window, gains, self.output, start - self.length)
-        memcpy(&self.waiting.cosines[0], &self.transform.cosines[0], self.length * sizeof(double))
-        memcpy(&self.waiting.sines[0], &self.transform.sines[0], self.length * sizeof(double))
-        return 0
+        self.turn = not self.turn
+        self.transform.swap()  # these gains are for the previous window, which had to wait for this one's ratios
+        return self.transform.add(self.window, gains, self.output, start - self.length)
 
 
 cdef class Wiener(FixedFilter):
@@ -90,10 +100,14 @@ cdef class Wiener(FixedFilter):
         super().__init__(source, guide, noise, length)
         self.odds = odds
 
-    cdef int filter(self, int64_t start, double tiny) except -1 nogil:
+    cdef int filter(self, int64_t start, float level) except -1 nogil:
+        cdef const float *power = &self.transform.power[0]
+        cdef const float *noise = &self.noise[0]
+        cdef float *gains = &self.gains[0]
+        cdef float weight = level / self.odds, tiny = 1e-30
         cdef int k
         for k in range(self.length):
-            self.gains[k] = self.odds * self.power[k] / (self.odds * self.power[k] + self.noise[k] + 1e-290)
+            gains[k] = power[k] / (power[k] + weight * noise[k] + tiny)
         if self.source is not self.guide:
-            self.transform.read(self.window, self.source, start)
-        return self.transform.add(self.window, &self.gains[0], self.output, start)
+            self.transform.read(self.window, self.source, start, False)
+        return self.transform.add(self.window, gains, self.output, start)

@@ -63,7 +63,7 @@ cdef class Hum(Stage):
     def mean_hertz(self):
         return self.weighted_hertz / (self.removed_energy + self.kept_energy or 1)
 
-    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
+    cdef int advance(self, int64_t now, bint over) except -1 nogil:
         cdef int64_t available = self.source.ready(), needed
         while self.output.end < available:
             if self.origin < 0:
@@ -79,7 +79,7 @@ cdef class Hum(Stage):
                     self.measure()
                 self.make_block(ended=needed > available)
             self.subtract(min(available, self.made) - self.output.end)
-        return False
+        return 0
 
     cdef int subtract(self, Py_ssize_t count) except -1 nogil:
         cdef Py_ssize_t at = self.output.end - (self.made - self.block), n

@@ -1,7 +1,10 @@
 from typing import final
 
-from streambb._engine.lapped import Lapped
+from streambb._engine.lapped import Windows
+
+@final
+class McltWindows(Windows): ...
 
 @final
 class Mclt:
-    def __init__(self, profile: str | Lapped, longest: int) -> None: ...
+    def __init__(self, windows: McltWindows, longest: int) -> None: ...

@@ -9,7 +9,7 @@ adverse environments: improved minima controlled recursive averaging".
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
-from .mclt cimport blur, spread
+from .smoothing cimport blur, spread
 
 import numpy as np
 

@@ -5,10 +5,10 @@ cimport cython
 from libc.math cimport sqrt
 from libc.stdint cimport INT64_MAX
 from libc.stdlib cimport abs
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from streambb._engine.lapped cimport Window
-from .mclt cimport Mclt
+from .mclt cimport Mclt, McltWindows
 
 import numpy as np
 
@@ -16,120 +16,171 @@ from . import constants
 
 cdef enum:
     LEAKS = 7
-cdef double LEAKAGE[LEAKS]
+cdef float LEAKAGE[LEAKS]
 LEAKAGE[:] = constants.LEAKAGE
+cdef double NEGLIGIBLE = constants.NEGLIGIBLE
 
 
 @cython.final
 cdef class Noise:
     def __init__(self, int bins, int hop, int64_t lag):
         self.bins, self.hop, self.lag, self.count = bins, hop, lag, 1
-        self.ring, self.mean = np.zeros((1, bins)), np.zeros(bins)
+        self.ring, self.levels = np.zeros((1, bins), np.float32), np.zeros(1)
+        self.mean, self.ranked = np.zeros(bins, np.float32), np.zeros(bins)
 
     @staticmethod
     def steady(spectrum):
         cdef Noise noise = Noise(len(spectrum), 2**30, 0)
-        noise.ring, noise.end = np.array([spectrum], float), INT64_MAX
+        cdef const double[::1] powers = np.array(spectrum, float)
+        noise.put(0, &powers[0])
+        noise.end = INT64_MAX
         return noise
 
     @property
     def given(self):
         return self.end == INT64_MAX
 
-    def keep(self, behind):
-        rows = (behind + self.spare) // self.hop + 3
-        if not self.given and rows > self.ring.shape[0]:
-            self.ring = np.zeros((rows, self.bins))
+    def counterpart(self, int64_t lag):
+        """For the next section of a pipeline: a copy if it is given, and otherwise an empty one of the same size."""
+        cdef Noise other = Noise(self.bins, self.hop, lag)
+        if self.given:
+            other.put_relative(0, &self.ring[0, 0], self.levels[0])
+            other.end = self.end
+        return other
 
-    def keep_longer(self, by):
-        """For readers whose clock runs up to this much behind the stream's."""
-        self.spare, self.lag = by, 0
+    def keep(self, behind):
+        rows = behind // self.hop + 3
+        if not self.given and rows > self.ring.shape[0]:
+            self.ring, self.levels = np.empty((rows, self.bins), np.float32), np.zeros(rows)
+            self.ring[0, :] = 0
 
     def at(self, int64_t position, int length):
-        cdef double[::1] out = np.empty(length)
-        self.read(position, position, &out[0], length)
-        return np.asarray(out)
+        cdef float[::1] out = np.empty(length, np.float32)
+        return self.read(position, position, &out[0], length) * np.asarray(out, float)
 
-    cdef double *next(self) noexcept nogil:
-        self.count += 1
-        return &self.ring[(self.count - 1) % self.ring.shape[0], 0]
+    cdef void put(self, int64_t index, const double *spectrum) noexcept nogil:
+        cdef float *relative = &self.mean[0]
+        cdef double level = mean_of(spectrum, self.bins), scale = 1 / (level + 1e-300)
+        cdef int k
+        for k in range(self.bins):
+            relative[k] = <float>(spectrum[k] * scale)
+        self.put_relative(index, relative, level)
 
-    cdef void backdate(self, const double *spectrum, int count) noexcept nogil:
-        cdef int64_t index
-        for index in range(max(self.count - count, 0), self.count):
-            memcpy(&self.ring[index % self.ring.shape[0], 0], spectrum, self.bins * sizeof(double))
+    cdef void put_relative(self, int64_t index, const float *spectrum, double level) noexcept nogil:
+        cdef Py_ssize_t row = index % self.ring.shape[0]
+        memcpy(&self.ring[row, 0], spectrum, self.bins * sizeof(float))
+        self.levels[row], self.count = level, max(self.count, index + 1)
 
-    cdef int read(self, int64_t start, int64_t end, double *out, int length) except -1 nogil:
+    cdef Py_ssize_t row_of(self, int64_t index) except -1 nogil:
+        if index < self.count - self.ring.shape[0]:
+            with gil:
+                raise AssertionError("a stage of the denoiser wants older noise than it had asked to keep")
+        return index % self.ring.shape[0]
+
+    cdef double read(self, int64_t start, int64_t end, float *out, int length) except -1 nogil:
         # Each spectrum is made from the two hops before its position. Those that lie within the window are averaged.
         cdef int64_t last = min(max(end, 0) // self.hop, self.count - 1), index
         cdef int64_t first = min(max(start, 0) // self.hop + 3, last)
-        cdef double share = 1.0 / (last - first + 1)
-        cdef double *mean = &self.mean[0]
-        cdef const double *spectrum = &self.ring[first % self.ring.shape[0], 0]
+        cdef Py_ssize_t row = self.row_of(first)
+        cdef const float *spectrum = &self.ring[row, 0]
+        cdef float *mean = &self.mean[0]
+        cdef double total = self.levels[row]
+        cdef float share
         cdef int k
-        if first < self.count - self.ring.shape[0]:
-            with gil:
-                raise AssertionError("a stage of the denoiser wants older noise than it had asked to keep")
-        for k in range(self.bins):
-            mean[k] = share * spectrum[k]
-        for index in range(first + 1, last + 1):
-            spectrum = &self.ring[index % self.ring.shape[0], 0]
-            for k in range(self.bins):
-                mean[k] += share * spectrum[k]
+        if first < last:
+            for index in range(first + 1, last + 1):
+                total += self.levels[index % self.ring.shape[0]]
+            memset(mean, 0, self.bins * sizeof(float))
+            for index in range(first, last + 1):
+                row = index % self.ring.shape[0]
+                spectrum, share = &self.ring[row, 0], <float>(self.levels[row] / (total + 1e-300))
+                for k in range(self.bins):
+                    mean[k] += share * spectrum[k]
+            spectrum = mean
         if length > self.bins:
-            stretch(mean, self.bins, out, length)
+            stretch(spectrum, self.bins, out, length)
         elif length < self.bins:
-            coarsen(mean, self.bins, out, length)
-        elif out != mean:
-            memcpy(out, mean, length * sizeof(double))
-        return 0
+            coarsen(spectrum, self.bins, mean, length)
+            add_leakage(mean, out, length)
+        else:
+            memcpy(out, spectrum, length * sizeof(float))
+        return total / (last - first + 1)
 
     cdef double deviation(self, int64_t position, bint white) except -1 nogil:
-        cdef double *spectrum = &self.mean[0]
-        cdef double total = 0
+        cdef Py_ssize_t row = self.row_of(min(max(position, 0) // self.hop, self.count - 1))
         cdef int k
-        self.read(position, position, spectrum, self.bins)
-        if white:
-            return sqrt(quantile(spectrum, self.bins, 0.5))
+        if not white:
+            return sqrt(self.levels[row])
         for k in range(self.bins):
-            total += spectrum[k]
-        return sqrt(total / self.bins)
+            self.ranked[k] = self.ring[row, k]
+        return sqrt(self.levels[row] * quantile(&self.ranked[0], self.bins, 0.5))
 
 
-cdef void stretch(const double *spectrum, int count, double *out, int new_count) noexcept nogil:
-    # Each new bin takes the old one that its middle lies in.
-    cdef int index, k, first = 0, end
-    for index in range(count):
-        end = (<int64_t>2 * new_count * (index + 1) + count - 1) // (2 * count)
-        for k in range(first, end):
-            out[k] = spectrum[index]
-        first = end
+cdef double mean_of(const double *power, int count) noexcept nogil:
+    cdef double a = 0, b = 0, c = 0, d = 0  # four sums, so that none waits for another
+    cdef int k
+    for k in range(0, count - 3, 4):
+        a, b, c, d = a + power[k], b + power[k + 1], c + power[k + 2], d + power[k + 3]
+    for k in range(count - count % 4, count):
+        a += power[k]
+    return (a + b + c + d) / count
 
 
-cdef void coarsen(double *spectrum, int count, double *out, int new_count) noexcept nogil:
-    # Averages down to fewer bins, and overwrites `spectrum`. It adds the leakage of a short window, or rumble that
-    # leaks into higher bins would pass for an attack.
-    cdef double ratio = <double>count / new_count, total
-    cdef int k, index, first, end, offset
+cdef double negligible(const double *power, int count) noexcept nogil:
+    return 1e-290 + NEGLIGIBLE * mean_of(power, count)
+
+
+cdef void stretch(const float *spectrum, int count, float *out, int new_count) noexcept nogil:
+    # Each new bin takes the old one that its middle lies in. Positions have 32 bits of fraction.
+    cdef int64_t step = ((<int64_t>count << 32) + new_count - 1) // new_count, position = (step + 1) // 2
+    cdef int k
+    if new_count % (4 * count):
+        for k in range(new_count):
+            out[k], position = spectrum[min(position >> 32, count - 1)], position + step
+        return
+    for k in range(0, new_count, 4):
+        out[k] = out[k + 1] = out[k + 2] = out[k + 3] = spectrum[position >> 32]
+        position += 4 * step
+
+
+cdef void coarsen(const float *spectrum, int count, float *out, int new_count) noexcept nogil:
+    # Averages down to fewer bins. `out` may be `spectrum`.
+    cdef double ratio = <double>count / new_count
+    cdef int width = count // new_count, k, index, first, end
+    cdef float total, share = 1.0 / width
+    cdef const float *x = spectrum
+    if count % (4 * new_count) == 0:  # as it is for the layers
+        for k in range(new_count):
+            total = 0
+            for index in range(width // 4):
+                total, x = total + ((x[0] + x[1]) + (x[2] + x[3])), x + 4
+            out[k] = share * total
+        return
     for k in range(new_count):
         first, end, total = <int>(k * ratio), min(<int>((k + 1) * ratio + 0.999), count), 0
         for index in range(first, end):
             total += spectrum[index]
-        spectrum[k] = total / (end - first)
-    cdef int inner = min(LEAKS - 1, new_count), outer = max(new_count - inner, inner)
-    cdef double leakage[LEAKS]
+        out[k] = total / (end - first)
+
+
+cdef void add_leakage(const float *spectrum, float *out, int count) noexcept nogil:
+    # Adds the leakage of a short window, or rumble that leaks into higher bins would pass for an attack.
+    cdef int k, index, first, offset
+    cdef float total
+    cdef int inner = min(LEAKS - 1, count), outer = max(count - inner, inner)
+    cdef float leakage[LEAKS]
     leakage[:] = LEAKAGE
     for k in range(inner, outer):  # away from the ends, where the loop vectorises
         total = leakage[0] * spectrum[k]
         for offset in range(1, LEAKS):
             total += leakage[offset] * (spectrum[k - offset] + spectrum[k + offset])
         out[k] = total
-    for first in range(new_count - (outer - inner)):
+    for first in range(count - (outer - inner)):
         k = first if first < inner else first + outer - inner
         out[k] = 0
         for offset in range(1 - LEAKS, LEAKS):
             index = k + offset if k + offset >= 0 else -1 - k - offset  # the spectrum is mirrored at zero
-            out[k] += LEAKAGE[abs(offset)] * spectrum[min(index, new_count - 1)]
+            out[k] += LEAKAGE[abs(offset)] * spectrum[min(index, count - 1)]
 
 
 cdef double quantile(double *values, int count, double share) noexcept nogil:
@@ -152,14 +203,14 @@ cdef double quantile(double *values, int count, double share) noexcept nogil:
 
 def mean_spectrum(const double[::1] x, int length):
     """The mean power of overlapping windows; `x` holds at least `2 * length` samples."""
-    cdef Mclt transform = Mclt("sine", length)
-    cdef Window window = transform.lapped.window(length, length // 2, length // 2)
+    cdef Mclt transform = Mclt(McltWindows("sine"), length)
+    cdef Window window = transform.windows.window(length, length // 2, length // 2)
     cdef double[::1] power = np.empty(length), total = np.zeros(length)
     cdef Py_ssize_t hop = max(length // 2, 1), count = (x.shape[0] - 2 * length) // hop + 1, frame, k
     with nogil:
         for frame in range(count):
-            transform.analyze(window, &x[frame * hop + length // 2])
-            transform.power(length, &power[0])
+            transform.analyze(window, &x[frame * hop])
+            transform.true_power(length, &power[0])
             for k in range(length):
                 total[k] += power[k] / count
     return np.asarray(total)

@@ -1,9 +1,11 @@
 """How the stages of one channel are joined. Each function here is a pipeline, or a part that several share.
 
-every pipeline    Baseline → Hum → Tracker → one of those below (→ Blend with Voice) → baseline, kept hum back in
+every pipeline    Baseline → Hum → Tracker | one of those below (→ Blend with Voice) → baseline, kept hum back in
 bounded           FirstEstimate (+ Voice) → BasisSearch → Refiner
-unbounded         FirstEstimate (+ Voice) + Layers → attacks out → BasisSearches → Refiners, twice → attacks in
+unbounded         FirstEstimate (+ Voice) + Layers → attacks out | BasisSearches → Refiners, twice → attacks in
 thresholding      BasisSearch → Thresholder
+
+A bar is a cut between two sections, which may run on different threads.
 """
 
 from collections.abc import Callable
@@ -11,6 +13,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from streambb._core.costs import Threshold
+from streambb._engine.lapped import Lapped
 from streambb._engine.types import Floats
 
 from . import constants
@@ -21,9 +24,10 @@ from .blend import Blend
 from .first_estimate import FirstEstimate
 from .fixed_filters import Layer, Wiener
 from .hum import Hum
+from .mclt import McltWindows
 from .noise import Noise
 from .plan import Plan
-from .runner import Channel, Recorder, Throttle
+from .section import Section
 from .stage import Mix, Signal, SignalBuffer, Stage
 from .tracker import Tracker
 from .voice import Joined, Voice
@@ -31,15 +35,43 @@ from .voice import Joined, Voice
 AnyStage = TypeVar("AnyStage", bound=Stage)
 
 
-class Stages(list[Stage]):
-    """They run in the order in which they were added."""
+class Builder:
+    """Gathers stages into sections. It holds the signals that every section has, since a cut replaces them."""
+
+    noise: Noise
+    bypass: Signal  # what is added to the cleaned signal at the end
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self._sections, self._stages = plan, list[Section](), list[Stage]()
+        self._inlets = [SignalBuffer(plan.step)]
+        self._noise_in: Noise | None = None
+        self.noisy: Signal = self._inlets[0]
+        self.voice: Signal | None = None
 
     def add(self, stage: AnyStage) -> AnyStage:
-        self.append(stage)
+        """The stages run in the order in which they were added."""
+        self._stages.append(stage)
         return stage
 
+    def cut(self, *others: Signal) -> list[SignalBuffer]:
+        """Begins a new section, and returns the `others` as that sees them.
 
-Cleaning = Callable[[Stages, Plan, Signal, Noise, Signal | None], Signal]
+        It takes them one step at a time. That saves memory, since the stages that look ahead release seconds of signal
+        at once, and every later buffer would otherwise need room for that.
+        """
+        signals = [*others, self.noisy, self.bypass, *([] if self.voice is None else [self.voice])]
+        self._sections.append(Section(self._inlets, self._noise_in, self._stages, signals, self.noise, None))
+        self._inlets, self._stages = [SignalBuffer(self.plan.step) for _ in signals], []
+        self.noise = self._noise_in = self.noise.counterpart(self.plan.step)
+        self.noisy, self.bypass, *voice = self._inlets[len(others) :]
+        self.voice = voice[0] if voice else None
+        return self._inlets[: len(others)]
+
+    def sections(self, result: Signal) -> list[Section]:
+        return [*self._sections, Section(self._inlets, self._noise_in, self._stages, [result], None, self.plan.latency)]
+
+
+Cleaning = Callable[[Builder], Signal]
 
 
 @dataclass(frozen=True)
@@ -52,83 +84,86 @@ class Choices:
     hum: bool | None
     measurement: bool
     bare: bool  # neither the baseline nor hum is looked for
+    whole: bool  # it is one section, as a Runner needs; only under a latency bound
 
 
-def channel(plan: Plan, choices: Choices, known_noise: Floats | None) -> tuple[Channel, Hum | None]:
+def channel(plan: Plan, choices: Choices, known_noise: Floats | None) -> tuple[list[Section], Hum | None]:
     """Builds the pipeline of one channel. It also returns the stage that knows about its hum."""
-    stages, inlet, unbounded = Stages(), SignalBuffer(plan.step), plan.latency is None
-    varying = inlet if choices.bare else stages.add(Baseline(inlet, plan.nominal_rate, choices.voice)).output
-    hum = None
+    built = Builder(plan)
+    inlet, share, hum = built.noisy, 1 - choices.floor, None
+    varying = inlet if choices.bare else built.add(Baseline(inlet, plan.nominal_rate, choices.voice)).output
     if not choices.bare and plan.nominal_rate == plan.rate:  # at a higher rate, a recording is shorter than a cycle
-        hum = stages.add(Hum(varying, plan.rate, unbounded, choices.hum, choices.measurement))
-    noisy: Signal = varying if hum is None else hum.output
-    noise, late = _noise(stages, plan, noisy, known_noise, choices.measurement), 0
-    if unbounded:
-        throttled = stages.add(Throttle(noisy, noise, plan.step)).output
-        noisy, late = throttled, throttled.spare
-    voice = stages.add(Voice(noisy, plan.nominal_rate)) if choices.voice else None
-    cleaned = choices.cleaning(stages, plan, noisy, noise, None if voice is None else voice.output)
-    if voice is not None:
-        cleaned = stages.add(Blend(noisy, cleaned, voice, plan.nominal_rate, plan.unit)).output
+        hum = built.add(Hum(varying, plan.rate, plan.latency is None, choices.hum, choices.measurement))
+    kept = [] if hum is None or hum.kept is None else [(share, hum.kept)]
+    # Only `share` of the signal is replaced by the cleaned one, so a floor of 1 returns the input exactly.
+    built.bypass = Mix((1, inlet), (-share, varying), *kept)
+    built.noisy = varying if hum is None else hum.output
+    built.noise = _noise(built, known_noise, choices.measurement)
+    if not choices.whole:
+        built.cut()
 
-    # The part that is removed is scaled by 1 - floor, so that a floor of 1 returns the input exactly.
-    lag = late + cleaned.lag
-    for each in (inlet, varying):
-        each.keep(lag)
-    cleaned.keep(cleaned.lag)
-    if hum is not None and hum.kept is not None:
-        hum.kept.keep(lag)
-        cleaned = _sum(cleaned, hum.kept)
-    result = Mix((1, inlet), (choices.floor - 1, varying), (1 - choices.floor, cleaned))
-    return Channel(inlet, stages, result, lag, plan.latency), hum
+    voice = built.add(Voice(built.noisy, plan.nominal_rate)) if choices.voice else None
+    built.voice = None if voice is None else voice.output
+    cleaned = choices.cleaning(built)
+    if voice is not None and built.voice is not None:
+        cleaned = built.add(Blend(built.noisy, cleaned, built.voice, voice, plan.nominal_rate, plan.unit)).output
+    return built.sections(Mix((1, built.bypass), (share, cleaned))), hum
 
 
-def bounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
-    first = stages.add(FirstEstimate(noisy, noise, plan.nominal_rate, plan.windows, low_latency=True)).output
-    guide = first if voice is None else Joined(first, voice, constants.Voice.GUIDE_SHARE)
+def bounded(built: Builder) -> Signal:
+    first = _first_estimate(built)
+    guide = first if built.voice is None else Joined(first, built.voice, constants.Voice.GUIDE_SHARE)
     # The search sees the noisy signal. It depends most on the newest samples, where the estimate is not yet final.
-    (basis,) = _bases(stages, plan, noisy, noise)
-    return stages.add(Refiner(noisy, guide, noise, basis, constants.Refiner.ODDS)).output
+    (basis,) = _bases(built, built.noisy)
+    return built.add(Refiner(built.noisy, guide, built.noise, basis, constants.Refiner.ODDS)).output
 
 
-def unbounded(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
-    first: Signal = stages.add(FirstEstimate(noisy, noise, plan.nominal_rate, plan.windows, low_latency=False)).output
+def unbounded(built: Builder) -> Signal:
+    first, plan = _first_estimate(built), built.plan
     if not plan.layers:
-        return _refined_twice(stages, plan, noisy, _with_voice(first, voice), noise)
+        return _refined_twice(built, built.noisy, _with_voice(first, built.voice))
 
     # The attacks are taken out first, so that long windows can reach across them.
-    layers = _layers(stages, plan, noisy, noise)
-    first = _with_voice(_mixed(first, _sum(*layers), constants.Layers.SHARE), voice)
-    odds = constants.Layers.ATTACK_ODDS if noise.given else constants.Layers.TRACKED_ATTACK_ODDS
-    struck = stages.add(Recorder(_sum(*layers[:2]))).output
-    attacks = stages.add(Wiener(struck, struck, noise, plan.layers[0], odds)).output
-    guide = stages.add(Recorder(_less(first, attacks))).output
-    steady = _refined_twice(stages, plan, _less(noisy, attacks), guide, noise)
-    final_attacks = stages.add(Wiener(_less(noisy, steady), struck, noise, plan.layers[0], odds)).output
+    layers = _layers(built)
+    first = _with_voice(_mixed(first, _sum(*layers), constants.Layers.SHARE), built.voice)
+    odds = constants.Layers.ATTACK_ODDS if built.noise.given else constants.Layers.TRACKED_ATTACK_ODDS
+    struck = _sum(*layers[:2])
+    attacks = built.add(Wiener(struck, struck, built.noise, plan.layers[0], odds)).output
+    struck, source, guide = built.cut(struck, _less(built.noisy, attacks), _less(first, attacks))
+    steady = _refined_twice(built, source, guide)
+    final_attacks = built.add(Wiener(_less(built.noisy, steady), struck, built.noise, plan.layers[0], odds)).output
     return _sum(steady, final_attacks)
 
 
-def thresholding(stages: Stages, plan: Plan, noisy: Signal, noise: Noise, voice: Signal | None) -> Signal:
-    (dictionary,) = plan.dictionaries
-    basis = stages.add(BasisSearch(noisy, noise, plan.search(dictionary), dictionary.profile, white=True)).output
-    return stages.add(Thresholder(noisy, noise, basis, Threshold.factor)).output
+def thresholding(built: Builder) -> Signal:
+    (dictionary,) = built.plan.dictionaries
+    search, windows = built.plan.search(dictionary), Lapped(dictionary.profile, quick=True)
+    basis = built.add(BasisSearch(built.noisy, built.noise, search, windows, white=True)).output
+    return built.add(Thresholder(built.noisy, built.noise, basis, Threshold.factor)).output
 
 
-def _noise(stages: Stages, plan: Plan, noisy: Signal, known: Floats | None, measurement: bool) -> Noise:
+def _noise(built: Builder, known: Floats | None, measurement: bool) -> Noise:
     if known is not None:
         return Noise.steady(known)
+    plan = built.plan
     priming = constants.MinimumStatistics.PRIMING_UNITS * plan.unit if plan.latency is None else 0
-    return stages.add(Tracker(noisy, plan.nominal_rate, plan.unit, priming, measurement)).output
+    return built.add(Tracker(built.noisy, plan.nominal_rate, plan.unit, priming, measurement)).output
 
 
-def _bases(stages: Stages, plan: Plan, seen: Signal, noise: Noise) -> list[Basis]:
+def _first_estimate(built: Builder) -> Signal:
+    plan, low_latency = built.plan, built.plan.latency is not None
+    return built.add(FirstEstimate(built.noisy, built.noise, plan.nominal_rate, plan.windows, low_latency)).output
+
+
+def _bases(built: Builder, seen: Signal) -> list[Basis]:
     searches = (
-        BasisSearch(seen, noise, plan.search(each), each.profile, plan.search_lag) for each in plan.dictionaries
+        BasisSearch(seen, built.noise, built.plan.search(each), McltWindows(each.profile), built.plan.search_lag)
+        for each in built.plan.dictionaries
     )
-    return [stages.add(search).output for search in searches]
+    return [built.add(search).output for search in searches]
 
 
-def _layers(stages: Stages, plan: Plan, noisy: Signal, noise: Noise) -> list[Signal]:
+def _layers(built: Builder) -> list[Signal]:
     """Splits the signal into one layer for each window length, and returns them shortest first.
 
     In each sweep, every length in turn takes what stands out in the signal minus all the other layers. This is
@@ -137,19 +172,19 @@ def _layers(stages: Stages, plan: Plan, noisy: Signal, noise: Noise) -> list[Sig
     """
     layers: dict[int, Signal] = {}
     for threshold in constants.Layers.THRESHOLDS:
-        for index, length in reversed(list(enumerate(plan.layers))):
-            unexplained = _less(noisy, *(layer for other, layer in layers.items() if other != index))
+        for index, length in reversed(list(enumerate(built.plan.layers))):
+            unexplained = _less(built.noisy, *(layer for other, layer in layers.items() if other != index))
             neighbours = constants.Layers.NEIGHBOURS[index]
-            layers[index] = stages.add(Layer(unexplained, noise, length, threshold, *neighbours)).output
+            layers[index] = built.add(Layer(unexplained, built.noise, length, threshold, *neighbours)).output
     return [layers[index] for index in sorted(layers)]
 
 
-def _refined_twice(stages: Stages, plan: Plan, noisy: Signal, guide: Signal, noise: Noise) -> Signal:
-    bases = _bases(stages, plan, guide, noise)
+def _refined_twice(built: Builder, noisy: Signal, guide: Signal) -> Signal:
+    bases = _bases(built, guide)
     tuning = constants.Refiner
-    wary = plan.layers and not noise.given
+    wary = built.plan.layers and not built.noise.given
     for odds in (tuning.FIRST_PASS, tuning.TRACKED_SECOND_PASS if wary else tuning.SECOND_PASS):
-        results = [stages.add(Refiner(noisy, guide, noise, basis, odds)).output for basis in bases]
+        results = [built.add(Refiner(noisy, guide, built.noise, basis, odds)).output for basis in bases]
         guide = Mix(*((1 / len(results), result) for result in results))
     return guide
 

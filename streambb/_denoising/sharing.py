@@ -1,42 +1,76 @@
-"""Runs the channels of a denoiser on several threads. They do not keep in step, since their work comes in bursts."""
+"""Runs the sections of all the channels on a thread pool. They do not keep in step, since their work comes in bursts."""
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from streambb._engine.thread_pool import SerialQueue, ThreadPool
+from streambb._engine.thread_pool import Job, ThreadPool
 from streambb._engine.types import Floats
 
-from .runner import Channel, Runner
+from .section import Block, Section
 
-AHEAD = 4  # pushes that one channel may be in front of another
+AHEAD = 8  # pushes by which the first section may lead the last
+
+
+def _through(sections: Sequence[Section], source: Block | Job[Block]) -> Block:
+    block = source if isinstance(source, Block) else source.result
+    for section in sections:
+        block = section.push(block)
+    return block
+
+
+class _Pipeline:
+    """One channel. A job takes one block through a group of sections, after the block before it."""
+
+    def __init__(self, groups: list[Sequence[Section]], pool: ThreadPool) -> None:
+        self._groups, self._pool = groups, pool
+        self._newest: list[list[Job[Block]]] = [[] for _ in groups]
+        self._results = deque[Job[Block]]()
+        self.finished = np.zeros(0)
+
+    def put(self, block: Block) -> None:
+        before: list[Job[Block]] = []
+        for index, group in enumerate(self._groups):
+            work = partial(_through, group, before[0] if before else block)
+            self._newest[index] = before = [self._pool.start(work, before + self._newest[index])]
+        self._results += before
+
+    def collect(self, leaving: int) -> None:
+        blocks = [self._pool.finish(self._results.popleft()) for _ in range(len(self._results) - leaving)]
+        self.finished = np.concatenate([self.finished, *(block.signals[0] for block in blocks)])
 
 
 class SharedRunner:
-    """Like a Runner, but results may come a few pushes late. `settle` waits for them."""
+    """Like a Runner, but on several threads the results may come a few pushes late. `settle` waits for them."""
 
-    lent = False  # with no bound on latency, it never runs in an audio thread
+    lent = False  # it never runs in an audio thread
 
-    def __init__(self, channels: Iterable[Channel], pool: ThreadPool) -> None:
-        self._pool, self._runners = pool, [Runner([channel]) for channel in channels]
-        self._queues = [SerialQueue(pool, runner.push) for runner in self._runners]
-        self._finished = [np.zeros((0, 1))] * len(self._runners)
+    def __init__(self, channels: Sequence[Sequence[Section]], pool: ThreadPool) -> None:
+        # Enough channels keep all the threads busy, and fewer jobs cost less.
+        apart = pool.threads > 1 and len(channels) < 2 * pool.threads
+        self._pool, self._ahead = pool, AHEAD if pool.threads > 1 else 0
+        self._pipelines = [_Pipeline([[each] for each in own] if apart else [own], pool) for own in channels]
 
-    def push(self, frames: Floats) -> Floats:
-        for queue, column in zip(self._queues, frames.T):
-            queue.put(column[:, None].copy())
-        return self._joined(queue.results(leaving=AHEAD) for queue in self._queues)
+    def push(self, frames: Floats, last: bool = False) -> Floats:
+        for pipeline, column in zip(self._pipelines, frames.T):
+            pipeline.put(Block(column[None].copy(), last))
+        return self._joined(0 if last else self._ahead)
 
     def settle(self) -> Floats:
-        return self._joined(queue.results() for queue in self._queues)
+        return self._joined(0)
 
     def flush(self) -> Floats:
-        settled, ends = self.settle(), self._pool.map(Runner.flush, self._runners)
+        rest = self.push(np.zeros((0, len(self._pipelines))), last=True)
         self._pool.stop_threads()
-        return np.concatenate([settled, self._joined([end] for end in ends)])
+        return rest
 
-    def _joined(self, results: Iterable[Iterable[Floats]]) -> Floats:
-        columns = [np.concatenate([finished, *more]) for finished, more in zip(self._finished, results)]
-        count = min(map(len, columns))
-        self._finished = [column[count:] for column in columns]
-        return np.hstack([column[:count] for column in columns])
+    def _joined(self, leaving: int) -> Floats:
+        for pipeline in self._pipelines:
+            pipeline.collect(leaving)
+        count = min(len(pipeline.finished) for pipeline in self._pipelines)
+        frames = np.stack([pipeline.finished[:count] for pipeline in self._pipelines], axis=1)
+        for pipeline in self._pipelines:
+            pipeline.finished = pipeline.finished[count:]
+        return frames

@@ -3,7 +3,7 @@ from typing import final
 from streambb._engine.types import Floats
 
 class Stage:
-    def run(self, now: int, over: bool) -> bool: ...
+    def run(self, now: int, over: bool) -> None: ...
 
 class Signal:
     @property

@@ -4,7 +4,9 @@
 
 cimport cython
 from libc.stdint cimport INT64_MAX
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
+
+from streambb._engine.scoring cimport active_kernel
 
 import numpy as np
 
@@ -12,11 +14,11 @@ from . import constants
 
 
 cdef class Stage:
-    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
-        return False
+    cdef int advance(self, int64_t now, bint over) except -1 nogil:
+        return 0
 
     def run(self, int64_t now, bint over):
-        return self.advance(now, over)
+        self.advance(now, over)
 
 
 cdef double LEAST_WEIGHT = constants.FirstEstimate.LEAST_WEIGHT
@@ -41,6 +43,10 @@ cdef class Signal:
         memset(out, 0, count * sizeof(double))
         return self.add_to(start, count, 1, out)
 
+    cdef const double *view(self, int64_t start, Py_ssize_t count, double *room) except NULL nogil:
+        self.read(start, count, room)
+        return room
+
     def samples(self, int64_t start, Py_ssize_t count):
         cdef double[::1] out = np.empty(count + 1)
         self.read(start, count, &out[0])
@@ -50,53 +56,94 @@ cdef class Signal:
 @cython.final
 cdef class SignalBuffer(Signal):
     def __init__(self, int64_t lag, int64_t overhang=0):
-        self.lag, self.overhang, self.ring = lag, overhang, np.zeros(lag + overhang + 1)
+        self.lag, self.overhang, self.kernel, self.ring = lag, overhang, active_kernel(), np.empty(lag + overhang + 1)
 
     def keep(self, behind):
         if behind + self.overhang >= self.ring.shape[0]:
-            self.ring = np.zeros(behind + self.overhang + 1)
+            self.ring = np.empty(behind + self.overhang + 1)
 
     cdef int64_t ready(self) noexcept nogil:
         return self.end
 
-    cdef int check(self, int64_t start) except -1 nogil:
-        if start < self.written - self.ring.shape[0]:
+    cdef Py_ssize_t index_of(self, int64_t position) except -1 nogil:
+        if position < self.written - self.ring.shape[0]:
             with gil:
                 raise AssertionError("a stage of the denoiser reached further back than it had asked to keep")
-        return 0
+        cdef Py_ssize_t index = self.head - (self.written - position)
+        return index if index >= 0 else index + self.ring.shape[0]
+
+    cdef Py_ssize_t stored_run(self, int64_t start, Py_ssize_t count, const double **run) except -1 nogil:
+        # Returns how many of the samples lie together at `run`. That is NULL for the zeros outside the signal.
+        run[0] = NULL
+        if start < 0 or start >= self.written:
+            return min(count, -start) if start < 0 else count
+        cdef Py_ssize_t index = self.index_of(start)
+        run[0] = &self.ring[index]
+        return min(count, self.written - start, self.ring.shape[0] - index)
 
     cdef int add_to(self, int64_t start, Py_ssize_t count, double gain, double *out) except -1 nogil:
-        cdef Py_ssize_t size = self.ring.shape[0], at = wrapped(start, size), run, n
-        cdef const double *ring
-        self.check(start)
-        count = min(count, self.written - start)
+        cdef const double *run
+        cdef Py_ssize_t part
         while count > 0:
-            ring, run = &self.ring[at], min(count, size - at)
-            for n in range(run):
-                out[n] += gain * ring[n]
-            out, count, at = out + run, count - run, 0
+            part = self.stored_run(start, count, &run)
+            if run:
+                self.kernel.add_scaled(run, gain, part, out)
+            start, count, out = start + part, count - part, out + part
         return 0
 
-    cdef int add(self, int64_t start, Py_ssize_t count, const double *values) except -1 nogil:
-        cdef Py_ssize_t size = self.ring.shape[0], at, run, n
-        cdef double *ring
-        while self.written < start + count:
-            at = wrapped(self.written, size)
-            run = min(start + count - self.written, size - at)
-            memset(&self.ring[at], 0, run * sizeof(double))
-            self.written += run
-        self.check(start)
-        at = wrapped(start, size)
+    cdef int read(self, int64_t start, Py_ssize_t count, double *out) except -1 nogil:
+        cdef const double *run
+        cdef Py_ssize_t part
         while count > 0:
-            ring, run = &self.ring[at], min(count, size - at)
-            for n in range(run):
-                ring[n] += values[n]
-            values, count, at = values + run, count - run, 0
+            part = self.stored_run(start, count, &run)
+            if run:
+                memcpy(out, run, part * sizeof(double))
+            else:
+                memset(out, 0, part * sizeof(double))
+            start, count, out = start + part, count - part, out + part
+        return 0
+
+    cdef const double *view(self, int64_t start, Py_ssize_t count, double *room) except NULL nogil:
+        cdef const double *run
+        if self.stored_run(start, count, &run) == count and run:
+            return run
+        self.read(start, count, room)
+        return room
+
+    cdef double *extend(self, Py_ssize_t *count) noexcept nogil:
+        # Returns the place for new samples, and lowers `count` to what fits before the ring wraps around.
+        cdef double *place = &self.ring[self.head]
+        count[0] = min(count[0], self.ring.shape[0] - self.head)
+        self.written, self.head = self.written + count[0], self.head + count[0]
+        if self.head == self.ring.shape[0]:
+            self.head = 0
+        return place
+
+    cdef int add(self, int64_t start, Py_ssize_t count, const float *values, double scale) except -1 nogil:
+        cdef const double *before
+        cdef double *place
+        cdef Py_ssize_t part
+        while count > 0:
+            if start < self.written or start < 0:
+                part = self.stored_run(start, count, &before)
+                place = <double *>before
+            else:
+                part, before = count, NULL
+                place = self.extend(&part)
+            if place:
+                self.kernel.add_rows(values, scale, part, before, place)
+            start, count, values = start + part, count - part, values + part
         return 0
 
     cdef int append(self, const double *values, Py_ssize_t count) except -1 nogil:
-        self.add(self.end, count, values)
+        cdef Py_ssize_t part
+        cdef double *place
         self.end += count
+        while count > 0:
+            part = count
+            place = self.extend(&part)
+            memcpy(place, values, part * sizeof(double))
+            count, values = count - part, values + part
         return 0
 
     def record(self, const double[::1] samples):
@@ -117,19 +164,16 @@ cdef class OverlapAdd(Signal):
         return self.end
 
     cdef int add_to(self, int64_t start, Py_ssize_t count, double gain, double *out) except -1 nogil:
-        cdef Py_ssize_t in_sums, in_weights, run, n
+        cdef Py_ssize_t part, n
         cdef const double *sums
         cdef const double *weights
         cdef double least = LEAST_WEIGHT
-        self.sums.check(start)
-        count = min(count, self.sums.written - start)
         while count > 0:
-            in_sums, in_weights = wrapped(start, self.sums.ring.shape[0]), wrapped(start, self.weights.ring.shape[0])
-            run = min(count, self.sums.ring.shape[0] - in_sums, self.weights.ring.shape[0] - in_weights)
-            sums, weights = &self.sums.ring[in_sums], &self.weights.ring[in_weights]
-            for n in range(run):
-                out[n] += gain * sums[n] / max(weights[n], least)
-            out, start, count = out + run, start + run, count - run
+            part = self.weights.stored_run(start, self.sums.stored_run(start, count, &sums), &weights)
+            if sums:
+                for n in range(part):
+                    out[n] += gain * sums[n] / max(weights[n], least)
+            start, count, out = start + part, count - part, out + part
         return 0
 
 
@@ -158,4 +202,13 @@ cdef class Mix(Signal):
         cdef Py_ssize_t index
         for index in range(self.gains.shape[0]):
             (<Signal><void *>self.addresses[index]).add_to(start, count, gain * self.gains[index], out)
+        return 0
+
+    cdef int read(self, int64_t start, Py_ssize_t count, double *out) except -1 nogil:
+        cdef Py_ssize_t index
+        if self.gains[0] != 1:
+            return Signal.read(self, start, count, out)
+        (<Signal><void *>self.addresses[0]).read(start, count, out)
+        for index in range(1, self.gains.shape[0]):
+            (<Signal><void *>self.addresses[index]).add_to(start, count, self.gains[index], out)
         return 0

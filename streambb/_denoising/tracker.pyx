@@ -7,15 +7,14 @@ to be notes.
 """
 
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
 
 from streambb._engine.lapped cimport Window
 from .caution cimport Caution
 from .confidence cimport FINER, STEP, VALLEYS, WHITE, NoiseConfidence
 from .gate cimport Gate
-from .mclt cimport Mclt, negligible
+from .mclt cimport Mclt, McltWindows
 from .minimum_statistics cimport MinimumStatistics
-from .noise cimport Noise
+from .noise cimport Noise, negligible
 from .stage cimport Signal, Stage
 from .steady_tones cimport SteadyTones
 
@@ -39,7 +38,7 @@ cdef class Tracker(Stage):
     cdef readonly NoiseConfidence confidence
     cdef Caution caution
     cdef SteadyTones steady_tones  # None for a measurement, in which a lasting tone is the signal
-    cdef double[::1] power, noise
+    cdef double[::1] power, cosines, sines, noise
     cdef int length
     cdef int64_t priming
 
@@ -47,18 +46,18 @@ cdef class Tracker(Stage):
         self.source, self.length, self.priming = source, length, priming
         self.output = Noise(length, length, source.lag + (priming + 3 * length if priming else 0))
         source.keep(self.output.lag + (2 * FINER + 1) * length)
-        self.transform = Mclt("sine", length)
-        self.window = self.transform.lapped.window(length, length // 2, length // 2)
-        self.fine_transform = Mclt(self.transform.lapped, FINER * length)
-        self.fine_window = self.transform.lapped.window(FINER * length, FINER * length // 2, FINER * length // 2)
-        self.power, self.noise = np.zeros((2, length))
+        cdef McltWindows windows = McltWindows("sine")
+        self.transform, self.fine_transform = Mclt(windows, length), Mclt(windows, FINER * length)
+        self.window = windows.window(length, length // 2, length // 2)
+        self.fine_window = windows.window(FINER * length, FINER * length // 2, FINER * length // 2)
+        self.power, self.cosines, self.sines, self.noise = np.zeros((4, length))
         seconds = min(max(length / rate, constants.HOP_SECONDS[0]), constants.HOP_SECONDS[1])
         voice_bins = min(round(2 * constants.VOICE_BAND_HZ * seconds), length)
         self.minimum, self.gate = MinimumStatistics(length, seconds), Gate(length, voice_bins, seconds)
         self.confidence, self.caution = NoiseConfidence(self.minimum, self.gate), Caution(voice_bins, STEP * seconds)
         self.steady_tones = None if measurement else SteadyTones(length, rate, STEP * seconds)
 
-    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
+    cdef int advance(self, int64_t now, bint over) except -1 nogil:
         cdef int64_t available = self.source.ready(), end = self.output.count * self.length
         while end <= available:
             if self.measure(end):
@@ -67,10 +66,10 @@ cdef class Tracker(Stage):
                         break
                     self.prime(end, available)
                 self.learn()
-            memcpy(self.output.next(), &self.noise[0], self.length * sizeof(double))
+            self.output.put(self.output.count, &self.noise[0])
             end += self.length
         self.output.end = end - 3 * self.length if self.priming else available
-        return False
+        return 0
 
     cdef int prime(self, int64_t first, int64_t available) except -1 nogil:
         # The end of a short clip is left out, so that a fade there does not pass for quiet.
@@ -79,28 +78,30 @@ cdef class Tracker(Stage):
             if self.measure(first + frame * self.length):
                 self.learn()
         self.priming = 0
-        self.output.backdate(&self.noise[0], 2)  # for the windows that reach back before the first sound
+        for frame in range(max(self.output.count - 2, 0), self.output.count):  # for windows before the first sound
+            self.output.put(frame, &self.noise[0])
         return self.measure(first)
 
     cdef bint measure(self, int64_t end) except -1 nogil:
         # Computes the power of the window that ends here. Returns False if that reaches into digital silence, which
         # says nothing about the noise.
-        cdef double *x = &self.transform.line[0]
+        cdef const double *x = self.source.view(end - 2 * self.length, 2 * self.length, &self.transform.line[0])
         cdef int edge = self.length // 4
-        self.source.read(end - 2 * self.length, 2 * self.length, x)
         if is_silent(x, edge) or is_silent(x + 2 * self.length - edge, edge):
             return False
-        self.transform.analyze(self.window, x + self.length // 2)
-        self.transform.power(self.length, &self.power[0])
+        self.transform.analyze(self.window, x)
+        self.transform.true_power(self.length, &self.power[0])
+        if self.confidence.frames % 2 == 0:  # only these frames' phases are compared
+            self.transform.true_parts(self.length, &self.cosines[0], &self.sines[0])
         if self.confidence.step_is_due():
             self.fine_transform.read(self.fine_window, self.source, end - 3 * FINER * self.length // 2)
-            self.fine_transform.power(FINER * self.length, &self.confidence.fine[0])
+            self.fine_transform.true_power(FINER * self.length, &self.confidence.fine[0])
         return True
 
     cdef void learn(self) noexcept nogil:
         cdef const double *power = &self.power[0]
-        cdef const double *cosines = &self.transform.cosines[0]
-        cdef const double *sines = &self.transform.sines[0]
+        cdef const double *cosines = &self.cosines[0]
+        cdef const double *sines = &self.sines[0]
         cdef const double *tracked = &self.minimum.noise[0]
         cdef double tiny = negligible(power, self.length)
         cdef int k

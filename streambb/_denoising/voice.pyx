@@ -60,7 +60,7 @@ cdef class Voice(Stage):
         self.process(&self.state[0], values, values)
         (<Init><size_t>self.network.init)(&self.state[0], NULL)
 
-    cdef bint advance(self, int64_t now, bint over) except -1 nogil:
+    cdef int advance(self, int64_t now, bint over) except -1 nogil:
         cdef int64_t available = self.source.ready()
         cdef int reach = 0 if self.inward is None else self.inward.reach
         cdef double frame[FRAME]
@@ -69,7 +69,7 @@ cdef class Voice(Stage):
             self.clean(frame)
             if self.frames > DELAY:
                 self.give(frame)
-        return False
+        return 0
 
     cdef int64_t end_after(self, int64_t frames) noexcept nogil:
         if self.outward is None:

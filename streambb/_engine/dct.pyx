@@ -13,10 +13,10 @@ import numpy as np
 cdef object plans_in_use = WeakValueDictionary()
 
 
-def aligned_zeros(Py_ssize_t count, dtype):
-    """Zeros that start on a cache line, so that no vector load straddles two."""
+def aligned_zeros(Py_ssize_t count, dtype, bint cleared=True):
+    """Zeros that start on a cache line, so that no vector load straddles two. Unless `cleared`, they are any values."""
     cdef Py_ssize_t size = count * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
+    raw = (np.zeros if cleared else np.empty)(size + 64, np.uint8)
     cdef const unsigned char[::1] view = raw
     cdef Py_ssize_t skip = -<Py_ssize_t><size_t>&view[0] & 63
     return raw[skip:skip + size].view(dtype)

@@ -121,6 +121,11 @@ cdef extern from "kernel.h" nogil:
         void (*choose_window)(const sbb_choice *, float *) noexcept nogil
         void (*paint_rows)(const sbb_layer *, float *) noexcept nogil
         void (*add_rows)(const float *, double, int, const double *, double *) noexcept nogil
+        double (*mclt)(const sbb_plan *, sbb_taper, sbb_taper, const double *, float *, float *, float *) noexcept nogil
+        const float *(*inverse_mclt)(
+            const sbb_plan *, sbb_taper, sbb_taper, const float *, const float *, float *
+        ) noexcept nogil
+        void (*add_scaled)(const double *, double, size_t, double *) noexcept nogil
 
     size_t sbb_row_size(const sbb_plan *plan)
     size_t sbb_work_size(const sbb_plan *plan)

@@ -14,13 +14,22 @@ from .profiles import taper_weights
 from .scoring import has_wide_doubles
 
 
-cdef class Lapped:
+cdef class Windows:
+    def __init__(self, str profile):
+        self.profile, self.plans, self.tapers = profile, {}, {}
+
+    cdef sbb_taper taper(self, int overlap) except *:
+        raise NotImplementedError
+
+    cdef Window window(self, int length, int left, int right) except *:
+        raise NotImplementedError
+
+
+cdef class Lapped(Windows):
     def __init__(self, str profile, bint quick=False):
         """If `quick`, it uses AVX2 where it can, and the last bits of its results depend on the processor."""
-        self.profile, self.wide = profile, quick and has_wide_doubles()
-        self.plans = {}
-        self.tapers = {}
-        self.work = np.empty(1)
+        super().__init__(profile)
+        self.wide, self.work = quick and has_wide_doubles(), np.empty(1)
 
     def keep_only(self, lengths):
         """Lets go of the plans for all other lengths."""

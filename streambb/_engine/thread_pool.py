@@ -8,7 +8,7 @@ import os
 import threading
 from array import array
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -19,7 +19,7 @@ IDLE_SECONDS = 1.0  # an idle thread ends after this long, so that an abandoned 
 
 
 class Job(Generic[Result]):
-    def __init__(self, work: Callable[[], Result], after: "Job[Any] | None", optional: bool) -> None:
+    def __init__(self, work: Callable[[], Result], after: "Sequence[Job[Any]]", optional: bool) -> None:
         self.work: Callable[[], Result] | None = work  # None once it is done
         self.after, self.optional = after, optional
         self.result: Result
@@ -30,8 +30,8 @@ class Job(Generic[Result]):
         return self.work is None
 
     def run(self) -> None:
-        """Runs the work. If the job that it follows has failed, it takes over that error and does not run."""
-        self.error, self.after = self.after.error if self.after else None, None
+        """Runs the work. If a job that it follows has failed, it takes over that error and does not run."""
+        self.error, self.after = next((job.error for job in self.after if job.error), None), ()
         if self.work and not self.error:
             try:
                 self.result = self.work()
@@ -52,8 +52,8 @@ class ThreadPool:
         self._workers: list[threading.Thread] = []
         self._idle = 0
 
-    def start(self, work: Callable[[], Result], after: Job[Any] | None = None, optional: bool = False) -> Job[Result]:
-        """Queues `work`, to run once the job `after` is done.
+    def start(self, work: Callable[[], Result], after: Sequence[Job[Any]] = (), optional: bool = False) -> Job[Result]:
+        """Queues `work`, to run once the jobs `after` are done.
 
         Optional work is for threads that have nothing else to do. Nobody waits for it, and it runs again for as long as
         it returns True.
@@ -117,7 +117,10 @@ class ThreadPool:
 
     @staticmethod
     def _may_run(job: Job[Any]) -> bool:
-        return job.after is None or job.after.done
+        for other in job.after:  # noqa: SIM110, since a generator would make this several times slower
+            if other.work is not None:
+                return False
+        return True
 
     def _next(self, enough: Callable[[], bool], patience: float | None) -> Job[Any] | None:
         with self._lock:
@@ -156,7 +159,7 @@ class SerialQueue(Generic[Item, Result]):
         self._pool, self._work, self._jobs = pool, work, deque[Job[Result]]()
 
     def put(self, item: Item) -> None:
-        self._jobs.append(self._pool.start(partial(self._work, item), self._jobs[-1] if self._jobs else None))
+        self._jobs.append(self._pool.start(partial(self._work, item), [self._jobs[-1]] if self._jobs else ()))
 
     def results(self, leaving: int = 0) -> list[Result]:
         """Waits for the results, except those of the newest `leaving` items. On one thread it waits for all."""

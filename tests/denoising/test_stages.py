@@ -16,10 +16,12 @@ from streambb._denoising.blend import Blend
 from streambb._denoising.first_estimate import FirstEstimate
 from streambb._denoising.fixed_filters import Layer, Wiener
 from streambb._denoising.hum import Hum
+from streambb._denoising.mclt import McltWindows
 from streambb._denoising.noise import Noise, mean_spectrum
 from streambb._denoising.stage import Mix, SignalBuffer
 from streambb._denoising.tracker import Tracker
 from streambb._denoising.voice import Voice
+from streambb._engine.lapped import Lapped
 
 SIGMA, COUNT = 0.02, 4096
 WHITE = np.random.default_rng(1).standard_normal(60_000)
@@ -50,9 +52,9 @@ def white_noise():
     return Noise.steady([SIGMA**2])
 
 
-def search(source, cost):
+def search(source, cost, windows):
     search = new_search(DICTIONARY, scorer_for(cost, grid_of(DICTIONARY, None), "sine"), 1)
-    return BasisSearch(source, white_noise(), search, "sine")
+    return BasisSearch(source, white_noise(), search, windows("sine"))
 
 
 def test_the_baseline_equals_its_twin():
@@ -87,7 +89,7 @@ def test_the_tracker_equals_its_twin(gated):
 def test_the_spectrum_of_a_sample_equals_its_twin():
     windows = np.lib.stride_tricks.sliding_window_view(X, 64)[::16]
     expected = np.mean(np.abs(windows @ denoising.complex_atoms(32, 16, 16).T) ** 2, axis=0) / 2
-    np.testing.assert_allclose(mean_spectrum(X, 32), expected)
+    np.testing.assert_allclose(mean_spectrum(X, 32), expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize(("right", "hop", "low_latency"), [(32, 64, False), (10, 50, True)])
@@ -100,19 +102,19 @@ def test_the_first_estimate_equals_its_twin(right, hop, low_latency):
 
 def test_the_refiner_equals_its_twin_in_the_best_basis_of_what_the_chooser_sees():
     source, guide = new_track(), new_track()
-    choosing = search(guide, sbb.Rate(2, 5))
+    choosing = search(guide, sbb.Rate(2, 5), McltWindows)
     refiner = Refiner(source, guide, white_noise(), choosing.output, (0.7, 0.2))
     found, shapes = run([choosing, refiner], (source, X), (guide, GUIDE)), choosing.output.shapes()
     best = sbb.best_basis(GUIDE / SIGMA, DICTIONARY, sbb.Rate(2, 5))
     assert shapes == [(s.start, s.length, s.left, s.right) for s in best.segments] and len({s[1] for s in shapes}) > 1
     np.testing.assert_allclose(
-        found.samples(0, COUNT), denoising.refined(X, GUIDE, SIGMA**2, shapes, (0.7, 0.2)), atol=1e-12
+        found.samples(0, COUNT), denoising.refined(X, GUIDE, SIGMA**2, shapes, (0.7, 0.2)), atol=3e-7
     )
 
 
 def test_the_thresholder_equals_its_twin():
     track = new_track()
-    choosing = search(track, sbb.Threshold(1))
+    choosing = search(track, sbb.Threshold(1), Lapped)
     found = run([choosing, Thresholder(track, white_noise(), choosing.output, 3.8)], (track, X)).samples(0, COUNT)
     np.testing.assert_allclose(found, denoising.thresholded(X, 3.8 * SIGMA, choosing.output.shapes()), atol=1e-12)
     assert 5 < snr(X, found) < 40
@@ -122,21 +124,21 @@ def test_the_wiener_filter_equals_its_twin():
     noise, source, guide = np.linspace(1e-4, 1e-3, 32), new_track(), new_track()
     found = run([Wiener(source, guide, Noise.steady(noise), 32, 0.7)], (source, X), (guide, GUIDE))
     expected = denoising.filtered(X, GUIDE, 32, lambda power: power / (power + noise / 0.7))
-    np.testing.assert_allclose(found.samples(0, COUNT), expected, atol=1e-12)
+    np.testing.assert_allclose(found.samples(0, COUNT), expected, atol=3e-7)
 
 
 def test_the_noise_in_a_short_window_includes_what_leaks():
     tone = np.sin(0.1 * np.arange(COUNT)) + SIGMA * WHITE[:COUNT]
     fine = mean_spectrum(tone, 256)
     found = Noise.steady(fine).at(0, 16)
-    np.testing.assert_allclose(found, denoising.coarsened(fine, 16))
+    np.testing.assert_allclose(found, denoising.coarsened(fine, 16), rtol=1e-6)
     assert (found > mean_spectrum(tone, 16) / 3).all()
 
 
 def test_the_blend_equals_its_twin():
     noisy, ours, frames = new_track(), new_track(), 45
     voice = Voice(noisy, 8000)
-    stage = Blend(noisy, ours, voice, 8000, 128)
+    stage = Blend(noisy, ours, voice.output, voice, 8000, 128)
     found, theirs = run([voice, stage], (noisy, X), (ours, GUIDE)), voice.output.samples(0, COUNT)
     ends = np.maximum(80 * np.arange(frames + 3) - 5, 0)  # the resampler holds 5 samples back
     expected = blend.blended(X, GUIDE, theirs, ends, 8000, 128)

@@ -64,6 +64,18 @@ typedef struct {
     void (*paint_rows)(const sbb_layer *layer, float *scratch);
     /* out = before + weight * rows, where `before` may be NULL for zeros. It reads and writes exactly `count`. */
     void (*add_rows)(const float *rows, double weight, int count, const double *before, double *out);
+
+    /* The MCLT of N bins, which takes the plan of a DCT-IV of 2 N. N is a multiple of the plan's lanes, and at least
+     * their square. A taper's weights are its 2 * overlap rising floats, and then as many falling ones. `x` is the
+     * window's first sample. It writes 2 N floats of `spectrum`, and N of `power` unless that is NULL, both for samples
+     * scaled to a mean square of 1. It returns their true mean square. `scratch` has sbb_work_size(plan) + 2 N. */
+    double (*mclt)(const sbb_plan *plan, sbb_taper left, sbb_taper right, const double *x, float *spectrum,
+                   float *power, float *scratch);
+    /* Returns the window's samples, inside `scratch`. With gains of 1 they are the input times the squared window. */
+    const float *(*inverse_mclt)(const sbb_plan *plan, sbb_taper left, sbb_taper right, const float *spectrum,
+                                 const float *gains, float *scratch);
+    /* out += gain * x */
+    void (*add_scaled)(const double *x, double gain, size_t count, double *out);
 } sbb_kernel;
 
 /* Floats in one row of coefficients; an odd length leaves its imaginary slots at zero. */
@@ -85,7 +97,7 @@ static inline size_t sbb_scratch_size(const sbb_plan *plan, int taper_count)
     return sbb_work_size(plan) + (3 + (size_t)taper_count) * sbb_row_size(plan);
 }
 
-static inline size_t sbb_power_scratch(const sbb_plan *plan) { return 3 * (size_t)plan->length; }
+static inline size_t sbb_power_scratch(const sbb_plan *plan) { return 2 * (size_t)plan->length; }
 
 /* wide.c. As their namesakes in mdct.h, for a plan of SBB_WIDE_LANES, which only a processor with AVX2 may have. */
 void sbb_wide_dct4(const sbb_plan *plan, const double *x, double *coefficients, double *work);

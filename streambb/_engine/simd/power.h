@@ -28,33 +28,51 @@ SBB_INLINE void NAME(butterflies_across)(cvec *z, const int half)
         }
 }
 
-/* The FFT across the lanes of WIDTH rows. Transposing them first leaves each vector with neighbouring frequencies. */
-SBB_INLINE void NAME(finish_block)(const cvec *rows, const cvec *between, size_t stride, float *squares)
+#endif
+
+SBB_INLINE void NAME(transpose)(cvec *z)
 {
-    cvec z[WIDTH];
-    SBB_UNROLL(16) for (int i = 0; i < WIDTH; i++) z[i] = multiply(rows[i], between[i]);
+    (void)z;
 #if WIDTH > 8
     TRANSPOSE(z, 8)
 #endif
 #if WIDTH > 4
     TRANSPOSE(z, 4)
 #endif
+#if WIDTH > 1
     TRANSPOSE(z, 2)
     TRANSPOSE(z, 1)
+#endif
+}
+
+/* An FFT of WIDTH points, in each lane of as many vectors. It leaves them in bit-reversed order. */
+SBB_INLINE void NAME(across_vectors)(cvec *z)
+{
+    (void)z;
 #if WIDTH > 8
     NAME(butterflies_across)(z, 8);
 #endif
 #if WIDTH > 4
     NAME(butterflies_across)(z, 4);
 #endif
+#if WIDTH > 1
     NAME(butterflies_across)(z, 2);
     NAME(butterflies_across)(z, 1);
-    SBB_UNROLL(16) for (int i = 0; i < WIDTH; i++) {
-        const int reversed = ((i & 1) << 3 | (i & 2) << 1 | (i & 4) >> 1 | (i & 8) >> 3) / (16 / WIDTH);
-        *(vec *)(squares + stride * (size_t)reversed) = z[i].re * z[i].re + z[i].im * z[i].im;
-    }
-}
 #endif
+}
+
+#define BIT_REVERSED(i) (((i & 1) << 3 | (i & 2) << 1 | (i & 4) >> 1 | (i & 8) >> 3) / (16 / WIDTH))
+
+/* The FFT across the lanes of WIDTH rows. Transposing them first leaves each vector with neighbouring frequencies. */
+SBB_INLINE void NAME(finish_block)(const cvec *rows, const cvec *between, size_t stride, float *squares)
+{
+    cvec z[WIDTH];
+    SBB_UNROLL(16) for (int i = 0; i < WIDTH; i++) z[i] = multiply(rows[i], between[i]);
+    NAME(transpose)(z);
+    NAME(across_vectors)(z);
+    SBB_UNROLL(16) for (int i = 0; i < WIDTH; i++)
+        *(vec *)(squares + stride * (size_t)BIT_REVERSED(i)) = z[i].re * z[i].re + z[i].im * z[i].im;
+}
 
 SBB_INLINE vec NAME(scaled_samples)(const double *x, double gain)
 {
@@ -72,7 +90,7 @@ static void NAME(power)(const sbb_plan *plan, const double *x, const float *wind
     const int rows = plan->fft.points, whole = span / WIDTH;
     const float *before = (const float *)plan->before;
     const cvec *between = (const cvec *)plan->between;
-    cvec *packed = (cvec *)scratch, *work = packed + rows;
+    cvec *packed = (cvec *)scratch;
     double rest[WIDTH] = {0};
     memcpy(rest, x + whole * WIDTH, sizeof(double) * (size_t)(span % WIDTH));
     for (int row = 0; row < whole; row++) {
@@ -85,20 +103,16 @@ static void NAME(power)(const sbb_plan *plan, const double *x, const float *wind
         memset(packed + whole, 0, sizeof(cvec) * (size_t)(rows - whole));
         packed[whole] = (cvec){samples * before[2 * whole], samples * before[2 * whole + 1]};
     }
+    const cvec *spectrum = NAME(down_the_rows)(&plan->fft, packed);
 #if WIDTH == 1
-    const cvec *spectrum = NAME(run_passes)(&plan->fft, packed, work);
     for (int k = 0; k < rows; k++) {
         const cvec z = multiply(spectrum[k], between[k]);
         out[2 * k < rows ? 2 * k : 2 * (rows - k) - 1] = z.re * z.re + z.im * z.im;
     }
 #else
-    const unsigned radix = plan->fft.radices[0];
-    const cvec *early = NAME(early_passes)(&plan->fft, packed, work, work + rows);
-    cvec *spectrum = work + rows;
-    NAME(pass)(early, spectrum, radix, radix, (unsigned)rows / radix, (const float *)plan->fft.roots);
+    vec *squares = (vec *)(spectrum == packed ? packed + rows : packed);
     for (int row = 0; row < rows; row += WIDTH)
-        NAME(finish_block)(spectrum + row, between + row, (size_t)rows, scratch + row);
-    const vec *squares = (const vec *)scratch;
+        NAME(finish_block)(spectrum + row, between + row, (size_t)rows, (float *)squares + row);
     for (int row = 0; row < rows / 2; row++) {
         ((vec *)out)[2 * row] = SHUFFLE(squares[row], squares[rows - 1 - row], WITH_REVERSED, 0);
         ((vec *)out)[2 * row + 1] = SHUFFLE(squares[row], squares[rows - 1 - row], WITH_REVERSED, WIDTH / 2);

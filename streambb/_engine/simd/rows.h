@@ -160,29 +160,58 @@ SBB_INLINE int NAME(early_radices)(const sbb_fft *fft, uint8_t *radices)
     return count;
 }
 
+/* One pass over `stride` interleaved transforms of `count` points. Returns the size of the transforms that remain. */
+SBB_INLINE unsigned NAME(any_pass)(const cvec *x, cvec *y, unsigned radix, unsigned count, unsigned stride,
+                                   const float *roots)
+{
+    if (radix == 8)
+        NAME(pass8)(x, y, count /= 8, stride, roots);
+    else if (radix == 7)
+        NAME(odd_pass)(x, y, 7, count /= 7, stride, roots);
+    else if (radix > 8 && stride == 1)
+        NAME(prime_pass)(x, y, radix, count /= radix, roots);
+    else
+        count = NAME(pass)(x, y, radix, count, stride, roots);
+    return count;
+}
+
 /* The passes take turns to write `work` and `spare`, and end in `work`. */
 SBB_INLINE const cvec *NAME(early_passes)(const sbb_fft *fft, const cvec *x, cvec *work, cvec *spare)
 {
-    const float *roots = (const float *)fft->roots;
     uint8_t radices[SBB_MAX_PASSES];
     unsigned count = (unsigned)fft->size, stride = 1;
-    for (int pass = 0, passes = NAME(early_radices)(fft, radices); pass < passes; pass++) {
-        const unsigned radix = radices[pass];
+    for (int pass = 0, passes = NAME(early_radices)(fft, radices); pass < passes; stride *= radices[pass++]) {
         cvec *y = (passes - pass) & 1 ? work : spare;
-        if (radix == 8)
-            NAME(pass8)(x, y, count /= 8, stride, roots);
-        else if (radix == 7)
-            NAME(odd_pass)(x, y, 7, count /= 7, stride, roots);
-        else if (radix > 8 && stride == 1)
-            NAME(prime_pass)(x, y, radix, count /= radix, roots);
-        else
-            count = NAME(pass)(x, y, radix, count, stride, roots);
-        stride *= radix;
+        count = NAME(any_pass)(x, y, radices[pass], count, stride, (const float *)fft->roots);
         x = y;
     }
     return x;
 }
 #endif
+
+/* Like fft, with the larger radices where the size allows. */
+static const cvec *NAME(down_the_rows)(const sbb_fft *fft, cvec *x)
+{
+#if WIDTH >= 4
+    if (fft->points == fft->size && fft->points % 2 == 0) {
+        uint8_t radices[SBB_MAX_PASSES];
+        int passes = NAME(early_radices)(fft, radices);
+        unsigned count = (unsigned)fft->size, stride = 1;
+        cvec *y = x + fft->size;
+        if (passes && radices[passes - 1] == 2 && fft->radices[0] == 4)
+            radices[passes - 1] = 8;
+        else
+            radices[passes++] = fft->radices[0];
+        for (int pass = 0; pass < passes; stride *= radices[pass++]) {
+            cvec *written = y;
+            count = NAME(any_pass)(x, y, radices[pass], count, stride, (const float *)fft->roots);
+            y = x, x = written;
+        }
+        return x;
+    }
+#endif
+    return NAME(fft)(fft, x);
+}
 
 /* Like dct4, but the coefficients come in another order. */
 static void NAME(transform_rows)(const sbb_plan *plan, const cvec *rows, float *coefficients, float *work)

@@ -43,6 +43,8 @@ typedef int32_t lane_index;
 #define UP_TO_8(name, plan, ...) ((plan)->lanes == 8 ? name##_x8(plan, __VA_ARGS__) : UP_TO_4(name, plan, __VA_ARGS__))
 #define UP_TO_4(name, plan, ...) ((plan)->lanes == 4 ? name##_x4(plan, __VA_ARGS__) : name##_x1(plan, __VA_ARGS__))
 
+#include "filtering.h"
+
 SBB_INLINE float *with_zero_tail(const sbb_plan *plan, float *row)
 {
     for (size_t i = sbb_row_size(plan) - 2 * SBB_MAX_LANES; i < sbb_row_size(plan); i += LANES)
@@ -123,6 +125,6 @@ static void power(const sbb_plan *plan, const double *x, const float *window, in
 }
 
 const sbb_kernel KERNEL = {
-    KERNEL_NAME, LANES, score,     predict,       filter,     entropy,  energy,
-    hann,        power, bin_costs, choose_window, paint_rows, add_rows,
+    KERNEL_NAME, LANES, score, predict, filter, entropy, energy, hann, power,
+    bin_costs, choose_window, paint_rows, add_rows, mclt, inverse_mclt, add_scaled,
 };

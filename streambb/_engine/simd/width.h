@@ -2,6 +2,7 @@
 
 #include "rows.h"
 #include "power.h"
+#include "mclt.h"
 #if WIDTH == LANES
 #include "paint.h"
 #endif
