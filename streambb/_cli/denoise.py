@@ -16,7 +16,7 @@ from streambb._core.pipes import is_special
 from streambb._denoising.denoiser import FileDenoiser, HumFound, MeasurementDenoiser
 from streambb._engine.types import Floats
 from streambb._files import Form, ReadOptions, Sink, Source, open_sink, open_source
-from streambb._files.gaps import KeptGaps
+from streambb._files.gaps import FrameQueue, KeptGaps
 from streambb._files.media import MEDIA, MediaSink, holds_video, open_media
 from streambb._files.writing import SUFFIXES, suffix_of
 from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
@@ -46,12 +46,12 @@ def _span(text: str) -> tuple[float, float]:
 
 
 def _cleaned(blocks: Iterator[Floats], denoiser: FileDenoiser) -> Pairs:
-    waiting = np.zeros((0, denoiser.channels))
+    waiting = FrameQueue(denoiser.channels)
     for block in itertools.chain(blocks, [None]):
         cleaned = (denoiser.flush() if block is None else denoiser.push(block)).reshape(-1, denoiser.channels)
-        waiting = waiting if block is None else np.concatenate([waiting, block])
-        yield waiting[: len(cleaned)], cleaned
-        waiting = waiting[len(cleaned) :]
+        if block is not None:
+            waiting.put(block)
+        yield waiting.take(len(cleaned)), cleaned
 
 
 def _cleaned_whole(blocks: Iterator[Floats], form: Form, settings: dict[str, Any]) -> Pairs:
@@ -125,9 +125,10 @@ class Denoise(Task):
             drawings = {title: PowerPicture(form.rate, FrequencyAxis()) for title in ("before", "after") if draw}
             removed = Removed()
             for noisy, cleaned, given in preview.cut_from((*pair, gaps.take(len(pair[0]))) for pair in pairs):
-                removed.add(noisy, cleaned)
-                for sink, samples in zip(sinks, (cleaned, noisy - cleaned)):
-                    sink.write(np.where(np.isfinite(given), samples, given))
+                taken_out, is_known = noisy - cleaned, np.isfinite(given)
+                removed.add(taken_out, cleaned)
+                for sink, samples in zip(sinks, (cleaned, taken_out)):
+                    sink.write(samples if is_known.all() else np.where(is_known, samples, given))
                 for drawing, samples in zip(drawings.values(), (noisy, cleaned)):
                     drawing.follow(samples)
             for drawing in drawings.values():

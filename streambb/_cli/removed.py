@@ -15,15 +15,16 @@ class Removed:
         self._frames, self._removed, self._varying = 0, 0.0, 0.0
         self._mean: Floats | float = 0.0
 
-    def add(self, noisy: Floats, cleaned: Floats) -> None:
-        if not len(noisy):
+    def add(self, taken_out: Floats, cleaned: Floats) -> None:
+        if not len(cleaned):
             return
         # An offset is no part of the signal's level. The variances of the blocks are joined as in Chan's method.
-        mean, frames = cleaned.mean(axis=0), self._frames + len(noisy)
-        between = np.sum((mean - self._mean) ** 2) * self._frames * len(noisy) / frames
-        self._varying += float(np.sum((cleaned - mean) ** 2) + between)
-        self._mean, self._frames = self._mean + (mean - self._mean) * len(noisy) / frames, frames
-        self._removed += float(np.sum((noisy - cleaned) ** 2))
+        mean, frames = np.array([column.mean() for column in cleaned.T]), self._frames + len(cleaned)
+        between = np.sum((mean - self._mean) ** 2) * self._frames * len(cleaned) / frames
+        varying = (column - middle for column, middle in zip(cleaned.T, mean))
+        self._varying += float(sum(np.dot(column, column) for column in varying) + between)
+        self._mean, self._frames = self._mean + (mean - self._mean) * len(cleaned) / frames, frames
+        self._removed += float(np.vdot(taken_out, taken_out))
 
     def _level(self, energy: float) -> str:
         decibels = round(10 * math.log10(energy / max(self._varying, 1e-30 * energy)))

@@ -1,9 +1,9 @@
 """Outputs that appear whole or not at all."""
 
-import hashlib
 import os
 import stat
 import sys
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -38,7 +38,8 @@ def check_output(path: str, force: bool, inputs: Iterable[str] = ()) -> None:
 
 def _partial_prefix(target: Path) -> str:
     """The prefix of this output's temporary file. It is short enough for any file system, and unique to the output."""
-    return f".{target.name[:40]}.{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:16]}"
+    name = os.fsencode(target.name)
+    return f".{target.name[:40]}.{zlib.crc32(name):08x}{zlib.adler32(name):08x}"  # hashlib is slow to load
 
 
 if sys.platform == "win32":  # a file that is open cannot be removed there, so it needs no lock

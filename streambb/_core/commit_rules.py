@@ -61,18 +61,26 @@ def new_search(
     thorough: bool = False,
     poles: int = 64,
     pool: ThreadPool | None = None,
+    beam: int = 0,
 ) -> Search:
-    """Makes the search with the right commit rule. Under a latency bound, the thread pool is not used."""
+    """Makes the search with the right commit rule. Under a latency bound, the thread pool is not used.
+
+    With a `beam`, only that many overlaps are continued from each boundary, and the result is no longer exact.
+    """
     grid = scorer.grid
+    search: Search
     if latency is not None:
         known_scores = 8 * len(grid.length_values) * (len(grid.overlap_values) ** 2 + 3)
         check_memory(dictionary, channels, latency + 3 * grid.span, known_scores)
         # With only 64 poles, rich tonal sound gets short overlaps at a deadline. Short windows gain nothing from more.
         order = min(max(grid.span // 4, 64), 128) if thorough else poles
-        return DeadlineSearch(scorer, channels, latency, order)
-    cap = cap or agree_cap(grid.longest)
-    check_memory(dictionary, channels, cap if block is None else block + 2 * grid.longest)
-    search = AgreeSearch(scorer, channels, cap) if block is None else OverlappingBlocksSearch(scorer, channels, block)
-    if pool:
-        search.share(pool)
+        search = DeadlineSearch(scorer, channels, latency, order)
+    else:
+        cap = cap or agree_cap(grid.longest)
+        check_memory(dictionary, channels, cap if block is None else block + 2 * grid.longest)
+        search = AgreeSearch(scorer, channels, cap) if block is None else OverlappingBlocksSearch(scorer, channels, block)
+        # Helpers cannot know the beam, so they score every overlap. That pays only if there are several of them.
+        if pool and (not beam or pool.threads > 2):
+            search.share(pool)
+    search.beam = beam
     return search

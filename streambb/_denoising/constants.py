@@ -186,6 +186,7 @@ class Search:
     BASES = (3, 5)  # the preset is scaled by 3/4 and 5/4; averaging two bases gains 0.1 dB, and a third only 0.03
     NOISY_STEP = 3  # under a bound the search sees the noisy signal, so its step must lie above the noise
     EDGE_BITS = 3.5  # the price of halving an overlap; without it chance picks short ones, which leak rumble
+    BEAM = 1  # continuing every overlap from a boundary doubles the work of the search, and cleans no better
     POLES = 8  # the order of the linear prediction at a deadline; more poles are slower and clean no better
     LOOSE_UNITS = 8  # from a bound of this many units on, long windows and the default preset are worth their time
 

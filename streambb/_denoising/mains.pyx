@@ -41,22 +41,30 @@ cdef class Mains:
     cdef void scan(self) noexcept nogil:
         # Finds the frequency at which the phases line up best. Levels are ignored, so that loud speech cannot sway it.
         cdef double scores[256]
-        cdef double re[BLOCKS]
-        cdef double im[BLOCKS]
-        cdef int steps = self.tuning.SCAN_STEPS, step, k, m, best = 0
-        cdef double width = self.nominal * self.tuning.TOLERANCE / steps, size, c, s, sum_re, sum_im
-        memset(scores, 0, sizeof(scores))
+        cdef double c[256]
+        cdef double s[256]
+        cdef double sum_re[256]
+        cdef double sum_im[256]
+        cdef int steps = self.tuning.SCAN_STEPS, count = 2 * steps + 1, step, k, m, best = 0
+        cdef double width = self.nominal * self.tuning.TOLERANCE / steps, size, re, im
+        memset(scores, 0, count * sizeof(double))
         for k in range(min(self.harmonics, self.tuning.DECIDING_HARMONICS)):
-            for m in range(self.blocks):
+            size = (k + 1) * (self.nominal - steps * width)
+            c[0], s[0], re, im = cos(size), sin(size), cos((k + 1) * width), sin((k + 1) * width)
+            for step in range(1, count):
+                c[step], s[step] = c[step - 1] * re - s[step - 1] * im, c[step - 1] * im + s[step - 1] * re
+            memset(sum_re, 0, count * sizeof(double))
+            memset(sum_im, 0, count * sizeof(double))
+            for m in range(self.blocks - 1, -1, -1):  # Horner's rule, for all the frequencies side by side
                 size = self.blocks * sqrt(self.history[m].re[k] ** 2 + self.history[m].im[k] ** 2) + 1e-290
-                re[m], im[m] = self.history[m].re[k] / size, self.history[m].im[k] / size
-            for step in range(2 * steps + 1):
-                size = (k + 1) * (self.nominal + (step - steps) * width)
-                c, s, sum_re, sum_im = cos(size), sin(size), 0, 0
-                for m in range(self.blocks - 1, -1, -1):
-                    sum_re, sum_im = sum_re * c - sum_im * s + re[m], sum_re * s + sum_im * c + im[m]
-                scores[step] += (sum_re * sum_re + sum_im * sum_im) ** 2
-        for step in range(2 * steps + 1):
+                re, im = self.history[m].re[k] / size, self.history[m].im[k] / size
+                for step in range(count):
+                    size = sum_re[step] * c[step] - sum_im[step] * s[step] + re
+                    sum_im[step] = sum_re[step] * s[step] + sum_im[step] * c[step] + im
+                    sum_re[step] = size
+            for step in range(count):
+                scores[step] += (sum_re[step] * sum_re[step] + sum_im[step] * sum_im[step]) ** 2
+        for step in range(count):
             best = step if scores[step] > scores[best] else best
         self.frequency = self.nominal + (best - steps) * width
 

@@ -84,15 +84,17 @@ cdef class MinimumStatistics:
         cdef double grown = tuning.FIRST_FLOOR + (1 - tuning.FIRST_FLOOR) * sqrt(
             min((self.frames - 1) * self.seconds / tuning.GROWING_SECONDS, 1.0)
         )
+        cdef double per_presence = 1 / tuning.PRESENCE, per_noise
         cdef int bins = self.noise.shape[0], k
         blur(power, local, bins, tuning.NEIGHBOURS)
         for k in range(bins):
             smooth[k] += quick * (local[k] - smooth[k])
-            wide[k] = min(local[k] / (noise[k] + tiny), tuning.MOST_RATIO)
+            per_noise = 1 / (noise[k] + tiny)
+            wide[k], local[k] = min(local[k] * per_noise, tuning.MOST_RATIO), smooth[k] * per_noise
         spread(wide, bins, tuning.SPREAD)
         self.floor.update(smooth)
         for k in range(bins):
-            ratio = min((smooth[k] / (noise[k] + tiny) + tuning.WIDE_WEIGHT * wide[k]) / tuning.PRESENCE, 1e3)
+            ratio = min((local[k] + tuning.WIDE_WEIGHT * wide[k]) * per_presence, 1e3)
             learnt = noise[k] + learning * (power[k] - noise[k]) / (1 + (ratio * ratio) * (ratio * ratio))
             floor = grown * least[k] * (1 - tuning.BUSY_DISCOUNT * (1 - resting[k]))
             noise[k] = min(max(learnt, tuning.LEAST_OVER_FLOOR * floor), tuning.MOST_OVER_FLOOR * floor)

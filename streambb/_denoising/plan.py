@@ -38,7 +38,8 @@ class Plan:
         scorer = self._scorer(grid_of(dictionary, latency), dictionary.profile)
         if not self.windows:
             return new_search(dictionary, scorer, 1, latency=latency)
-        return new_search(dictionary, scorer, 1, latency=latency, cap=cap, poles=constants.Search.POLES)
+        tuning = constants.Search
+        return new_search(dictionary, scorer, 1, latency=latency, cap=cap, poles=tuning.POLES, beam=tuning.BEAM)
 
     def _scorer(self, grid: Grid, profile: str) -> Scorer:
         tuning = constants.Search

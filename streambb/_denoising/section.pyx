@@ -9,18 +9,41 @@ from .stage cimport PIECE, Signal, SignalBuffer, Stage, addresses_of
 
 import numpy as np
 
+from .stage import allocate_together
+
 
 @cython.final
 cdef class Block:
     """Some samples of several signals, as (signals, frames), and the spectra of the noise that date from them."""
 
-    cdef readonly object signals
     cdef readonly bint last
+    cdef double[:, ::1] samples
     cdef float[:, ::1] spectra
     cdef double[::1] levels
+    cdef Py_ssize_t frames, rows  # that are filled
 
     def __init__(self, signals, bint last=False):
-        self.signals, self.last = signals, last
+        self.samples, self.frames, self.last = signals, signals.shape[1], last
+
+    @property
+    def signals(self):
+        return self.samples.base[:, : self.frames]
+
+    cdef int reserve(self, Py_ssize_t frames, Noise noise) except -1:
+        self.samples = grown(self.samples, self.frames, (self.samples.shape[0], frames), np.float64, 1)
+        if noise is not None:
+            rows = frames // noise.hop + 2
+            self.spectra = grown(self.spectra if self.rows else None, self.rows, (rows, noise.bins), np.float32, 0)
+            self.levels = grown(self.levels if self.rows else None, self.rows, (rows,), np.float64, 0)
+        return 0
+
+
+cdef object grown(old, Py_ssize_t filled, shape, dtype, int axis):
+    new = np.empty(shape, dtype)
+    if filled:
+        part = (slice(None),) * axis + (slice(filled),)
+        new[part] = old.base[part]
+    return new
 
 
 @cython.final
@@ -36,6 +59,7 @@ cdef class Section:
         self.lag = max([each.lag for each in handed_on])
         for each in handed_on:
             each.keep(self.lag + max(self.step, PIECE))
+        allocate_together([*self.inlets, *[stage.output for stage in self.stages]])
 
     cdef int64_t due(self) noexcept nogil:
         return min(self.worked + self.step, max(self.finished + self.latency, self.taken + 1))
@@ -70,51 +94,46 @@ cdef class Section:
 
     def push(self, Block block):
         """Returns the block for the next section."""
-        cdef const double[:, :] x = block.signals
-        cdef Py_ssize_t count = x.shape[1], done = 0, part
-        cdef int64_t first = self.given, first_in = self.spectra_taken, first_out = self.spectra_given
-        # No more than `lag` samples are held back, so the room for them is seldom touched.
-        cdef Py_ssize_t room = self.taken + count - first + 1
-        cdef Block result = Block(np.empty((len(self.outlets), room)), block.last)
-        cdef double[:, ::1] out = result.signals
-        if self.noise_out is not None:
-            result.spectra = np.empty((room // self.noise_out.hop + 2, self.noise_out.bins), np.float32)
-            result.levels = np.empty(result.spectra.shape[0])
+        cdef Py_ssize_t count = block.frames, done = 0, part, spectra = 0
+        cdef Block result = Block(np.empty((len(self.outlets), 0)), block.last)
+        result.reserve(count + self.step, self.noise_out)
         with nogil:
             while done < count:
                 part = min(count - done, self.due() - self.taken)
-                take_spectra(self, block, first_in, self.taken + part)
-                self.take(&x[0, done], x.strides[0] // sizeof(double), part)
-                give(self, out, first, result, first_out)
+                spectra = take_spectra(self, block, spectra, self.taken + part)
+                self.take(&block.samples[0, done], block.samples.shape[1], part)
+                give(self, result)
                 done += part
             if block.last:
                 self.work(True)
-                give(self, out, first, result, first_out)
-        result.signals = result.signals[:, : self.given - first].copy()
+                give(self, result)
         return result
 
 
-cdef void take_spectra(Section section, Block block, int64_t first, int64_t end) noexcept nogil:
-    cdef Py_ssize_t row
+cdef Py_ssize_t take_spectra(Section section, Block block, Py_ssize_t row, int64_t end) noexcept nogil:
+    # Takes those that date from up to `end`, and returns the next row.
     if section.noise_in is None:
-        return
-    while section.spectra_taken * section.noise_in.hop <= end:
-        row = section.spectra_taken - first
-        section.noise_in.put_relative(section.spectra_taken, &block.spectra[row, 0], block.levels[row])
-        section.spectra_taken += 1
-    section.noise_in.end = end
-
-
-cdef int give(Section section, double[:, ::1] out, int64_t first, Block block, int64_t first_spectrum) except -1 nogil:
-    cdef Py_ssize_t index, row
-    if section.given == section.finished:
         return 0
-    for index in range(out.shape[0]):
-        section.read(index, section.given, section.finished - section.given, &out[index, section.given - first])
-    section.given = section.finished
+    while section.spectra_taken * section.noise_in.hop <= end:
+        section.noise_in.put_relative(section.spectra_taken, &block.spectra[row, 0], block.levels[row])
+        section.spectra_taken, row = section.spectra_taken + 1, row + 1
+    section.noise_in.end = end
+    return row
+
+
+cdef int give(Section section, Block block) except -1 nogil:
+    cdef Py_ssize_t count = section.finished - section.given, index, row
+    if not count:
+        return 0
+    if block.frames + count > block.samples.shape[1]:
+        with gil:  # a stage that looks ahead has released a burst
+            block.reserve(2 * block.frames + count, section.noise_out)
+    for index in range(block.samples.shape[0]):
+        section.read(index, section.given, count, &block.samples[index, block.frames])
+    section.given, block.frames = section.finished, block.frames + count
     while section.noise_out is not None and section.spectra_given * section.noise_out.hop <= section.given:
-        index, row = section.spectra_given - first_spectrum, section.noise_out.row_of(section.spectra_given)
-        memcpy(&block.spectra[index, 0], &section.noise_out.ring[row, 0], section.noise_out.bins * sizeof(float))
-        block.levels[index] = section.noise_out.levels[row]
-        section.spectra_given += 1
+        row = section.noise_out.row_of(section.spectra_given)
+        memcpy(&block.spectra[block.rows, 0], &section.noise_out.ring[row, 0], section.noise_out.bins * sizeof(float))
+        block.levels[block.rows] = section.noise_out.levels[row]
+        section.spectra_given, block.rows = section.spectra_given + 1, block.rows + 1
     return 0

@@ -212,3 +212,16 @@ cdef class Mix(Signal):
         for index in range(1, self.gains.shape[0]):
             (<Signal><void *>self.addresses[index]).add_to(start, count, self.gains[index], out)
         return 0
+
+
+def allocate_together(signals):
+    """Moves the rings of these unused buffers into one array. NumPy asks for huge pages for a large one, which spares
+    most page faults and TLB misses.
+    """
+    cdef SignalBuffer buffer
+    buffers = [each for each in signals if isinstance(each, SignalBuffer)]
+    for each in signals:
+        buffers += [(<OverlapAdd>each).sums, (<OverlapAdd>each).weights] if isinstance(each, OverlapAdd) else []
+    sizes = [buffer.ring.shape[0] for buffer in buffers]
+    for buffer, ring in zip(buffers, np.split(np.empty(sum(sizes)), np.cumsum(sizes))):
+        buffer.ring = ring

@@ -20,6 +20,7 @@ cdef class Search:
     cdef double[::1] scores  # the costs of the current candidates
     cdef int64_t[:, ::1] queue  # committed (start, length, left, right), until Python takes them
     cdef Py_ssize_t queued
+    cdef public int beam  # if not 0, segments continue only this many of the paths at a node; see `lefts_at`
     cdef CostCache cache  # None on one thread
 
     # For the rules to override.
@@ -30,6 +31,7 @@ cdef class Search:
     cdef void rescaled(self) noexcept nogil
 
     cdef uint32_t rights_at(self, int64_t node, int64_t end) noexcept nogil
+    cdef uint32_t lefts_at(self, int64_t source, int index, uint32_t rights) noexcept nogil
     cdef int advance(self) except -1 nogil
     cdef void rewind(self) noexcept nogil
     cdef void commit(self, State state) noexcept nogil

@@ -5,6 +5,7 @@ from .types import Floats, Shape
 NO_FINITE_BASIS: str
 
 class Search:
+    beam: int
     scorer: Scorer
     max_held: int
     def share(self, pool: ThreadPool) -> None: ...

@@ -6,7 +6,7 @@ It is the dynamic program of Huang, Pollak, Bouman and Do, "Best basis search in
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX
 
-from .scoring cimport KernelScorer, fit_overlaps
+from .scoring cimport KernelScorer, fit_overlaps, lowest_bit
 
 import numpy as np
 
@@ -43,6 +43,12 @@ cdef class Search:
             min(end - node * self.grid.cell, self.grid.usable[node & self.grid.phase_mask])
         )
 
+    cdef uint32_t lefts_at(self, int64_t source, int index, uint32_t rights) noexcept nogil:
+        # An overlap that suits the segment before a boundary mostly suits the one after it too. So a beam of the
+        # cheapest loses next to nothing, though the result is no longer sure to be the optimum.
+        cdef uint32_t lefts = self.trellis.reached(source, INT64_MAX) & self.grid.fitting[index, lowest_bit(rights)]
+        return self.trellis.cheapest(source, lefts, self.beam) if self.beam else lefts
+
     cdef int advance(self) except -1 nogil:
         self.check_room(0)
         self.frontier += 1
@@ -62,7 +68,7 @@ cdef class Search:
                 break
             if source & self.grid.alignment[index]:
                 continue
-            if fit_overlaps(self.grid, source, index, self.trellis.reached(source, INT64_MAX), rights, &candidates):
+            if fit_overlaps(self.grid, source, index, self.lefts_at(source, index, rights), rights, &candidates):
                 self.trellis.relax(node, &candidates, self.scores_of(node, &candidates))
         return 0
 

@@ -35,6 +35,7 @@ cdef class Trellis:
     cdef void plant(self, State root) noexcept nogil
     # The overlaps of at most `limit` with which a path ends at this node, as a mask.
     cdef uint32_t reached(self, int64_t node, int64_t limit) noexcept nogil
+    cdef uint32_t cheapest(self, int64_t node, uint32_t overlaps, int count) noexcept nogil  # the widest of equals
     cdef void relax(self, int64_t node, const Candidates *candidates, const double *scores) noexcept nogil
     # The newest state that all the paths share, among those that can still be extended past `frontier`.
     cdef State agreed(self, int64_t frontier) noexcept nogil

@@ -41,6 +41,18 @@ cdef class Trellis:
             mask |= <uint32_t>(paths[overlap].cost < INFINITY) << overlap
         return mask
 
+    cdef uint32_t cheapest(self, int64_t node, uint32_t overlaps, int count) noexcept nogil:
+        cdef Path *paths = self.at(node)
+        cdef uint32_t kept = 0
+        cdef int overlap, best
+        while count and overlaps:
+            best = -1
+            for overlap in range(self.grid.overlap_count):
+                if overlaps >> overlap & 1 and (best < 0 or paths[overlap].cost <= paths[best].cost):
+                    best = overlap
+            kept, overlaps, count = kept | 1u << best, overlaps & ~(1u << best), count - 1
+        return kept
+
     cdef void relax(self, int64_t node, const Candidates *candidates, const double *scores) noexcept nogil:
         # Of two paths with equal cost and equal count of segments, the first stays. Callers offer short last segments
         # first, so ties put the long segments at the start, where the paths must agree.

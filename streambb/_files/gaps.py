@@ -34,22 +34,35 @@ class GapFiller:
         return [f"{values} missing, from {self._first / self._rate:g} s on; gaps are {fate}"] * bool(self._count)
 
 
+class FrameQueue:
+    """Blocks go in, and any count of frames comes out."""
+
+    def __init__(self, channels: int) -> None:
+        self._blocks = deque([np.zeros((0, channels))])
+
+    def put(self, block: Floats) -> None:
+        self._blocks.append(block)
+
+    def take(self, count: int) -> Floats:
+        parts = []
+        while len(self._blocks[0]) < count:
+            parts.append(self._blocks.popleft())
+            count -= len(parts[-1])
+        last, self._blocks[0] = self._blocks[0][:count], self._blocks[0][count:]
+        return np.concatenate([*parts, last]) if parts else last
+
+
 class KeptGaps(GapFiller):
     """Also holds the blocks as they came, so that the gaps can be put back into a result that comes later."""
 
     def __init__(self, channels: int, rate: float) -> None:
         super().__init__(channels, rate)
-        self._held = deque([np.zeros((0, channels))])
+        self._held = FrameQueue(channels)
 
     def bridged(self, blocks: Iterable[Floats]) -> Iterator[Floats]:
         for block in blocks:
-            self._held.append(block)
+            self._held.put(block)
             yield self.filled(block)
 
     def take(self, count: int) -> Floats:
-        parts = [self._held.popleft()]
-        while sum(map(len, parts)) < count:
-            parts.append(self._held.popleft())
-        taken, rest = np.split(np.concatenate(parts), [count])
-        self._held.appendleft(rest)
-        return taken
+        return self._held.take(count)

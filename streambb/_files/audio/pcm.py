@@ -32,12 +32,20 @@ def from_bytes(data: bytes, subtype: str, order: str) -> Floats:
     return np.frombuffer(data, f"{order}i{width}") * 2.0 ** (1 - 8 * width)
 
 
+def _rounded(samples: Floats, bits: int) -> tuple[Floats, int]:
+    full = 2.0 ** (bits - 1)
+    rounded = samples * full
+    np.rint(rounded, out=rounded)
+    if -full <= rounded.min(initial=0) and rounded.max(initial=0) < full:
+        return rounded, 0
+    limited = np.clip(rounded, -full, full - 1)
+    return limited, int(np.count_nonzero(limited != rounded))
+
+
 def to_integers(samples: Floats, bits: int) -> tuple[np.ndarray, int]:
     """Rounded, saturated and moved to the top of an int32; and how many were clipped."""
-    full = 2.0 ** (bits - 1)
-    rounded = np.rint(samples * full)
-    limited = np.clip(rounded, -full, full - 1)
-    return limited.astype("<i4") << (32 - bits), int(np.count_nonzero(limited != rounded))
+    rounded, clipped = _rounded(samples, bits)
+    return rounded.astype("<i4") << (32 - bits), clipped
 
 
 def to_bytes(samples: Floats, subtype: str) -> tuple[bytes, int]:
@@ -46,9 +54,10 @@ def to_bytes(samples: Floats, subtype: str) -> tuple[bytes, int]:
     if subtype not in INTEGER_BITS:
         most = float(np.finfo(f"f{width}").max)
         return np.clip(samples, -most, most).astype(f"<f{width}").tobytes(), int(np.sum(np.abs(samples) > most))
-    integers, clipped = to_integers(samples.reshape(-1), 8 * width)
     if width == 2:
-        return (integers >> 16).astype("<i2").tobytes(), clipped
+        rounded, clipped = _rounded(samples, 16)
+        return rounded.astype("<i2").tobytes(), clipped
+    integers, clipped = to_integers(samples.reshape(-1), 8 * width)
     top = integers.view(np.uint8).reshape(-1, 4)[:, 4 - width :]
     return (top ^ 0x80 if subtype == "PCM_U8" else top).tobytes(), clipped
 
