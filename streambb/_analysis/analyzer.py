@@ -97,6 +97,7 @@ class Analyzer(Stream[list[Segment]]):
             self._latency,
             thorough=thorough,
             pool=self._pool,
+            hasty=self._cost == "auto",
         )
         self._store = Store(self._channels, self._search.max_held + SLICE)
         self._lapped.keep_only(self._dictionary.lengths)  # the last segment of a stream may have any length

@@ -16,9 +16,8 @@ from streambb._version import VERSION
 from .report import EXPECTED_ERRORS, FAILED, describe, say
 
 # Each command's module. Only the one that runs is loaded, since starting is much of a short command's time.
-_MODULES = {"demo": "analyze", "encode": "coding", "decode": "coding", "devices": "live"}
-_MODULES |= {"send": "link", "receive": "link"}
-_MODULES |= {name: name for name in ("analyze", "denoise", "live", "view", "info")}
+_MODULES = {"demo": "analyze", "devices": "live", "send": "link", "receive": "link"}
+_MODULES |= {name: name for name in ("analyze", "encode", "decode", "denoise", "live", "view", "info")}
 
 
 def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:

@@ -14,7 +14,7 @@ from streambb._codec.encoding.scales import binary_scale, float32_scale
 from streambb._engine.types import Floats
 from streambb._files import Form, Source
 from streambb._files.audio.pcm import INTEGER_BITS
-from streambb._files.coded import stored_as
+from streambb._files.coded_writer import stored_as
 from streambb._files.fills import fill_values
 from streambb._files.table_style import CHANNEL, Column, TableStyle
 from streambb._files.tables.digits import EXACT_COUNTS, SHORTEST, Digits

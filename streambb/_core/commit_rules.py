@@ -12,6 +12,7 @@ from .checks import whole_number
 from .dictionary import Dictionary, grid_of
 
 MAX_MEMORY = 2**31
+MOST_HASTY_SPAN = 2048  # with longer windows, the shortcuts cost compactness
 
 
 def agree_cap(longest: int) -> int:
@@ -62,10 +63,12 @@ def new_search(
     poles: int = 64,
     pool: ThreadPool | None = None,
     beam: int = 0,
+    hasty: bool = False,
 ) -> Search:
     """Makes the search with the right commit rule. Under a latency bound, the thread pool is not used.
 
-    With a `beam`, only that many overlaps are continued from each boundary, and the result is no longer exact.
+    With a `beam`, only that many overlaps are continued from each boundary, and the result is no longer exact. If
+    `hasty`, a bound so tight that deadlines make most of the decisions gets a beam and a quicker predictor.
     """
     grid = scorer.grid
     search: Search
@@ -74,13 +77,16 @@ def new_search(
         check_memory(dictionary, channels, latency + 3 * grid.span, known_scores)
         # With only 64 poles, rich tonal sound gets short overlaps at a deadline. Short windows gain nothing from more.
         order = min(max(grid.span // 4, 64), 128) if thorough else poles
-        search = DeadlineSearch(scorer, channels, latency, order)
+        if hasty and latency < 2 * grid.span <= 2 * MOST_HASTY_SPAN:
+            # Fewer taps that lie further apart reach as far back, and resolve the strong partials as well.
+            search, beam = DeadlineSearch(scorer, channels, latency, min(order // 2, 48), -(-order // 48)), 1
+        else:
+            search = DeadlineSearch(scorer, channels, latency, order)
     else:
         cap = cap or agree_cap(grid.longest)
         check_memory(dictionary, channels, cap if block is None else block + 2 * grid.longest)
-        search = AgreeSearch(scorer, channels, cap) if block is None else OverlappingBlocksSearch(scorer, channels, block)
-        # Helpers cannot know the beam, so they score every overlap. That pays only if there are several of them.
-        if pool and (not beam or pool.threads > 2):
+        search = OverlappingBlocksSearch(scorer, channels, block) if block else AgreeSearch(scorer, channels, cap)
+        if pool and not beam:  # helpers could not know which overlaps the beam will keep
             search.share(pool)
     search.beam = beam
     return search

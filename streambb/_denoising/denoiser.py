@@ -159,8 +159,8 @@ class Denoiser(Stream[Floats]):
 
     def _start(self) -> None:
         channels, self._hums = zip(*(pipelines.channel(self._plan, self._choices, noise) for noise in self._noises))
-        whole = self._choices.whole
-        self._runner = Runner(own for (own,) in channels) if whole else SharedRunner(channels, ThreadPool(self._threads))
+        pool = None if self._choices.whole else ThreadPool(self._threads)
+        self._runner = SharedRunner(channels, pool) if pool else Runner(own for (own,) in channels)
         self._rank, self._started = 1 if len(self._noises) == 1 else 2, False
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Runs the sections of all the channels on a thread pool. They do not keep in step, since their work comes in bursts."""
+"""Runs the sections of all the channels on a thread pool. Their work comes in bursts, so none keeps in step."""
 
 from collections import deque
 from collections.abc import Sequence

@@ -111,9 +111,10 @@ cdef extern from "kernel.h" nogil:
         const char *name
         int lanes
         void (*score)(const sbb_family *, const float *, float *, double *) noexcept nogil
-        void (*predict)(float *, int, int, int, float *, double *) noexcept nogil
+        void (*predict)(float *, int, int, int, int, float *, double *) noexcept nogil
         void (*filter)(const double **, const double *, int, int, double *) noexcept nogil
         double (*entropy)(const double *, size_t, double) noexcept nogil
+        double (*dot)(const double *, const double *, size_t) noexcept nogil
         double (*energy)(const double *, size_t) noexcept nogil
         void (*hann)(int, float *) noexcept nogil
         void (*power)(const sbb_plan *, const double *, const float *, int, double, float *, float *) noexcept nogil

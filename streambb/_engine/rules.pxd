@@ -18,7 +18,7 @@ cdef class Predictor:
     # into the searched signal's spare columns, where real samples later overwrite the prediction.
     cdef const sbb_kernel *kernel
     cdef readonly int history
-    cdef int order
+    cdef int order, stride
     cdef const float[::1] fade  # one gain for each predicted sample
     cdef float[::1] errors
     cdef double[::1] sums

@@ -77,22 +77,22 @@ cdef class OverlappingBlocksSearch(Search):
 
 
 cdef class Predictor:
-    def __init__(self, int history, int order, fade):
+    def __init__(self, int history, int order, fade, int stride=1):
         self.kernel = active_kernel()
         self.history = history
-        self.order = order
+        self.order, self.stride = order, stride
         self.fade = np.array(fade, np.float32)
         self.errors = aligned_zeros(2 * (history + 2 * SBB_MAX_LANES), np.float32)
         self.sums = np.empty(3 * order + len(fade) + 5 * SBB_MAX_LANES)
 
     cdef void extend(self, SearchedSignal searched, Py_ssize_t total) noexcept nogil:
         cdef int history = min(self.history, searched.end - searched.first), count = self.fade.shape[0]
-        cdef int channel, index
+        cdef int order = min(self.order, history // self.stride // 2), channel, index
         cdef float *future
         cdef uint64_t saved = flush_denormals()
         for channel in range(searched.channels):
             future = searched.at(channel, searched.end)
-            self.kernel.predict(future, history, min(self.order, history // 2), count, &self.errors[0], &self.sums[0])
+            self.kernel.predict(future, history, order, self.stride, count, &self.errors[0], &self.sums[0])
             for index in range(count):
                 future[index] *= self.fade[index]
             memset(future + count, 0, (total - count) * sizeof(float))
@@ -125,10 +125,10 @@ cdef class DeadlineSearch(AgreeSearch):
     cdef int64_t[:, :, ::1] known
     cdef double[:, :, ::1] known_scores
 
-    def __init__(self, Scorer scorer, int channels, int64_t latency, int predictor_order):
+    def __init__(self, Scorer scorer, int channels, int64_t latency, int predictor_order, int stride=1):
         span = scorer.grid.span
-        count, history = (span + 1) // 2, max(span, 4 * predictor_order)
-        self.predictor = Predictor(history, predictor_order, 1 - (np.arange(count) + 0.5) / count)
+        count, history = (span + 1) // 2, max(span, 4 * predictor_order * stride)
+        self.predictor = Predictor(history, predictor_order, 1 - (np.arange(count) + 0.5) / count, stride)
         self.ahead = count + span + scorer.grid.cell
         self.latency, self.closing = latency, INT64_MAX
         Search.__init__(self, scorer, channels, latency, history, self.ahead)

@@ -1,7 +1,10 @@
 """What every reader gives: a description, and blocks of samples."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,10 +12,12 @@ from streambb._codec.bitstream.header import MAX_WIDE
 from streambb._core.checks import as_frames
 from streambb._engine.types import Floats
 
-from .calibration import EdfHeader
 from .gaps import GapFiller
 from .metadata import Metadata
-from .table_style import CHANNEL, TableStyle
+
+if TYPE_CHECKING:  # sound needs neither, and starting takes time
+    from .calibration import EdfHeader
+    from .table_style import TableStyle
 
 BLOCK = 32768
 MAX_FILE_RATE, MAX_SOUND_RATE = 1e15, 2**31 - 1  # the latter in the header of a sound file
@@ -59,9 +64,9 @@ class Form:
     @property
     def names(self) -> list[str]:
         """Of the channels; empty strings if they have none."""
-        return [column.name for column in self.style.having(CHANNEL)] if self.style else [""] * self.channels
+        return self.style.names if self.style else [""] * self.channels
 
-    def picking(self, columns: tuple[str, ...]) -> tuple["Form", list[int]]:
+    def picking(self, columns: tuple[str, ...]) -> tuple[Form, list[int]]:
         """The form of these channels alone, and their indices."""
         picked = pick_columns(columns, self.names)
         style, edf = self.style and self.style.picking(picked), self.edf and self.edf.picking(picked)
@@ -119,11 +124,11 @@ class Source:
         finally:
             self.warnings += filler.warnings("bridged by straight lines")
 
-    def picking(self, columns: tuple[str, ...]) -> "Source":
+    def picking(self, columns: tuple[str, ...]) -> Source:
         form, picked = self.form.picking(columns)
         return replace(self, form=form, _blocks=(block[:, picked] for block in self.with_gaps()))
 
-    def first(self, count: int) -> "Source":
+    def first(self, count: int) -> Source:
         def blocks(left: int) -> Iterator[Floats]:
             for block in self.with_gaps():
                 yield block[:left]
@@ -132,7 +137,7 @@ class Source:
 
         return replace(self, frames=min(count, self.frames or count), _blocks=blocks(count))
 
-    def after(self, count: int, wanted: int | None = None) -> "Source":
+    def after(self, count: int, wanted: int | None = None) -> Source:
         """`wanted` is the position that the user asked for, if that is another."""
 
         def blocks(left: int) -> Iterator[Floats]:

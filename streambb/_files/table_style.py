@@ -47,6 +47,14 @@ class TableStyle:
     def having(self, role: int) -> list[Column]:
         return [column for column in self.columns if column.role == role]
 
+    @property
+    def has_time(self) -> bool:
+        return bool(self.having(TIME))
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.having(CHANNEL)]
+
     def picking(self, channels: list[int]) -> "TableStyle":
         times, own = ([i for i, each in enumerate(self.columns) if each.role == role] for role in (TIME, CHANNEL))
         kept = times + [own[index] for index in channels]

@@ -83,7 +83,7 @@ class Sink:
     def _open(self, file: IO[bytes], rewindable: bool, coding: dict[str, Any] | None) -> Writer:
         form, container = self._form, self._container
         if self._suffix == ".sbb":
-            from .coded import CodedWriter  # each writer is loaded when it is needed, since starting takes time
+            from .coded_writer import CodedWriter  # each writer is loaded when it is needed, since starting takes time
 
             coded = CodedWriter(file, form, self._metadata, coding)
             self._spoiled = lambda: coded.warnings

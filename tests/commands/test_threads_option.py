@@ -7,7 +7,7 @@ import pytest
 import soundfile
 from support import COMMAND, needs_signals, pcm, run
 
-from streambb._cli.coding import Decode
+from streambb._cli.decode import Decode
 from streambb._cli.task import Selection
 
 

@@ -131,6 +131,24 @@ SBB_INLINE void sbb_narrow(sbb_coder *coder, uint32_t skipped, uint32_t range)
     coder->range = range;
 }
 
+/* The same, for a range that has shrunk by 16 bits at most. Raw bits renormalise too irregularly for branch prediction,
+ * so a 64-bit reader takes none, one or two bytes without a branch. */
+SBB_INLINE void sbb_narrow_raw(sbb_coder *coder, uint32_t skipped, uint32_t range)
+{
+#if SIZE_MAX > UINT32_MAX
+    if (!SBB_WRITING(coder) && coder->position + 2 <= coder->size) {
+        const uint8_t *next = coder->data + coder->position;
+        const int bytes = (range < 1u << 24) + (range < 1u << 16);
+        const uint64_t code = (uint64_t)(coder->code - skipped) << 16 | (uint32_t)(next[0] << 8 | next[1]);
+        coder->code = (uint32_t)(code << 8 * bytes >> 16);
+        coder->range = range << 8 * bytes;
+        coder->position += bytes;
+        return;
+    }
+#endif
+    sbb_narrow(coder, skipped, range);
+}
+
 /* Codes one bit. `probability` is the probability of a 1, out of SBB_CERTAIN. */
 SBB_INLINE bool sbb_code_fixed(sbb_coder *coder, uint32_t probability, bool bit)
 {
@@ -148,7 +166,7 @@ SBB_INLINE bool sbb_code_even(sbb_coder *coder, bool bit)
     if (!SBB_WRITING(coder))
         bit = coder->code < bound;
     const uint32_t zero = (uint32_t)bit - 1;
-    sbb_narrow(coder, bound & zero, bound + ((coder->range - 2 * bound) & zero));
+    sbb_narrow_raw(coder, bound & zero, bound + ((coder->range - 2 * bound) & zero));
     return bit;
 }
 
@@ -166,7 +184,10 @@ SBB_INLINE uint32_t sbb_code_share(sbb_coder *coder, uint32_t share, uint32_t co
 {
     if (!SBB_WRITING(coder))
         value = SBB_MIN(coder->code / share, count - 1);
-    sbb_narrow(coder, value * share, share);
+    if (count <= 1 << 16)
+        sbb_narrow_raw(coder, value * share, share);
+    else
+        sbb_narrow(coder, value * share, share);
     return value;
 }
 

@@ -1,5 +1,7 @@
 #include "intmdct.h"
 
+#include "../common/processor.h"
+
 SBB_INLINE sbb_complex twiddled(sbb_complex z, sbb_factors by)
 {
     return (sbb_complex){(z.re * by.c + z.im * by.s + (1 << 29)) >> 30, (z.im * by.c - z.re * by.s + (1 << 29)) >> 30};
@@ -60,10 +62,18 @@ static void integer_fft(const sbb_complex *z, int stride, int count, const sbb_f
     }
 }
 
+#if SBB_HAS_AVX
+#include "intmdct_avx2.h"
+#endif
+
 /* Writes 16 / sqrt(2) times the DCT-IV of half the length into `transform->t`. It is only used inside lifting steps, so
  * its rounding errors cost bits but never break exact reconstruction. */
 static void integer_dct4(const sbb_intmdct *transform, sbb_integer_plan plan, const int64_t *x)
 {
+#if SBB_HAS_AVX
+    if (sbb_vector_level() >= SBB_AVX2 && wide_integer_dct4(transform, plan, x))
+        return;
+#endif
     const int last = 2 * plan.quarter - 1;
     int64_t *out = transform->t;
     uint64_t total = 1;

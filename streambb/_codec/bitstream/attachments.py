@@ -8,6 +8,7 @@ from .header import varints
 ATTACHMENT = 32  # the parcel flag for a piece of the attachments
 MAX_SIZE = 2**27
 _TAG, _SPEAKERS, _KIND, _LEADING, _TRAILING = range(5)
+MEASURED = "measurement"  # marks a source whose attachments hold a table's layout, and not metadata
 
 
 class _Cursor:

@@ -7,7 +7,7 @@ the samples and the damage report are always the same as on one thread.
 from collections import deque
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice, pairwise
+from itertools import islice
 from typing import NamedTuple
 
 from streambb._core.checks import Bytes
@@ -30,23 +30,30 @@ _Decoded = tuple[int, list[Floats]] | None
 class _Stretch(NamedTuple):
     lead_in: Key  # a decoder that starts here is exact by the end of the previous stretch
     end: Key
+    resumption: Key  # one that starts here has by `end` also seen all that concealment would use
 
 
 def _stretches(stored: Stored, header: ParsedHeader, sound: int) -> Iterator[_Stretch]:
     """Cuts the stream at key parcels. It stops at the last one, or at anything unusual."""
-    frames, keys = max(VALUES // header.channels, 8 * header.widest_overlap), [Key(sound, 0)]
+
+    def until(end: Key) -> _Stretch:
+        early = [key for key in keys if key.position + 2 * header.widest_overlap + HISTORY < end.position]
+        return _Stretch(lead_in, end, (early or keys[:1])[-1])
+
+    frames, keys = max(VALUES // header.channels, 8 * header.widest_overlap), [lead_in := Key(sound, 0)]
     for offset, flags, position in islice(parcels_in(stored, header, sound, stored.size), 1, None):
-        if flags == ATTACHMENT or position - keys[0].position > 4 * frames:
-            return
+        if flags == ATTACHMENT or position - lead_in.position > 4 * frames:
+            break
         if position < 0 or flags & (KEY | EMPTY) != KEY:
             continue
         if position <= keys[-1].position:
-            return
+            break
         keys.append(Key(offset, position))
-        if position - keys[0].position >= frames:
-            yield _Stretch(keys[0], keys[-1])
-            early = [key for key in keys if key.position + 2 * header.widest_overlap + HISTORY < position]
-            keys = keys[len(early) - 1 :]
+        if position - lead_in.position >= frames:
+            yield (stretch := until(keys[-1]))
+            keys, lead_in = keys[keys.index(stretch.resumption) :], keys[-2]
+    if lead_in.position and keys[-1].position - lead_in.position > frames // 4:
+        yield until(keys[-1])
 
 
 def _decoded(opening: Bytes, data: Bytes, skips: bool) -> _Decoded:
@@ -62,11 +69,11 @@ def _decoded(opening: Bytes, data: Bytes, skips: bool) -> _Decoded:
 def _started(
     stored: Stored, header: ParsedHeader, head: bytes, pool: ThreadPool
 ) -> Iterator[tuple[_Stretch, Job[_Decoded]]]:
-    """Starts the decoding jobs, a few ahead. Yields each job together with the stretch that follows the job's own."""
+    """Starts the decoding jobs, a few ahead. Yields each job with its stretch."""
     started = deque[tuple[_Stretch, Job[_Decoded]]]()
-    for (lead_in, end), following in pairwise(_stretches(stored, header, len(head))):
-        data = stored.read(lead_in.offset, end.offset - lead_in.offset)
-        started.append((following, pool.start(partial(_decoded, head, data, lead_in.offset > len(head)))))
+    for stretch in _stretches(stored, header, len(head)):
+        data = stored.read(first := stretch.lead_in.offset, stretch.end.offset - first)
+        started.append((stretch, pool.start(partial(_decoded, head, data, first > len(head)))))
         if len(started) > min(pool.threads, MOST_STRETCHES):
             yield started.popleft()
     yield from started
@@ -80,11 +87,11 @@ def _shared_out(stored: Stored, decoder: FileDecoder, threads: int) -> Iterator[
         head, resumed = bytes(stored.read(0, sound)), sound
         yield from decoder.blocks(head, final=False)
         try:
-            for following, job in _started(stored, header, head, pool):
-                if not (result := pool.finish(job)):
+            for stretch, job in _started(stored, header, head, pool):
+                if not (result := pool.finish(job)) or result[0] > given:
                     resumed = sound
                     break
-                (end, blocks), resumed = result, following.lead_in.offset
+                (end, blocks), resumed = result, stretch.resumption.offset
                 for samples in blocks:
                     if (end := end + len(samples)) > given:
                         yield samples[given - end :]

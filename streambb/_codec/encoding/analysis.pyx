@@ -6,7 +6,9 @@ from libc.math cimport exp2, fabs, floor, log2, rint, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
+from streambb._engine.kernel cimport sbb_kernel
 from streambb._engine.lapped cimport Lapped, Window
+from streambb._engine.scoring cimport active_kernel
 from streambb._engine.store cimport Store
 from ..bitstream.library cimport LOSSLESS, MAX_PAIRS, NEAR_LOSSLESS, PERCEPTUAL, rotate
 from ..bitstream.segments cimport MAX_LEVEL, UNITY, Config, IntegerLapped, integer_fold, integer_forward
@@ -90,6 +92,7 @@ cdef class SegmentAnalysis:
     cdef const Config *config
     cdef dict length_index, overlap_index
     cdef Lapped lapped
+    cdef const sbb_kernel *kernel
     cdef IntegerLapped *integer
     cdef int64_t[:, ::1] folded  # lossless: one window's samples
     cdef WindowQuantiser window_quantiser  # near-lossless only
@@ -99,7 +102,7 @@ cdef class SegmentAnalysis:
 
     def __init__(self, Workspace workspace, header, double following):
         cdef const Config *config = workspace.config
-        self.workspace, self.config, self.following = workspace, config, following
+        self.workspace, self.config, self.following, self.kernel = workspace, config, following, active_kernel()
         self.length_index = {config.lengths[index]: index for index in range(config.length_count)}
         self.overlap_index = {config.overlaps[index]: index for index in range(config.overlap_count)}
         if config.mode == LOSSLESS:
@@ -107,7 +110,7 @@ cdef class SegmentAnalysis:
             self.integer = make_intmdct(workspace.filling(), workspace.header, config)
             self.folded = np.zeros((config.channels, 2 * config.longest + 1), np.int64)
         else:
-            self.lapped = Lapped(header.profile)
+            self.lapped = Lapped(header.profile, quick=config.mode == PERCEPTUAL)
         if config.mode == NEAR_LOSSLESS:
             self.window_quantiser = WindowQuantiser(workspace, header.scales)
             self.centred = np.zeros(2 * config.longest + 1)
@@ -282,11 +285,16 @@ cdef class SegmentAnalysis:
         cdef int band, k, width, counted, angle = self.stereo[channel // 2]
         cdef double xx, xy, yy, noise, unit = 1 / self.config.step
         for band in range(self.config.band_counts[segment.side.length]):
-            xx, xy, yy, width = 0, 0, 0, edges[band + 1] - edges[band]
-            for k in range(edges[band], edges[band + 1]):
-                xx += (x[k] * unit) * (x[k] * unit)
-                xy += (x[k] * unit) * (y[k] * unit)
-                yy += (y[k] * unit) * (y[k] * unit)
+            k, width = edges[band], edges[band + 1] - edges[band]
+            if self.config.mode == PERCEPTUAL:  # its unit is 1, and its samples are too small to overflow
+                xx, yy = self.kernel.energy(x + k, width), self.kernel.energy(y + k, width)
+                xy = self.kernel.dot(x + k, y + k, width)
+            else:
+                xx = xy = yy = 0
+                for k in range(edges[band], edges[band + 1]):
+                    xx += (x[k] * unit) * (x[k] * unit)
+                    xy += (x[k] * unit) * (y[k] * unit)
+                    yy += (y[k] * unit) * (y[k] * unit)
             noise = PERCEPTUAL_FLOOR * (xx + yy) + 1e-60 if self.config.mode == PERCEPTUAL else WAVEFORM_FLOOR * width
             counted = min(width, 64) if self.config.mode == PERCEPTUAL else width
             angle = next_angle(angle, Moments(xx, xy, yy), noise, counted, STEREO_CHANGE_BITS)
@@ -296,14 +304,13 @@ cdef class SegmentAnalysis:
 
     cdef void measure_levels(self, AnalysedSegment segment) noexcept nogil:
         cdef const int *edges = self.config.edges[segment.side.length]
-        cdef int bands = self.config.band_counts[segment.side.length], channel, band, k
+        cdef int bands = self.config.band_counts[segment.side.length], channel, band, width
         cdef double energy, level, loudest = 0, loudness = 1e-30
         for channel in range(self.config.channels):
             for band in range(bands):
-                energy = 1e-60
-                for k in range(edges[band], edges[band + 1]):
-                    energy += segment.coefficients[channel, k] * segment.coefficients[channel, k]
-                level = min(max(UNITY + 4 * log2(energy / (edges[band + 1] - edges[band])), 0), MAX_LEVEL)
+                width = edges[band + 1] - edges[band]
+                energy = 1e-60 + self.kernel.energy(&segment.coefficients[channel, edges[band]], width)
+                level = min(max(UNITY + 4 * log2(energy / width), 0), MAX_LEVEL)
                 segment.levels[channel][band] = level
                 loudest = max(loudest, level)
                 loudness += exp2((level - UNITY) / 16) / (bands * self.config.channels)

@@ -34,7 +34,9 @@ class Preparer:
         header = settings.header
         self._grid, self._filters = grid_of(settings.dictionary, settings.latency), search_filters(settings, workspace)
         scorer, searched = coding_scorer(settings, self._grid), 1 if settings.downmix else header.channels
-        search = new_search(settings.dictionary, scorer, searched, latency=settings.latency, pool=pool)
+        search = new_search(
+            settings.dictionary, scorer, searched, latency=settings.latency, pool=pool, beam=settings.beam
+        )
         self.search = settings.record.stand_in(search) if settings.record else search
         self._store = Store(header.channels, search.max_held + SLICE)
         self._analysis = SegmentAnalysis(workspace, header, FOLLOWING)

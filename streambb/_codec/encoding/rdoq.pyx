@@ -132,9 +132,10 @@ cdef void write_exact_band(void *context, Scan *progress, int first, int end) no
 
 cdef int fill(void *context, const Scan *scan, int first, int end, int zeros) noexcept nogil:
     cdef Rdoq *rdoq = <Rdoq *>context
-    cdef double energy = 1e-300
+    cdef double energy = 1e-300, other = 0  # two sums, so that neither waits for the other
     cdef int k
     for k in range(first, end):
-        energy += rdoq.own[k] * rdoq.own[k] * (scan.values[k] == 0)
+        energy, other = other + rdoq.own[k] * rdoq.own[k] * (scan.values[k] == 0), energy
+    energy += other
     energy *= 4 * rdoq.gain * rdoq.gain / zeros
     return <int>min(max(floor(1 - log2(energy + 1e-9)), 0), NO_FILL)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,6 +36,8 @@ def float32_scale(bound: float) -> Scale:
 
 def decimal_scale(bound: float, exponent: int, peak: float) -> Scale:
     """A scale for samples that are multiples of 10**exponent. It has as few decimals as make good use of the bound."""
+    from fractions import Fraction  # late, since sound does without it, and starting takes time
+
     # Decimals are not exact in binary, so a difference of exactly the bound could be computed as just over it.
     slack = 2 * Fraction(math.ulp(peak + bound))
     for power in range(MAX_DECIMAL_EXPONENT, -MAX_DECIMAL_EXPONENT - 1, -1):

@@ -2,7 +2,10 @@
 """The filters that the encoder applies to a signal before the search sees it. They change no coded sample."""
 
 from libc.math cimport M_PI, M_SQRT1_2, exp, fabs, sqrt, tan
+from libc.string cimport memmove
 
+from streambb._engine.kernel cimport sbb_kernel
+from streambb._engine.scoring cimport active_kernel
 from ..bitstream.library cimport MAX_CHANNELS
 from ..bitstream.workspace cimport Workspace
 from .scalar_quantiser cimport ScalarQuantiser, count_of, quantiser_for
@@ -11,6 +14,7 @@ import numpy as np
 
 cdef enum:
     ORDER = 7
+    OVERREAD = 32  # the kernel's filter reads this far past the samples
 
 cdef double MEMORY_SECONDS = 0.1
 cdef double FLATNESS = 0.85  # 1 would whiten fully
@@ -25,6 +29,8 @@ cdef class Weighting:
     """
 
     cdef double[:, ::1] recent  # each channel's samples in this period, after ORDER earlier ones
+    cdef double[:, ::1] filtered
+    cdef const sbb_kernel *kernel
     cdef double correlation[ORDER + 1]
     cdef double taps[ORDER + 1]
     cdef double changes[ORDER + 1]  # added to the taps at each sample, so that they change smoothly
@@ -34,39 +40,35 @@ cdef class Weighting:
     def __init__(self, int channels, double rate, double unit):
         """The output's rms is about 1 / `unit`."""
         self.period = min(max(<int>(rate / 250), 16), 4096)
-        self.recent = np.zeros((channels, ORDER + self.period))
+        self.recent, self.filtered = np.zeros((channels, ORDER + self.period + OVERREAD)), np.zeros((2, self.period))
+        self.kernel = active_kernel()
         self.memory = exp(-self.period / max(rate * MEMORY_SECONDS, 256))
         self.unit = unit
         self.taps[0] = 1000 / unit
 
     cdef void correlate(self) noexcept nogil:
-        cdef double sums[ORDER + 1]
         cdef double *x
-        cdef int channel, n, i
-        for i in range(ORDER + 1):
-            sums[i] = 0
+        cdef int channel, lag
         for channel in range(self.recent.shape[0]):
-            x = &self.recent[channel, 0]
-            for n in range(self.period):
-                for i in range(ORDER + 1):
-                    sums[i] += x[n + ORDER] * x[n + i]
-            for i in range(ORDER):
-                x[i] = x[self.period + i]
-        for i in range(ORDER + 1):
-            self.correlation[i] += sums[ORDER - i]
+            x = &self.recent[channel, ORDER]
+            for lag in range(ORDER + 1):
+                self.correlation[lag] += self.kernel.dot(x, x - lag, self.period)
+            memmove(x - ORDER, x + self.period - ORDER, ORDER * sizeof(double))
 
     cdef void filter(self, int channel, const double *samples, double *out, int count) noexcept nogil:
         cdef double *x = &self.recent[channel, ORDER + self.phase]
-        cdef double steady, gliding
-        cdef int stride = self.recent.shape[0], n, i
+        cdef double *steady = &self.filtered[0, 0]
+        cdef double *gliding = &self.filtered[1, 0]
+        cdef const double *delayed[ORDER + 1]
+        cdef int stride = self.recent.shape[0], phase = self.phase, n
         for n in range(count):
             x[n] = samples[n * stride]
+        for n in range(ORDER + 1):
+            delayed[n] = x - n
+        self.kernel.filter(delayed, self.taps, ORDER + 1, count, steady)
+        self.kernel.filter(delayed, self.changes, ORDER + 1, count, gliding)
         for n in range(count):
-            steady = gliding = 0
-            for i in range(ORDER + 1):
-                steady += self.taps[i] * x[n - i]
-                gliding += self.changes[i] * x[n - i]
-            out[n * stride] = steady + (self.phase + n) * gliding
+            out[n * stride] = steady[n] + (phase + n) * gliding[n]
 
     cdef void aim(self) noexcept nogil:
         # Finds the next filter by the Levinson-Durbin recursion, and sets the taps to glide to it over one period.
@@ -78,8 +80,8 @@ cdef class Weighting:
         for stage in range(1, ORDER + 1):
             taps[stage], reflection = 0, 0
             for i in range(stage):
-                reflection -= taps[i] * r[stage - i] / error
-            reflection = min(max(reflection, -0.999), 0.999)
+                reflection -= taps[i] * r[stage - i]
+            reflection = min(max(reflection / error, -0.999), 0.999)
             for i in range(stage // 2 + 1):
                 j = stage - i
                 taps[i], taps[j] = taps[i] + reflection * taps[j], taps[j] + reflection * taps[i]
@@ -92,9 +94,10 @@ cdef class Weighting:
                 power += taps[i] * taps[j] * r[i - j if i > j else j - i]
         self.weight += self.period * self.recent.shape[0]
         power = max(power, 1e-4 * r[0]) / self.weight + 1e-12
+        cdef double gain = 1 / (self.unit * sqrt(power)), share = 1.0 / self.period
         for i in range(ORDER + 1):
             self.taps[i] += self.period * self.changes[i]
-            self.changes[i] = (taps[i] / (self.unit * sqrt(power)) - self.taps[i]) / self.period
+            self.changes[i] = (taps[i] * gain - self.taps[i]) * share
             r[i] = r[i] * self.memory if r[0] > 1e-100 else 0
         self.weight *= self.memory
 

@@ -52,6 +52,8 @@ THIN_PARCEL_BYTES, THIN_PARCEL_SECONDS, SENSOR_RECOVERY_SAMPLES = 2048, 60, 1024
 NEAR_LOSSLESS_STEP = 1.25  # the quantiser step, in units of twice the error bound
 # The predictor handles the quick changes of a measurement, so the cell can be coarse. Slow changes need long windows.
 SENSOR_CELLS, SENSOR_LONGEST = (16, 64), 16384
+# A narrower beam changes the quality of single pieces by 0.01 in Zimtohrli, or adds 0.2 % to their bytes.
+BEAMS = {PERCEPTUAL: 3, LOSSLESS: 2}
 # A wide stream starts afresh in each block. Its windows are shorter, since the end of a block is padded by two of them.
 WIDE_BLOCK, WIDE_CELL, WIDE_LONGEST = 16384, 32, 1024
 
@@ -68,6 +70,7 @@ class Settings:
     packets: bool
     usual_length: int | None  # the search prefers this length, unless another is clearly better
     quick: bool  # search a stereo pair as one channel, and start each length only at its multiples
+    beam: int = 0  # of the search; see new_search
     full_bytes: int = FULL_PARCEL_BYTES  # a parcel closes once it is this large
     record: Record | None = None  # records the search's result, or replays it
 
@@ -260,6 +263,7 @@ def choose_settings(
 
     is_full_band = mode in (PERCEPTUAL, LOSSLESS) and LOWEST_FULL_RATE <= rate <= HIGHEST_AUDIO_RATE and channels <= 2
     quick, usual_length = is_full_band and dictionary is None and latency is None and preset != "best", None
+    beam = BEAMS[mode] if quick else 0
     if dictionary is None:
         dictionary, usual_length = _default_dictionary(
             rate, channels, mode, bitrate, latency, packet_size, preset, quick
@@ -296,5 +300,5 @@ def choose_settings(
     check_header(header)
     recovery = max(RECOVERY_SECONDS * rate, SENSOR_RECOVERY_SAMPLES if scales else 0)
     return Settings(
-        header, dictionary, latency, bitrate, parcel_samples, thin_samples, recovery, packets, usual_length, quick
+        header, dictionary, latency, bitrate, parcel_samples, thin_samples, recovery, packets, usual_length, quick, beam
     )

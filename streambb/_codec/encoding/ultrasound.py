@@ -7,9 +7,12 @@ import numpy as np
 
 from streambb._engine.types import Floats
 
+from .roughness import energies
+
 AUDIBLE_HZ = 20_000
 MOSTLY = 0.5  # of the energy
 SURVIVING_DB = 60  # the signal-to-noise ratio for samples that cannot be coded exactly
+NEGLIGIBLE = 0.002  # of the energy; the least share that a command reports is five times this
 _BLOCK, _BLOCKS_AT_ONCE = 512, 64
 
 
@@ -18,6 +21,7 @@ class UltrasoundMeter:
 
     def __init__(self, rate: float, channels: int) -> None:
         self._first_bin, self._possible = math.ceil(AUDIBLE_HZ * _BLOCK / rate), rate > 2 * AUDIBLE_HZ
+        self._least_gain = (2 * math.sin(math.pi * AUDIBLE_HZ / rate)) ** 4  # of the second difference
         self._rest, self._powers, self._count = np.zeros((0, channels)), np.zeros(_BLOCK // 2 + 1), 0
 
     def add(self, frames: Floats) -> None:
@@ -25,9 +29,19 @@ class UltrasoundMeter:
         if not self._possible:
             return
         for start in range(0, len(frames), _BLOCK * _BLOCKS_AT_ONCE):
-            joined = np.concatenate([self._rest, frames[start : start + _BLOCK * _BLOCKS_AT_ONCE]])
-            whole, self._rest = np.split(joined, [len(joined) // _BLOCK * _BLOCK])
-            self._powers += _powers(whole.T.reshape(-1, _BLOCK))
+            part = frames[start : start + _BLOCK * _BLOCKS_AT_ONCE]
+            joined = np.concatenate([self._rest, part]) if len(self._rest) else np.ascontiguousarray(part)
+            if whole := len(joined) // _BLOCK * _BLOCK:
+                self._add_blocks(joined[:whole])
+            self._rest = joined[whole:].copy()
+
+    def _add_blocks(self, frames: Floats) -> None:
+        # The energy of the second difference is a bound on the ultrasound's, and takes far less time than the FFTs.
+        total, offset, rough = energies(frames, _BLOCK)
+        if total - offset > NEGLIGIBLE * total and rough < NEGLIGIBLE * self._least_gain * (total - offset):
+            self._powers[1] += (total - offset) * _BLOCK / 2
+        else:
+            self._powers += _powers(frames.T.reshape(-1, _BLOCK))
 
     def _energies(self) -> tuple[float, float]:
         rest = self._rest - self._rest.mean(axis=0) if len(self._rest) else self._rest

@@ -4,20 +4,23 @@
  * kept if it costs less than the best of its children. Here each patch of frequencies has a choice of its own, and a
  * near tie gives a blend, so that a small change in the signal makes a small change in the picture. */
 
-static double energy(const double *x, size_t count)
+SBB_INLINE double sum_of_products(const double *x, const double *y, size_t count)
 {
-    double sums[4 * LANES] = {0}, total = 0;
+    double sums[2 * LANES] = {0}, total = 0;
     size_t done = 0;
-    for (; done + 4 * LANES <= count; done += 4 * LANES)
-        for (size_t k = 0; k < 4 * LANES; k++)
-            sums[k] += x[done + k] * x[done + k];
+    for (; done + 2 * LANES <= count; done += 2 * LANES)
+        for (size_t k = 0; k < 2 * LANES; k++)
+            sums[k] += x[done + k] * y[done + k];
     for (; done < count; done++)
-        total += x[done] * x[done];
-    for (size_t half = 2 * LANES; half; half /= 2)
+        total += x[done] * y[done];
+    SBB_UNROLL(5) for (size_t half = LANES; half; half /= 2)
         for (size_t k = 0; k < half; k++)
             sums[k] += sums[k + half];
     return total + sums[0];
 }
+
+static double dot(const double *x, const double *y, size_t count) { return sum_of_products(x, y, count); }
+static double energy(const double *x, size_t count) { return sum_of_products(x, x, count); }
 
 /* The fourth root of the power. A concave cost is least where the power is most concentrated, and a power law needs no
  * step size or noise level, so a quiet band chooses as freely as a loud one. */

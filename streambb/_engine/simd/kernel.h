@@ -3,14 +3,8 @@
 #define SBB_KERNEL_H
 
 #include "spectrogram.h"
+#include "common/processor.h"
 #include "dsp/mdct.h"
-
-/* On Windows, GCC does not align the stack for AVX registers, and crashes when it spills one. Clang does. */
-#if SBB_HAS_VECTORS && defined(__x86_64__) && (!defined(_WIN32) || defined(__clang__))
-#define SBB_HAS_AVX 1
-#else
-#define SBB_HAS_AVX 0
-#endif
 
 #if SBB_HAS_VECTORS
 #define SBB_PREFETCH(address) __builtin_prefetch(address, 0, 2)
@@ -41,14 +35,16 @@ typedef struct {
     int lanes;
     /* Adds each candidate's cost to scores[left * taper_count + right]. `x` is the segment's first sample. */
     void (*score)(const sbb_family *family, const float *x, float *scratch, double *scores);
-    /* Writes `count` predicted samples at `x`, none larger than the `history` before it. The work arrays hold
-     * 2 * (history + 2 * SBB_MAX_LANES) floats and 3 * order + count + 5 * SBB_MAX_LANES doubles. */
-    void (*predict)(float *x, int history, int order, int count, float *floats_work, double *doubles_work);
+    /* Writes `count` predicted samples at `x`, none larger than the `history` before it. The filter's taps lie
+     * `stride` samples apart. The work arrays hold 2 * (history + 2 * SBB_MAX_LANES) floats and
+     * 3 * order + count + 5 * SBB_MAX_LANES doubles. */
+    void (*predict)(float *x, int history, int order, int stride, int count, float *floats_work, double *doubles_work);
     /* The weighted sum of `taps` arrays, each of which can be read 32 values past `count`. */
     void (*filter)(const double *const *inputs, const double *weights, int taps, int count, double *out);
     /* In nats, of the squares of the values times `gain`. */
     double (*entropy)(const double *x, size_t count, double gain);
-    /* The sum of the squares. */
+    /* The sum of the products, and that of the squares. */
+    double (*dot)(const double *x, const double *y, size_t count);
     double (*energy)(const double *x, size_t count);
     /* A Hann window of `span` samples, whose zeros lie half a sample outside it. */
     void (*hann)(int span, float *window);

@@ -31,13 +31,15 @@ SBB_INLINE float next_reflection(float *forward, float *backward, int count, flo
     return -2 * lane_sum(first.cross + second.cross) / (lane_sum(energy) + noise);
 }
 
-static void fit_predictor(const float *x, int history, int order, float gain, float *forward, double *filter)
+/* Fits every `stride`th sample of `x`, of which there are `history`. */
+static void fit_predictor(const float *x, int history, int stride, int order, float gain, float *forward,
+                          double *filter)
 {
     const size_t size = ((size_t)history / SBB_MAX_LANES + 2) * SBB_MAX_LANES;
     float *backward = forward + size, k = 0;
     memset(forward, 0, sizeof(float) * 2 * size);
     for (int i = 0; i < history; i++)
-        forward[i] = backward[i] = gain * x[i];
+        forward[i] = backward[i] = gain * x[i * stride];
     for (int stage = 0; stage < order; stage++) {
         /* A floor 100 dB below the peak keeps DC and pure tones from dividing by zero. */
         k = next_reflection(forward, backward, history - 1 - stage, k, 1e-10f * (float)history);
@@ -50,7 +52,32 @@ static void fit_predictor(const float *x, int history, int order, float gain, fl
     }
 }
 
-static void predict(float *x, int history, int order, int count, float *floats_work, double *doubles_work)
+/* Writes `count` samples at `x`, `stride` apart. `sums` is all zeros, and so is what follows the filter, so that each of
+ * a run's samples can read it at a shift of its own. */
+static void extrapolate(float *x, int count, int stride, const double *SBB_RESTRICT filter, int order, float peak,
+                        double *SBB_RESTRICT sums)
+{
+    enum { RUN = 4 };
+    const int reach = (order + SBB_MAX_LANES - 1) / SBB_MAX_LANES * SBB_MAX_LANES;
+    /* Each run of predicted samples adds its contribution to the samples after it. */
+    for (int t = -((order + RUN - 1) / RUN * RUN); t < count; t += RUN, sums += RUN) {
+        double run[RUN];
+        for (int i = 0; i < RUN; i++) {
+            const int at = t + i;
+            double sum = sums[i];
+            for (int before = 0; before < i; before++)
+                sum -= filter[i - 1 - before] * run[before];
+            run[i] = at >= 0 ? (sum > peak ? peak : sum < -peak ? -peak : sum) : at < -order ? 0 : x[at * stride];
+            if (at >= 0 && at < count)
+                x[at * stride] = (float)run[i];
+        }
+        for (int lag = 0; lag < reach; lag++)
+            sums[RUN + lag] -= filter[lag + 3] * run[0] + filter[lag + 2] * run[1] + filter[lag + 1] * run[2] +
+                               filter[lag] * run[3];
+    }
+}
+
+static void predict(float *x, int history, int order, int stride, int count, float *floats_work, double *doubles_work)
 {
     int32_t peak_bits = 0; /* magnitudes order as their bits do, and integers vectorise */
     float peak;
@@ -64,27 +91,13 @@ static void predict(float *x, int history, int order, int count, float *floats_w
         memset(x, 0, sizeof(float) * (size_t)count);
         return;
     }
-    /* Zeros follow the filter, so that each of a run's samples can read it at a shift of its own. */
-    enum { RUN = 4 };
-    double *SBB_RESTRICT filter = doubles_work, *SBB_RESTRICT sums = filter + order + 2 * SBB_MAX_LANES;
-    const int reach = (order + SBB_MAX_LANES - 1) / SBB_MAX_LANES * SBB_MAX_LANES;
-    const int first = -((order + RUN - 1) / RUN * RUN);
-    memset(doubles_work, 0, sizeof(double) * (size_t)(3 * order + count + 5 * SBB_MAX_LANES));
-    fit_predictor(x - history, history, order, 1 / peak, floats_work, filter);
-
-    /* Each run of predicted samples adds its contribution to the samples after it. */
-    for (int t = first; t < count; t += RUN, sums += RUN) {
-        double run[RUN];
-        for (int i = 0; i < RUN; i++) {
-            double sum = sums[i];
-            for (int before = 0; before < i; before++)
-                sum -= filter[i - 1 - before] * run[before];
-            run[i] = t + i >= 0 ? (sum > peak ? peak : sum < -peak ? -peak : sum) : t + i < -order ? 0 : x[t + i];
-            if (t + i >= 0 && t + i < count)
-                x[t + i] = (float)run[i];
-        }
-        for (int lag = 0; lag < reach; lag++)
-            sums[RUN + lag] -= filter[lag + 3] * run[0] + filter[lag + 2] * run[1] + filter[lag + 1] * run[2] +
-                               filter[lag] * run[3];
+    double *filter = doubles_work, *sums = filter + order + 2 * SBB_MAX_LANES;
+    const int fitted = history / stride;
+    memset(filter, 0, sizeof(double) * (size_t)(sums - filter));
+    fit_predictor(x - 1 - (fitted - 1) * stride, fitted, stride, order, 1 / peak, floats_work, filter);
+    for (int phase = 0; phase < stride; phase++) {
+        const int own = (count - phase + stride - 1) / stride;
+        memset(sums, 0, sizeof(double) * (size_t)(2 * order + own + 3 * SBB_MAX_LANES));
+        extrapolate(x + phase, own, stride, filter, order, peak, sums);
     }
 }

@@ -1,0 +1,3 @@
+from streambb._engine.types import Floats
+
+def energies(frames: Floats, block: int) -> tuple[float, float, float]: ...
