@@ -35,7 +35,7 @@ cdef class AgreeSearch(Search):
             self.trellis.prune(self.frontier)
             self.trellis.rebase(self.frontier)
         # A check walks over all the undecided nodes. Spacing the checks in proportion to those keeps the time linear.
-        self.next_check = self.frontier + (self.frontier - self.trellis.root.node) // 16
+        self.next_check = self.frontier + (self.frontier - self.trellis.root.node) // (4 if self.beam else 16)
         return 0
 
     cdef State older_half(self) noexcept nogil:

@@ -32,6 +32,7 @@ cdef class Search:
 
     cdef uint32_t rights_at(self, int64_t node, int64_t end) noexcept nogil
     cdef uint32_t lefts_at(self, int64_t source, int index, uint32_t rights) noexcept nogil
+    cdef uint32_t rights_in_beam(self, int64_t node, uint32_t rights) noexcept nogil
     cdef int advance(self) except -1 nogil
     cdef void rewind(self) noexcept nogil
     cdef void commit(self, State state) noexcept nogil

@@ -11,6 +11,7 @@ from .scoring cimport KernelScorer, fit_overlaps, lowest_bit
 import numpy as np
 
 NO_FINITE_BASIS = "no basis has a finite cost"
+cdef int LEAST_RIGHT_BEAM = 3  # short segments may follow, and those cannot take the best overlap
 
 
 cdef class Search:
@@ -49,6 +50,11 @@ cdef class Search:
         cdef uint32_t lefts = self.trellis.reached(source, INT64_MAX) & self.grid.fitting[index, lowest_bit(rights)]
         return self.trellis.cheapest(source, lefts, self.beam) if self.beam else lefts
 
+    cdef uint32_t rights_in_beam(self, int64_t node, uint32_t rights) noexcept nogil:
+        # The shorter segments that end here have shown which overlaps suit the boundary. Those they lack are tried too.
+        cdef uint32_t reached = self.trellis.reached(node, INT64_MAX) & rights
+        return rights & ~reached | self.trellis.cheapest(node, reached, max(self.beam, LEAST_RIGHT_BEAM))
+
     cdef int advance(self) except -1 nogil:
         self.check_room(0)
         self.frontier += 1
@@ -60,6 +66,7 @@ cdef class Search:
         if not rights:
             return 0
         cdef int index
+        cdef uint32_t wanted
         cdef int64_t source
         cdef Candidates candidates
         for index in range(self.grid.length_count):
@@ -68,7 +75,8 @@ cdef class Search:
                 break
             if source & self.grid.alignment[index]:
                 continue
-            if fit_overlaps(self.grid, source, index, self.lefts_at(source, index, rights), rights, &candidates):
+            wanted = self.rights_in_beam(node, rights) if self.beam else rights
+            if fit_overlaps(self.grid, source, index, self.lefts_at(source, index, wanted), wanted, &candidates):
                 self.trellis.relax(node, &candidates, self.scores_of(node, &candidates))
         return 0
 

@@ -5,6 +5,8 @@ from libc.math cimport fabs, frexp, ldexp
 from libc.stdint cimport INT64_MAX
 from libc.string cimport memmove
 
+from .store cimport all_within
+
 import numpy as np
 
 # Samples are kept below 2**20, so that the product of two squared coefficients fits a float32.
@@ -114,7 +116,7 @@ cdef class SearchedSignal:
             follows_level = self.shift or not self.unit
             if follows_level and self.last_loud < self.first:
                 ceiling = 0
-            index = 0
+            index = count * self.channels if all_within(frames, count * self.channels, ceiling) else 0
             while index < count * self.channels and fabs(frames[index]) <= ceiling:
                 index += 1
             steady = index // self.channels

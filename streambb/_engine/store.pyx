@@ -2,8 +2,7 @@
 """The samples that some window may still need."""
 
 from libc.math cimport fabs
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy, memmove
+from libc.string cimport memmove
 
 import numpy as np
 
@@ -14,12 +13,7 @@ def first_beyond(const double[:, ::1] samples, double limit):
     if count == 0:
         return -1
     cdef const double *values = &samples[0, 0]
-    cdef uint64_t bits, most, passed = 0
-    memcpy(&most, &limit, sizeof(double))
-    for index in range(count):  # sizes order as their bits do, and this loop has no branch
-        memcpy(&bits, values + index, sizeof(double))
-        passed |= most - (bits << 1 >> 1)
-    if passed >> 63:
+    if not all_within(values, count, limit):
         for index in range(count):
             if not fabs(values[index]) <= limit:
                 return index // samples.shape[1]
@@ -48,7 +42,7 @@ cdef class Store:
         cdef double[:, ::1] old = self.rows
         # The samples are moved down as soon as that is cheap. The far end of the rows is then never touched, so the
         # system never has to provide its pages.
-        if 4 * dropped <= held and dropped + held + count < old.shape[1]:
+        if dropped <= held and dropped + held + count < old.shape[1]:
             return 0
         if held + count >= old.shape[1]:
             self.rows = self.array = np.empty((old.shape[0], 2 * (held + count) + 1))
@@ -62,9 +56,16 @@ cdef class Store:
             raise ValueError(f"expected {self.rows.shape[0]} channels, not {samples.shape[1]}")
         self.make_room(samples.shape[0])
         cdef Py_ssize_t column = self.end - self.origin, frame, channel
-        for channel in range(samples.shape[1]):
+        cdef const double *x = &samples[0, 0] if samples.shape[0] else NULL
+        cdef double *first = &self.rows[0, column]
+        cdef double *last = &self.rows[samples.shape[1] - 1, column]
+        if samples.shape[1] == 2:  # a constant stride lets the loop be vectorised
             for frame in range(samples.shape[0]):
-                self.rows[channel, column + frame] = samples[frame, channel]
+                first[frame], last[frame] = x[2 * frame], x[2 * frame + 1]
+        else:
+            for channel in range(samples.shape[1]):
+                for frame in range(samples.shape[0]):
+                    self.rows[channel, column + frame] = samples[frame, channel]
         self.end += samples.shape[0]
 
     cpdef drop_before(self, int64_t position):

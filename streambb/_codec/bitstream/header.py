@@ -5,6 +5,7 @@ import itertools
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 FIRST_VERSION, MIXED_VERSION, NEWEST_VERSION = (
     1,
@@ -49,16 +50,14 @@ def mode_name(mode: int, bounds: Sequence[float]) -> str:
     return MODES[LOSSLESS if bounds and not any(bounds) else mode]
 
 
-@dataclass(frozen=True)
-class Bands:
+class Bands(NamedTuple):
     narrowest: int  # in coefficients
     base: int  # the least width, in 4096ths of the spectrum
     growth: int  # the least width, in 64ths of the band's lower edge
     top: int = 4096  # where the bands end, in 4096ths
 
 
-@dataclass(frozen=True)
-class Masking:
+class Masking(NamedTuple):
     """Levels are in eighths of an octave of amplitude."""
 
     resolution: int = 4  # of the envelope
@@ -127,11 +126,11 @@ class Header:
             doubling = all(b == 2 * a for a, b in itertools.pairwise(values))
             steps = () if doubling else (b - a for a, b in itertools.pairwise(values))
             data += varints(2 * len(values) + doubling, values[0], *steps)
-        data += varints(*dataclasses.astuple(self.bands), self.parcel_bytes // 1024)
+        data += varints(*self.bands, self.parcel_bytes // 1024)
         if self.mode == WAVEFORM:
             data += struct.pack("<d", self.step)
         if self.mode == PERCEPTUAL:
-            data += varints(*dataclasses.astuple(self.masking)[:-1]) + struct.pack("8b", *self.masking.curve)
+            data += varints(*self.masking[:-1]) + struct.pack("8b", *self.masking.curve)
         if self.mode == NEAR_LOSSLESS:
             scales = self.scales[:1] if len(set(self.scales)) == 1 else self.scales
             data += varints(round(64 * self.step), len(scales) > 1) + b"".join(scale.pack() for scale in scales)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import chain, count, pairwise, takewhile
 from typing import IO, NamedTuple
 
@@ -21,8 +20,7 @@ NEXT_STREAM = -2  # in place of a parcel's flags: another stream is joined on he
 STEADY = 1.5  # the factor by which the bit rate may change from one stretch to the next, and raise no suspicion
 
 
-@dataclass(frozen=True)
-class Stored:
+class Stored(NamedTuple):
     """Bytes that can be read at any offset."""
 
     read: Callable[[int, int], Bytes]  # takes an offset and a count
@@ -63,13 +61,15 @@ def opening_of(stored: Stored) -> tuple[ParsedHeader, int] | None:
     return next(((header, offset) for offset, flags, _ in parcels if flags != ATTACHMENT), None)
 
 
-def parcels_in(stored: Stored, header: ParsedHeader, first: int, end: int) -> Iterator[tuple[int, int, int]]:
+def parcels_in(
+    stored: Stored, header: ParsedHeader, first: int, end: int, size: int = PROBE
+) -> Iterator[tuple[int, int, int]]:
     """The offset, flags and position of each parcel from `first` up to `end`. Offsets count from the start.
 
-    If another stream follows, the last item has the flags NEXT_STREAM.
+    It reads `size` bytes at a time. If another stream follows, the last item has the flags NEXT_STREAM.
     """
     scanner, done = Scanner(header), first
-    for chunk in stored.chunks(first, min(end, stored.size), PROBE):
+    for chunk in stored.chunks(first, min(end, stored.size), size):
         done += len(chunk)
         for offset, flags, position in scanner.scan(chunk, last=done == stored.size):
             yield first + offset, flags, position

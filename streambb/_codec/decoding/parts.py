@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from streambb._core.errors import FormatError
 
@@ -34,8 +35,7 @@ class Part:
         return Part(coder, first)
 
 
-@dataclass(frozen=True)
-class Losses:
+class Losses(NamedTuple):
     """Sums over several streams."""
 
     faults: int = 0

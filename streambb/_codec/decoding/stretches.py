@@ -18,7 +18,7 @@ from ..bitstream.attachments import ATTACHMENT
 from ..bitstream.parcel import EMPTY, KEY
 from ..bitstream.parsed import ParsedHeader
 from .decoder import FileDecoder
-from .excerpt import Key, Stored, chunks_from, excerpt, opening_of, parcels_in
+from .excerpt import CHUNK, Key, Stored, chunks_from, excerpt, opening_of, parcels_in
 
 VALUES = 2**19  # in one stretch, over all channels; each stretch costs a new decoder, and one parcel decoded twice
 MOST_STRETCHES = 8  # that are held at once
@@ -41,7 +41,7 @@ def _stretches(stored: Stored, header: ParsedHeader, sound: int) -> Iterator[_St
         return _Stretch(lead_in, end, (early or keys[:1])[-1])
 
     frames, keys = max(VALUES // header.channels, 8 * header.widest_overlap), [lead_in := Key(sound, 0)]
-    for offset, flags, position in islice(parcels_in(stored, header, sound, stored.size), 1, None):
+    for offset, flags, position in islice(parcels_in(stored, header, sound, stored.size, CHUNK), 1, None):
         if flags == ATTACHMENT or position - lead_in.position > 4 * frames:
             break
         if position < 0 or flags & (KEY | EMPTY) != KEY:

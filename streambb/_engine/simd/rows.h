@@ -46,17 +46,24 @@ SBB_INLINE NAME(factors) NAME(gather_factors)(const sbb_plan *plan)
     return factors;
 }
 
+/* The stages run in two loops. Together they would form so long a chain that the processor could not overlap rows. */
+SBB_INLINE void NAME(begin_pair)(cvec a, cvec b, const NAME(factors) *factors, cvec *out)
+{
+    (void)factors;
+#if WIDTH > 8
+    const cvec low = GATHER(a, b, NEAR, 8), high = GATHER(a, b, FAR, 8);
+    a = add(low, high), b = multiply(subtract(low, high), factors->eighth);
+#endif
+#if WIDTH > 4
+    const cvec near = GATHER(a, b, NEAR, 4), far = GATHER(a, b, FAR, 4);
+    a = add(near, far), b = multiply(subtract(near, far), factors->fourth);
+#endif
+    out[0] = a, out[1] = b;
+}
+
 SBB_INLINE void NAME(finish_pair)(cvec a, cvec b, const NAME(factors) *factors, cvec *out)
 {
     cvec near, far;
-#if WIDTH > 8
-    near = GATHER(a, b, NEAR, 8), far = GATHER(a, b, FAR, 8);
-    a = add(near, far), b = multiply(subtract(near, far), factors->eighth);
-#endif
-#if WIDTH > 4
-    near = GATHER(a, b, NEAR, 4), far = GATHER(a, b, FAR, 4);
-    a = add(near, far), b = multiply(subtract(near, far), factors->fourth);
-#endif
     near = GATHER(a, b, NEAR, 2), far = GATHER(a, b, FAR, 2);
     a = add(near, far), b = subtract(near, far);
     /* This stage's factor is -i, which swaps the parts and turns a sign. */
@@ -86,12 +93,14 @@ SBB_INLINE void NAME(last_pass)(const sbb_plan *plan, const cvec *SBB_RESTRICT x
 {
     const cvec *SBB_RESTRICT between = (const cvec *)plan->between;
     const size_t gap = (size_t)plan->fft.points / radix;
+    const NAME(factors) factors = NAME(gather_factors)(plan);
     for (size_t q = 0; q < gap; q++) {
         cvec y[4] = {add(x[q], x[q + gap]), subtract(x[q], x[q + gap])};
         if (radix == 4)
             NAME(butterflies4)(x + q, y, gap, 1, NULL, 0);
-        for (size_t k = 0; k < radix; k++)
-            out[radix * q + k] = multiply(y[k], between[q + k * gap]);
+        for (size_t k = 0; k < radix; k += 2)
+            NAME(begin_pair)(multiply(y[k], between[q + k * gap]), multiply(y[k + 1], between[q + (k + 1) * gap]),
+                             &factors, out + radix * q + k);
     }
 }
 
