@@ -32,9 +32,11 @@ typedef char sbb_needs_32_bit_ints_and_signed_shifts[sizeof(int) >= 4 && -3 >> 1
 #if defined(__GNUC__) && !defined(__TINYC__)
 #define SBB_HAS_VECTORS 1
 #define SBB_HOT static inline __attribute__((always_inline)) /* even in a build for size */
+#define SBB_UNLIKELY(condition) __builtin_expect(condition, 0)
 #else
 #define SBB_HAS_VECTORS 0
 #define SBB_HOT static inline
+#define SBB_UNLIKELY(condition) (condition)
 #endif
 
 #ifdef __OPTIMIZE_SIZE__
@@ -86,8 +88,14 @@ SBB_INLINE int64_t sbb_clamp64(int64_t x, int64_t least, int64_t most)
     return x < least ? least : x > most ? most : x;
 }
 
-/* Clamps to the range from -2**bits to 2**bits. */
-SBB_INLINE int64_t sbb_limit(int64_t x, int bits) { return sbb_clamp64(x, -((int64_t)1 << bits), (int64_t)1 << bits); }
+/* Clamps to the range from -2**bits to 2**bits. Only damage and extreme signals get there, so a branch is quickest. */
+SBB_INLINE int64_t sbb_limit(int64_t x, int bits)
+{
+    const int64_t most = (int64_t)1 << bits;
+    if (SBB_UNLIKELY((uint64_t)x + (uint64_t)most > 2 * (uint64_t)most))
+        return x < 0 ? -most : most;
+    return x;
+}
 
 /* A plain cast to float would link a kilobyte of a small processor's software arithmetic. */
 SBB_INLINE sbb_real sbb_real_of(int64_t x)

@@ -141,7 +141,7 @@ static void finish_integers(sbb_segment_decoder *decoder, int left, int count)
             line[k] = sbb_limit(decoder->syntax->samples[channel][k], SAMPLE_BITS) +
                       (is_relative ? (int32_t)(out[k * channels - 1] * FULL_SCALE) : 0);
         for (int k = 0; k < count; k++)
-            out[k * channels] = (sbb_real)(int32_t)sbb_clamp64(line[k], -FULL_SCALE, FULL_SCALE - 1) / FULL_SCALE;
+            out[k * channels] = (sbb_real)sbb_min((int32_t)sbb_limit(line[k], 23), FULL_SCALE - 1) / FULL_SCALE;
         if (is_transformed)
             memcpy(line + left - right, line + count, sizeof(int64_t) * (size_t)right);
     }

@@ -22,6 +22,7 @@ from .excerpt import CHUNK, Key, Stored, chunks_from, excerpt, opening_of, parce
 
 VALUES = 2**19  # in one stretch, over all channels; each stretch costs a new decoder, and one parcel decoded twice
 MOST_STRETCHES = 8  # that are held at once
+SPARE_STRETCHES = 2  # keep the other threads busy while the caller decodes one itself, and then writes
 HISTORY = 2**13  # frames; more than concealment looks back
 
 _Decoded = tuple[int, list[Floats]] | None
@@ -33,7 +34,7 @@ class _Stretch(NamedTuple):
     resumption: Key  # one that starts here has by `end` also seen all that concealment would use
 
 
-def _stretches(stored: Stored, header: ParsedHeader, sound: int) -> Iterator[_Stretch]:
+def _stretches(stored: Stored, header: ParsedHeader, sound: int, threads: int) -> Iterator[_Stretch]:
     """Cuts the stream at key parcels. It stops at the last one, or at anything unusual."""
 
     def until(end: Key) -> _Stretch:
@@ -43,17 +44,17 @@ def _stretches(stored: Stored, header: ParsedHeader, sound: int) -> Iterator[_St
     frames, keys = max(VALUES // header.channels, 8 * header.widest_overlap), [lead_in := Key(sound, 0)]
     for offset, flags, position in islice(parcels_in(stored, header, sound, stored.size, CHUNK), 1, None):
         if flags == ATTACHMENT or position - lead_in.position > 4 * frames:
-            break
+            return
         if position < 0 or flags & (KEY | EMPTY) != KEY:
             continue
         if position <= keys[-1].position:
-            break
+            return
         keys.append(Key(offset, position))
-        if position - lead_in.position >= frames:
+        # The last stretches get shorter, so that the threads finish at about the same time.
+        is_share = (offset - lead_in.offset) * threads > stored.size - offset
+        if position - lead_in.position >= (frames // 4 if is_share else frames):
             yield (stretch := until(keys[-1]))
             keys, lead_in = keys[keys.index(stretch.resumption) :], keys[-2]
-    if lead_in.position and keys[-1].position - lead_in.position > frames // 4:
-        yield until(keys[-1])
 
 
 def _decoded(opening: Bytes, data: Bytes, skips: bool) -> _Decoded:
@@ -71,10 +72,10 @@ def _started(
 ) -> Iterator[tuple[_Stretch, Job[_Decoded]]]:
     """Starts the decoding jobs, a few ahead. Yields each job with its stretch."""
     started = deque[tuple[_Stretch, Job[_Decoded]]]()
-    for stretch in _stretches(stored, header, len(head)):
+    for stretch in _stretches(stored, header, len(head), pool.threads):
         data = stored.read(first := stretch.lead_in.offset, stretch.end.offset - first)
         started.append((stretch, pool.start(partial(_decoded, head, data, first > len(head)))))
-        if len(started) > min(pool.threads, MOST_STRETCHES):
+        if len(started) > min(pool.threads + SPARE_STRETCHES, MOST_STRETCHES):
             yield started.popleft()
     yield from started
 

@@ -1,7 +1,7 @@
 """What each kind of sound file can hold, so that the rest is refused before any work."""
 
 from collections.abc import Container as Choices
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..source import MAX_SOUND_RATE, Form
 from . import pcm, speakers
@@ -12,8 +12,7 @@ _COMPANDED, _ADPCM = ("ULAW", "ALAW"), ("IMA_ADPCM", "MS_ADPCM")
 DEPTHS = {"FLOAT": "floats", "DOUBLE": "doubles"} | {name: f"{bits} bits" for name, bits in pcm.INTEGER_BITS.items()}
 
 
-@dataclass(frozen=True)
-class Container:
+class Container(NamedTuple):
     kind: str  # as libsndfile names it
     subtypes: tuple[str, ...]
     channels: int = 64
