@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from .presets import latency_in_samples, preset_arguments
 MAX_LENGTH = 2**20
 MAX_OVERLAPS = 24
 MAX_TOTAL_LENGTH = 2**24  # the tables take about 32 bytes for each sample of each length
+
+_shared_grid = functools.lru_cache(8)(Grid)  # a grid never changes, and one stream asks for its own several times
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -115,7 +118,7 @@ class Dictionary:
         return cls(*preset_arguments(rate, preset, latency))
 
     def _grid(self, span_limit: int | None = None) -> Grid:
-        return Grid(self.cell, self.lengths, self.overlaps, self.phases, span_limit)
+        return _shared_grid(self.cell, self.lengths, self.overlaps, self.phases, span_limit)
 
     def __repr__(self) -> str:
         first, last = self.lengths[0], self.lengths[-1]

@@ -6,11 +6,15 @@ from libc.stdint cimport uint8_t
 from .kernel cimport sbb_arena, sbb_dct4, sbb_fold, sbb_lanes_for, sbb_make_plan, sbb_outline_plan, sbb_plan_work
 from .kernel cimport SBB_WIDE_LANES, sbb_unfold, sbb_wide_dct4, sbb_wide_fold, sbb_wide_unfold
 
+from collections import deque
 from weakref import WeakValueDictionary
 
 import numpy as np
 
 cdef object plans_in_use = WeakValueDictionary()
+# Making its plans would be much of the time of a short stream, so the latest small ones outlive it.
+cdef object recent_plans = deque(maxlen=16)
+cdef int LONGEST_KEPT = 4096
 
 
 def aligned_zeros(Py_ssize_t count, dtype, bint cleared=True):
@@ -74,6 +78,8 @@ def plan_for(int length, int max_lanes=0, bint wide=False):
     plan = plans_in_use.get((length, max_lanes, wide))
     if plan is None:
         plan = plans_in_use[length, max_lanes, wide] = DctPlan(length, max_lanes, wide)
+        if length <= LONGEST_KEPT:
+            recent_plans.append(plan)
     return plan
 
 

@@ -1,11 +1,13 @@
 """The shapes that a window takes around a boundary."""
 
+import functools
 import re
 
 import numpy as np
 from numpy.typing import NDArray
 
 _KBD_ALPHA = 4.0
+_LONGEST_KEPT = 2048
 _ITERATED = re.compile(r"iterated-([0-9])")
 
 
@@ -30,7 +32,10 @@ def rise(profile: str, overlap: int) -> NDArray[np.float64]:
     return np.sin(np.pi / 4 * (1 + t))
 
 
+_short_rise = functools.lru_cache(16)(rise)  # the sines would be much of the time of a short stream
+
+
 def taper_weights(profile: str, overlap: int) -> NDArray[np.float64]:
     """The rising window as the kernels read it: from the boundary outwards, the near side and then the far."""
-    window = rise(profile, overlap)
+    window = _short_rise(profile, overlap) if overlap <= _LONGEST_KEPT else rise(profile, overlap)
     return np.concatenate([window[overlap:], window[:overlap][::-1]])

@@ -1,5 +1,11 @@
 #include "coefficients.h"
 
+#include "../common/processor.h"
+
+#if SBB_HAS_AVX
+#include "coefficients_bmi2.h"
+#endif
+
 void sbb_reset_coefficient_model(sbb_coefficient_model *model, sbb_mode mode)
 {
     for (int row = 0; row < SBB_ROWS; row++)
@@ -11,7 +17,7 @@ void sbb_reset_coefficient_model(sbb_coefficient_model *model, sbb_mode mode)
                 1024 * sbb_prior_weights[mode == SBB_NEAR_LOSSLESS ? SBB_WAVEFORM : mode][mix][tap];
 }
 
-void sbb_read_band(sbb_coder *shared, sbb_scan *progress, int first, int end)
+static void read_values(sbb_coder *shared, sbb_scan *progress, int first, int end)
 {
     sbb_coder coder = sbb_local_coder(shared, false);
     sbb_scan scan = *progress;
@@ -22,6 +28,18 @@ void sbb_read_band(sbb_coder *shared, sbb_scan *progress, int first, int end)
     }
     *shared = coder;
     *progress = scan;
+}
+
+void sbb_read_band(sbb_coder *coder, sbb_scan *scan, int first, int end)
+{
+#if SBB_HAS_AVX
+    const int aligned = (sbb_max(first, WARM_FROM) + 2) / LEARNING_PERIOD * LEARNING_PERIOD + 1;
+    if (!scan->has_envelope && aligned + LEARNING_PERIOD <= end && sbb_vector_level() >= SBB_AVX2) {
+        read_values(coder, scan, first, aligned);
+        first = read_periods(coder, scan, aligned, end);
+    }
+#endif
+    read_values(coder, scan, first, end);
 }
 
 void sbb_skip_band(sbb_scan *scan, int first, int end)

@@ -60,20 +60,26 @@ SBB_INLINE int sbb_column_of(int count)
     return columns[count];
 }
 
+/* Writes the last four taps, which do not depend on the values just before k. */
+SBB_INLINE void sbb_find_neighbours(const sbb_scan *scan, int k, int64_t *taps)
+{
+    const uint32_t *earlier = scan->earlier + k, *beside = scan->beside + k;
+    taps[4] = ((int64_t)earlier[-1] + 2 * (int64_t)earlier[0] + earlier[1]) * scan->scale >> 6;
+    taps[5] = ((int64_t)earlier[-2] + earlier[2] + earlier[3] + earlier[4]) * scan->scale >> 6;
+    taps[6] = ((int64_t)beside[-1] + 2 * (int64_t)beside[0] + beside[1]) * scan->scale >> 6;
+    taps[7] = scan->has_envelope ? scan->scale : 32;
+}
+
 /* Predicts the magnitude of coefficient k. This is separate from sbb_code_value because the encoder needs the
  * probabilities first, to decide which way to round. */
 SBB_INLINE void sbb_expect(const sbb_scan *scan, int k, sbb_expectation *expected)
 {
-    const uint32_t *earlier = scan->earlier + k, *beside = scan->beside + k;
     int64_t *taps = expected->taps, total = 0;
     taps[0] = scan->last;
     taps[1] = scan->second_last;
     taps[2] = scan->fast;
     taps[3] = scan->slow;
-    taps[4] = ((int64_t)earlier[-1] + 2 * (int64_t)earlier[0] + earlier[1]) * scan->scale >> 6;
-    taps[5] = ((int64_t)earlier[-2] + earlier[2] + earlier[3] + earlier[4]) * scan->scale >> 6;
-    taps[6] = ((int64_t)beside[-1] + 2 * (int64_t)beside[0] + beside[1]) * scan->scale >> 6;
-    taps[7] = scan->has_envelope ? scan->scale : 32;
+    sbb_find_neighbours(scan, k, taps);
     SBB_UNROLL(8)
     for (int i = SBB_CONTEXT_TAPS - 1; i >= 0; i--)
         total += scan->weights[i] * taps[i];
@@ -99,19 +105,35 @@ SBB_INLINE void sbb_learn_weights(int32_t *weights, const sbb_expectation *expec
             (int32_t)sbb_clamp64(weights[i] + (expected->taps[i] * surprise >> ((level >> 3) + 16)), 256, 131072);
 }
 
-/* Codes a magnitude in unary, with an escape to a Golomb code. `larger` and `shift` come from sbb_expect. */
-SBB_INLINE int64_t sbb_code_size(sbb_coder *coder, uint16_t *larger, int shift, int64_t size)
+SBB_INLINE int64_t sbb_code_low_bits(sbb_coder *coder, int64_t high, int shift, int64_t size)
 {
-    int count = 0;
+    return high << shift | (int64_t)sbb_code_bits(coder, shift, (uint64_t)size);
+}
+
+/* Codes a magnitude in unary from `count` on, with an escape to a Golomb code. */
+SBB_INLINE int64_t sbb_code_size_from(sbb_coder *coder, int count, uint16_t *larger, int shift, int64_t size)
+{
     while (count < SBB_ESCAPE && sbb_code_bit(coder, &larger[sbb_column_of(count)], size >> shift > count, 7))
         count++;
     int64_t high = count;
     if (count == SBB_ESCAPE)
         high += (int64_t)sbb_code_golomb(coder, (uint64_t)((size >> shift) - SBB_ESCAPE));
-    if (shift)
-        high =
-            sbb_min64(high, (int64_t)1 << (42 - shift)) << shift | (int64_t)sbb_code_bits(coder, shift, (uint64_t)size);
-    return high;
+    return shift ? sbb_code_low_bits(coder, sbb_min64(high, (int64_t)1 << (42 - shift)), shift, size) : high;
+}
+
+/* `larger` and `shift` come from sbb_expect. */
+SBB_INLINE int64_t sbb_code_size(sbb_coder *coder, uint16_t *larger, int shift, int64_t size)
+{
+    return sbb_code_size_from(coder, 0, larger, shift, size);
+}
+
+/* Updates the running means. The slow one moves by 2**-slowness of the distance. */
+SBB_INLINE void sbb_follow_size(sbb_scan *scan, int64_t seen, int slowness)
+{
+    scan->second_last = scan->last;
+    scan->last = seen;
+    scan->fast += (seen - scan->fast) >> sbb_min(slowness, 3);
+    scan->slow = sbb_min64(scan->slow + ((seen - scan->slow) >> slowness), 2 * scan->fast + 64);
 }
 
 /* Updates the contexts and the weights after coefficient k, whose magnitude is `size`. */
@@ -122,11 +144,7 @@ SBB_INLINE void sbb_pass_size(sbb_scan *scan, int k, const sbb_expectation *expe
     scan->magnitudes[k] = (uint32_t)sbb_min64(size * scan->per_scale >> 20, scan->has_envelope ? 512 : INT32_MAX);
     if (k % 4 == 0) /* learning from every coefficient gains almost nothing, and takes half the time */
         sbb_learn_weights(scan->weights, expected, seen);
-    const int warm = k > 30 ? 5 : sbb_top_bit((uint64_t)k + 1);
-    scan->second_last = scan->last;
-    scan->last = seen;
-    scan->fast += (seen - scan->fast) >> sbb_min(warm, 3);
-    scan->slow = sbb_min64(scan->slow + ((seen - scan->slow) >> warm), 2 * scan->fast + 64);
+    sbb_follow_size(scan, seen, k > 30 ? 5 : sbb_top_bit((uint64_t)k + 1));
 }
 
 SBB_INLINE void sbb_code_value(sbb_coder *coder, sbb_scan *scan, int k, const sbb_expectation *expected, int64_t size,

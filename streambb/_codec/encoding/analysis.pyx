@@ -1,4 +1,4 @@
-# build: -O3
+# build: -O3 -fno-trapping-math
 """The encoder's analysis of each segment: the transform, the stereo rotation, the band levels and a bit estimate."""
 
 cimport cython
@@ -53,8 +53,9 @@ cdef class WindowQuantiser:
             return
         cdef double span = 2 * quantiser.scale.tolerance + 1, total = 0, energy = 0, peak = 0, value
         for k in range(size):
-            value = (counts[k] - counts[0]) / span
+            value = counts[k] - counts[0]
             total, energy, peak = total + value, energy + value * value, max(peak, fabs(value))
+        total, energy, peak = total / span, energy / span / span, peak / span
         cdef double deviation = sqrt(max(energy / size - total / size * total / size, 0))
         cdef double mean = counts[0] / span + total / size
         if fabs(mean - self.offsets[channel]) > FAR_DEVIATIONS * deviation + FAR_SPANS:
@@ -126,7 +127,8 @@ cdef class SegmentAnalysis:
     def analyse(self, Store store, list shapes, list finished_counts):
         """Analyses the segments with these shapes. `finished_counts` has, for each, how many real samples it finishes.
 
-        In a mixed stream the result is lazy, because the mode decision for one segment may change the next.
+        In a mixed stream the result is lazy, because the mode decision for one segment may change the next. Its
+        near-lossless segments still lack their `transform`, which the mode decision may do without.
         """
         cdef AnalysedSegment segment
         cdef list segments = [self.blank(shape) for shape in shapes]
@@ -167,7 +169,6 @@ cdef class SegmentAnalysis:
                 for channel in range(self.config.channels):
                     samples = &store.rows[channel, segment.start - segment.left - store.origin]
                     self.window_quantiser.count(segment, channel, samples)
-            self.transform(segment, segment.forced, 0)
             return segment
         segment.integers = np.empty((self.config.channels, segment.length), np.int64)
         with nogil:
@@ -212,14 +213,15 @@ cdef class SegmentAnalysis:
     cdef void transform_counts(self, AnalysedSegment segment, Window window) noexcept nogil:
         cdef int channel, k
         cdef int64_t span, offset
+        cdef double per_span
         cdef Window own
         for channel in range(self.config.channels):
             if segment.side.direct >> channel & 1:
                 continue
             span = 2 * self.config.scales[channel].tolerance + 1
-            offset, own = segment.side.offsets[channel] * span, window
+            offset, per_span, own = segment.side.offsets[channel] * span, 1.0 / span, window
             for k in range(segment.counts.shape[1]):
-                self.centred[k] = <double>(segment.counts[channel, k] - offset) / span
+                self.centred[k] = (segment.counts[channel, k] - offset) * per_span
             if segment.side.was_direct >> channel & 1:
                 own.left.overlap = 0
             self.lapped.forward(own, &self.centred[segment.left], &segment.coefficients[channel, 0])

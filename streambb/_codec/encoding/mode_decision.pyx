@@ -25,6 +25,9 @@ cdef double SWITCH_BITS = 100
 # for the next WAIT samples.
 cdef int64_t SURE_AFTER = 16384, WAIT = 7 * 16384
 cdef int MOST_WAITS = 4  # in lossless mode, each clear win lengthens the next wait, up to this many times WAIT
+# A hasty decision keeps whichever modes lead after this many samples. It tries again after a wait, which doubles up to
+# the longest for as long as the modes stay the same.
+cdef int64_t HASTY_AFTER = 1024, HASTY_WAIT = 16384, LONGEST_HASTY_WAIT = 8 * 16384
 
 
 cdef class ModeDecision:
@@ -40,12 +43,14 @@ cdef class ModeDecision:
     cdef readonly int decided  # this segment has settled the mode, for itself and for the undecided segments before
     cdef readonly int direct  # the latest mode is direct
     cdef int settled  # a mode has been chosen at least once
-    cdef bint fresh
-    cdef int waits  # the length of the last wait, in multiples of WAIT
+    cdef bint fresh, hasty
+    cdef int direct_before  # during the last hasty wait
+    cdef int waits  # the length of the last wait, in multiples of WAIT or HASTY_WAIT
     cdef int64_t tried, close_calls  # in samples
-    cdef int64_t waiting_until  # the position from which the predictor is tried again
+    cdef int64_t waiting_until  # the position from which both modes are tried again
 
-    def __init__(self, Workspace workspace, str profile, double slope):
+    def __init__(self, Workspace workspace, str profile, double slope, bint hasty=False):
+        self.hasty = hasty
         self.workspace, self.config, self.lapped = workspace, workspace.config, Lapped(profile)
         self.syntax, self.fresh = writing_syntax(workspace, &self.rdoq, slope), True
         self.errors = np.zeros((self.config.channels, self.config.longest))
@@ -65,10 +70,17 @@ cdef class ModeDecision:
                 direct = direct & ~(1 << channel) | (self.leads[channel] > 0) << channel
         return direct
 
+    cdef bint is_waiting(self, AnalysedSegment segment) noexcept:
+        cdef int kept = self.direct if self.hasty else 0
+        return segment.start < self.waiting_until and not (segment.forced | self.direct) & ~kept
+
+    def needs_transform(self, AnalysedSegment segment):
+        return not self.is_waiting(segment) or self.direct + 1 < 1 << self.config.channels
+
     def try_both(self, AnalysedSegment segment):
-        """Tries both modes, and updates `decided` and `direct`. The segment must already have been transformed."""
+        """Tries both modes, and updates `decided` and `direct`. The segment must have its transform if it needs one."""
         self.decided = 0
-        if segment.start < self.waiting_until and not segment.forced and not self.direct:
+        if self.is_waiting(segment):
             self.decided = (1 << self.config.channels) - 1
             return
         cdef Window window
@@ -170,14 +182,30 @@ cdef class ModeDecision:
         if self.direct or self.decided + 1 < 1 << self.config.channels:
             self.close_calls += segment.length
         self.tried += segment.length
-        if self.tried >= SURE_AFTER:
+        if self.hasty and self.tried >= HASTY_AFTER:
+            self.decide_hastily(segment.start + segment.length)
+        elif self.tried >= SURE_AFTER:
             self.waits = min(self.waits + 1, MOST_WAITS) if self.config.mode == LOSSLESS else 0
             self.waits *= 4 * self.close_calls < self.tried
             if not self.direct and 2 * self.close_calls < self.tried:
-                self.waiting_until = segment.start + WAIT * max(self.waits, 1)
-                for channel in range(self.config.channels):
-                    self.syntax.state.samples.nlms[channel].warm = False
+                self.wait_until(segment.start + WAIT * max(self.waits, 1))
             self.tried = self.close_calls = 0
+
+    cdef void decide_hastily(self, int64_t position) noexcept nogil:
+        cdef int channel
+        self.direct, self.tried = 0, 0
+        for channel in range(self.config.channels):
+            self.direct |= (self.leads[channel] > 0) << channel
+        self.decided = self.settled = (1 << self.config.channels) - 1
+        self.waits = 2 * self.waits if self.waits and self.direct == self.direct_before else 1
+        self.waits, self.direct_before = min(self.waits, LONGEST_HASTY_WAIT // HASTY_WAIT), self.direct
+        self.wait_until(position + HASTY_WAIT * self.waits)
+
+    cdef void wait_until(self, int64_t position) noexcept nogil:
+        cdef int channel
+        self.waiting_until = position
+        for channel in range(self.config.channels):
+            self.syntax.state.samples.nlms[channel].warm = False
 
     cdef void weigh(self, AnalysedSegment segment, int channel, double price) noexcept nogil:
         # Once one mode leads by the price of a change, the best paths to both states share all the segments so far.

@@ -23,10 +23,11 @@ class _Undecided:
 
 class ModeQueue:
     def __init__(
-        self, workspace: Workspace, header: Header, analysis: SegmentAnalysis, packet_size: int | None
+        self, workspace: Workspace, header: Header, analysis: SegmentAnalysis, packet_size: int | None, hasty: bool
     ) -> None:
-        self._analysis, self._decision = analysis, ModeDecision(workspace, header.profile, SLOPE)
+        self._analysis, self._decision = analysis, ModeDecision(workspace, header.profile, SLOPE, hasty)
         self._every, self._longest = 2**header.channels - 1, header.lengths[-1]
+        self._is_near_lossless = bool(header.scales)
         self._most_bits = 8 * packet_size / RUNS_A_PACKET if packet_size else math.inf
         self._undecided = deque[_Undecided]()
         self._direct = 0  # the direct channels of the last segment that left the queue
@@ -38,6 +39,8 @@ class ModeQueue:
 
     def add(self, segment: AnalysedSegment) -> list[AnalysedSegment]:
         """Queues a segment, and returns those that are now ready to be written."""
+        if self._is_near_lossless and self._decision.needs_transform(segment):
+            self._analysis.transform(segment, segment.forced, 0)
         self._decide(segment.forced, self._decision.likeliest(ending=False))
         self._decision.try_both(segment)
         self._undecided.append(_Undecided(segment, self._every))

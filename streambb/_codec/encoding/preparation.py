@@ -40,7 +40,7 @@ class Preparer:
         self.search = settings.record.stand_in(search) if settings.record else search
         self._store = Store(header.channels, search.max_held + SLICE)
         self._analysis = SegmentAnalysis(workspace, header, FOLLOWING)
-        self.modes = ModeQueue(workspace, header, self._analysis, packet_size) if header.mixed else None
+        self.modes = ModeQueue(workspace, header, self._analysis, packet_size, settings.hasty) if header.mixed else None
         self._length: int | None = None  # known once flushing
 
     def searched(self, frames: Floats) -> Searched:

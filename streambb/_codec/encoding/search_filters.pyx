@@ -8,7 +8,7 @@ from streambb._engine.kernel cimport sbb_kernel
 from streambb._engine.scoring cimport active_kernel
 from ..bitstream.library cimport MAX_CHANNELS
 from ..bitstream.workspace cimport Workspace
-from .scalar_quantiser cimport ScalarQuantiser, count_of, quantiser_for
+from .scalar_quantiser cimport ScalarQuantiser, count_of, per_unit, quantiser_for
 
 import numpy as np
 
@@ -120,6 +120,7 @@ cdef class Weighting:
 
 
 cdef double MEMORY = 4096  # samples
+cdef double LARGEST_COUNT = 2.0 ** 53
 cdef double JUMP = 2.0 ** 22  # after a larger jump the mean restarts, or float32 would lose the detail in the search
 
 
@@ -141,15 +142,22 @@ cdef class MeanRemoval:
         cdef double[:, ::1] out = result
         cdef Py_ssize_t frame
         cdef int channel
-        cdef double value, level, count, unit
+        cdef double value, level, count, unit, factor, share = 1 / MEMORY, kept = 1 - share
         with nogil:
             for channel in range(self.workspace.config.channels):
                 level, count = self.levels[channel], self.counts[channel]
                 unit = 1 / (2.0 * self.quantisers[channel].scale.tolerance + 1)
+                factor = per_unit(&self.quantisers[channel])
                 for frame in range(samples.shape[0]):
-                    value = count_of(&self.quantisers[channel], samples[frame, channel]) * unit
-                    count = 1 if fabs(value - level) > JUMP else min(count + 1, MEMORY)
-                    level += (value - level) / count
+                    value = samples[frame, channel] * factor  # the search does not need it rounded
+                    if not factor or fabs(value) > LARGEST_COUNT:
+                        value = count_of(&self.quantisers[channel], samples[frame, channel])
+                    value *= unit
+                    if count == MEMORY and fabs(value - level) <= JUMP:
+                        level = kept * level + share * value
+                    else:
+                        count = 1 if fabs(value - level) > JUMP else count + 1
+                        level += (value - level) / count
                     out[frame, channel] = value - level
                 self.levels[channel], self.counts[channel] = level, count
         return result

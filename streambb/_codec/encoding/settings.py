@@ -52,6 +52,7 @@ THIN_PARCEL_BYTES, THIN_PARCEL_SECONDS, SENSOR_RECOVERY_SAMPLES = 2048, 60, 1024
 NEAR_LOSSLESS_STEP = 1.25  # the quantiser step, in units of twice the error bound
 # The predictor handles the quick changes of a measurement, so the cell can be coarse. Slow changes need long windows.
 SENSOR_CELLS, SENSOR_LONGEST = (16, 64), 16384
+FAST_SENSOR_LENGTHS = (512, 2048)  # each segment has a fixed cost in time, and each length one to set up
 # A narrower beam changes the quality of single pieces by 0.01 in Zimtohrli, or adds 0.2 % to their bytes.
 BEAMS = {PERCEPTUAL: 3, LOSSLESS: 2}
 # A wide stream starts afresh in each block. Its windows are shorter, since the end of a block is padded by two of them.
@@ -71,6 +72,7 @@ class Settings:
     usual_length: int | None  # the search prefers this length, unless another is clearly better
     quick: bool  # search a stereo pair as one channel, and start each length only at its multiples
     beam: int = 0  # of the search; see new_search
+    hasty: bool = False  # the mode decision tries both modes only now and then
     full_bytes: int = FULL_PARCEL_BYTES  # a parcel closes once it is this large
     record: Record | None = None  # records the search's result, or replays it
 
@@ -94,8 +96,8 @@ def _preset_dictionary(rate: float, preset: str, latency: int | None, mode: int,
         return Dictionary(*preset_arguments(nearest, preset, min(latency, int(60 * nearest)), quick=True))
     if mode == NEAR_LOSSLESS:
         cell = min(max(unit_of(nearest), SENSOR_CELLS[0]), SENSOR_CELLS[1])
-        lengths = doublings(cell, SENSOR_LONGEST)[:: 2 if preset == "fast" else 1]
-        return Dictionary(cell, lengths, [length // 2 for length in lengths], 4 if preset == "best" else 1, "vorbis")
+        lengths = FAST_SENSOR_LENGTHS if preset == "fast" else doublings(cell, SENSOR_LONGEST)
+        return Dictionary(lengths[0], lengths, [n // 2 for n in lengths], 4 if preset == "best" else 1, "vorbis")
     if mode == WAVEFORM and preset == "default":
         return waveform_dictionaries(rate)[0]
     dictionary = Dictionary.for_rate(nearest, preset)
@@ -261,9 +263,11 @@ def choose_settings(
     if mode == PERCEPTUAL:
         bitrate = _checked_bitrate(bitrate, rate, channels, latency, parcel_samples, packets, dictionary)
 
+    is_free = dictionary is None and latency is None
     is_full_band = mode in (PERCEPTUAL, LOSSLESS) and LOWEST_FULL_RATE <= rate <= HIGHEST_AUDIO_RATE and channels <= 2
-    quick, usual_length = is_full_band and dictionary is None and latency is None and preset != "best", None
-    beam = BEAMS[mode] if quick else 0
+    quick, usual_length = is_full_band and is_free and preset != "best", None
+    hasty = mode == NEAR_LOSSLESS and preset == "fast" and is_free and not packets
+    beam = 1 if hasty else BEAMS[mode] if quick and not packets else 0  # packets have no other use for threads
     if dictionary is None:
         dictionary, usual_length = _default_dictionary(
             rate, channels, mode, bitrate, latency, packet_size, preset, quick
@@ -299,6 +303,5 @@ def choose_settings(
     )
     check_header(header)
     recovery = max(RECOVERY_SECONDS * rate, SENSOR_RECOVERY_SAMPLES if scales else 0)
-    return Settings(
-        header, dictionary, latency, bitrate, parcel_samples, thin_samples, recovery, packets, usual_length, quick, beam
-    )
+    parcels = parcel_samples, thin_samples, recovery, packets
+    return Settings(header, dictionary, latency, bitrate, *parcels, usual_length, quick, beam, hasty)
