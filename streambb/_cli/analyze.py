@@ -1,8 +1,10 @@
 """`streambb analyze` and `streambb demo`."""
 
+import functools
 import importlib.util
+import operator
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,7 +18,7 @@ from streambb._analysis.example import example_signal
 from streambb._analysis.summary import Summary
 from streambb._core.result import parts_of
 from streambb._core.segment import Segment, shape_of
-from streambb._engine.thread_pool import ThreadPool
+from streambb._engine.thread_pool import SerialQueue, ThreadPool
 from streambb._engine.types import Floats
 from streambb._files import Form, ReadOptions, Source, open_source, whole_or_nothing
 from streambb._plotting.picture import Picture
@@ -35,6 +37,7 @@ if TYPE_CHECKING:  # only a page needs it, and starting takes time
     from streambb._viewer.saved_page import SavedPage
 
 SHARE = 0.99
+PAINTING_BEHIND = 4  # blocks by which the picture may trail the search
 PLOTS = PICTURES + PAGES
 EVERY_FREQUENCY = FrequencyAxis()
 
@@ -143,9 +146,10 @@ class Analyze(Task):
         with ExitStack() as stack:
             draw, page = self._open_plot(source, title, stack)
             tiling = Picture() if draw and self.tiling else None
-            power = None
-            if draw and not tiling:
-                power = PowerPicture(rate, self.axis, subject.preset, latency, crew_of(analyzer))
+            power, pool = None, crew_of(analyzer)
+            painting = SerialQueue[Callable[[], None], None](pool, operator.call)
+            if draw and not tiling:  # the search and the summary keep two threads busy, so only more share the picture
+                power = PowerPicture(rate, self.axis, subject.preset, latency, pool if pool.threads > 3 else None)
             wanted = ((self.json, json_track), (self.labels, label_track), (self.onsets, onset_track))
             texts = [
                 (stack.enter_context(whole_or_nothing(path, self.force, self._alone)), track(subject))
@@ -159,7 +163,8 @@ class Analyze(Task):
                         collector.add_samples(block)
                         collector.add_segments(segments)
                 if power:
-                    power.follow(block, shapes, last)
+                    painting.put(functools.partial(power.follow, block, shapes, last))
+                    painting.results(leaving=0 if last else PAINTING_BEHIND)
                 if page:
                     page.add(block, shapes)
                 for file, track in texts:

@@ -1,8 +1,9 @@
 """Pictures as files."""
 
+import gc
 import importlib
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from streambb._files import Form, whole_or_nothing
@@ -11,6 +12,18 @@ from streambb._plotting.power_picture import FrequencyAxis
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg")
 PAGES = (".html", ".htm")
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Loading Matplotlib makes many objects and no garbage, and looking for some would take a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def open_plot(
@@ -31,8 +44,9 @@ def open_plot(
     if suffix not in PICTURES:
         raise ValueError(f"cannot draw {path}; end its name in one of {', '.join(offered)}")
     axis.edges(form.rate)  # refuses a range that is empty at this rate
-    importlib.import_module("streambb._plotting.axes")  # says how to get Matplotlib, if it is missing
-    from streambb._plotting.figures import Scales, save_pictures
+    with _without_collection():
+        importlib.import_module("streambb._plotting.axes")  # says how to get Matplotlib, if it is missing
+        from streambb._plotting.figures import Scales, save_pictures
 
     file, scales = (
         stack.enter_context(whole_or_nothing(path, force, alone=False)),

@@ -18,6 +18,7 @@ from .power_picture import FrequencyAxis, PowerPicture
 DPI = 110
 WIDTH, HEIGHT = 13, 7.6  # inches for one picture, whose raster then has a pixel for each value
 PIXELS_ACROSS = 1200
+PNG_EFFORT = 3  # the usual 6 takes more than twice as long, to save a few per cent
 RANGE_DB = 80
 SHARES = 0.1, 0.5, 0.9  # of the time: the quantiles of the window length that the strip shows
 LONG_STEPS = 256  # in the strip of a long signal, at most
@@ -37,9 +38,8 @@ def _draw_power(ax: Axes, picture: PowerPicture, scales: Scales, loudest: float)
     top = 10 * np.log10(loudest or 1.0)
     bottom = top - (scales.range_db or RANGE_DB)
     decibels = 10 * np.log10(np.maximum(density.T, 1e-300))
-    return ax.pcolormesh(
-        scales.start + times, picture.edges, decibels, cmap="magma", vmin=bottom, vmax=top, rasterized=True
-    )
+    draw = ax.pcolormesh if scales.axis.logarithmic else ax.pcolorfast  # the second needs linear axes
+    return draw(scales.start + times, picture.edges, decibels, cmap="magma", vmin=bottom, vmax=top, rasterized=True)
 
 
 def _draw_lengths(ax: Axes, times: Floats, picture: Picture, rate: float) -> None:
@@ -97,4 +97,5 @@ def save_pictures(pictures: Mapping[str, Picture], scales: Scales, file: IO[byte
             _draw_lengths(strip, times, picture, scales.rate)
     end = scales.start + max(1, *(picture.frames for picture in pictures.values())) / scales.rate
     axes[-1].set(xlim=(scales.start, end), xlabel="time (s)")
-    figure.savefig(file, format=kind, dpi=DPI)
+    options: dict[str, Any] = {"pil_kwargs": {"compress_level": PNG_EFFORT}} if kind == "png" else {}
+    figure.savefig(file, format=kind, dpi=DPI, **options)

@@ -53,8 +53,8 @@ class Picture:
         self._reach(self._sampled)
         columns = np.arange(start // self.width, (self._sampled - 1) // self.width + 1)
         edges = np.maximum(columns * self.width - start, 0)
-        for side, signed in enumerate((frames, -frames)):
-            highest = np.maximum.reduceat(signed, edges).reshape(len(edges), -1).max(axis=1)
+        values, edges = frames.reshape(-1), edges * (frames.size // len(frames))
+        for side, highest in enumerate((np.maximum.reduceat(values, edges), -np.minimum.reduceat(values, edges))):
             self.envelope[columns, side] = np.maximum(self.envelope[columns, side], highest)
 
     def add_band(self, start: int, length: int, values: Floats, low: float, high: float) -> None:

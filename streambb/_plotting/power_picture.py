@@ -77,8 +77,13 @@ class PowerPicture(Picture):
             self._group *= 2
             self._sums[: COLUMNS // 2] = self._sums[::2] + self._sums[1::2]
             self._sums[COLUMNS // 2 :] = 0
-        if len(columns):
-            targets, firsts = np.unique(np.arange(end - len(columns), end) // self._group, return_index=True)
+        first = end - len(columns)
+        if self._group >= 8:  # reduceat would add up each row alone, which is far slower
+            for target in range(first // self._group, -(-end // self._group)):
+                start = target * self._group - first
+                self._sums[target] += columns[max(start, 0) : start + self._group].sum(axis=0)
+        elif len(columns):
+            targets, firsts = np.unique(np.arange(first, end) // self._group, return_index=True)
             self._sums[targets] += np.add.reduceat(columns, firsts)
 
     def density(self, most: int) -> tuple[Floats, Floats]:
