@@ -1,7 +1,7 @@
-"""Whole commands and the exact search, beside release 1849fde and the peers, in one run.
+"""Whole jobs beside the peers, and beside release c9d1c2a in the same run.
 
-It builds the release from git, unless STREAMBB_BASELINE names a build of it. Name parts to run only those: commands
-search price. The sound is 48 kHz stereo: our four pieces, and then excerpts from Debian's hyperrogue-music.
+Name parts to run only those: peers release search price. It builds the release from git, unless STREAMBB_BASELINE names
+a build of it. The sound is 48 kHz stereo: our four pieces, and then excerpts from Debian's hyperrogue-music.
 """
 
 import functools
@@ -17,10 +17,15 @@ from pathlib import Path
 import corpus
 import metrics
 import numpy as np
+import sensors
 import soundfile
-from common import ROOT, recordings, snr, table
+import sz3
+from common import ROOT, recordings, seconds, snr, table
 
-RELEASE, RATE, ROUNDS = "1849fde", 48_000, 7
+import streambb as sbb
+
+RELEASE, RATE, ROUNDS = "c9d1c2a", 48_000, 7
+SECONDS = (30, 180)
 CORES = sorted(os.sched_getaffinity(0))[:2]
 SEARCH = """
 import json, sys, time, numpy as np, streambb as sbb
@@ -38,7 +43,7 @@ WORK = Path(folder.name)
 
 
 @functools.cache
-def release() -> Path:
+def released() -> Path:
     if given := os.environ.get("STREAMBB_BASELINE"):
         return Path(given)
     built = ROOT / "build" / RELEASE
@@ -64,12 +69,12 @@ def streambb(*arguments: object) -> list[object]:
 
 
 def timed(command: list[object], where: Path = ROOT, cores: int = 2) -> Callable[[], float]:
-    def seconds() -> float:
+    def elapsed() -> float:
         start = time.perf_counter()
         run(command, where, cores)
         return time.perf_counter() - start
 
-    return seconds
+    return elapsed
 
 
 def least(*measures: Callable[[], float]) -> np.ndarray:
@@ -86,29 +91,92 @@ def wav(x: np.ndarray, name: str = "in") -> Path:
     return WORK / f"{name}.wav"
 
 
-def commands() -> None:
-    ours = [x for x, _ in recordings("music/*", RATE, mono=False).values()]
-    others = [corpus.read(path, RATE, 2, 20) for path in corpus.matches(corpus.SHARE, "hyperrogue/music/*.ogg")]
-    music, coded, out = np.concatenate(ours + others), WORK / "out.sbb", WORK / "out.wav"
-    for seconds in (43, 180):
-        path, rows = wav(music[: seconds * RATE]), []
-        run(streambb("encode", path, WORK / "exact.sbb", "--lossless"))
-        run(["flac", "-8", "-f", path, "-o", WORK / "exact.flac"])
-        opusenc = timed(["opusenc", "--quiet", "--bitrate", 64, path, WORK / "out.opus"])
-        flac = timed(["flac", "-s", "-d", "-f", WORK / "exact.flac", "-o", out])
-        for name, arguments, peer in (
-            ("encode --bitrate 64k", ("encode", path, coded, "--bitrate", "64k"), ("opusenc", opusenc)),
-            ("analyze", ("analyze", path), None),
-            ("encode --lossless", ("encode", path, coded, "--lossless"), None),
-            ("encode --snr 30", ("encode", path, coded, "--snr", 30), None),
-            ("denoise", ("denoise", path, out), None),
-            ("decode, lossless", ("decode", WORK / "exact.sbb", out), ("flac -d", flac)),
-        ):
-            command = streambb(*arguments)
-            against, theirs = peer or (RELEASE, timed(command, release()))
-            two, one, other = least(timed(command), timed(command, cores=1), theirs)
-            rows.append((name, against, other / two, other / one, round(seconds / two)))
-        table([f"{seconds} s", "Against", "Times as fast, two cores", "One core", "Times real time, two cores"], rows)
+def with_noise(x: np.ndarray) -> np.ndarray:
+    """Half of `x`, in white noise at 10 dB."""
+    return 0.5 * (x + np.random.default_rng(0).normal(0, x.std() / 10**0.5, x.shape))
+
+
+class Inputs:
+    """The files of one length."""
+
+    def __init__(self, length: int) -> None:
+        ours = [x for x, _ in recordings("music/*", RATE, mono=False).values()]
+        others = [corpus.read(path, RATE, 2, 20) for path in corpus.matches(corpus.SHARE, "hyperrogue/music/*.ogg")]
+        music = np.concatenate(ours + others)[: length * RATE]
+        self.music, self.noisy = wav(music), wav(with_noise(music), "noisy")
+        self.noisy_mono = wav(with_noise(music.mean(axis=1)), "mono")
+        self.exact, self.flac = WORK / "exact.sbb", WORK / "exact.flac"
+        run(streambb("encode", self.music, self.exact, "--lossless"))
+        run(["flac", "-8", "-f", self.music, "-o", self.flac])
+
+
+def peers() -> None:
+    coded, out, picture, columns = WORK / "out.sbb", WORK / "out.wav", WORK / "out.png", []
+    for length in SECONDS:
+        given = Inputs(length)
+        jobs = {
+            ("encode --bitrate 64k", "opusenc"): (
+                streambb("encode", given.music, coded, "--bitrate", "64k"),
+                ["opusenc", "--quiet", "--bitrate", 64, given.music, WORK / "out.opus"],
+            ),
+            ("encode --lossless", "flac -8"): (
+                streambb("encode", given.music, coded, "--lossless"),
+                ["flac", "-s", "-8", "-f", given.music, "-o", WORK / "out.flac"],
+            ),
+            ("decode, lossless", "flac -d"): (
+                streambb("decode", given.exact, out),
+                ["flac", "-s", "-d", "-f", given.flac, "-o", out],
+            ),
+            ("denoise, stereo", "ffmpeg's afftdn"): (
+                streambb("denoise", given.noisy, out),
+                ["ffmpeg", "-nostdin", "-v", "error", "-y", "-i", given.noisy, "-af", "afftdn", out],
+            ),
+            ("analyze --plot", "sox spectrogram"): (
+                streambb("analyze", given.music, "--plot", picture),
+                ["sox", given.music, "-n", "spectrogram", "-o", picture],
+            ),
+        }
+        for cores in (2, 1):
+            times = (least(timed(theirs, cores=cores), timed(ours, cores=cores)) for ours, theirs in jobs.values())
+            columns.append([theirs / ours for theirs, ours in times])
+    header = [f"{length} s, {cores}" for length in SECONDS for cores in ("two cores", "one core")]
+    table(["Our speed over the peer's", "Peer", *header], [(*job, *row) for job, row in zip(jobs, zip(*columns))])
+    rows = [(f"encode(max_error=...), {preset}", "SZ3", *over_sz3(preset)) for preset in ("default", "fast")]
+    table(["The same, on one core", "Peer", "Bound of 10 %: geometric mean", "Least", "2 %", "Least"], rows)
+
+
+def over_sz3(preset: str) -> list[float]:
+    found = []
+    for share in (0.1, 0.02):
+        ratios = []
+        for x, rate in (sensors.named() | sensors.held_out()).values():
+            ours = seconds(functools.partial(sbb.encode, x, rate, max_error=share * x.std(), preset=preset))
+            ratios.append(sz3.size_and_seconds(x, share * x.std())[1] / ours)
+        found += [np.exp(np.mean(np.log(ratios))), min(ratios)]
+    return found
+
+
+def release() -> None:
+    coded, out, columns = WORK / "out.sbb", WORK / "out.wav", []
+    for length in SECONDS:
+        given = Inputs(length)
+        jobs = {
+            ("denoise, mono", 2): ("denoise", given.noisy_mono, out),
+            ("denoise, mono", 1): ("denoise", given.noisy_mono, out),
+            ("denoise --latency-ms 32, mono", 2): ("denoise", given.noisy_mono, out, "--latency-ms", 32),
+            ("analyze --latency-ms 20", 2): ("analyze", given.music, "--latency-ms", 20),
+            ("analyze --plot", 2): ("analyze", given.music, "--plot", WORK / "out.png"),
+            ("encode --bitrate 64k", 1): ("encode", given.music, coded, "--bitrate", "64k"),
+            ("encode --lossless", 2): ("encode", given.music, coded, "--lossless"),
+            ("decode, lossless", 2): ("decode", given.exact, out),
+        }
+        times = (
+            least(*(timed(streambb(*arguments), where, cores) for where in (released(), ROOT)))
+            for (_, cores), arguments in jobs.items()
+        )
+        columns.append([theirs / ours for theirs, ours in times])
+    header = [f"Our speed over {RELEASE}'s", "Cores", *(f"{length} s" for length in SECONDS)]
+    table(header, [(*job, *row) for job, row in zip(jobs, zip(*columns))])
 
 
 def search() -> None:
@@ -123,7 +191,7 @@ def search() -> None:
         row = [name]
         for latency in (None, 1024, 4096):
             options = {"latency": latency}
-            theirs, ours = least(*(searched(where, 1, lengths, 4096, options) for where in (release(), ROOT)))
+            theirs, ours = least(*(searched(where, 1, lengths, 4096, options) for where in (released(), ROOT)))
             row.append(theirs / ours)
         for chunk in (4096, 2**17):
             one, two = least(*(searched(ROOT, 2, lengths, chunk, {"threads": threads}) for threads in (1, 2)))
@@ -140,7 +208,7 @@ def price() -> None:
     def results(name: str) -> list[list[float]]:
         path, coded, out = wav(clips[name], name), WORK / f"{name}.sbb", WORK / f"{name}.out.wav"
         x = soundfile.read(path)[0]
-        noisy = wav(0.5 * (x + np.random.default_rng(0).normal(0, x.std() / 10**0.5, x.shape)), f"{name}.noisy")
+        noisy = wav(with_noise(x), f"{name}.noisy")
 
         def size(where: Path, *mode: object) -> int:
             run(streambb("encode", path, coded, *mode), where)
@@ -157,17 +225,18 @@ def price() -> None:
                 size(where, "--bitrate", "64k"),
                 metrics.zimtohrli(x, output(where, "decode", coded)),
                 snr(0.5 * x, output(where, "denoise", noisy)),
+                snr(0.5 * x, output(where, "denoise", "--latency-ms", 32, noisy)),
             ]
             for where in (ROOT, baseline)
         ]
 
-    baseline = release()
+    baseline = released()
     ours, theirs = metrics.on_every_core(results, clips).transpose(1, 0, 2)
     changes = np.hstack([100 * (ours / theirs - 1)[:, :3], (ours - theirs)[:, 3:]])
-    header = ["--lossless, % bytes", "--snr 30, % bytes", "64k, % bytes", "64k, Zimtohrli", "denoise at 10 dB, dB"]
+    header = ["--lossless, % bytes", "--snr 30, % bytes", "64k, % bytes", "64k, Zimtohrli", "denoise, dB", "at 32 ms"]
     table([f"Less {RELEASE}'s", *header], [*zip(clips, *changes.T), ("mean", *changes.mean(axis=0))], 3)
 
 
-for part in (commands, search, price):
+for part in (peers, release, search, price):
     if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
         part()

@@ -2,7 +2,6 @@
 
 import csv
 import functools
-import io
 import lzma
 import subprocess
 import sys
@@ -12,11 +11,10 @@ import tracemalloc
 from pathlib import Path
 
 import corpus
-import h5py
-import hdf5plugin
 import numpy as np
 import sensors
 import soundfile
+import sz3
 from codec_peers import through
 from common import mlt, recordings, seconds, table
 from reference.decoder import records
@@ -28,16 +26,6 @@ from streambb._files import ReadOptions, open_source
 SHARES = (0.1, 0.02)
 
 
-def sz3(x: np.ndarray, bound: float) -> int:
-    """Its own bytes, in one chunk and without HDF5's; the better of float64 and, where that is exact, float32."""
-    sizes = []
-    for dtype in ("f8", "f4")[: 1 + np.array_equal(x.astype("f4"), x)]:
-        with h5py.File(io.BytesIO(), "w") as file:
-            stored = file.create_dataset("x", data=x.astype(dtype), chunks=x.shape, **hdf5plugin.SZ3(absolute=bound))
-            sizes.append(stored.id.get_storage_size())
-    return min(sizes)
-
-
 def bounds() -> None:
     rows = []
     for name, (x, rate) in (sensors.named() | sensors.held_out()).items():
@@ -47,10 +35,12 @@ def bounds() -> None:
             if np.abs(sbb.decode(data)[0] - x).max() > bound:
                 sys.exit(f"{name} leaves the bound")
             fixed = min(len(sbb.encode(x, rate, max_error=bound, dictionary=mlt(2**k))) for k in range(4, 15))
-            ratios.append((len(data) / sz3(x, bound), len(data) / fixed))
+            theirs, fast = sz3.size_and_seconds(x, bound)[0], sbb.encode(x, rate, max_error=bound, preset="fast")
+            ratios.append((len(data) / theirs, len(data) / fixed, len(fast) / theirs))
         rows.append((name, len(x), *np.transpose(ratios).flat))
     rows.append(("geometric mean", "", *np.exp(np.log([row[2:] for row in rows]).mean(axis=0))))
-    table(["Bytes", "Frames", "over SZ3's, 10 %", "2 %", "over the best fixed window's, 10 %", "2 %"], rows, 3)
+    titles = ("over SZ3's", "over the best fixed window's", "fast, over SZ3's")
+    table(["Bytes", "Frames", *(each for title in titles for each in (f"{title}, 10 %", "2 %"))], rows, 3)
 
 
 def loops() -> None:

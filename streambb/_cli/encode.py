@@ -29,9 +29,6 @@ from .report import Advance, Report, tracked
 from .task import Task
 
 OPENING_SECONDS = 2  # read before the mode is chosen; the encoder looks that far ahead anyway
-# Losing this share of the energy above 20 kHz gives a warning. The second is for rates up to 48 kHz, where even white
-# noise has a sixth of its energy there.
-NOTABLE_ULTRASOUND, NOTABLE_TREBLE = 0.01, 0.25
 _INAUDIBLE = f"above {AUDIBLE_HZ // 1000} kHz"
 
 
@@ -150,7 +147,7 @@ class Encode(Task):
             whole_mode = meter.surviving_mode(_fits_24_bits(form)) if free else {}
             if mode is None and can_repeat and bool(whole_mode) != bool(opening_mode):
                 raise _CodeAgain(whole_mode)
-        return Report.on(source, *notes, *_on_ultrasound(meter.share, form.rate, free, opening_mode), *sink.warnings)
+        return Report.on(source, *notes, *_on_ultrasound(meter, form.rate, free, opening_mode), *sink.warnings)
 
 
 class _Replay:
@@ -168,11 +165,11 @@ class _Replay:
             self._advance(done := done + len(block), self._spool.frames)
 
 
-def _on_ultrasound(share: float, rate: float, free: bool, mode: dict[str, Any]) -> list[str]:
+def _on_ultrasound(meter: UltrasoundMeter, rate: float, free: bool, mode: dict[str, Any]) -> list[str]:
     if mode:
         how = "losslessly" if "lossless" in mode else "as a waveform"
         return [f"the sound lies mostly {_INAUDIBLE}, so it is coded {how}"]
-    if share <= (NOTABLE_ULTRASOUND if rate > 48_000 else NOTABLE_TREBLE):
+    if (share := meter.share) <= meter.notable:
         return []
     fate = "kept only roughly" if free and rate > HIGHEST_AUDIO_RATE else "cut"
     return [f"{100 * share:.0f} % of the energy lies {_INAUDIBLE}, and is {fate}; --lossless or --snr keeps it"]

@@ -113,6 +113,7 @@ cdef extern from "kernel.h" nogil:
         void (*score)(const sbb_family *, const float *, float *, double *) noexcept nogil
         void (*predict)(float *, int, int, int, int, float *, double *) noexcept nogil
         void (*filter)(const double **, const double *, int, int, double *) noexcept nogil
+        void (*correlate)(const double *, int, double *) noexcept nogil
         double (*entropy)(const double *, size_t, double) noexcept nogil
         double (*dot)(const double *, const double *, size_t) noexcept nogil
         double (*energy)(const double *, size_t) noexcept nogil

@@ -1,7 +1,7 @@
 """What a .sbb stream carries beside its samples: text tags, a speaker layout, and the source file's own metadata."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from .header import varints
 
@@ -35,8 +35,7 @@ class _Cursor:
         raise EOFError
 
 
-@dataclass(frozen=True)
-class Attachments:
+class Attachments(NamedTuple):
     tags: tuple[tuple[str, str], ...] = ()
     speakers: int = 0  # as WAV's channel mask
     kind: str = ""  # of the source file

@@ -70,6 +70,9 @@ class Masking(NamedTuple):
     curve: tuple[int, ...] = (0,) * 8  # added to the step, at the top of the spectrum and at each octave below
 
 
+NO_MASKING = Masking()
+
+
 @dataclass(frozen=True)
 class Scale:
     """The scalar quantiser of a near-lossless channel, which turns its samples into whole counts."""
@@ -101,7 +104,7 @@ class Header:
     bands: Bands
     parcel_bytes: int  # the most that a parcel holds
     step: float = 1.0  # near-lossless: in units of 2 * tolerance + 1 counts
-    masking: Masking = Masking()
+    masking: Masking = NO_MASKING
     scales: tuple[Scale, ...] = ()  # near-lossless: one a channel
     column: bool = False  # mono samples came as (frames, 1)
     sample_format: str = ""  # of the file that the samples came from

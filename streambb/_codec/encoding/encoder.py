@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -228,7 +227,7 @@ class FileEncoder(Encoder):
         super().__init__(rate, channels, **options)
 
     def _start(self) -> None:
-        self._settings = replace(self._settings, record=self._record)
+        self._settings = self._settings._replace(record=self._record)
         super()._start()
 
     def describe(self, sample_format: str) -> None:

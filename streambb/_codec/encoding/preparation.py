@@ -14,7 +14,6 @@ from streambb._engine.types import Floats, Shape
 
 from ..bitstream.workspace import Workspace
 from .analysis import AnalysedSegment, SegmentAnalysis
-from .mode_queue import ModeQueue
 from .prices import coding_scorer, search_filters
 from .settings import Settings
 
@@ -40,7 +39,11 @@ class Preparer:
         self.search = settings.record.stand_in(search) if settings.record else search
         self._store = Store(header.channels, search.max_held + SLICE)
         self._analysis = SegmentAnalysis(workspace, header, FOLLOWING)
-        self.modes = ModeQueue(workspace, header, self._analysis, packet_size, settings.hasty) if header.mixed else None
+        self.modes = None
+        if header.mixed:
+            from .mode_queue import ModeQueue  # late, since starting takes time
+
+            self.modes = ModeQueue(workspace, header, self._analysis, packet_size, settings.hasty)
         self._length: int | None = None  # known once flushing
 
     def searched(self, frames: Floats) -> Searched:

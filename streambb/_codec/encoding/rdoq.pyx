@@ -5,8 +5,8 @@ They choose the band levels, which bands hold values, how each value is rounded,
 choice depends on the probabilities left by the symbols before it.
 """
 
-from libc.math cimport fabs, floor, log2, log2f
-from libc.stdint cimport int64_t, uint16_t
+from libc.math cimport fabs, floor, log2
+from libc.stdint cimport int32_t, int64_t, uint16_t
 from libc.stdlib cimport llabs
 from libc.string cimport memcpy
 
@@ -79,6 +79,15 @@ cdef int is_active(void *context, int channel, int band) noexcept nogil:
     return count > 0 and saved > rdoq.slope * count * (log2(<double>(end - first) / count) + 2)
 
 
+cdef inline double quick_log2(float x) noexcept nogil:
+    # Within 2e-4. A call to the C library would make the loop around it save its registers.
+    cdef int32_t bits, exponent
+    memcpy(&bits, &x, 4)
+    exponent, bits = (bits >> 23) - 127, bits & 0x7fffff
+    cdef double t = bits * (1.0 / 0x800000), square = t * t
+    return exponent + t * (1.4380676 - 0.6746667 * t) + square * t * (0.3179072 - 0.0813081 * t)
+
+
 cdef inline int64_t quantise(double target, const Expectation *expected, double slope) noexcept nogil:
     # Rounds up only where the error saved is worth the extra bits.
     cdef double size = min(fabs(target), 2.0 ** 41), passes, stops
@@ -88,7 +97,7 @@ cdef inline int64_t quantise(double target, const Expectation *expected, double 
     if expected.shift or below >= ESCAPE:
         return below + 1
     passes, stops = expected.larger[column_of(below)], CERTAIN - expected.larger[column_of(below + 1)]
-    cdef double bits = log2f(<float>((CERTAIN - passes) * CERTAIN / (passes * stops))) + (below == 0)
+    cdef double bits = quick_log2(<float>((CERTAIN - passes) * CERTAIN / (passes * stops))) + (below == 0)
     return below + (2 * (size - below) - 1 > slope * bits)
 
 

@@ -13,7 +13,7 @@ from .scalar_quantiser cimport ScalarQuantiser, count_of, per_unit, quantiser_fo
 import numpy as np
 
 cdef enum:
-    ORDER = 7
+    ORDER = 7  # one less than the kernel's SBB_LAGS
     OVERREAD = 32  # the kernel's filter reads this far past the samples
 
 cdef double MEMORY_SECONDS = 0.1
@@ -48,11 +48,10 @@ cdef class Weighting:
 
     cdef void correlate(self) noexcept nogil:
         cdef double *x
-        cdef int channel, lag
+        cdef int channel
         for channel in range(self.recent.shape[0]):
             x = &self.recent[channel, ORDER]
-            for lag in range(ORDER + 1):
-                self.correlation[lag] += self.kernel.dot(x, x - lag, self.period)
+            self.kernel.correlate(x, self.period, self.correlation)
             memmove(x - ORDER, x + self.period - ORDER, ORDER * sizeof(double))
 
     cdef void filter(self, int channel, const double *samples, double *out, int count) noexcept nogil:

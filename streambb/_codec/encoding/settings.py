@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from streambb._core.checks import one_of, real_number, whole_number
 from streambb._core.commit_rules import check_latency
@@ -59,8 +59,7 @@ BEAMS = {PERCEPTUAL: 3, LOSSLESS: 2}
 WIDE_BLOCK, WIDE_CELL, WIDE_LONGEST = 16384, 32, 1024
 
 
-@dataclass(frozen=True)
-class Settings:
+class Settings(NamedTuple):
     header: Header
     dictionary: Dictionary
     latency: int | None
@@ -222,9 +221,7 @@ def _wide_settings(
     header = dataclasses.replace(header, group=group, block=block, parcel_bytes=-(-parcel_bytes // 1024) * 1024)
     check_header(header)
     never = 2**30
-    return dataclasses.replace(
-        narrow, header=header, latency=latency, parcel_samples=never, thin_samples=never, full_bytes=never
-    )
+    return narrow._replace(header=header, latency=latency, parcel_samples=never, thin_samples=never, full_bytes=never)
 
 
 def choose_settings(

@@ -12,7 +12,10 @@ from .roughness import energies
 AUDIBLE_HZ = 20_000
 MOSTLY = 0.5  # of the energy
 SURVIVING_DB = 60  # the signal-to-noise ratio for samples that cannot be coded exactly
-NEGLIGIBLE = 0.002  # of the energy; the least share that a command reports is five times this
+# Losing this share of the energy deserves a warning. The second is for rates up to 48 kHz, where even white noise has a
+# sixth of its energy there.
+NOTABLE_ULTRASOUND, NOTABLE_TREBLE = 0.01, 0.25
+NEGLIGIBLE = 0.1  # of a notable share; blocks that are sure to have less count as having none
 _BLOCK, _BLOCKS_AT_ONCE = 512, 64
 
 
@@ -21,7 +24,9 @@ class UltrasoundMeter:
 
     def __init__(self, rate: float, channels: int) -> None:
         self._first_bin, self._possible = math.ceil(AUDIBLE_HZ * _BLOCK / rate), rate > 2 * AUDIBLE_HZ
-        self._least_gain = (2 * math.sin(math.pi * AUDIBLE_HZ / rate)) ** 4  # of the second difference
+        self.notable = NOTABLE_ULTRASOUND if rate > 48_000 else NOTABLE_TREBLE
+        least_gain = (2 * math.sin(math.pi * AUDIBLE_HZ / rate)) ** 4  # of the second difference
+        self._negligible_roughness = NEGLIGIBLE * self.notable * least_gain
         self._rest, self._powers, self._count = np.zeros((0, channels)), np.zeros(_BLOCK // 2 + 1), 0
 
     def add(self, frames: Floats) -> None:
@@ -38,7 +43,7 @@ class UltrasoundMeter:
     def _add_blocks(self, frames: Floats) -> None:
         # The energy of the second difference is a bound on the ultrasound's, and takes far less time than the FFTs.
         total, offset, rough = energies(frames, _BLOCK)
-        if total - offset > NEGLIGIBLE * total and rough < NEGLIGIBLE * self._least_gain * (total - offset):
+        if total - offset > 1e-6 * total and rough < self._negligible_roughness * (total - offset):
             self._powers[1] += (total - offset) * _BLOCK / 2
         else:
             self._powers += _powers(frames.T.reshape(-1, _BLOCK))

@@ -73,7 +73,7 @@ class WideEncoder:
             return 0
 
         # The length of a block already keeps any bound on latency.
-        encoder = ParcelEncoder(dataclasses.replace(self._settings, header=header, latency=None), keep, ThreadPool(1))
+        encoder = ParcelEncoder(self._settings._replace(header=header, latency=None), keep, ThreadPool(1))
         encoder.push(np.ascontiguousarray(self._block[: self._count, first : first + size]))
         encoder.flush()
         whole, _end = parcels

@@ -12,7 +12,7 @@
 #define SBB_PREFETCH(address) ((void)0)
 #endif
 
-enum { SBB_MAX_LANES = 16 };
+enum { SBB_MAX_LANES = 16, SBB_LAGS = 8 };
 #define SBB_WIDE_LANES 4
 
 enum { SBB_ENTROPY, SBB_L1, SBB_RATE, SBB_THRESHOLD };
@@ -41,6 +41,8 @@ typedef struct {
     void (*predict)(float *x, int history, int order, int stride, int count, float *floats_work, double *doubles_work);
     /* The weighted sum of `taps` arrays, each of which can be read 32 values past `count`. */
     void (*filter)(const double *const *inputs, const double *weights, int taps, int count, double *out);
+    /* Adds the products of each of `count` samples with those 0, 1, 2... before it to SBB_LAGS sums. */
+    void (*correlate)(const double *x, int count, double *sums);
     /* In nats, of the squares of the values times `gain`. */
     double (*entropy)(const double *x, size_t count, double gain);
     /* The sum of the products, and that of the squares. */

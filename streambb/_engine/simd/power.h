@@ -79,8 +79,8 @@ SBB_INLINE vec NAME(scaled_samples)(const double *x, double gain)
 #if WIDTH == 1
     return (float)(*x * gain);
 #else
-    typedef double doubles __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
-    return __builtin_convertvector(*(const doubles *)x * gain, vec);
+    typedef double samples __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
+    return __builtin_convertvector(*(const samples *)x * gain, vec);
 #endif
 }
 

@@ -7,7 +7,7 @@ typedef int32_t lane_index;
 #include "lanes.h"
 #include "costs.h"
 #include "predict.h"
-#include "trees.h"
+#include "doubles.h"
 #include "choice.h"
 
 /* A length takes the widest vector that divides half of it. */
@@ -125,6 +125,6 @@ static void power(const sbb_plan *plan, const double *x, const float *window, in
 }
 
 const sbb_kernel KERNEL = {
-    KERNEL_NAME, LANES, score, predict, filter, entropy, dot, energy, hann, power,
+    KERNEL_NAME, LANES, score, predict, filter, correlate, entropy, dot, energy, hann, power,
     bin_costs, choose_window, paint_rows, add_rows, mclt, inverse_mclt, add_scaled,
 };

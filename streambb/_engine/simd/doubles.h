@@ -1,13 +1,14 @@
-/* The loops of the packet trees, in float64. Part of score.h. */
+/* The loops in float64, of the packet trees and the encoder's weighting filter. Part of score.h. */
+
+enum { WIDE = LANES > 1 ? LANES / 2 : 1 };
+#if LANES > 1
+typedef double doubles __attribute__((vector_size(4 * LANES), aligned(8), may_alias));
+#else
+typedef double doubles;
+#endif
 
 static void filter(const double *const *inputs, const double *weights, int taps, int count, double *SBB_RESTRICT out)
 {
-    enum { WIDE = LANES > 1 ? LANES / 2 : 1 };
-#if LANES > 1
-    typedef double doubles __attribute__((vector_size(4 * LANES), aligned(8), may_alias));
-#else
-    typedef double doubles;
-#endif
     for (int done = 0; done < count; done += 4 * WIDE) {
         doubles a = {0}, b = {0}, c = {0}, d = {0};
         for (int tap = 0; tap < taps; tap++) {
@@ -21,6 +22,23 @@ static void filter(const double *const *inputs, const double *weights, int taps,
             const doubles rest[4] = {a, b, c, d};
             memcpy(out + done, rest, sizeof(double) * (size_t)(count - done));
         }
+    }
+}
+
+static void correlate(const double *x, int count, double *sums)
+{
+    doubles products[SBB_LAGS] = {0};
+    double lanes[SBB_LAGS][WIDE];
+    int n = 0;
+    for (; n + WIDE <= count; n += WIDE)
+        SBB_UNROLL(8) for (int lag = 0; lag < SBB_LAGS; lag++)
+            products[lag] += *(const doubles *)(x + n) * *(const doubles *)(x + n - lag);
+    memcpy(lanes, products, sizeof lanes);
+    for (int lag = 0; lag < SBB_LAGS; lag++) {
+        for (int lane = 0; lane < WIDE; lane++)
+            sums[lag] += lanes[lag][lane];
+        for (int rest = n; rest < count; rest++)
+            sums[lag] += x[rest] * x[rest - lag];
     }
 }
 
