@@ -119,7 +119,14 @@ class Caution:
     LEAST_FLAT = 0.73  # coloured noise does not have this share of agreeing bins
     FLAT = 0.82  # white noise has this share, even under speech
     WHITE_SHARE = 0.95  # the white level as a share of the median
-    REACH = 4  # a bin that is further than this factor from the median keeps its own estimate
+    PAUSE_SHARE = 1.15  # the same in a pause, where more does no harm and leaves less musical noise
+    PAUSE, NO_PAUSE = 1.25, 1.6  # a frame's power over the median
+    STEADY_SECONDS = 1  # long enough to show the decay of a cymbal
+    STEADY, UNSTEADY = 0.08, 0.16  # the median of steady noise wanders by less than the first share of itself
+    MOST_OVER_VALLEYS = 8  # the peaks of a crowd reach about this far, and higher ones are notes
+    MOST_OVER_LASTING = 2  # but a whine may stand this far above its minimum
+    DROP = 2  # if the median falls by this factor, it must prove flat again
+    REACH = 4  # a bin keeps its own estimate if both that and its valley lie further from the median
 
 
 class SteadyTones:
@@ -186,7 +193,7 @@ class Search:
     BASES = (3, 5)  # the preset is scaled by 3/4 and 5/4; averaging two bases gains 0.1 dB, and a third only 0.03
     NOISY_STEP = 3  # under a bound the search sees the noisy signal, so its step must lie above the noise
     EDGE_BITS = 3.5  # the price of halving an overlap; without it chance picks short ones, which leak rumble
-    BEAM = 1  # continuing every overlap from a boundary doubles the work of the search, and cleans no better
+    BEAM = 2  # continuing every overlap from a boundary doubles the work of the search, and gains 0.03 dB at most
     POLES = 8  # the order of the linear prediction at a deadline; more poles are slower and clean no better
     LOOSE_UNITS = 8  # from a bound of this many units on, long windows and the default preset are worth their time
 

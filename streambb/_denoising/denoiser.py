@@ -83,7 +83,7 @@ class Denoiser(Stream[Floats]):
         there is in a measurement. A signal counts as one unless its rate is a multiple of 4000 or 11,025 Hz.
     threads : int or None, default 1
         The most threads to use, or None for one per core. Any count gives the same result. Each channel takes
-        up to three. Under a latency bound, only one is used.
+        up to four. Under a latency bound, only one is used.
 
     Raises
     ------
@@ -346,7 +346,7 @@ def denoise(
         there is in a measurement. A signal counts as one unless its rate is a multiple of 4000 or 11,025 Hz.
     threads : int or None, default 1
         The most threads to use, or None for one per core. Any count gives the same result. Each channel takes
-        up to three, or two under a latency bound.
+        up to four, or three under a latency bound.
 
     Returns
     -------

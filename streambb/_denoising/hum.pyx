@@ -133,9 +133,26 @@ cdef class Hum(Stage):
             for k in range(n * self.group, (n + 1) * self.group):
                 total += x[k] * window[k]
             x[n] = total
-        measure_harmonics(x, span // self.group, self.group, self.fifty.frequency / self.block, self.fifty)
-        measure_harmonics(x, span // self.group, self.group, self.sixty.frequency / self.block, self.sixty)
+        self.measure_harmonics(x, span // self.group)
         return 0
+
+    cdef void measure_harmonics(self, const double *x, Py_ssize_t count) noexcept nogil:
+        # Goertzel's recurrence, for the harmonics of both frequencies side by side.
+        cdef double factor[2 * MOST_HARMONICS]
+        cdef double last[2 * MOST_HARMONICS]
+        cdef double before[2 * MOST_HARMONICS]
+        cdef int first = self.fifty.measured[0], both = first + self.sixty.measured[0], k
+        cdef double fifty = self.fifty.frequency / self.block, sixty = self.sixty.frequency / self.block
+        cdef Py_ssize_t n
+        for k in range(both):
+            factor[k] = 2 * cos(((k + 1) * fifty if k < first else (k + 1 - first) * sixty) * self.group)
+            last[k], before[k] = x[0] if count % 2 else 0, 0
+        for n in range(count % 2, count, 2):
+            for k in range(both):
+                before[k] = (x[n] - before[k]) + factor[k] * last[k]
+                last[k] = (x[n + 1] - last[k]) + factor[k] * before[k]
+        keep_phasors(last, before, count, self.group, fifty, self.fifty)
+        keep_phasors(last + first, before + first, count, self.group, sixty, self.sixty)
 
     cdef void make_block(self, bint ended) noexcept nogil:
         self.made += self.block
@@ -180,22 +197,14 @@ cdef class Hum(Stage):
         self.reached = mains.fitted
 
 
-cdef void measure_harmonics(const double *x, Py_ssize_t count, int group, double step, Mains mains) noexcept nogil:
-    # Goertzel's recurrence, for all the harmonics side by side.
-    cdef double factor[MOST_HARMONICS]
-    cdef double last[MOST_HARMONICS]
-    cdef double before[MOST_HARMONICS]
-    cdef int harmonics = mains.measured[0], k
+cdef void keep_phasors(
+    const double *last, const double *before, Py_ssize_t count, int group, double step, Mains mains
+) noexcept nogil:
+    # From the last two values of each recurrence, to its harmonic's phasor at the middle of the window.
     cdef Phasors *found = &mains.history[0]
     cdef double angle, gain, re, im
-    cdef Py_ssize_t n
-    for k in range(harmonics):
-        factor[k], last[k], before[k] = 2 * cos((k + 1) * step * group), x[0] if count % 2 else 0, 0
-    for n in range(count % 2, count, 2):
-        for k in range(harmonics):
-            before[k] = (x[n] - before[k]) + factor[k] * last[k]
-            last[k] = (x[n + 1] - last[k]) + factor[k] * before[k]
-    for k in range(harmonics):
+    cdef int k
+    for k in range(mains.measured[0]):
         angle = (k + 1) * step * group
         gain = group * sin(angle / group / 2) / sin(angle / 2)  # undoes the droop of the decimation
         re, im = gain * (last[k] - cos(angle) * before[k]), gain * sin(angle) * before[k]

@@ -29,5 +29,6 @@ cdef class Noise:
 
 # The value that has this share of the others below it. It reorders `values`.
 cdef double quantile(double *values, int count, double share) noexcept nogil
+cdef double mean_of(const double *power, int count) noexcept nogil
 # A power far below the mean of these. Adding it to the noise keeps ratios finite where there is no noise.
 cdef double negligible(const double *power, int count) noexcept nogil

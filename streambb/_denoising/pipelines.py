@@ -1,6 +1,6 @@
 """How the stages of one channel are joined. Each function here is a pipeline, or a part that several share.
 
-every pipeline    Baseline → Hum → Tracker | one of those below (→ Blend with Voice) → baseline, kept hum back in
+every pipeline    Baseline → Hum | Tracker | one of those below (→ Blend with Voice) → baseline, kept hum back in
 bounded           FirstEstimate (+ Voice) → BasisSearch → Refiner
 unbounded         FirstEstimate (+ Voice) + Layers → attacks out | BasisSearches → Refiners, twice → attacks in
 thresholding      BasisSearch → Thresholder
@@ -38,7 +38,7 @@ AnyStage = TypeVar("AnyStage", bound=Stage)
 class Builder:
     """Gathers stages into sections. It holds the signals that every section has, since a cut replaces them."""
 
-    noise: Noise
+    noise: Noise  # from the tracker on
     bypass: Signal  # what is added to the cleaned signal at the end
 
     def __init__(self, plan: Plan) -> None:
@@ -60,9 +60,11 @@ class Builder:
         at once, and every later buffer would otherwise need room for that.
         """
         signals = [*others, self.noisy, self.bypass, *([] if self.voice is None else [self.voice])]
-        self._sections.append(Section(self._inlets, self._noise_in, self._stages, signals, self.noise, None))
+        noise: Noise | None = getattr(self, "noise", None)
+        self._sections.append(Section(self._inlets, self._noise_in, self._stages, signals, noise, None))
         self._inlets, self._stages = [SignalBuffer(self.plan.step) for _ in signals], []
-        self.noise = self._noise_in = self.noise.counterpart(self.plan.step)
+        if noise is not None:
+            self.noise = self._noise_in = noise.counterpart(self.plan.step)
         self.noisy, self.bypass, *voice = self._inlets[len(others) :]
         self.voice = voice[0] if voice else None
         return self._inlets[: len(others)]
@@ -98,9 +100,14 @@ def channel(plan: Plan, choices: Choices, known_noise: Floats | None) -> tuple[l
     # Only `share` of the signal is replaced by the cleaned one, so a floor of 1 returns the input exactly.
     built.bypass = Mix((1, inlet), (-share, varying), *kept)
     built.noisy = varying if hum is None else hum.output
-    built.noise = _noise(built, known_noise, choices.measurement)
     if not choices.whole:
         built.cut()
+    if known_noise is not None:
+        built.noise = Noise.steady(known_noise)
+    else:
+        built.noise = _tracked(built, choices.measurement)
+        if not choices.whole:
+            built.cut()
 
     voice = built.add(Voice(built.noisy, plan.nominal_rate)) if choices.voice else None
     built.voice = None if voice is None else voice.output
@@ -142,9 +149,7 @@ def thresholding(built: Builder) -> Signal:
     return built.add(Thresholder(built.noisy, built.noise, basis, Threshold.factor)).output
 
 
-def _noise(built: Builder, known: Floats | None, measurement: bool) -> Noise:
-    if known is not None:
-        return Noise.steady(known)
+def _tracked(built: Builder, measurement: bool) -> Noise:
     plan = built.plan
     priming = constants.MinimumStatistics.PRIMING_UNITS * plan.unit if plan.latency is None else 0
     return built.add(Tracker(built.noisy, plan.nominal_rate, plan.unit, priming, measurement)).output

@@ -10,11 +10,11 @@ from libc.stdint cimport int64_t
 
 from streambb._engine.lapped cimport Window
 from .caution cimport Caution
-from .confidence cimport FINER, STEP, VALLEYS, WHITE, NoiseConfidence
+from .confidence cimport FINER, GATED, STEP, VALLEYS, WHITE, NoiseConfidence
 from .gate cimport Gate
 from .mclt cimport Mclt, McltWindows
 from .minimum_statistics cimport MinimumStatistics
-from .noise cimport Noise, negligible
+from .noise cimport Noise, mean_of, negligible
 from .stage cimport Signal, Stage
 from .steady_tones cimport SteadyTones
 
@@ -37,8 +37,9 @@ cdef class Tracker(Stage):
     cdef Gate gate
     cdef readonly NoiseConfidence confidence
     cdef Caution caution
-    cdef SteadyTones steady_tones  # None for a measurement, in which a lasting tone is the signal
-    cdef double[::1] power, cosines, sines, noise
+    cdef SteadyTones steady_tones
+    cdef bint measurement  # a lasting tone is then the signal
+    cdef double[::1] power, cosines, sines, noise, floor
     cdef int length
     cdef int64_t priming
 
@@ -50,12 +51,12 @@ cdef class Tracker(Stage):
         self.transform, self.fine_transform = Mclt(windows, length), Mclt(windows, FINER * length)
         self.window = windows.window(length, length // 2, length // 2)
         self.fine_window = windows.window(FINER * length, FINER * length // 2, FINER * length // 2)
-        self.power, self.cosines, self.sines, self.noise = np.zeros((4, length))
+        self.power, self.cosines, self.sines, self.noise, self.floor = np.zeros((5, length))
         seconds = min(max(length / rate, constants.HOP_SECONDS[0]), constants.HOP_SECONDS[1])
         voice_bins = min(round(2 * constants.VOICE_BAND_HZ * seconds), length)
         self.minimum, self.gate = MinimumStatistics(length, seconds), Gate(length, voice_bins, seconds)
         self.confidence, self.caution = NoiseConfidence(self.minimum, self.gate), Caution(voice_bins, STEP * seconds)
-        self.steady_tones = None if measurement else SteadyTones(length, rate, STEP * seconds)
+        self.steady_tones, self.measurement = SteadyTones(length, rate, STEP * seconds), measurement
 
     cdef int advance(self, int64_t now, bint over) except -1 nogil:
         cdef int64_t available = self.source.ready(), end = self.output.count * self.length
@@ -103,7 +104,8 @@ cdef class Tracker(Stage):
         cdef const double *cosines = &self.cosines[0]
         cdef const double *sines = &self.sines[0]
         cdef const double *tracked = &self.minimum.noise[0]
-        cdef double tiny = negligible(power, self.length)
+        cdef const double *valleys = &self.confidence.estimates[VALLEYS, 0]
+        cdef double tiny = negligible(power, self.length), believed
         cdef int k
         self.minimum.update(power, tiny)
         self.gate.update(power, tiny)
@@ -112,11 +114,16 @@ cdef class Tracker(Stage):
         self.confidence.estimate(&self.noise[0])
         if stepped:
             self.gate.find_edge()
-            self.caution.update(tracked, self.confidence.estimates[WHITE, 0], self.confidence.believed(&self.noise[0]))
-        self.caution.correct(&self.noise[0], self.length, self.minimum.frames * self.minimum.seconds)
-        if self.steady_tones is not None:
-            if stepped:
-                self.steady_tones.update(cosines, sines, tracked, &self.confidence.estimates[VALLEYS, 0])
+            believed = self.confidence.believed(&self.noise[0])
+            self.caution.update(tracked, self.confidence.estimates[WHITE, 0], believed, mean_of(power, self.gate.bins))
+            self.steady_tones.update(cosines, sines, tracked, valleys)
+        cdef const double *lasting = &self.steady_tones.floor.least[0]
+        cdef const double *gated = &self.confidence.estimates[GATED, 0]
+        cdef double *floor = &self.floor[0]
+        for k in range(self.length):
+            floor[k] = min(valleys[k], tracked[k]) + gated[k]  # the valleys date from the last step
+        self.caution.correct(&self.noise[0], floor, lasting, self.length, self.minimum.frames * self.minimum.seconds)
+        if not self.measurement:
             for k in range(self.length):
                 self.noise[k] = max(self.noise[k], self.steady_tones.tones[k])
 

@@ -63,3 +63,16 @@ def test_a_long_note_with_vibrato_stays_and_a_whine_goes(depth, least, most):
 def test_a_sudden_drop_leaves_no_thump(ms, drop):
     x = white(40_000) * np.where(np.arange(40_000) < 32_100, 1, drop)
     assert np.abs(sbb.denoise(x, 8000, latency_ms=ms)[32_100 + 160 :]).max() < drop
+
+
+def test_notes_that_ring_over_steady_hiss_are_cleaned_as_if_the_hiss_were_known(data):
+    x, rate = mono(data / "music/glock.flac")
+    sigma = x.std() * 10**-0.25
+    y = x + sigma * white(len(x))
+    assert snr(x, sbb.denoise(y, rate)) > snr(x, sbb.denoise(y, rate, sigma=sigma)) - 0.4
+
+
+def test_a_whine_in_the_hiss_is_not_taken_for_a_ringing_note(data):
+    x = np.tile(mono(data / "speech/arctic_aew_a0002.wav")[0], 2)
+    y = x + 0.4 * x.std() * (white(len(x)) + np.sin(2 * np.pi * 1234 * np.arange(len(x)) / 16_000))
+    assert snr(x, sbb.denoise(y, 16_000)) > 12

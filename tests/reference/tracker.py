@@ -148,24 +148,38 @@ class Confidence:
 
     def estimate(self, minimum, gate):
         table, noise = constants.NoiseConfidence, minimum.noise
-        gated = gate.is_open * np.maximum(gate.minimum.noise - table.GATED_OVER_TRACKED * noise, 0)
+        self.gated = gated = gate.is_open * np.maximum(gate.minimum.noise - table.GATED_OVER_TRACKED * noise, 0)
         return self.own * noise + self.added * gated + np.minimum(self.held, table.MOST_OVER_TRACKED * noise)
 
 
 class Caution:
     def __init__(self, seconds):
         self.table, self.flat = constants.Caution, Mean(constants.Caution.WHITE_SECONDS, seconds)
+        self.usual, self.wander = (Mean(self.table.STEADY_SECONDS, seconds) for _ in range(2))
+        self.steps, self.seconds = 0, seconds
 
-    def update(self, tracked, believed):
+    def update(self, tracked, believed, heard):
         table, self.median = self.table, np.sort(tracked)[len(tracked) // 2]
         self.gain = np.clip(table.MOST_GAIN * believed / table.SURE, table.LEAST_GAIN, table.MOST_GAIN)
+        if self.median < self.usual.value / table.DROP:
+            self.flat.value, self.usual.value = 0, self.median
         flat = self.flat(np.mean(np.abs(np.log(tracked / self.median)) < np.log(table.WITHIN)))
         self.white = np.interp(flat, (table.LEAST_FLAT, table.FLAT), (0, 1))
-        self.white *= np.interp(believed, (table.SURE, (1 + table.SURE) / 2), (0, 1))
+        wander, self.steps = self.wander(abs(self.median / self.usual(self.median) - 1)), self.steps + 1
+        steady = np.interp(wander, (table.STEADY, table.UNSTEADY), (1, 0))
+        steady *= self.steps * self.seconds > table.STEADY_SECONDS
+        self.white *= max(np.interp(believed, (table.SURE, (1 + table.SURE) / 2), (0, 1)), steady)
+        shares = table.PAUSE_SHARE, table.WHITE_SHARE
+        self.level = self.median * np.interp(heard / self.median, (table.PAUSE, table.NO_PAUSE), shares)
 
-    def corrected(self, noise, age):
-        white = self.white * (np.abs(np.log(noise / self.median)) < np.log(self.table.REACH))
-        found = (1 - white) * self.gain * noise + white * self.table.WHITE_SHARE * self.median
+    def corrected(self, noise, valleys, lasting, age):
+        table, level = self.table, self.level
+        whine = table.MOST_OVER_LASTING * lasting
+        own = self.gain * np.minimum(noise, np.maximum(table.MOST_OVER_VALLEYS * valleys, whine))
+        flat = np.where(whine > table.REACH * self.median, np.maximum(np.minimum(own, whine), level), level)
+        nearest = np.clip(self.median, np.minimum(noise, valleys), np.maximum(noise, valleys))
+        white = self.white * (np.abs(np.log(nearest / self.median)) < np.log(table.REACH))
+        found = (1 - white) * own + white * flat
         return min(age / self.table.YOUNG_SECONDS, 1) ** 6 * found
 
 
@@ -183,7 +197,7 @@ class SteadyTones:
             wavering < table.MOST_WAVERING * least + table.NOISE_WAVERING * valleys
         )
         found = np.minimum(table.MARGIN * least, table.MOST_OVER_TRACKED * tracked)
-        return found * steady * (len(self.floor.rows) > 10 * self.floor.part and not drone)
+        return found * steady * (len(self.floor.rows) > 10 * self.floor.part and not drone), least
 
 
 def tracked(x, length, rate):
@@ -203,9 +217,11 @@ def tracked(x, length, rate):
         if frame % STEP == 0:
             fine = np.abs(fine_basis @ x[end - 2 * FINER * length : end]) ** 2 / 2
             confidence.step(spectra, changes, fine, minimum, gate, tiny)
-            tones, changes = steady_tones(spectra[-1], spectra[0], minimum.noise, confidence.valleys), []
+            (tones, lasting), changes = steady_tones(spectra[-1], spectra[0], minimum.noise, confidence.valleys), []
         found = confidence.estimate(minimum, gate)
         if frame % STEP == 0:
             gate.find_edge()
-            caution.update(minimum.noise, np.minimum(confidence.mean(found) / confidence.mean(minimum.noise), 1).mean())
-        yield np.maximum(caution.corrected(found, minimum.frames * seconds), tones)
+            believed = np.minimum(confidence.mean(found) / confidence.mean(minimum.noise), 1).mean()
+            caution.update(minimum.noise, believed, power.mean())
+        valleys = np.minimum(confidence.valleys, minimum.noise) + confidence.gated
+        yield np.maximum(caution.corrected(found, valleys, lasting, minimum.frames * seconds), tones)
