@@ -15,9 +15,8 @@ from streambb import _denoising
 from streambb._core.pipes import is_special
 from streambb._denoising.denoiser import FileDenoiser, HumFound, MeasurementDenoiser
 from streambb._engine.types import Floats
-from streambb._files import Form, ReadOptions, Sink, Source, open_sink, open_source
+from streambb._files import Form, ReadOptions, Source, open_sink, open_source
 from streambb._files.gaps import FrameQueue, KeptGaps
-from streambb._files.media import MEDIA, MediaSink, holds_video, open_media
 from streambb._files.writing import SUFFIXES, suffix_of
 from streambb._plotting.power_picture import FrequencyAxis, PowerPicture
 
@@ -43,6 +42,14 @@ def _span(text: str) -> tuple[float, float]:
     if not 0 <= start < end < math.inf:
         raise ValueError("give START:END in seconds, such as 0:0.5")
     return start, end
+
+
+def _holds_video(name: str) -> bool:
+    if suffix_of(name) in SUFFIXES:
+        return False
+    from streambb._files.media import holds_video  # late, since it is slow to load and most outputs do without it
+
+    return holds_video(name)
 
 
 def _cleaned(blocks: Iterator[Floats], denoiser: FileDenoiser) -> Pairs:
@@ -77,11 +84,13 @@ class Denoise(Task):
         if form.style:  # the stored cells are those of the old values
             style = dataclasses.replace(form.style, first_row=form.style.first_row + first, cells=b"", other_columns=())
             form = dataclasses.replace(form, style=style)
-        if suffix_of(name) in MEDIA:
-            return open_media(name, form, self.force, source, first / form.rate, self.duration)
-        if suffix_of(name) not in SUFFIXES:
+        if suffix_of(name) in SUFFIXES:
+            return open_sink(name, form, self.force, source.metadata, frames, alone=not (self.removed or self.plot))
+        from streambb._files.media import MEDIA, open_media
+
+        if suffix_of(name) not in MEDIA:
             raise ValueError(f"cannot write {name}; end its name in one of {', '.join((*SUFFIXES, *MEDIA))}")
-        return open_sink(name, form, self.force, source.metadata, frames, alone=not (self.removed or self.plot))
+        return open_media(name, form, self.force, source, first / form.rate, self.duration)
 
     def _with_noise(self, path: str, read: ReadOptions, source: Source, stack: ExitStack) -> tuple[Source, Any]:
         """The source, still from its start, and the sample of the noise if there is one."""
@@ -106,10 +115,10 @@ class Denoise(Task):
 
     def __call__(self, path: str, output: str, advance: Advance) -> Report:
         names = [name for name in (output, self.removed) if name]
-        read = dataclasses.replace(self.read, in_sync=any(map(holds_video, names)))
+        read = dataclasses.replace(self.read, in_sync=any(map(_holds_video, names)))
         with open_source(path, read) as source, ExitStack() as stack:
             form, preview = source.form, Preview(source, self.start, self.duration)
-            sinks: list[Sink | MediaSink] = [
+            sinks = [
                 stack.enter_context(self._sink(name, source, preview.first, preview.frames)) for name in names
             ]
             rest, noise = self._with_noise(path, read, source, stack)

@@ -381,5 +381,5 @@ def denoise(
         # The median of the upper half of the spectrum gives a robust deviation. Make white noise with it as the sample.
         deviation = np.median(np.abs(spectrum[len(signal) // 2 :]), axis=0) / 0.6745
         noise = np.multiply.outer(np.random.default_rng(0).standard_normal(2**16), deviation)
-    denoiser = _SpectrumDenoiser(rate, count, None, reduction_db, noise, method, sigma, dictionary, **options)
-    return signal + whole_dct4(np.concatenate([denoiser.push(spectrum), denoiser.flush()]) - spectrum)
+    stream = _SpectrumDenoiser(rate, count, None, reduction_db, noise, method, sigma, dictionary, **options)
+    return signal + whole_dct4(np.concatenate([stream.push(spectrum), stream.flush()]) - spectrum)

@@ -11,12 +11,25 @@ from streambb._engine.dct cimport DctPlan
 from streambb._engine.kernel cimport SBB_MAX_LANES, sbb_taper
 from streambb._engine.scoring cimport active_kernel
 
+from weakref import WeakValueDictionary
+
 import numpy as np
 
 from streambb._engine.dct import aligned_zeros, plan_for
 from streambb._engine.profiles import rise
 
+cdef object tapers_in_use = WeakValueDictionary()
 cdef double MOST_RELATIVE = 1e20  # a sum of such powers, or a ratio to a negligible one, still fits a float32
+
+
+cdef object rising_and_falling(str profile, int overlap):
+    weights = tapers_in_use.get((profile, overlap))
+    if weights is None:
+        rising = rise(profile, overlap) if overlap else np.zeros(1)
+        weights = aligned_zeros(2 * len(rising), np.float32)
+        weights[:] = np.concatenate([rising, rising[::-1]])
+        tapers_in_use[profile, overlap] = weights
+    return weights
 
 
 @cython.final
@@ -27,9 +40,7 @@ cdef class McltWindows(Windows):
 
     cdef sbb_taper taper(self, int overlap) except *:
         if overlap not in self.tapers:
-            rising = rise(self.profile, overlap) if overlap else np.zeros(1)
-            self.tapers[overlap] = aligned_zeros(2 * len(rising), np.float32)
-            self.tapers[overlap][:] = np.concatenate([rising, rising[::-1]])
+            self.tapers[overlap] = rising_and_falling(self.profile, overlap)
         cdef const float[::1] weights = self.tapers[overlap]
         return sbb_taper(overlap, &weights[0])
 

@@ -10,14 +10,16 @@ cimport cython
 from .approximate cimport logistic
 
 import functools
-from importlib import resources
+from pathlib import Path
 
 import numpy as np
+
+from . import constants
 
 
 @functools.cache
 def weights(str name):
-    with resources.files(__package__).joinpath(f"{name}.npz").open("rb") as file, np.load(file) as stored:
+    with np.load(Path(constants.__file__).with_name(f"{name}.npz")) as stored:
         return {key: stored[key].astype(np.float32) for key in stored.files}
 
 

@@ -152,7 +152,7 @@ cdef void coarsen(const float *spectrum, int count, float *out, int new_count) n
     if count % (4 * new_count) == 0:  # as it is for the layers
         for k in range(new_count):
             total = 0
-            for index in range(width // 4):
+            for _ in range(width // 4):
                 total, x = total + ((x[0] + x[1]) + (x[2] + x[3])), x + 4
             out[k] = share * total
         return

@@ -19,7 +19,7 @@ cdef class Windows:
 
 
 cdef class Lapped(Windows):
-    # The lapped cosine transform, in float64. A negative overlap has the opposite polarity. Not for two threads at once.
+    # The lapped cosine transform, in float64. A negative overlap has the opposite polarity. It is not thread-safe.
     cdef bint wide  # it works in AVX2
     cdef double[::1] work  # large enough for every plan in `plans`
 

@@ -176,3 +176,11 @@ def test_the_rings_are_long_enough_at_any_setting(rate, ms, d, options):
     x = noisy(20_000)
     y = sbb.denoise(x, max(rate, 4000 * ("voice" in options)), latency_ms=ms, dictionary=d, **options)
     assert y.shape == x.shape and snr(x, y) > 0
+
+
+@pytest.mark.parametrize("ms", [None, 32])
+def test_a_stream_may_pass_through_any_levels(ms):
+    """The transforms work in float32, whose range is far smaller."""
+    x, levels = noisy(24_000), np.repeat([1e-90, 1e-30, 1e90], 24_000)
+    alone, y = sbb.denoise(x, 4000, latency_ms=ms), sbb.denoise(np.tile(x, 3) * levels, 4000, latency_ms=ms) / levels
+    assert np.isfinite(y).all() and snr(alone[:6000], y[:6000]) > 60 and snr(x[-3000:], y[-3000:]) > 10

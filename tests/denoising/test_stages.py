@@ -127,6 +127,17 @@ def test_the_wiener_filter_equals_its_twin():
     np.testing.assert_allclose(found.samples(0, COUNT), expected, atol=3e-7)
 
 
+def test_the_mclt_equals_its_twin_at_every_length(kernel):
+    dictionary = sbb.Dictionary(1024, (1024,), (4,))  # each stream is shorter, and so is one segment
+    for length in [*range(1, 140), 192, 206, 256, 264, 320, 412, 824]:
+        x, source = X[:length] + WHITE[:length], new_track()
+        chosen = new_search(dictionary, scorer_for("l1", grid_of(dictionary), "sine"), 1)
+        choosing = BasisSearch(source, Noise.steady([1.0]), chosen, McltWindows("sine"))
+        found = run([choosing, Refiner(source, source, Noise.steady([1.0]), choosing.output, (1, 0))], (source, x))
+        expected = denoising.refined(x, x, 1.0, [(0, length, 0, 0)], (1, 0))
+        np.testing.assert_allclose(found.samples(0, length), expected, atol=3e-6)
+
+
 def test_the_noise_in_a_short_window_includes_what_leaks():
     tone = np.sin(0.1 * np.arange(COUNT)) + SIGMA * WHITE[:COUNT]
     fine = mean_spectrum(tone, 256)

@@ -51,10 +51,11 @@ def test_preset_holds_the_mlt_that_just_fits():
     assert 480 in d.lengths and 240 in d.overlaps
 
 
-def test_predictor_equals_its_twin(kernel):
+@pytest.mark.parametrize("stride", [1, 2, 3, 7])
+def test_predictor_equals_its_twin(kernel, stride):
     x = make_signal("tone", 300) + 0.1 * make_signal("noise", 300)
-    predicted = Predictor(300, 16, np.ones(50)).continuation(x)
-    np.testing.assert_allclose(predicted, lapped.burg_continuation(x, 16, 50), atol=1e-3)
+    predicted = Predictor(300, 16, np.ones(50), stride).continuation(x)
+    np.testing.assert_allclose(predicted, lapped.burg_continuation(x, 16, 50, stride), atol=1e-3)
 
 
 @pytest.mark.parametrize("kind", KINDS)

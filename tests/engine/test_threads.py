@@ -37,6 +37,11 @@ FUNCTIONS = {
     "snr": lambda threads: sbb.encode(X[:30_000], 8000, snr=20, threads=threads),
     "routes": lambda threads: sbb.encode(measurement(40_000), 100, max_error=0.01, threads=threads),
     "denoise": lambda threads: sbb.denoise(pcm(40_000, 3), 4000, threads=threads),
+    "denoise mono": lambda threads: sbb.denoise(X[:, 0], 4000, threads=threads),
+    "denoise many": lambda threads: sbb.denoise(pcm(20_000, 8), 2000, sigma=0.01, threads=threads),
+    "denoise bounded": lambda threads: sbb.denoise(X, 8000, latency_ms=32, threads=threads),
+    "denoise, keeping hum": lambda threads: sbb.denoise(X[:, 0], 4000, latency_ms=90, hum=False, threads=threads),
+    "fast routes": lambda threads: sbb.encode(measurement(40_000), 100, max_error=0.01, preset="fast", threads=threads),
 }
 
 

@@ -59,14 +59,14 @@ def partitions(total, d, start=0, left=0):
                 )
 
 
-def burg_continuation(history, order, count):
-    peak = np.abs(history).max()
-    forward, backward, taps = history / peak, history / peak, np.zeros(0)
+def burg_continuation(history, order, count, stride=1):
+    peak, fitted = np.abs(history).max(), history[len(history) % stride + stride - 1 :: stride]
+    forward, backward, taps = fitted / peak, fitted / peak, np.zeros(0)
     for _ in range(order):
         f, b = forward[1:], backward[:-1]
-        k = -2 * f @ b / (f @ f + b @ b + 1e-10 * len(history))
+        k = -2 * f @ b / (f @ f + b @ b + 1e-10 * len(fitted))
         forward, backward, taps = f + k * b, b + k * f, np.append(taps + k * taps[::-1], k)
     x = list(history)
     for _ in range(count):
-        x.append(np.clip(-taps @ x[: -order - 1 : -1], -peak, peak))
+        x.append(np.clip(-taps @ x[-stride : -order * stride - 1 : -stride], -peak, peak))
     return np.array(x[len(history) :])

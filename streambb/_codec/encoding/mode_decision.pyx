@@ -27,7 +27,7 @@ cdef int64_t SURE_AFTER = 16384, WAIT = 7 * 16384
 cdef int MOST_WAITS = 4  # in lossless mode, each clear win lengthens the next wait, up to this many times WAIT
 # A hasty decision keeps whichever modes lead after this many samples. It tries again after a wait, which doubles up to
 # the longest for as long as the modes stay the same.
-cdef int64_t HASTY_AFTER = 1024, HASTY_WAIT = 16384, LONGEST_HASTY_WAIT = 8 * 16384
+cdef int64_t HASTY_AFTER = 1024, HASTY_WAIT = 16384, LONGEST_HASTY_WAIT = 4 * 16384
 
 
 cdef class ModeDecision:
