@@ -176,7 +176,13 @@ class Meter(AnalysisStream[list[Reading]]):
 
     def _start(self) -> None:
         self._search = new_search(
-            self._dictionary, self._scorer, self._channels, latency=self._latency, thorough=True, pool=self._pool
+            self._dictionary,
+            self._scorer,
+            self._channels,
+            latency=self._latency,
+            thorough=True,
+            pool=self._pool,
+            hasty=True,
         )
         held = self._search.max_held + SLICE
         self._reader = Reader(self._rate, self._channels, self._span, self._latency, held, self._sensitivity)
