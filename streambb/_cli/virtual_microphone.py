@@ -90,7 +90,11 @@ def _load(rate: float, channels: int) -> None:
     form = ("format=float32le", f"rate={round(rate)}", f"channels={channels}")
     if SINK not in _numbers("sinks"):
         described = "sink_properties=\"device.description='streambb (feeds its microphone)'\""
-        _pactl("load-module", "module-null-sink", f"sink_name={SINK}", *form, described)
+        sink = ("load-module", "module-null-sink", f"sink_name={SINK}", *form, described)
+        try:
+            _pactl(*sink, "norewinds=1")  # or the idle sink works in blocks of 2 s, and our first sound is dropped
+        except DeviceError:  # an old PulseAudio lacks the option
+            _pactl(*sink)
     if SOURCE not in _numbers("sources"):
         names = (f"master={SINK}.monitor", f"source_name={SOURCE}")
         described = f"source_properties=\"device.description='{DESCRIPTION}'\""

@@ -1,5 +1,6 @@
 """Another program records from the virtual microphone, under each sound server."""
 
+import re
 import signal
 import subprocess
 
@@ -60,6 +61,11 @@ def test_the_cleaned_sound_is_there_until_the_end(server, tmp_path):
     process.send_signal(signal.SIGINT)
     assert process.wait(10) == 0
     eventually(lambda: (server.names("sources"), server.names("sinks")) == before)
+
+
+def test_the_first_seconds_are_not_dropped(server):
+    report = run(*OPTIONS, "--duration", 3, env=server.environment).err
+    assert int(re.search(r"(\d+) frames dropped", report)[1]) < RATE // 2
 
 
 def test_a_source_left_by_a_crash_is_reused_even_if_it_is_now_the_default(server, tmp_path):
