@@ -30,7 +30,7 @@ cdef class Chain:
     cdef Ring waiting  # the input that the processor still holds, for the bypass
     cdef int64_t held
     cdef double share  # of the processor's output in what is played
-    cdef Processor owned  # keeps `wanted` alive
+    cdef Processor owned, retired  # they keep `wanted` and `used` alive
     cdef int64_t used  # the address of the processor that last worked
 
     # Shared.

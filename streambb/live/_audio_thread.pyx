@@ -86,6 +86,10 @@ cdef class Chain:
                 nap()
         if self.owned is not None:
             self.owned.lent = False
+            # The audio thread tells processors apart by address. So the one that it ran last must stay alive, or a new
+            # one could get the same address.
+            if load(&self.used) == <int64_t><size_t><void *>self.owned:
+                self.retired = self.owned
         self.owned = processor
 
     cdef void work(self, double now) noexcept nogil:
@@ -103,7 +107,8 @@ cdef class Chain:
         cdef double *finished = &self.finished[0, 0]
         cdef Py_ssize_t count, made
         if address != self.used:  # the frames that the old processor held are lost, so silence takes their place
-            made, self.used, self.held = self.held, address, 0
+            made, self.held = self.held, 0
+            store(&self.used, address)
             memset(finished, 0, made * self.channels * sizeof(double))
             self.send(finished, made, now)
         while load(&self.wanted) == address:

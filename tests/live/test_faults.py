@@ -210,12 +210,14 @@ def test_in_whichever_thread_a_processor_runs_it_gets_the_duration_and_gives_its
     assert np.array_equal(made, np.concatenate([fresh.push(heard), fresh.flush()]))
 
 
-def test_a_denoiser_can_be_reset_and_left_while_its_callback_runs(duplex):
+@pytest.mark.parametrize(("generation", "frames"), [(0, 20_000), (2, 200_000)])
+def test_a_denoiser_can_be_reset_and_left_while_its_callback_runs(duplex, generation, frames):
+    """A full collection holds the callback up, so that several resets can come between two of its calls."""
     with live.process(sbb.Denoiser) as session:
         for _ in session:
             session.processor.reset()
-            gc.collect(0)
-            if session.status.frames > 20_000:
+            gc.collect(generation)
+            if session.status.frames > frames:
                 break
     assert len(session.processor.push(np.zeros(4000))) > 2000
 
